@@ -1,0 +1,1 @@
+"""Match photographs, point clouds and graphs with FastPFP."""

@@ -1,0 +1,72 @@
+"""What the readers produce and the pipelines consume: an image, a cloud or a graph."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+Kind = Literal["image", "cloud", "graph"]
+T = TypeVar("T")
+
+
+class Memo:
+    """The last few things derived from one input, so that moving a slider does not derive them again."""
+
+    _CAPACITY = 6
+
+    def __init__(self) -> None:
+        self._values: OrderedDict[Hashable, Any] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._values:
+                self._values.move_to_end(key)
+                return self._values[key]
+        value = compute()  # outside the lock: it may be slow, or use the memo itself
+        with self._lock:
+            self._values[key] = value
+            while len(self._values) > self._CAPACITY:
+                self._values.popitem(last=False)
+        return value
+
+    def __reduce__(self) -> tuple[type[Memo], tuple[()]]:
+        return Memo, ()  # a copy sent to a worker starts empty
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Named:
+    name: str
+    notices: tuple[str, ...] = ()  # what the user should know about how the file was read
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Image(_Named):
+    kind: ClassVar[Kind] = "image"
+    pixels: np.ndarray  # upright uint8, (h, w) or (h, w, 3) RGB
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cloud(_Named):
+    kind: ClassVar[Kind] = "cloud"
+    points: np.ndarray  # finite float64, (n, 2) or (n, 3)
+    rows: np.ndarray  # each point's row in the user's input; has gaps where NaN points were skipped
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Graph(_Named):
+    """A graph as `read_graph` returns it: `adjacency[i, j]` weighs the edge from `labels[i]` to `labels[j]`."""
+
+    kind: ClassVar[Kind] = "graph"
+    adjacency: sparse.csr_array  # float64; symmetric unless the graph is directed
+    labels: list[Hashable]
+
+
+Input = Image | Cloud | Graph

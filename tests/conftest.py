@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+def unavailable(reason):
+    """Skips on a developer's machine; fails where everything is meant to be present."""
+    if os.environ.get("PFP_REQUIRE_ALL"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public research data."""
+    folder = os.environ.get("PFP_DATA")
+    if not folder or not Path(folder).is_dir():
+        unavailable("PFP_DATA does not name the folder of research data")
+    return Path(folder).resolve()
