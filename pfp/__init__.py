@@ -1,1 +1,21 @@
-"""Match photographs, point clouds and graphs with FastPFP."""
+"""Match photographs, point clouds and graphs with FastPFP. Only the names in `__all__` are public."""
+
+from pfp._api import match_clouds, match_graphs, match_images
+from pfp._errors import InputError
+from pfp._io import read_cloud, read_graph, read_image
+from pfp._result import Match
+from pfp._solvers import Iteration, Solution, solve
+
+__all__ = [
+    "InputError",
+    "Iteration",
+    "Match",
+    "Solution",
+    "match_clouds",
+    "match_graphs",
+    "match_images",
+    "read_cloud",
+    "read_graph",
+    "read_image",
+    "solve",
+]

@@ -1,0 +1,1 @@
+"""Built-in pairs with known answers."""

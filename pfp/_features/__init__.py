@@ -1,0 +1,1 @@
+"""Images and clouds → nodes and descriptors."""

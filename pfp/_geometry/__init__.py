@@ -1,0 +1,1 @@
+"""Pairs → checked pairs and a transform."""

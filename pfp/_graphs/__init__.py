@@ -1,0 +1,1 @@
+"""Nodes → the matrices A, B and K."""

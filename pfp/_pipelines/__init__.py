@@ -1,0 +1,1 @@
+"""Inputs → a Match, in short functions that read as the steps."""

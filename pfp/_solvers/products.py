@@ -1,0 +1,82 @@
+"""The product L X R, by the cheapest route that the three matrices allow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pfp._jit import kernel
+
+Matrix = np.ndarray | sparse.csr_array
+
+_SPARSE_BELOW = 0.12  # share of non-zeros in X under which skipping the zeros beats BLAS
+_BLOCK = 2048  # columns multiplied at a time, so that no second n × m buffer is needed
+
+
+@dataclass(frozen=True)
+class LowRank:
+    """A symmetric matrix stood in for by its leading eigenpairs: vectors · diag(values) · vectorsᵀ."""
+
+    vectors: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, A: np.ndarray, rank: int) -> LowRank:
+        """Randomised subspace iteration, which suits the quickly falling spectra of distance matrices."""
+        basis = np.random.default_rng(0).standard_normal((len(A), rank + 16), dtype=np.float32)
+        for _ in range(2):
+            basis = np.linalg.qr(A @ basis).Q
+        values, vectors = np.linalg.eigh(basis.T @ (A @ basis))
+        leading = np.argsort(-np.abs(values))[:rank]
+        return cls(basis @ vectors[:, leading], values[leading])
+
+
+@kernel
+def _multiply_skipping_zeros(X: np.ndarray, R: np.ndarray, out: np.ndarray) -> None:
+    used = np.empty(X.shape[1], np.int64)
+    for i in range(X.shape[0]):
+        x, row, count = X[i], out[i], 0
+        for j in range(x.size):
+            used[count] = j
+            count += x[j] != 0
+        row[:] = 0
+        for k in range(0, count - 3, 4):  # four rows of R for each pass over the output
+            a, b, c, d = used[k], used[k + 1], used[k + 2], used[k + 3]
+            xa, xb, xc, xd, Ra, Rb, Rc, Rd = x[a], x[b], x[c], x[d], R[a], R[b], R[c], R[d]
+            for j in range(row.size):
+                row[j] += xa * Ra[j] + xb * Rb[j] + xc * Rc[j] + xd * Rd[j]
+        for k in range(count - count % 4, count):
+            xa, Ra = x[used[k]], R[used[k]]
+            for j in range(row.size):
+                row[j] += xa * Ra[j]
+
+
+def _is_sparse(X: np.ndarray) -> bool:
+    sample = X[:: max(1, len(X) // 64)]
+    return bool(np.count_nonzero(sample) < _SPARSE_BELOW * sample.size)
+
+
+def _is_flat(X: np.ndarray) -> bool:
+    return bool(np.ptp(X[0]) == 0 and X.min() == X.max())
+
+
+def sandwich(L: Matrix | LowRank, X: np.ndarray, R: Matrix | LowRank, out: np.ndarray) -> np.ndarray:
+    """L X R, written to `out`."""
+    if isinstance(L, LowRank) or isinstance(R, LowRank):
+        assert isinstance(L, LowRank) and isinstance(R, LowRank)
+        core = L.values[:, None] * (L.vectors.T @ X @ R.vectors) * R.values
+        return np.matmul(L.vectors @ core, R.vectors.T, out=out)
+    if _is_flat(X):  # the usual start: only the degrees matter
+        return np.multiply.outer(L.sum(axis=1) * X[0, 0], R.sum(axis=0), out=out)
+    if not isinstance(R, np.ndarray):
+        for top in range(0, len(X), 64):  # few enough rows that SciPy's transposed copy stays in cache
+            out[top : top + 64] = X[top : top + 64] @ R
+    elif _is_sparse(X):
+        _multiply_skipping_zeros(X, R, out)
+    else:
+        np.matmul(X, R, out=out)
+    for left in range(0, out.shape[1], _BLOCK):
+        out[:, left : left + _BLOCK] = L @ out[:, left : left + _BLOCK]
+    return out
