@@ -1,0 +1,1 @@
+"""Arrays in memory and in NPY, NPZ and MAT files."""

@@ -1,0 +1,1 @@
+"""Cloud and mesh formats to points, in the file's own order."""

@@ -1,0 +1,1 @@
+"""Graph formats to an adjacency matrix with labels."""

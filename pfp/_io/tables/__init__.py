@@ -1,0 +1,1 @@
+"""Text tables as people save them, read as points, edges, a matrix or records."""

@@ -1,0 +1,183 @@
+"""A table as an edge list."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, compress
+
+import numpy as np
+
+from pfp._errors import InputError
+from pfp._io.graphs.building import Edges, from_edges
+from pfp._io.limits import require_graph, require_memory
+from pfp._io.numbers import parse_numbers, split_cells
+from pfp._io.reading import Network
+from pfp._io.refusals import counted, quoted
+from pfp._io.tables.header import is_value
+from pfp._io.tables.lines import cell_text
+from pfp._io.tables.names import could_be_weight, end_columns, is_index, weight_column
+from pfp._io.tables.table import Table
+
+_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
+_SAYS_DIRECTED = re.compile(r"(directed graph|asym)\b", re.IGNORECASE)  # SNAP's and KONECT's first lines
+
+
+def end_positions(table: Table) -> list[int]:
+    """The columns of each edge's source and target."""
+    if named := end_columns(table.header):
+        return named
+    columns = [column for column in range(max(map(len, table.sample))) if table.sampled(column)]
+    if len(columns) < 2:
+        raise InputError(
+            f"not a cloud or a graph, whose rows have at least two values: {table.place(0)} "
+            f"is {quoted(table.rows[0])}"
+        )
+    if len(columns) > 2 and table.counts_rows(columns[0]):
+        named_so = bool(table.header) and is_index(table.header[columns[0]])
+        if named_so or not (table.is_numeric(columns[1]) or table.is_numeric(columns[2])):
+            return columns[1:3]
+    return columns[:2]
+
+
+def table_edges(table: Table) -> Network:
+    require_graph(0, len(table.rows))
+    table = _without_total(_without_size_line(table))
+    ends = end_positions(table)
+    _check_widths(table)
+    weight, kind = _weight_position(table, ends), _direction_position(table)
+    sources, targets, weights, kinds = _columns(table, [*ends, weight, kind])
+
+    labels = _in_order(sources, targets)
+    is_edge = [bool(source and target) for source, target in zip(sources, targets, strict=True)]
+    _note_doubts(table, sources, targets, is_edge, len(labels))
+    position = {label: index for index, label in enumerate(labels)}
+    first, second = (list(map(position.__getitem__, compress(end, is_edge))) for end in (sources, targets))
+    values = _weights(table, weights, weight)[is_edge] if weight is not None and any(weights) else None
+    directed: list[bool] | bool | None = None
+    if kind is not None:
+        directed = [cell.lower() == "directed" for cell in compress(kinds, is_edge)]
+    elif any(map(_SAYS_DIRECTED.match, table.remarks)):
+        directed = True
+    return from_edges(Edges(labels, first, second, values, directed), table.reading)
+
+
+def _without_size_line(table: Table) -> Table:
+    """Drops a first line `nodes edges`, or `nodes nodes edges`, if both numbers are right."""
+    first = table.cells(0)
+    is_sizes = len(first) in (2, 3) and all(map(str.isdecimal, first)) and len(set(first[:-1])) == 1
+    if table.header or not is_sizes or len(table.rows) < 2 or int(first[-1]) != len(table.rows) - 1:
+        return table
+    rest = replace(table, rows=table.rows[1:])
+    nodes = set(chain(*_columns(rest, [0, 1])))
+    # In a list numbered from 1, such a line could as well be an edge between the last nodes.
+    if int(first[0]) != len(nodes) or (len(first) == rest.width and nodes >= set(first[:2])):
+        return table
+    table.reading.warn(f"the first line, {quoted(table.rows[0])}, was read as the numbers of nodes and edges")
+    return rest
+
+
+def _without_total(table: Table) -> Table:
+    last = table.cells(-1)
+    is_total = last[0].lower().rstrip(":") in ("total", "sum") and len(last) > 2 and not last[1]
+    return table.without_footer() if is_total else table
+
+
+def _check_widths(table: Table) -> None:
+    """A name with an unquoted separator in it would become two nodes."""
+    expected = len(table.header) if table.header else table.width
+    for row in np.flatnonzero(table.widths > expected):
+        cells = table.cells(row)
+        only_adds_weight = len(cells) == 3 and is_value(cells[2]) and not (table.header and table.separator)
+        if len(cells) > expected and not only_adds_weight:
+            raise InputError(
+                f"{table.place(row)} has {len(cells)} values where {expected} are expected; "
+                "put names that hold the separator in quotes"
+            )
+
+
+def _weight_position(table: Table, ends: list[int]) -> int | None:
+    if not table.header or len(table.header) == 2:
+        column = ends[1] + 1
+        if any(map(is_value, table.sampled(column))) or not table.sampled(column):
+            if table.width > column + 1:
+                table.reading.note(f"column {column + 1} was read as the weight, and later ones were ignored")
+            return column
+        if len(table.sampled(column)) < len(table.sample):
+            raise InputError(
+                "some rows have a third word that is not a weight; put names with spaces in quotes"
+            )
+        table.reading.warn(f"only columns {ends[0] + 1} and {ends[1] + 1} were read, as each edge's ends")
+        return None
+    others = [column for column in range(len(table.header)) if column not in ends]
+    named = weight_column(table.header, others)
+    if named is not None:
+        return named
+    numeric = [column for column in others if table.is_numeric(column) and column > ends[1]]
+    if len(numeric) == 1 and could_be_weight(table.header[numeric[0]]):
+        table.reading.note(f"the column {quoted(table.header[numeric[0]])} was read as the weight")
+        return numeric[0]
+    if numeric:
+        table.reading.note('read without weights; to use a column as the weight, name it "weight"')
+    return None
+
+
+def _direction_position(table: Table) -> int | None:
+    """Gephi's Type column."""
+    for column in range(2, len(table.header)):
+        kinds = {cell.lower() for cell in table.sampled(column)}
+        if kinds and kinds <= {"directed", "undirected"}:
+            return column
+    return None
+
+
+def _columns(table: Table, wanted: Sequence[int | None]) -> list[list[str]]:
+    """Whole columns as text, with "" where a row is too short; an absent column is an empty list."""
+    require_memory(len(table.text) + 100 * int(table.widths.sum()), "reading the edge list")
+    width, separator = int(table.widths.max()), table.separator
+    if '"' not in table.text and table.widths.min() == width:
+        flat = (separator or " ").join(table.rows).split(separator)
+        return [[] if c is None or c >= width else list(map(str.strip, flat[c::width])) for c in wanted]
+    rows = list(split_cells(table.rows, separator))
+    return [[] if c is None else [cell_text(row[c]) if c < len(row) else "" for row in rows] for c in wanted]
+
+
+def _in_order(sources: list[str], targets: list[str]) -> list[str]:
+    """Numbered nodes go by number, so that node 5 of 0..n is row 5; named ones as they first appear."""
+    labels = dict.fromkeys(chain.from_iterable(zip(sources, targets, strict=True)))
+    labels.pop("", None)
+    return sorted(labels, key=int) if all(map(_PLAIN_INTEGER.fullmatch, labels)) else list(labels)
+
+
+def _weights(table: Table, cells: list[str], column: int) -> np.ndarray:
+    filled = [cell or "1" for cell in cells]
+    values = parse_numbers(filled, [0], table.place, "\x1f", table.decimal([column]))[:, 0]
+    for row in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise InputError(
+            f"{table.place(row)} has the weight {quoted(cells[row])}; give a number, or leave it empty"
+        )
+    return values
+
+
+def _note_doubts(
+    table: Table, sources: list[str], targets: list[str], is_edge: list[bool], nodes: int
+) -> None:
+    note = table.reading.note
+    if lone := is_edge.count(False):
+        row = is_edge.index(False)
+        note(
+            f"{counted(lone, 'row')} with one name, such as {quoted(sources[row] or targets[row])}: read as nodes"
+        )
+    if table.count is not None and table.count not in (len(table.rows), nodes):
+        table.reading.warn(
+            f"ignored the number {table.count:,} above the rows, which counts neither edges nor nodes"
+        )
+    if table.header and not end_columns(table.header):
+        note(f"the row {quoted(' '.join(table.header))} was read as the header")
+    elif not table.header and len(sources) > 2 and not is_value(sources[0]):
+        first = (sources[0], targets[0])
+        if all(sources.count(name) + targets.count(name) == 1 for name in first):
+            note(
+                f"the first row, {quoted(table.rows[0])}, was read as an edge; a header should be source, target"
+            )

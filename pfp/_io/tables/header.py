@@ -1,0 +1,158 @@
+"""Finding where a table's data starts, and what stands above it: titles, a count, a header."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pfp._io.numbers import is_missing
+from pfp._io.tables.dialect import either_number
+from pfp._io.tables.names import (
+    axis_columns,
+    end_columns,
+    is_index,
+    is_numbered_pair,
+    weight_column,
+    words_of,
+)
+
+Row = list[str]  # trimmed cells, without the empty ones at the end
+_WIDEST = 40  # cells of a row that are enough to judge by
+
+
+class Top(NamedTuple):
+    start: int  # the first row of data
+    header_row: int | None
+
+
+def is_value(cell: str) -> bool:
+    """A number that is really there, as against a word or a gap."""
+    number = either_number(cell)
+    return number is not None and not math.isnan(number)
+
+
+def is_word(cell: str) -> bool:
+    return either_number(cell) is None
+
+
+def find_top(head: Sequence[Row], sample: Sequence[Row], total: int) -> Top:
+    """`head` is the first rows, `sample` is spread over all `total` of them."""
+    for index, row in enumerate(head):
+        below = head[index + 1 :]
+        if names_columns(row, below) or _names_the_rows(row, below, total - index - 1):
+            has_units = bool(below) and bool(axis_columns(row)) and _is_units_row(below[0])
+            return Top(index + 1 + has_units, index)
+        if sum(map(is_value, row[:_WIDEST])) >= max(3, len(row[:_WIDEST]) - 1):
+            break
+    typical = _typical_shape(sample)
+    for index, row in enumerate(head):
+        others = [other for other in [*head[index + 1 :], *sample] if other != row]
+        if _is_data(row, typical, others, total - index - 1):
+            if _is_generic_header(row, others):
+                return Top(index + 1, index)
+            above = head[index - 1] if index else []
+            is_header = len(above) >= max(2, len(row) - 1) and not all(map(is_value, above))
+            return Top(index, index - 1 if is_header else None)
+    return Top(0, None)
+
+
+def names_columns(row: Row, below: Sequence[Row]) -> bool:
+    """True for x y z, or source and target; not where those are nodes, nor for a title that mentions them."""
+    if not below or len(row) > 1000:
+        return False
+    widest = max(map(len, below))
+    if axes := axis_columns(row):
+        numeric = sum(len(r) > max(axes[:2]) and not any(is_word(r[a]) for a in axes[:2]) for r in below)
+        plausible = len(row) <= widest or not any(axis_columns(other) for other in below[:3])
+        return plausible and numeric >= len(below) / 2 and not any(map(is_value, row))
+    ends = end_columns(row)
+    if not ends or any(end_columns(other) for other in below[:1] if other != row):
+        return False
+    recurs = any(row[end] in other for end in ends for other in below if other != row)
+    return not any(map(is_value, row)) and (not recurs or row[ends[0]].lower() in ("source", "from"))
+
+
+def _names_the_rows(row: Row, below: Sequence[Row], remaining: int) -> bool:
+    """A matrix's header repeats its first column. Numbers alone do not count: a symmetric matrix has those."""
+    if remaining < 2 or not below or len(row) not in (remaining, remaining + 1):
+        return False
+    names = row[-remaining:]
+    if len(row) > remaining and is_value(row[0]):
+        return False
+    first_cells = [other[0] for other in below]
+    numeric = all(not is_word(cell) for other in below[:5] for cell in other[1:_WIDEST])
+    wide_enough = len(row) > remaining or max(map(len, below)) > remaining
+    return numeric and wide_enough and len(set(first_cells)) == len(below) and set(first_cells) <= set(names)
+
+
+def _is_units_row(row: Row) -> bool:
+    return not any(character.isdigit() for cell in row for character in cell) and not all(
+        map(is_missing, row)
+    )
+
+
+def _shape(row: Row) -> tuple[int, tuple[bool, ...]]:
+    return len(row), tuple(map(is_word, row[:_WIDEST]))
+
+
+def _typical_shape(sample: Sequence[Row]) -> tuple[int, tuple[bool, ...]]:
+    """The commonest width and pattern of words; among equals, that of the later rows."""
+    rows = [row for row in sample if len(row) > 1] or sample
+    numeric = [row for row in rows if len(row) > 2 and not any(map(is_word, row[:_WIDEST]))]
+    return Counter(map(_shape, reversed(numeric if len(numeric) > 2 else rows))).most_common(1)[0][0]
+
+
+def _is_data(row: Row, typical: tuple[int, tuple[bool, ...]], others: list[Row], remaining: int) -> bool:
+    width, words = typical
+    own = _shape(row)[1]
+    if len(row) == 1 and row[0].isdecimal():  # a count, unless nodes are listed one to a line
+        return any(len(other) == 1 and other[0].isdecimal() for other in others[:1]) and width <= 3
+    if not any(own):
+        return not _is_size_line(row, width, others, remaining) and not _is_column_numbering(row, others)
+    if len(row) == width and (own == words or any(map(is_value, row[:_WIDEST]))):
+        return True
+    if len(row) > max(map(len, others), default=0):
+        return False
+    if any(is_word(cell) and cell in other[:2] for cell in row[:2] for other in others):
+        return True  # it names a node that other rows name too
+    if len(row) == 1:
+        return (
+            all(words[:2])
+            and " " not in row[0]
+            and not (others and _is_generic_header(others[0], others[1:]))
+        )
+    return own == words[: len(own)] and any(len(other) == len(row) for other in others)
+
+
+def _is_size_line(row: Row, width: int, others: list[Row], remaining: int) -> bool:
+    """Such as `500 3` above 500 rows of three numbers."""
+    return row == [str(remaining), str(width)] and (width != 2 or _has_fractions(others))
+
+
+def _is_column_numbering(row: Row, others: list[Row]) -> bool:
+    """The header that pandas gives columns without names: 0,1,2 or, with an index, ,0,1,2."""
+    numbers = row[1:] if row[0] == "" else row
+    if len(numbers) < 2 or numbers != [str(n) for n in range(len(numbers))]:
+        return False
+    return all(other[0] for other in others) if row[0] == "" else _has_fractions(others, everywhere=True)
+
+
+def _has_fractions(rows: list[Row], everywhere: bool = False) -> bool:
+    marked = ["." in cell or "," in cell for row in rows for cell in row[:2]]
+    return bool(marked) and (all(marked) if everywhere else any(marked))
+
+
+def _is_generic_header(row: Row, others: list[Row]) -> bool:
+    """Above names, a header is only known by its own: node1 and node2, or anything followed by weight."""
+    if len(row) < 2 or any(map(is_value, row)):
+        return False
+    names = [name for name in row if name] if row[0] == "" or is_index(row[0]) else row
+    if row[0] == "" and all(other[0].isdecimal() for other in others):
+        return True
+    if len(row) > 2 and weight_column(row, range(2, len(row))) is not None:
+        return not any(cell in other for cell in row[2:] for other in others)
+    stem = words_of(row[0])[:1]
+    used = any(cell in row[:2] or words_of(cell)[:1] == stem for other in others for cell in other[:2])
+    return len(names) > 1 and is_numbered_pair(*names[:2]) and not used

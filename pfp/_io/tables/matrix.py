@@ -1,0 +1,86 @@
+"""A table as an adjacency matrix, with or without names along its edges."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pfp._errors import InputError
+from pfp._io.graphs.building import from_matrix, require_dense_matrix
+from pfp._io.numbers import split_cells
+from pfp._io.reading import Network
+from pfp._io.refusals import quoted
+from pfp._io.tables.header import is_word
+from pfp._io.tables.lines import cell_text
+from pfp._io.tables.table import Table
+
+
+class Square(NamedTuple):
+    table: Table  # one row to a node
+    has_row_names: bool
+
+    @property
+    def columns(self) -> range:
+        return range(self.has_row_names, self.has_row_names + len(self.table.rows))
+
+
+def find_square(table: Table) -> Square | None:
+    width = max(len(table.header), *map(len, table.sample))
+    rows = len(table.rows)
+    if not table.header and rows == width + 1 and width > 2:
+        names = table.cells(0)
+        if len(set(names)) == width and not any("." in name and not is_word(name) for name in names):
+            table, rows = replace(table, header=names, rows=table.rows[1:]), rows - 1
+    has_row_names = width == rows + 1
+    if width != rows + has_row_names or rows < 2:
+        return None
+    if has_row_names and not table.header and table.is_numeric(0) and not table.counts_rows(0):
+        return None
+    mostly_numbers = all(
+        table.is_numeric(c) or not table.sampled(c) for c in range(has_row_names, width)[:10]
+    )
+    return Square(table, has_row_names) if mostly_numbers else None
+
+
+def table_matrix(table: Table) -> Network:
+    if table.width > 24:
+        require_dense_matrix(table.width - 1)
+    square = find_square(table) or find_square(table.without_footer())
+    if square is None:
+        raise InputError(
+            f"an adjacency matrix must be a square of numbers, but this table has {len(table.rows):,} rows "
+            f"and {table.width:,} columns"
+        )
+    table, size = square.table, len(square.table.rows)
+    require_dense_matrix(size)
+    for row in np.flatnonzero(table.widths > square.columns.stop):
+        if len(table.cells(row)) > square.columns.stop:
+            raise InputError(f"{table.place(row)} has more values than the matrix has columns")
+    values = table.numbers(square.columns)
+    if (gaps := np.isnan(values)).any():
+        table.reading.warn(f"{int(gaps.sum()):,} empty or NaN cells were read as no edge")
+        values[gaps] = 0
+
+    across = table.header[-size:] if len(table.header) >= size else []
+    down = (
+        [cell_text(cells[0]) for cells in split_cells(table.rows, table.separator)]
+        if square.has_row_names
+        else []
+    )
+    if across and down and across != down:
+        values = _columns_in_row_order(values, across, down, table)
+    return from_matrix(values, down or across or None, table.reading)
+
+
+def _columns_in_row_order(values: np.ndarray, across: list[str], down: list[str], table: Table) -> np.ndarray:
+    if sorted(across) == sorted(down) and len(set(down)) == len(down):
+        position = {name: column for column, name in enumerate(across)}
+        return values[:, [position[name] for name in down]]
+    row, column = next(pair for pair in zip(down, across, strict=True) if pair[0] != pair[1])
+    table.reading.warn(
+        f"rows and columns are named differently ({quoted(row)}, {quoted(column)}); "
+        "they were taken to be the same nodes in the same order"
+    )
+    return values

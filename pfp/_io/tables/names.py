@@ -1,0 +1,128 @@
+"""What column names mean, in the many ways they are spelled."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]|\{.*?\}")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+_UNITS = _words("in m mm cm km um µm μm nm px pixel pixels ft inch deg meter meters metre metres microns")
+_POSITION = _words("pos position coord coords coordinate coordinates point points pt axis location value")
+_NOT_POSITION = _words(
+    "n normal normals norm nor v vel velocity d delta err error sd std sigma scale size rot"
+)
+_AXIS_SYNONYMS = (
+    _words("easting east longitude lon long lng"),
+    _words("northing north latitude lat"),
+    _words("elevation elev altitude alt height depth"),
+)
+_ENDS = (
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("source", "sink"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("from", "to"),
+    ("origin", "destination"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("parent", "child"),
+    ("pre", "post"),
+    ("tail", "head"),
+    ("quelle", "ziel"),
+    ("von", "nach"),
+    ("source", "cible"),
+    ("origen", "destino"),
+)
+_NODE = _words("node vertex id name label protein gene interactor user person character author actor neuron")
+_WEIGHT = _words(
+    "weight weights w value strength count cost score distance length capacity gewicht poids peso"
+)
+_NOT_WEIGHT = _words("time timestamp date year id key index type layer class group")
+_INDEX = _words("id ids index idx no nr num number name label point pt row unnamed landmark vertex node")
+_EXTRA = _words("r g b red green blue alpha rgb rgba intensity nx ny nz normal time timestamp class frame")
+
+
+def words_of(name: str) -> list[str]:
+    """`Pos_X (mm)` and `posX` both give pos, x."""
+    return [word.lower() for word in _WORD.findall(_BRACKETED.sub(" ", name[:100]))]
+
+
+def axis_columns(header: Sequence[str]) -> list[int]:
+    """The columns named as x, y and perhaps z; empty if there are none."""
+    groups: dict[tuple[str, ...], dict[str, int]] = {}
+    named = [words_of(name) for name in header]
+    for column, words in enumerate(named):
+        if len(words) == 1 and words[0][:1] in "xyz" and words[0][1:] in _POSITION | _UNITS:
+            words = [words[0][0]]
+        elif len(words) == 2 and words[0] == "points" and words[1] in ("0", "1", "2"):  # ParaView
+            words = ["xyz"[int(words[1])]]
+        axes = [word for word in words if word in ("x", "y", "z")]
+        rest = tuple(word for word in words if word not in {*axes, *_UNITS, *_POSITION})
+        if len(axes) == 1 and not _NOT_POSITION.intersection(rest):
+            groups.setdefault(rest, {}).setdefault(axes[0], column)
+    synonyms = {
+        axis: column
+        for axis, known in zip("xyz", _AXIS_SYNONYMS, strict=True)
+        if (column := _first_named(named, known)) is not None
+    }
+    for group in [*(groups[rest] for rest in sorted(groups, key=len)), synonyms]:
+        if "x" in group and "y" in group:
+            z = group.get("z", groups.get((), {}).get("z", synonyms.get("z")))
+            return [group["x"], group["y"]] + ([] if z is None else [z])
+    return []
+
+
+def _first_named(named: Iterable[list[str]], known: frozenset[str]) -> int | None:
+    bare = ([word for word in words if word not in _UNITS] for words in named)
+    return next((column for column, words in enumerate(bare) if len(words) == 1 and words[0] in known), None)
+
+
+def end_columns(header: Sequence[str]) -> list[int]:
+    """The columns named as an edge's source and target; empty if there are none."""
+    bare = [" ".join(word for word in words_of(name) if word not in _NODE) for name in header]
+    for source, target in _ENDS:
+        if source in bare and target in bare:
+            return [bare.index(source), bare.index(target)]
+    return []
+
+
+def is_numbered_pair(first: str, second: str) -> bool:
+    """Such as node1 and node2, or u and v: column names, unless the nodes themselves are called so."""
+    a, b = words_of(first), words_of(second)
+    if (a, b) in ((["u"], ["v"]), (["i"], ["j"])):
+        return True
+    suffixes = (a[-1:], b[-1:]) in ((["1"], ["2"]), (["a"], ["b"]))
+    return suffixes and a[:-1] == b[:-1] and bool(_NODE.intersection(a))
+
+
+def weight_column(header: Sequence[str], candidates: Iterable[int]) -> int | None:
+    named = {column: set(words_of(header[column])) for column in candidates}
+    for known in ({"weight"}, _WEIGHT):
+        for column, words in named.items():
+            if words & known:
+                return column
+    return None
+
+
+def could_be_weight(name: str) -> bool:
+    return not is_index(name) and not _NOT_WEIGHT.intersection(words_of(name))
+
+
+def is_index(name: str) -> bool:
+    words = words_of(name)
+    return not words or words[0] == "unnamed" or words[-1] == "id" or set(words) <= _INDEX
+
+
+def is_extra(name: str) -> bool:
+    """Colour, normals and the like."""
+    return bool(_EXTRA.intersection(words_of(name)))

@@ -1,0 +1,128 @@
+"""A table as a point cloud."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pfp._errors import InputError
+from pfp._io.limits import require_points
+from pfp._io.refusals import quoted, require_complete
+from pfp._io.tables.header import is_value, is_word
+from pfp._io.tables.names import axis_columns, end_columns, is_extra, is_index
+from pfp._io.tables.table import Table
+
+_MOST_COLUMNS = 24
+
+
+def table_points(table: Table) -> np.ndarray:
+    if end_columns(table.header) and not axis_columns(table.header):
+        raise InputError("this is an edge list, not a point cloud: its columns are a source and a target")
+    table = _checked_against_count(_without_title(table).without_footer())
+    require_points(len(table.rows))
+    if len(table.rows) in (2, 3) and table.width > _MOST_COLUMNS:
+        table.reading.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
+        return table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T
+    columns = axis_columns(table.header) or _unnamed_axes(table)
+    _check_widths(table, columns)
+    points = table.numbers(columns)
+    if len(columns) == 3 and np.isnan(points[:, 2]).all() and not np.isnan(points).all():
+        table.reading.note("the z column is empty, so the points were read as 2-D")
+        return points[:, :2]
+    return points
+
+
+def _without_title(table: Table) -> Table:
+    """A title such as "Scan 12" can have as many words as the table has columns."""
+    first = table.cells(0)
+    has_word = any(
+        re.fullmatch(r"[^\W\d]+:?", c) and is_word(c) and table.is_numeric(i) for i, c in enumerate(first)
+    )
+    if (
+        table.header
+        or table.separator
+        or not has_word
+        or any(is_value(c) and not c.isdecimal() for c in first)
+    ):
+        return table
+    table.reading.warn(f"skipped the first line, {quoted(table.rows[0])}, as a title")
+    return replace(table, rows=table.rows[1:]) if len(table.rows) > 1 else table
+
+
+def _checked_against_count(table: Table) -> Table:
+    if table.count is None or table.count == len(table.rows):
+        return table
+    # A PTS file of several scans has a count above each.
+    rows, position, count = [], 0, table.count
+    while position + count < len(table.rows) and table.rows[position + count].strip().isdecimal():
+        rows += table.rows[position : position + count]
+        position, count = position + count + 1, int(table.rows[position + count])
+    rest = table.rows[position:]
+    require_complete(count, len(rest), "points")
+    if count < len(rest):
+        table.reading.note(f"the count above the rows is {count:,}, but all {len(rest):,} were read")
+    return replace(table, rows=rows + rest)
+
+
+def _unnamed_axes(table: Table) -> list[int]:
+    if table.width > _MOST_COLUMNS:
+        raise InputError(
+            f"a table of {table.width:,} columns is not a point cloud unless its header names x, y and z"
+        )
+    numeric = [column for column in range(table.width) if table.is_numeric(column)]
+    names = dict(enumerate(table.header))
+    kept = [c for c in numeric if c not in names or not _is_other_than_axis(names[c])]
+    columns = kept if len(kept) >= 2 else numeric
+    if len(columns) < 2:
+        raise InputError(
+            f"not a point cloud, which needs two or three columns of numbers: {table.place(0)} "
+            f"is {quoted(table.rows[0])}"
+        )
+    if len(columns) > 2 and _holds_ids(table, columns):
+        table.reading.warn("the first column was read as point numbers; if it is x, add a header x, y, z")
+        columns = columns[1:]
+    if len(columns) > 3 or columns[0] > 0 or table.header:
+        used = ", ".join(quoted(names[c]) if names.get(c) else str(c + 1) for c in columns[:3])
+        table.reading.note(f"columns {used} were read as the coordinates; name them x, y, z to choose others")
+    return columns[:3]
+
+
+def _is_other_than_axis(name: str) -> bool:
+    return (is_index(name) and not name.isdecimal()) or is_extra(name)
+
+
+def _holds_ids(table: Table, columns: list[int]) -> bool:
+    first, *others = columns
+    if not table.is_whole(first):
+        return False
+    fractional = not any(map(table.is_whole, others[:2]))
+    if table.counts_rows(first):
+        return fractional or len(others) in (3, 6) or len(table.rows) >= 10
+    ids = table.sampled(first)
+    return fractional and len(others) >= 3 and not table.is_whole(others[2]) and len(set(ids)) == len(ids)
+
+
+def _check_widths(table: Table, columns: list[int]) -> None:
+    """A cell too many or too few would put one coordinate in another's place."""
+    named = bool(table.header) and table.separator is not None
+    expected = max(len(table.header), table.width if len(columns) == 3 and not named else 0) or table.width
+    if not named and table.header and len(table.header) > table.width > max(columns):
+        expected = table.width
+    for row in np.flatnonzero(table.widths != expected):
+        cells = table.cells(row)
+        if named and len(cells) > expected and _are_unnamed_extras(table, cells):
+            continue
+        too_long = any(map(is_value, cells[expected:]))
+        too_short = table.widths[row] < expected and not named and table.is_numeric(len(cells))
+        if too_long or too_short:
+            raise InputError(
+                f"{table.place(row)} has {len(cells)} values where {expected} are expected: "
+                f"{quoted(table.rows[row])}"
+            )
+
+
+def _are_unnamed_extras(table: Table, cells: list[str]) -> bool:
+    """Columns beyond the header are harmless, unless they are the halves of numbers with decimal commas."""
+    return table.separator != "," or ("." in "".join(cells) and len(cells) == table.width)
