@@ -37,7 +37,7 @@ def array_content(source: Any, reading: Reading) -> Content:
 
 def _numeric(source: Any) -> np.ndarray:
     if np.ma.isMaskedArray(source) and source.dtype.kind in "biuf":
-        source = source.astype(np.float64).filled(np.nan)
+        source = np.ma.filled(source.astype(np.float64), np.nan)
     try:
         values = np.asarray(source)
     except ValueError:

@@ -73,7 +73,7 @@ def _parse_header(header: str) -> tuple[str, list[_Element]]:
     def dtype(name: str) -> np.dtype:
         if name not in _TYPES and not re.fullmatch(r"u?int(8|16|32|64)|float(16|32|64)", name):
             raise InputError(f"the PLY header has an unknown type, {quoted(name)}")
-        return np.dtype(_TYPES.get(name, name)).newbyteorder(order)
+        return np.dtype(order + np.dtype(_TYPES.get(name, name)).str[1:])
 
     for line in re.split(r"[\r\n]+", header.lower()):
         match line.split():

@@ -75,7 +75,7 @@ def from_matrix(matrix: Any, labels: Sequence[Hashable] | None, reading: Reading
             matrix.check_format()  # indices out of range would crash the conversion
     else:
         require_dense_matrix(size)
-        require_memory(48 * np.count_nonzero(matrix), f"a matrix of {size:,} nodes")
+        require_memory(48 * int(np.count_nonzero(matrix)), f"a matrix of {size:,} nodes")
         if matrix.dtype == np.float16 or not matrix.dtype.isnative:  # SciPy takes neither
             matrix = matrix.astype(np.float64)
     adjacency = sparse.csr_array(matrix, dtype=np.float64)

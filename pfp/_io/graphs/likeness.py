@@ -19,7 +19,7 @@ def looks_like_edges(ends: np.ndarray) -> bool:
     first, second = nodes[0::2], nodes[1::2]
     rows, count = len(ends), len(ids)
     links = sparse.csr_array((np.ones(rows), (first, second)), shape=(count, count))
-    loops = np.count_nonzero(links.diagonal())
+    loops = int(np.count_nonzero(links.diagonal()))
     is_full_grid = links.nnz == len(np.unique(first)) * len(np.unique(second)) and loops > 1
     if is_full_grid or links.nnz < 0.7 * rows or loops > max(1, 0.2 * links.nnz):
         return False

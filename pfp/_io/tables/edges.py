@@ -87,7 +87,7 @@ def _without_total(table: Table) -> Table:
 def _check_widths(table: Table) -> None:
     """A name with an unquoted separator in it would become two nodes."""
     expected = len(table.header) if table.header else table.width
-    for row in np.flatnonzero(table.widths > expected):
+    for row in np.flatnonzero(table.widths > expected).tolist():
         cells = table.cells(row)
         only_adds_weight = len(cells) == 3 and is_value(cells[2]) and not (table.header and table.separator)
         if len(cells) > expected and not only_adds_weight:
@@ -104,9 +104,10 @@ def _weight_position(table: Table, ends: list[int]) -> int | None:
             if table.width > column + 1:
                 table.reading.note(f"column {column + 1} was read as the weight, and later ones were ignored")
             return column
-        if len(table.sampled(column)) < len(table.sample):
+        if table.separator is None or len(table.sampled(column)) < len(table.sample):
             raise InputError(
-                "some rows have a third word that is not a weight; put names with spaces in quotes"
+                f"not an edge list: {quoted(table.sampled(column)[0])} stands where a weight should be; "
+                "put names with spaces in quotes, or add a header that names the source and target"
             )
         table.reading.warn(f"only columns {ends[0] + 1} and {ends[1] + 1} were read, as each edge's ends")
         return None
@@ -167,7 +168,7 @@ def _note_doubts(
     if lone := is_edge.count(False):
         row = is_edge.index(False)
         note(
-            f"{counted(lone, 'row')} with one name, such as {quoted(sources[row] or targets[row])}: read as nodes"
+            f"read {counted(lone, 'row')} with one name as nodes, from {quoted(sources[row] or targets[row])}"
         )
     if table.count is not None and table.count not in (len(table.rows), nodes):
         table.reading.warn(
@@ -178,6 +179,4 @@ def _note_doubts(
     elif not table.header and len(sources) > 2 and not is_value(sources[0]):
         first = (sources[0], targets[0])
         if all(sources.count(name) + targets.count(name) == 1 for name in first):
-            note(
-                f"the first row, {quoted(table.rows[0])}, was read as an edge; a header should be source, target"
-            )
+            note(f"the first row, {quoted(table.rows[0])}, was read as an edge; a header says source, target")

@@ -75,7 +75,7 @@ def names_columns(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _names_the_rows(row: Row, below: Sequence[Row], remaining: int) -> bool:
-    """A matrix's header repeats its first column. Numbers alone do not count: a symmetric matrix has those."""
+    """A matrix's header repeats its first column. So does a symmetric matrix's first row, corner and all."""
     if remaining < 2 or not below or len(row) not in (remaining, remaining + 1):
         return False
     names = row[-remaining:]

@@ -10,7 +10,7 @@ import numpy as np
 
 from pfp._errors import InputError
 from pfp._io.arrays.meaning import array_content
-from pfp._io.formats import CLOUD_TABLES, EDGE_TABLES
+from pfp._io.formats import CLOUD_TABLES, EDGE_TABLES, format_name
 from pfp._io.graphs.likeness import looks_like_adjacency, looks_like_edges
 from pfp._io.reading import Content, Guess, Network, Reading
 from pfp._io.tables.dialect import either_number
@@ -38,6 +38,10 @@ def table_content(text: str, extension: str, reading: Reading) -> Content:
     guess = cache(lambda: _guess(table, extension))
     if not axis_columns(table.header):
         end_positions(table)  # refuses a single column, which can be nothing
+
+    if format_name(extension) and not table.header and not table.is_numeric(1) and find_square(table) is None:
+        # Any few words are an edge list, so under another format's name they prove nothing.
+        raise InputError(f"it starts with {quoted(table.rows[0])}")
 
     def points() -> Any:
         if table.width > 3 and find_square(table) and guess() == Guess("matrix"):
@@ -71,12 +75,19 @@ def _graph(table: Table, guess: Guess) -> Network:
         raise InputError(
             "this is a point cloud, not a graph; to read it as one, set the kind (--kind) to edges"
         )
+    if not square and guess.kind == "cloud" and not table.header and _is_lopsided_matrix(table):
+        return table_matrix(table)  # to be refused as one
     as_matrix = guess.kind == "matrix" or (guess.kind == "cloud" and square and not _ends_are_whole(table))
     if square and not guess.sure:
         chosen, other = ("an adjacency matrix", "edges") if as_matrix else ("an edge list", "matrix")
         if not any("to override" in notice for notice in table.reading.notices):
             table.reading.note(f"read as {chosen}; to override, set the kind (--kind) to {other}")
     return table_matrix(table) if as_matrix else table_edges(table)
+
+
+def _is_lopsided_matrix(table: Table) -> bool:
+    only_flags = all(set(row) <= {"0", "1"} for row in table.sample)
+    return table.width > (2 if only_flags else 4)
 
 
 def _guess(table: Table, extension: str) -> Guess:

@@ -71,9 +71,9 @@ def axis_columns(header: Sequence[str]) -> list[int]:
         if len(axes) == 1 and not _NOT_POSITION.intersection(rest):
             groups.setdefault(rest, {}).setdefault(axes[0], column)
     synonyms = {
-        axis: column
+        axis: found
         for axis, known in zip("xyz", _AXIS_SYNONYMS, strict=True)
-        if (column := _first_named(named, known)) is not None
+        if (found := _first_named(named, known)) is not None
     }
     for group in [*(groups[rest] for rest in sorted(groups, key=len)), synonyms]:
         if "x" in group and "y" in group:

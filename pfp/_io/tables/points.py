@@ -110,7 +110,7 @@ def _check_widths(table: Table, columns: list[int]) -> None:
     expected = max(len(table.header), table.width if len(columns) == 3 and not named else 0) or table.width
     if not named and table.header and len(table.header) > table.width > max(columns):
         expected = table.width
-    for row in np.flatnonzero(table.widths != expected):
+    for row in np.flatnonzero(table.widths != expected).tolist():
         cells = table.cells(row)
         if named and len(cells) > expected and _are_unnamed_extras(table, cells):
             continue

@@ -168,7 +168,9 @@ def _header_in(remarks: list[str], table: Table) -> Row:
 
 def _aligned(table: Table) -> Table:
     """R leaves the column of row names out of the header."""
-    if not table.header or len(table.header) != table.width - 1:
+    if not table.header or any(len(row) <= len(table.header) for row in table.sample[:3]):
+        return table
+    if len(table.header) != table.width - 1:
         return table
     has_row_names = not table.is_numeric(0) or table.rows[0].startswith('"') or table.counts_rows(0)
     if has_row_names or table.sample[0][0] in table.header:
