@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from pfp._jit import kernel
 from pfp._solvers.matrices import spectral_coordinates
+from pfp._solvers.passes import stretch
 from pfp._solvers.problem import Pairs, Problem
 
 _HIGHEST_LOGIT = 300.0  # exp() of it, squared, still fits float64
@@ -86,9 +87,9 @@ class CandidateProblem(Problem):
         G[:] = np.maximum(G - row_prices[self._rows] - column_prices[self._columns], 0)
         return G
 
-    def sinkhorn(self, logits: np.ndarray, sweeps: int) -> np.ndarray:
+    def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:
         """Staying unmatched has the logit 0."""
-        weights = np.exp(logits.astype(np.float64) * min(1.0, _HIGHEST_LOGIT / max(logits.max(), 1.0)))
+        weights = np.exp(stretch(G, min(sharpness, _HIGHEST_LOGIT)), dtype=np.float64)
         columns = np.ones(self.shape[1])
         for _ in range(sweeps):
             rows = 1 / (1 + np.bincount(self._rows, weights * columns[self._columns], self.shape[0]))

@@ -63,8 +63,8 @@ class DenseProblem(Problem):
         projections.project(G, self._slack, sweeps, excess)
         return G
 
-    def sinkhorn(self, logits: np.ndarray, sweeps: int) -> np.ndarray:
-        return projections.sinkhorn(logits, self._prices, sweeps)
+    def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:
+        return projections.sinkhorn(G, sharpness, self._prices, sweeps)
 
     def hungarian(self, G: np.ndarray) -> Pairs:
         return rounding.hungarian(G)

@@ -37,8 +37,8 @@ class Problem(ABC):
         """
 
     @abstractmethod
-    def sinkhorn(self, logits: np.ndarray, sweeps: int) -> np.ndarray:
-        """exp(logits), with rows and columns rescaled towards sums of 1. May overwrite `logits`."""
+    def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:
+        """exp(G stretched onto [0, sharpness]), rows and columns rescaled towards sums of 1. Overwrites G."""
 
     @abstractmethod
     def hungarian(self, G: np.ndarray) -> Pairs:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from pfp._jit import kernel
+from pfp._solvers.passes import stretch
 
 _LOWEST_LOGIT = -40.0  # exp() of anything lower is lost in float32 sums, and slow once it is denormal
 _SINKHORN_TOLERANCE = 1e-2
@@ -58,13 +59,15 @@ def project(Y: np.ndarray, slack: np.ndarray, sweeps: int, excess: float = 0.0) 
         np.maximum(slack + row_shift - slack.sum() / n, 0, out=slack)
 
 
-def sinkhorn(logits: np.ndarray, prices: np.ndarray, sweeps: int) -> np.ndarray:
-    """Rescales the rows and columns of exp(logits) in turn, in place. No sharpness can overflow it.
+def sinkhorn(G: np.ndarray, sharpness: float, prices: np.ndarray, sweeps: int) -> np.ndarray:
+    """Rescales the rows and columns of exp(G stretched onto [0, sharpness]) in turn, in place.
 
-    `prices` holds the logarithm of each column's factor (the slack's last). It is updated, so that the next
-    call starts close to its answer.
+    No sharpness can overflow it. `prices` holds the logarithm of each column's factor (the slack's last)
+    over the sharpness. It is updated, so that the next call starts close to its answer.
     """
-    n, m = logits.shape
+    n, m = G.shape
+    logits = stretch(G, sharpness)
+    prices *= sharpness
     logits += prices[:m].astype(np.float32)
     top = logits.max(axis=1)
     if n > m:
@@ -87,4 +90,5 @@ def sinkhorn(logits: np.ndarray, prices: np.ndarray, sweeps: int) -> np.ndarray:
     Y *= column_factors
     prices += lift + np.log(np.append(column_factors, slack_factor))
     prices -= prices[:m].mean()
+    prices /= sharpness
     return Y

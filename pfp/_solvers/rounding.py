@@ -6,6 +6,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pfp._jit import kernel
+from pfp._solvers.projections import sinkhorn
+
+_SHARPNESSES = 4.0 ** np.arange(2, 10)
+_SWEEPS = 30
 
 
 @kernel
@@ -54,9 +58,21 @@ def greedy(X: np.ndarray) -> np.ndarray:
 
 
 def hungarian(X: np.ndarray) -> np.ndarray:
-    # Starting each row at 0 changes no square answer, and SciPy then finds it far sooner.
-    square = X.shape[0] == X.shape[1]
-    cost = np.subtract(X.max(axis=0), X, dtype=np.float64)
-    if square:
-        cost -= cost.min(axis=1, keepdims=True)
-    return np.column_stack(linear_sum_assignment(cost))
+    """The exact best assignment.
+
+    SciPy takes cubic time when every row wants the same columns, as after a flat start. Adding a price to
+    each column changes no square answer, and Sinkhorn's prices settle most of that rivalry beforehand.
+    """
+    n, m = X.shape
+    contested = m > 200 and n < 2 * m and len(np.unique(X.argmax(axis=1))) < m / 2
+    if not contested:
+        return np.column_stack(linear_sum_assignment(np.subtract(X.max(axis=0), X, dtype=np.float64)))
+    prices = np.zeros(m + 1)
+    for sharpness in _SHARPNESSES:
+        sinkhorn(X.copy(), sharpness, prices, sweeps=_SWEEPS)
+    prices *= float(X.max()) - float(X.min())
+    cost = np.full((n, n), -prices[m])
+    np.subtract(float(X.min()) - prices[:m], X, out=cost[:, :m])
+    cost -= cost.min(axis=1, keepdims=True)
+    pairs = np.column_stack(linear_sum_assignment(cost))
+    return pairs[pairs[:, 1] < m]

@@ -58,7 +58,7 @@ class Tuning:
     sweeps: int | None = None
     rounding: str | None = None
     restarts: int = 0
-    polish: bool = False
+    polish: bool | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:

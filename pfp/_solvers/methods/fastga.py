@@ -5,14 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from pfp._solvers.method import Method
-from pfp._solvers.passes import stretch
 from pfp._solvers.problem import Problem
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
     exponent = min(t * np.log1p(given["growth"]), np.log(1e4))  # float32 resolves nothing sharper
     beta = given["sharpness"] * np.exp(exponent)
-    return problem.sinkhorn(stretch(problem.gradient(AXB), beta), int(given["sweeps"]))
+    return problem.sinkhorn(problem.gradient(AXB), beta, int(given["sweeps"]))
 
 
 METHOD = Method(
@@ -21,6 +20,6 @@ METHOD = Method(
     summary="Graduated assignment: a softmax of the gradient that is sharpened by a fixed factor each step.",
     limits="Needs many iterations, because it must cool slowly.",
     step=step,
-    defaults={"sharpness": 10.0, "growth": 0.2, "max_iter": 60, "tol": 0.01, "sweeps": 30},
+    defaults={"sharpness": 10.0, "growth": 0.15, "max_iter": 80, "tol": 0.01, "sweeps": 30},
     annealed=True,
 )

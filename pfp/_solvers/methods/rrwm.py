@@ -6,13 +6,13 @@ import numpy as np
 
 from pfp._solvers.method import Method
 from pfp._solvers.methods.sm import walk
-from pfp._solvers.passes import mix, stretch
+from pfp._solvers.passes import mix
 from pfp._solvers.problem import Problem
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
     walked = walk(problem, X, AXB)
-    jump = problem.sinkhorn(stretch(walked.copy(), given["sharpness"]), int(given["sweeps"]))
+    jump = problem.sinkhorn(walked.copy(), given["sharpness"], int(given["sweeps"]))
     walked *= jump.sum() / walked.sum()
     return mix(walked, jump, given["alpha"])
 
@@ -23,6 +23,5 @@ METHOD = Method(
     summary="A random walk between candidate pairs that keeps jumping towards one-to-one assignments.",
     limits="Slow to separate nodes of large, dense graphs.",
     step=step,
-    defaults={"alpha": 0.8, "sharpness": 30.0, "max_iter": 60, "tol": 1e-3, "sweeps": 30},
-    rounding="hungarian",
+    defaults={"alpha": 0.8, "sharpness": 100.0, "max_iter": 60, "tol": 1e-3, "sweeps": 30},
 )

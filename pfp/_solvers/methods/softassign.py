@@ -5,14 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from pfp._solvers.method import Method
-from pfp._solvers.passes import mix, stretch
+from pfp._solvers.passes import mix
 from pfp._solvers.problem import Problem
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
-    gamma = given["sharpness"] + given["growth"] * t
-    logits = stretch(problem.gradient(AXB), gamma * np.log(1 + max(problem.shape)))
-    return mix(X, problem.sinkhorn(logits, int(given["sweeps"])), given["alpha"])
+    beta = (given["sharpness"] + given["growth"] * t) * np.log(1 + max(problem.shape))
+    return mix(X, problem.sinkhorn(problem.gradient(AXB), beta, int(given["sweeps"])), given["alpha"])
 
 
 METHOD = Method(

@@ -1,0 +1,13 @@
+"""How many edges an alignment of two networks keeps."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+
+def edges_conserved(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray) -> float:
+    """The share of the edges of the network with fewer of them that land on an edge of the other."""
+    rows, columns = pairs.T
+    kept = (A != 0)[rows][:, rows].multiply((B != 0)[columns][:, columns])
+    return float(kept.count_nonzero() / min(A.count_nonzero(), B.count_nonzero()))

@@ -1,0 +1,62 @@
+"""Colour refinement: when two networks are the same, name each node so that equal names correspond.
+
+A relaxation sees every node of a ring, a lattice or a regular graph alike. Singling out one node and spreading
+the consequences tells them apart, and the names then serve as attributes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+_MOST_WRONG_GUESSES = 2000
+
+
+def _scramble(values: np.ndarray) -> np.ndarray:
+    """Spreads 64-bit integers so that sums of different multisets do not collide."""
+    for multiplier in (0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93):
+        values = (values + np.uint64(1)) * np.uint64(multiplier)
+        values ^= values >> np.uint64(31)
+    return values
+
+
+def _refine(edges: sparse.csr_array, colours: np.ndarray) -> np.ndarray | None:
+    """Splits colours by those of the neighbours until none splits. None once the two halves disagree."""
+    half = len(colours) // 2
+    while True:
+        codes = _scramble(colours.astype(np.uint64))
+        finer = np.unique(codes + _scramble(edges @ codes + _scramble(edges.T @ codes)), return_inverse=True)[
+            1
+        ]
+        if not np.array_equal(np.bincount(finer[:half]), np.bincount(finer[half:])):
+            return None
+        if finer.max() <= colours.max():
+            return finer
+        colours = finer
+
+
+def common_names(
+    A: sparse.csr_array, B: sparse.csr_array, heartbeat: Callable[[], object]
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """A distinct name for each node of A and of B, or None if the search finds the networks to differ."""
+    n = A.shape[0]
+    if A.shape != B.shape or A.nnz != B.nnz:
+        return None
+    edges = sparse.csr_array(sparse.block_diag([A, B]))
+    edges.data = _scramble(np.unique(edges.data, return_inverse=True)[1].astype(np.uint64)) | np.uint64(1)
+    colours = _refine(edges, (edges.diagonal() != 0).astype(np.int64))
+    wrong_guesses = 0
+    while colours is not None and colours.max() < n - 1:
+        alike = np.flatnonzero(colours == np.bincount(colours).argmax())
+        for partner in alike[len(alike) // 2 :]:
+            heartbeat()
+            guess = colours.copy()
+            guess[[alike[0], partner]] = colours.max() + 1
+            refined = _refine(edges, guess)
+            wrong_guesses += refined is None
+            if refined is not None or wrong_guesses > _MOST_WRONG_GUESSES:
+                break
+        colours = refined
+    return None if colours is None else (colours[:n], colours[n:])
