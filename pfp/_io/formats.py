@@ -105,4 +105,6 @@ def why_unreadable(data: bytes, extension: str) -> str:
         return cause
     if expected := format_name(extension):
         return f"not a valid {expected} file: its first bytes are damaged, or it is in another format"
+    if extension in _TABLES + CLOUD_TABLES + EDGE_TABLES:
+        return "not a text table: it has zero bytes or other binary data in it"
     return "not an image, cloud or graph in a format that FastPFP reads, nor a text table"

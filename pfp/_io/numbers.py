@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,11 +24,19 @@ _GROUPED = {
 }
 _FORTRAN = re.compile(r"[+-]?\d*\.\d*[dD][+-]?\d+")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_TYPOGRAPHY = str.maketrans("−－．", "--.")
 _CELLS_AT_ONCE = 100_000
 
 
-def split_cells(lines: Iterable[str], separator: str | None) -> Iterator[list[str]]:
+def split_cells(lines: Sequence[str], separator: str | None) -> Iterator[list[str]]:
     """Each line's cells, unquoted. A separator of None is any run of white space."""
+    if separator and len(lines) > 1 and not any(line.count('"') % 2 or "\r" in line for line in lines):
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return _split_singly(lines, separator)
+
+
+def _split_singly(lines: Sequence[str], separator: str | None) -> Iterator[list[str]]:
+    """So that a stray quote, as in 5" disk, cannot swallow the lines after it."""
     for line in lines:
         if '"' not in line:
             yield line.split(separator)
@@ -45,7 +53,9 @@ def is_missing(cell: str) -> bool:
 
 def to_number(cell: str, decimal: str = ".") -> float | None:
     """The number a cell spells, NaN where it marks a missing value, and None where it is other text."""
-    cell = cell.strip().replace("−", "-").removeprefix("'")  # the quote is a spreadsheet's text marker
+    cell = cell.strip().removeprefix("'")  # a spreadsheet's text marker
+    if not cell.isascii():
+        cell = cell.translate(_TYPOGRAPHY)
     if decimal == "." and "_" not in cell:  # float() would read 1_2 as twelve
         try:
             return float(cell)
@@ -92,7 +102,7 @@ def _plain_numbers(
     count = len(lines)
     if decimal == ",":
         if separator == ",":
-            raise ValueError("only the quotes tell decimal commas from separators")
+            lines, separator = list(map("\t".join, split_cells(lines, ","))), "\t"
         # Points become commas, so that a stray one fails here and is looked at properly.
         lines = "\n".join(lines).translate(str.maketrans(",.", ".,")).split("\n")
 

@@ -19,6 +19,7 @@ _MARKS = (
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LEGACY = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _HEAD = 4096
 
 
@@ -35,9 +36,8 @@ def decode(data: bytes, reading: Reading) -> str | None:
             raise InputError(
                 f"the {encoding.upper()} text is damaged or cut at byte {error.start:,}"
             ) from None
-        encoding = _legacy_encoding(data, error.start)
+        text, encoding = _decode_legacy(data, error.start)
         reading.note(f"not UTF-8, so read as {encoding}; if names look wrong, save the file as UTF-8")
-        text = data.decode(encoding, errors="replace")
     text = text.replace("\ufeff", "").rstrip("\0\x1a")  # files joined with cat have marks inside
     if "\0" in text:
         raise InputError("the text is damaged: it has zero bytes in it")
@@ -58,8 +58,20 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _decode_legacy(data: bytes, first_odd_byte: int) -> tuple[str, str]:
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = len(text) - len(data.decode("utf-8", errors="ignore"))
+    if (
+        len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * strays
+    ):  # UTF-8, edited in an old program
+        mended = _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        return mended, "a mix of UTF-8 and cp1252"
+    encoding = _legacy_encoding(data, first_odd_byte)
+    return data.decode(encoding, errors="replace"), encoding
+
+
 def _legacy_encoding(data: bytes, first_odd_byte: int) -> str:
-    if declared := _DECLARED.match(data):
+    if (declared := _DECLARED.match(data)) and not declared[1].lower().startswith(b"utf"):
         try:
             return codecs.lookup(declared[1].decode()).name
         except LookupError:

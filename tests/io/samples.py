@@ -88,10 +88,11 @@ def stl(binary):
     return f"solid part\n{''.join(facets)}endsolid part\n".encode()
 
 
-def las(compressed):
-    cloud = laspy.create(point_format=1)
+def las(compressed, point_format=1, points=POINTS):
+    cloud = laspy.create(point_format=point_format)
+    cloud.add_extra_dim(laspy.ExtraBytesParams("range", "u2"))
     cloud.header.scales = [0.125] * 3
-    cloud.x, cloud.y, cloud.z = POINTS.T
+    cloud.x, cloud.y, cloud.z = points.T
     return written(cloud.write, do_compress=compressed)
 
 
@@ -107,7 +108,7 @@ CLOUDS = {
     "ascii.pcd": pcd("ascii"),
     "binary.pcd": pcd("binary"),
     "compressed.pcd": pcd("binary_compressed"),
-    "mesh.obj": f"# a mesh\nmtllib a.mtl\n{rows('v {x} {y} {z} 1 0 0')}vt 0 0\nvn 0 0 1\nf 3/1 2/1 1/1\n".encode(),
+    "mesh.obj": f"mtllib a.mtl\n{rows('v {x} {y} {z} 1 0 0')}vt 0 0\nvn 0 0 1\nf 3/1 2/1 1/1\n".encode(),
     "mesh.off": f"OFF\n# a mesh\n12 1 0\n{rows()}3 0 1 2\n".encode(),
     "ascii.stl": stl(binary=False),
     "binary.stl": stl(binary=True),

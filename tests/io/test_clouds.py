@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from pfp._errors import InputError
 from pfp._io import list_arrays, load, load_cloud, read_cloud
-from tests.io.samples import CLOUDS, POINTS, file, pcd, ply, rows, written
+from tests.io.samples import CLOUDS, POINTS, file, las, pcd, ply, rows, written
 
 
 @pytest.mark.parametrize("name", CLOUDS)
@@ -40,6 +40,12 @@ def test_nan_points_are_skipped_and_rows_still_refer_to_the_file(gap):
     assert cloud.notices[0].startswith("gaps.csv: skipped 2 points")
     with pytest.warns(UserWarning, match="skipped 2 points"):
         assert read_cloud(source).tolist() == [[1.5, 2], [4, 5], [7, 8]]
+
+
+@pytest.mark.parametrize("point_format", range(11))
+def test_every_point_format_of_laz(point_format):
+    points = np.tile(POINTS, (4200 if point_format == 6 else 1, 1))  # enough for a second chunk
+    assert_array_equal(read_cloud(file(las(True, point_format, points))), points)
 
 
 def test_map_coordinates_keep_their_millimetres():
@@ -106,6 +112,7 @@ def test_nothing_is_unpickled(save):
         (file("OFF\n500 0 0\n" + rows()), "claims 500 vertices"),
         (file(CLOUDS["binary.stl"][:-60], "a.stl"), "claims 10 triangles"),
         (file(b"\0\1\2" * 50, "a.ply"), "not a valid PLY file"),
+        (file("access denied", "a.ply"), 'not a valid PLY file, nor a table: it starts with "access'),
         (file(b"MATLAB 7.3".ljust(124) + b"\0\2IM"), "-v7"),
         (np.zeros((10, 5)), "shape"),
         (np.zeros(10), "shape"),

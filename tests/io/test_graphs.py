@@ -54,6 +54,7 @@ def test_bare_matrices_are_numbered_from_zero(source):
         "who whom strength\na b 2 # old\nb c 1.5\n# c a 7\nc d 1\n",
         ",p,q,weight\n0,a,b,2\n1,b,c,1.5\n2,c,d,1\n",
         "node1\tnode2\tyear\tscore\na\tb\t1999\t2\nb\tc\t2000\t1.5\nc\td\t2001\t1\n",
+        ",a,b,c,d\na,0,2,0,0\nb,2,0,1.5,0\nc,0,1.5,0,1\nd,0,0,1,0\nTotal,2,3.5,2.5,1\n",
         "3\na b 2\nb c 1.5\nc d 1\n",
         "4 3\na b 2\nb c 1.5\nc d 1\n",
         "a b 2\nb a 2\nb c 1.5\nc b 1.5\nc d 1\nd c 1\n",
@@ -76,6 +77,7 @@ def test_tables_of_one_graph(text):
         ["1.0", "1.50", "x"],
         ["x", "y", "z"],
         ["alice", "1", "2"],
+        ["arm", "head", "tail"],
         ["n1", "n2", "n3"],
         ["node1", "node2", "node3"],
         ["New York", "Los Angeles", "San Juan"],
@@ -162,6 +164,10 @@ def test_a_matrix_that_pandas_saved(index):
     graph = load(file(pd.DataFrame(ADJACENCY.astype(int)).to_csv(index=index)))
     assert graph.labels == ["0", "1", "2", "3"]
     assert_array_equal(graph.adjacency.toarray(), ADJACENCY.astype(int))
+
+
+def test_a_blank_diagonal_is_not_a_header():
+    assert load(file(",3,4,5\n3,,1,2\n4,1,,6\n5,2,6,\n")).adjacency.shape == (4, 4)
 
 
 def test_an_array_of_edges():

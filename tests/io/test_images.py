@@ -138,6 +138,13 @@ def test_refusals(source, cause):
         load_image(source)
 
 
+def test_a_damaged_tiff_prints_nothing_beside_the_refusal(capfd):
+    data = IMAGES["a.tif"]
+    with pytest.raises(InputError, match="damaged"):
+        load(file(data[:20] + b"\xff" * 100 + data[120:]))
+    assert capfd.readouterr().err == ""
+
+
 def test_pillows_own_limit_neither_applies_nor_changes(monkeypatch):
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
     assert read_image(file(IMAGES["a.png"])).shape == PICTURE.shape

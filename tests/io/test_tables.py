@@ -35,6 +35,12 @@ SAME_POINTS = {
     "title and no header": "My scan\n" + rows(),
     "title with a number": "Scan number 12\n" + rows(),
     "title that names the axes": "Table of x y z values\nz y x\n" + rows("{z} {y} {x}"),
+    "title that sounds like columns": "Point cloud data\n" + rows(),
+    "title that ends in the axes": "List of x y z\n" + rows(),
+    "header with commas over blanks": "z, y, x\n" + rows("{z} {y} {x}"),
+    "matlab line ends": rows("{x} {y} {z};"),
+    "markdown fence": f"```csv\n{CSV}```\n",
+    "ruled header": "x,y,z\n-,-,-\n" + CSV,
     "settings above": "Scanner,Faro\nRange,30\nDate,2024-01-02\nx,y,z\n" + CSV,
     "count": "12\n" + rows(),
     "count and header": "12\nx y z\n" + rows(),
@@ -118,6 +124,11 @@ def test_thousands_separators(text):
     assert load_cloud(file(text)).points.tolist() == [[1234.5, 2], [3, 4], [5, 6]]
 
 
+def test_one_name_is_one_node_however_it_is_encoded():
+    text = "Zoë,José\nZoe\u0308,Ann\n".encode() + "Ann,Zoë\n".encode("cp1252")
+    assert load(file(text)).labels == ["Zoë", "José", "Ann"]
+
+
 def test_a_comma_that_could_mean_either_is_reported():
     cloud = load_cloud(file("1,234;2\n3;4\n5;6\n"))
     assert cloud.points[0, 0] == 1.234
@@ -139,6 +150,8 @@ def test_a_rare_decimal_comma_in_a_long_table():
         ("x,y,z\n" + CSV + "1.5,2", "line 14 has too few values"),
         ("x,y,z\n" + CSV.replace(".", ","), "line 2 has 6 values where 3"),
         ("x;y\n1.5;2.5\n3.5;4,5\n5.5;6.5\n", 'line 3 has "4,5"'),
+        (rows("{x},{y},{z} mm"), 'line 1 has ".* mm"'),
+        (rows("({x}, {y}, {z})"), "line 1 has"),
         ("x,y,z\n", "no rows"),
         ("# nothing\n", "no data"),
         ("1.5\n2.5\n3.5\n", "at least two values"),

@@ -74,7 +74,7 @@ def _guess(values: np.ndarray) -> Guess:
 
 def _lists_edges(values: np.ndarray) -> bool:
     tall = values.ndim == 2 and values.shape[1] in (2, 3) and len(values) != values.shape[1]
-    return tall and looks_like_edges(values[:, :2])
+    return tall and bool(values[:, 2:].all()) and looks_like_edges(values[:, :2])
 
 
 def _pixels(values: np.ndarray) -> np.ndarray:

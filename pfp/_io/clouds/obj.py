@@ -13,6 +13,9 @@ from pfp._io.reading import Reading
 
 _VERTEX = re.compile(r"\n[ \t]*v[ \t]+([^\n#]*)")
 _STATEMENT = re.compile(r"(?:v[tnp]?|[fglops]|mtllib|usemtl)(?:\s|$)")
+_PLAIN_VERTEX = re.compile(
+    r"^[ \t]*v(?:(?:[ \t]+[-+.\d]\S*){3}|(?:[ \t]+-?\d+\.\d\S*){2}[ \t]*$)", re.MULTILINE
+)
 _FACE = re.compile(r"\n[ \t]*f[ \t]+([^\n#]*)")
 
 
@@ -21,8 +24,7 @@ def is_obj(text: str) -> bool:
     lines = [line.strip() for line in text[:100_000].split("\n")]
     lines = [line for line in lines if line and not line.startswith("#")][:200]
     statements = sum(bool(_STATEMENT.match(line)) for line in lines)
-    has_vertex = any(re.match(r"v(\s+[-+.\d]\S*){3}|v(\s+-?\d+\.\d\S*){2}$", line) for line in lines)
-    return has_vertex and statements >= 0.6 * len(lines)
+    return statements >= 0.6 * len(lines) and bool(_PLAIN_VERTEX.search(text))
 
 
 def read_obj(text: str, reading: Reading) -> np.ndarray:

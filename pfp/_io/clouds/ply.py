@@ -81,7 +81,7 @@ def _parse_header(header: str) -> tuple[str, list[_Element]]:
                 order = _ORDERS[name]
             case ["element", name, count] if count.isdecimal():
                 elements.append(_Element(name, int(count)))
-            case ["property", "list", length, item, name] if elements and dtype(length).kind != "f":
+            case ["property", "list", length, item, name, *_] if elements and dtype(length).kind != "f":
                 elements[-1].properties.append(_Property(name, dtype(item), dtype(length)))
             case ["property", item, name, *_] if elements:
                 elements[-1].properties.append(_Property(name, dtype(item), None))

@@ -26,11 +26,11 @@ def is_binary_stl(data: bytes) -> bool:
     claimed = _triangles_claimed(data)
     spare = len(data) - _HEADER - claimed * _TRIANGLE.itemsize
     # Some writers pad the end. The count's top byte rules out text, where it is never so small.
-    return claimed > 0 and data[83:84] < b"\t" and (spare == 0 or (spare > 0 and _is_padding(data, spare)))
+    return claimed > 0 and data[83:84] < b"\t" and spare >= 0 and _is_padding(data, spare)
 
 
 def _is_padding(data: bytes, length: int) -> bool:
-    return length <= 1024 and not data[-length:].strip(b"\0 \r\n\x1a")
+    return length < _TRIANGLE.itemsize or (length <= 1024 and not data[-length:].strip(b"\0 \r\n\x1a"))
 
 
 def size_mismatch(data: bytes) -> str | None:

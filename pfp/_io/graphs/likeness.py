@@ -23,18 +23,19 @@ def looks_like_edges(ends: np.ndarray) -> bool:
     is_full_grid = links.nnz == len(np.unique(first)) * len(np.unique(second)) and loops > 1
     if is_full_grid or links.nnz < 0.7 * rows or loops > max(1, 0.2 * links.nnz):
         return False
-    if ids[0] <= 1 and ids[-1] < 1.25 * count + 1:  # numbered from the start, with few gaps
-        # Scattered pixels also use every number, and meet the diagonal as often as chance has it.
-        return count < 2 * rows and (loops == 0 or not _like_chance(first, second, count, loops))
-    return loops == 0 and 2 * rows >= 3 * count and ids[-1] > 2 * count and _shares_ids(first, second)
+    if count == 2 * rows:
+        return False  # no number is used twice
+    has_hubs = np.bincount(nodes).max() > 6 * 2 * rows / count
+    if (
+        ids[0] <= 1 and ids[-1] < (1.25 if loops else 1.6) * count + 1
+    ):  # numbered from the start, with few gaps
+        return not loops or has_hubs or count < 50 or not _loops_by_chance(first, second, count, loops)
+    # Any numbering will do for what has no loops and hangs together as scattered pixels do not.
+    is_connected = rows >= count - 1 and np.isin(second, first).mean() > 0.3
+    return bool(not loops and is_connected and (has_hubs or ids[-1] - ids[0] > 2 * count))
 
 
-def _like_chance(first: np.ndarray, second: np.ndarray, count: int, loops: int) -> bool:
-    uses = np.bincount(first, minlength=count), np.bincount(second, minlength=count)
-    expected = float(uses[0] @ uses[1]) / len(first)
-    has_hubs = (uses[0] + uses[1]).max() > 6 * 2 * len(first) / count
-    return count >= 50 and not has_hubs and abs(loops - expected) <= 3 * expected**0.5
-
-
-def _shares_ids(first: np.ndarray, second: np.ndarray) -> bool:
-    return bool(np.isin(second, first).mean() > 0.3)
+def _loops_by_chance(first: np.ndarray, second: np.ndarray, count: int, loops: int) -> bool:
+    """Scattered pixels can use every number too, and meet the diagonal as often as chance has it."""
+    expected = float(np.bincount(first, minlength=count) @ np.bincount(second, minlength=count)) / len(first)
+    return abs(loops - expected) <= 3 * expected**0.5

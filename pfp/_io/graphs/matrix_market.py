@@ -28,6 +28,7 @@ def read_mtx(text: str, reading: Reading) -> Network:
             "coordinate" | "array" as layout,
             field,
             "general" | "symmetric" | "skew-symmetric" as mirror,
+            *_,
         ]:
             pass
         case _:

@@ -1,4 +1,4 @@
-"""Headers that claim more pixels than the file holds, where Pillow fills in the rest and says nothing."""
+"""Damage that Pillow passes over in silence, such as a header that claims more pixels than the file holds."""
 
 from __future__ import annotations
 
@@ -21,12 +21,16 @@ def check_jpeg(picture: Image.Image, data: bytes) -> None:
 
 
 def check_png(picture: Image.Image, data: bytes) -> None:
+    for chunk, checksum in _png_pixel_chunks(data):
+        if zlib.crc32(chunk, zlib.crc32(b"IDAT")).to_bytes(4, "big") != checksum:
+            raise InputError("the PNG file is damaged or truncated: its pixels fail their checksum")
     width, height = picture.size
     if any(picture.crop((0, height - 1, width, height)).tobytes()):
         return  # the last row was reached, so there is no need to unpack everything again
     needed = height * (1 + (width * data[24] * _PNG_CHANNELS[data[25]] + 7) // 8)
     stream = zlib.decompressobj()
-    for packed in _png_pixel_chunks(data):
+    for chunk, _ in _png_pixel_chunks(data):
+        packed = bytes(chunk)
         while needed > 0 and (unpacked := stream.decompress(packed, 2**22)):
             needed -= len(unpacked)
             packed = stream.unconsumed_tail
@@ -34,12 +38,18 @@ def check_png(picture: Image.Image, data: bytes) -> None:
         raise _too_few_pixels(picture)
 
 
-def _png_pixel_chunks(data: bytes) -> Iterator[bytes]:
+def _png_pixel_chunks(data: bytes) -> Iterator[tuple[memoryview, bytes]]:
+    """Each chunk of packed pixels, with its checksum."""
     position = 8
     while position + 8 <= len(data):
         size, name = struct.unpack_from(">I4s", data, position)
+        if name == b"IEND":
+            return
         if name == b"IDAT":
-            yield data[position + 8 : position + 8 + size]
+            yield (
+                memoryview(data)[position + 8 : position + 8 + size],
+                data[position + 8 + size : position + 12 + size],
+            )
         position += size + 12
 
 

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import io
-import logging
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 from PIL import ExifTags, Image
@@ -50,7 +47,7 @@ def read_tiff(data: bytes) -> tuple[np.ndarray, object, int]:
     """The first page's samples, the orientation still to be applied, and the number of pages."""
     import tifffile
 
-    with _silenced("tifffile"), tifffile.TiffFile(io.BytesIO(data)) as tiff:
+    with tifffile.TiffFile(io.BytesIO(data)) as tiff:
         if not tiff.pages:
             raise InputError("the image is damaged or truncated: it has no pages")
         page = tiff.pages.first
@@ -67,13 +64,3 @@ def read_tiff(data: bytes) -> tuple[np.ndarray, object, int]:
         if samples.ndim == 3 and not any(page.extrasamples):  # further bands, none of them alpha
             samples = samples[..., : 3 if samples.shape[2] >= 3 else 1]
         return samples, page.tags.valueof("Orientation"), len(tiff.pages)
-
-
-@contextmanager
-def _silenced(name: str) -> Iterator[None]:
-    logger = logging.getLogger(name)
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = was_disabled

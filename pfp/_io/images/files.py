@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 import io
-import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
@@ -14,18 +10,18 @@ from PIL import ExifTags, Image, UnidentifiedImageError
 from pfp._errors import InputError
 from pfp._io.images import deep
 from pfp._io.images.completeness import check_jpeg, check_png
+from pfp._io.images.settings import decoder_settings
 from pfp._io.images.tones import eight_bit
-from pfp._io.limits import MAX_PIXELS, require_pixels
+from pfp._io.limits import require_pixels
 from pfp._io.reading import Reading
 
 # Only these plugins see a user's bytes; some of Pillow's others start outside programs.
 _PLUGINS = ("JPEG", "PNG", "TIFF", "WEBP", "BMP", "PPM", "GIF")
 _AS_THEY_ARE = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L", "I;16N")
-_pillow_settings = threading.Lock()
 
 
 def read_image_file(data: bytes, reading: Reading) -> np.ndarray:
-    with _our_pixel_limit():
+    with decoder_settings():
         try:
             picture = Image.open(io.BytesIO(data), formats=_plugins(data))
         except UnidentifiedImageError:
@@ -75,22 +71,6 @@ def _plugins(data: bytes) -> tuple[str, ...]:
 
     pillow_heif.register_heif_opener()
     return ("HEIF",)
-
-
-@contextmanager
-def _our_pixel_limit() -> Iterator[None]:
-    """Pillow's limit is lower than ours and is a global, so it is raised only while a file is read."""
-    with _pillow_settings, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about metadata that is not used
-        theirs, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_PIXELS // 2  # it refuses at twice this
-        try:
-            yield
-        except Image.DecompressionBombError:
-            raise InputError(
-                f"the image is over the limit of {MAX_PIXELS // 10**6} megapixels; scale it down or crop it"
-            ) from None
-        finally:
-            Image.MAX_IMAGE_PIXELS = theirs
 
 
 def _samples(picture: Image.Image) -> np.ndarray:

@@ -27,20 +27,21 @@ def find_separator(head: Sequence[str], sample: Sequence[str]) -> str | None:
     counts = {mark: sum(mark in row for row in bare) for mark in SEPARATORS}
     enough = max(1, 0.6 * max(counts.values()))
     candidates = [mark for mark in SEPARATORS if counts[mark] >= enough]
+    spaced = sum(len(row.split()) > 1 for row in bare)
+    candidates = [mark for mark in candidates if counts[mark] >= min(spaced, len(bare) / 2)]
     for mark in candidates:
         named = any(axis_columns(cells) or end_columns(cells) for cells in _cells(head, mark))
         if named and not _blanks_do_better(mark, bare):
             return mark
-    spaced = sum(len(row.split()) > 1 for row in bare)
     for mark in candidates:
         padding = mark == "\t" and all(re.search(r"[,;]\t", row) for row in bare if mark in row)
-        if not padding and counts[mark] >= min(spaced, len(bare) / 2) and not _blanks_do_better(mark, bare):
+        if not padding and not _blanks_do_better(mark, bare):
             return mark
     return None
 
 
 def _cells(rows: Sequence[str], mark: str) -> list[list[str]]:
-    return list(split_cells((row[:_LONGEST] for row in rows), mark))
+    return list(split_cells([row[:_LONGEST] for row in rows], mark))
 
 
 def _blanks_do_better(mark: str, rows: list[str]) -> bool:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import chain, compress, count
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from pfp._io.numbers import parse_numbers, split_cells
 from pfp._io.reading import Network
 from pfp._io.refusals import counted, quoted
 from pfp._io.tables.header import is_value
-from pfp._io.tables.lines import cell_text
+from pfp._io.tables.lines import cell_text, name_key
 from pfp._io.tables.names import could_be_weight, end_columns, is_index, weight_column
 from pfp._io.tables.table import Table
 
@@ -49,18 +50,18 @@ def table_edges(table: Table) -> Network:
     weight, kind = _weight_position(table, ends), _direction_position(table)
     sources, targets, weights, kinds = _columns(table, [*ends, weight, kind])
 
-    labels = _in_order(sources, targets)
-    is_edge = [bool(source and target) for source, target in zip(sources, targets, strict=True)]
-    _note_doubts(table, sources, targets, is_edge, len(labels))
-    position = {label: index for index, label in enumerate(labels)}
-    first, second = (list(map(position.__getitem__, compress(end, is_edge))) for end in (sources, targets))
-    values = _weights(table, weights, weight)[is_edge] if weight is not None and any(weights) else None
+    labels, nodes = _number_nodes(sources, targets, table)
+    is_edge = nodes.min(axis=1) >= 0
+    if not is_edge.any():
+        raise InputError("the edge list has no row with both a source and a target")
+    _note_doubts(table, labels, nodes)
+    values = _weights(table, weights, weight, is_edge) if weight is not None and any(weights) else None
     directed: list[bool] | bool | None = None
     if kind is not None:
         directed = [cell.lower() == "directed" for cell in compress(kinds, is_edge)]
     elif any(map(_SAYS_DIRECTED.match, table.remarks)):
         directed = True
-    return from_edges(Edges(labels, first, second, values, directed), table.reading)
+    return from_edges(Edges(labels, nodes[is_edge, 0], nodes[is_edge, 1], values, directed), table.reading)
 
 
 def _without_size_line(table: Table) -> Table:
@@ -104,7 +105,7 @@ def _weight_position(table: Table, ends: list[int]) -> int | None:
             if table.width > column + 1:
                 table.reading.note(f"column {column + 1} was read as the weight, and later ones were ignored")
             return column
-        if table.separator is None or len(table.sampled(column)) < len(table.sample):
+        if table.separator is None or len(table.rows) == 1 or len(table.sampled(column)) < len(table.sample):
             raise InputError(
                 f"not an edge list: {quoted(table.sampled(column)[0])} stands where a weight should be; "
                 "put names with spaces in quotes, or add a header that names the source and target"
@@ -137,46 +138,57 @@ def _columns(table: Table, wanted: Sequence[int | None]) -> list[list[str]]:
     """Whole columns as text, with "" where a row is too short; an absent column is an empty list."""
     require_memory(len(table.text) + 100 * int(table.widths.sum()), "reading the edge list")
     width, separator = int(table.widths.max()), table.separator
-    if '"' not in table.text and table.widths.min() == width:
+    if not table.has_quotes and table.widths.min() == width:
         flat = (separator or " ").join(table.rows).split(separator)
         return [[] if c is None or c >= width else list(map(str.strip, flat[c::width])) for c in wanted]
     rows = list(split_cells(table.rows, separator))
     return [[] if c is None else [cell_text(row[c]) if c < len(row) else "" for row in rows] for c in wanted]
 
 
-def _in_order(sources: list[str], targets: list[str]) -> list[str]:
-    """Numbered nodes go by number, so that node 5 of 0..n is row 5; named ones as they first appear."""
-    labels = dict.fromkeys(chain.from_iterable(zip(sources, targets, strict=True)))
-    labels.pop("", None)
-    return sorted(labels, key=int) if all(map(_PLAIN_INTEGER.fullmatch, labels)) else list(labels)
+def _number_nodes(sources: list[str], targets: list[str], table: Table) -> tuple[list[str], np.ndarray]:
+    """The labels, and each row's two positions among them; -1 stands for an empty cell."""
+    seen = defaultdict(count().__next__, {"": -1})
+    cells = chain.from_iterable(zip(sources, targets, strict=True))
+    nodes = np.fromiter(map(seen.__getitem__, cells), np.int64).reshape(-1, 2)
+    found = list(seen)[1:]
+    if all(map(_PLAIN_INTEGER.fullmatch, found)):  # by number, so that node 5 of 0..n is row 5
+        numbers, moved = np.unique(np.array(found, np.int64), return_inverse=True)
+        return list(map(str, numbers.tolist())), np.r_[moved, -1][nodes]
+    if all(map(str.isascii, found)):
+        return found, nodes
+    spellings: dict[str, tuple[int, str]] = {}
+    merged = [spellings.setdefault(name_key(label), (len(spellings), label))[0] for label in found]
+    if len(spellings) < len(found):
+        table.reading.note("names that differ only in how an accent or a space is encoded were read as one")
+    return [label for _, label in spellings.values()], np.r_[merged, -1][nodes]
 
 
-def _weights(table: Table, cells: list[str], column: int) -> np.ndarray:
+def _weights(table: Table, cells: list[str], column: int, is_edge: np.ndarray) -> np.ndarray:
     filled = [cell or "1" for cell in cells]
     values = parse_numbers(filled, [0], table.place, "\x1f", table.decimal([column]))[:, 0]
-    for row in np.flatnonzero(~np.isfinite(values))[:1]:
+    for row in np.flatnonzero(is_edge & ~np.isfinite(values))[:1].tolist():
         raise InputError(
             f"{table.place(row)} has the weight {quoted(cells[row])}; give a number, or leave it empty"
         )
-    return values
+    return values[is_edge]
 
 
-def _note_doubts(
-    table: Table, sources: list[str], targets: list[str], is_edge: list[bool], nodes: int
-) -> None:
+def _first_stands_apart(nodes: np.ndarray) -> bool:
+    return nodes[0].min() >= 0 and not np.isin(nodes[1:], nodes[0]).any()
+
+
+def _note_doubts(table: Table, labels: list[str], nodes: np.ndarray) -> None:
     note = table.reading.note
-    if lone := is_edge.count(False):
-        row = is_edge.index(False)
-        note(
-            f"read {counted(lone, 'row')} with one name as nodes, from {quoted(sources[row] or targets[row])}"
-        )
-    if table.count is not None and table.count not in (len(table.rows), nodes):
+    lone = nodes[(nodes < 0).sum(axis=1) == 1].max(axis=1)
+    if len(lone):
+        note(f"read {counted(len(lone), 'row')} with one name as nodes, from {quoted(labels[lone[0]])}")
+    if nameless := int((nodes < 0).all(axis=1).sum()):
+        table.reading.warn(f"skipped {counted(nameless, 'row')} with neither a source nor a target")
+    if table.count is not None and table.count not in (len(table.rows), len(labels)):
         table.reading.warn(
             f"ignored the number {table.count:,} above the rows, which counts neither edges nor nodes"
         )
     if table.header and not end_columns(table.header):
         note(f"the row {quoted(' '.join(table.header))} was read as the header")
-    elif not table.header and len(sources) > 2 and not is_value(sources[0]):
-        first = (sources[0], targets[0])
-        if all(sources.count(name) + targets.count(name) == 1 for name in first):
-            note(f"the first row, {quoted(table.rows[0])}, was read as an edge; a header says source, target")
+    elif not table.header and len(nodes) > 2 and not is_value(labels[0]) and _first_stands_apart(nodes):
+        note(f"the first row, {quoted(table.rows[0])}, was read as an edge; a header says source, target")

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from pfp._io.numbers import is_missing
 from pfp._io.tables.dialect import either_number
+from pfp._io.tables.lines import name_key
 from pfp._io.tables.names import (
     axis_columns,
     end_columns,
     is_index,
+    is_node_word,
     is_numbered_pair,
     weight_column,
     words_of,
 )
 
 Row = list[str]  # trimmed cells, without the empty ones at the end
+_DRESSED = re.compile(r"[(\[]+-?[\d.]+|-?[\d.]+[)\]]+|-?\d+\.\d+ ?(?:[mckµn]?m|ft|in|px|°)")
 _WIDEST = 40  # cells of a row that are enough to judge by
 
 
@@ -37,15 +41,35 @@ def is_word(cell: str) -> bool:
     return either_number(cell) is None
 
 
+def is_dressed_number(cell: str) -> bool:
+    """Such as `(1.5` or `2.5 mm`: meant as a number, so to be refused, not passed over as a name."""
+    return bool(_DRESSED.fullmatch(cell))
+
+
 def find_top(head: Sequence[Row], sample: Sequence[Row], total: int) -> Top:
     """`head` is the first rows, `sample` is spread over all `total` of them."""
+    return _named_top(head, total) or _top_by_shape(head, sample, total)
+
+
+def _named_top(head: Sequence[Row], total: int) -> Top | None:
+    data_rows = 0
     for index, row in enumerate(head):
         below = head[index + 1 :]
-        if names_columns(row, below) or _names_the_rows(row, below, total - index - 1):
-            has_units = bool(below) and bool(axis_columns(row)) and _is_units_row(below[0])
+        if names_columns(row, below):
+            has_units = bool(axis_columns(row)) and _is_units_row(below[0])
             return Top(index + 1 + has_units, index)
-        if sum(map(is_value, row[:_WIDEST])) >= max(3, len(row[:_WIDEST]) - 1):
+        if _names_the_rows(row, below, total - index - 1):
+            return Top(index + 1, index)
+        # Further down, "head tail" would be one more edge, and taking it for a header would lose those above.
+        is_numbers = sum(map(is_value, row[:_WIDEST])) >= max(2, len(row[:_WIDEST]) - 1)
+        is_edge = len(row) > 1 and any(c and is_word(c) and c in r[:2] for c in row[:2] for r in below[1:])
+        data_rows += is_numbers or is_edge
+        if data_rows > 1 or (is_edge and all(len(other) == len(row) for other in below[:3])):
             break
+    return None
+
+
+def _top_by_shape(head: Sequence[Row], sample: Sequence[Row], total: int) -> Top:
     typical = _typical_shape(sample)
     for index, row in enumerate(head):
         others = [other for other in [*head[index + 1 :], *sample] if other != row]
@@ -64,7 +88,9 @@ def names_columns(row: Row, below: Sequence[Row]) -> bool:
         return False
     widest = max(map(len, below))
     if axes := axis_columns(row):
-        numeric = sum(len(r) > max(axes[:2]) and not any(is_word(r[a]) for a in axes[:2]) for r in below)
+        numeric = sum(
+            len(r) > min(axes) and not any(is_word(r[a]) for a in axes[:2] if a < len(r)) for r in below
+        )
         plausible = len(row) <= widest or not any(axis_columns(other) for other in below[:3])
         return plausible and numeric >= len(below) / 2 and not any(map(is_value, row))
     ends = end_columns(row)
@@ -76,20 +102,32 @@ def names_columns(row: Row, below: Sequence[Row]) -> bool:
 
 def _names_the_rows(row: Row, below: Sequence[Row], remaining: int) -> bool:
     """A matrix's header repeats its first column. So does a symmetric matrix's first row, corner and all."""
-    if remaining < 2 or not below or len(row) not in (remaining, remaining + 1):
+    if remaining < 2 or not below or not remaining - 2 <= len(row) <= remaining + 2:
         return False
-    names = row[-remaining:]
-    if len(row) > remaining and is_value(row[0]):
+    has_corner = len(row) >= max(map(len, below))
+    if has_corner and (is_value(row[0]) or (row[0] and is_missing(row[0]))):
         return False
-    first_cells = [other[0] for other in below]
-    numeric = all(not is_word(cell) for other in below[:5] for cell in other[1:_WIDEST])
-    wide_enough = len(row) > remaining or max(map(len, below)) > remaining
-    return numeric and wide_enough and len(set(first_cells)) == len(below) and set(first_cells) <= set(names)
+    names = [name_key(name).casefold() for name in row[has_corner:]]
+    if len(names) < 2 or len(below[0]) < 2:
+        return False
+    if all(map(is_value, names[:_WIDEST])):  # perhaps the first row of a matrix whose diagonal is left blank
+        counts = names in ([str(first + i) for i in range(len(names))] for first in (0, 1))
+        if not counts and (is_missing(below[0][1]) or not all(map(str.isdecimal, names))):
+            return False
+    down = {name_key(other[0]).casefold() for other in below[: min(len(names), remaining)]}
+    numeric = not any(is_word(cell) for other in below[:5] for cell in other[1 : min(len(names), _WIDEST)])
+    is_square = len(names) == remaining and not any(
+        is_word(other[-1]) for other in below[:5] if len(other) > 1
+    )
+    distinct = len(down) == min(len(names), len(below))
+    return numeric and distinct and down <= set(names) and (is_square or len(down) > 2)
 
 
 def _is_units_row(row: Row) -> bool:
-    return not any(character.isdigit() for cell in row for character in cell) and not all(
-        map(is_missing, row)
+    is_nan_point = all(is_missing(cell) or cell.lower().lstrip("+-") in ("nan", "inf") for cell in row)
+    is_rule = all(set(cell) <= set("-=") for cell in row)
+    return not any(character.isdigit() for cell in row for character in cell) and (
+        is_rule or not is_nan_point
     )
 
 
@@ -155,4 +193,4 @@ def _is_generic_header(row: Row, others: list[Row]) -> bool:
         return not any(cell in other for cell in row[2:] for other in others)
     stem = words_of(row[0])[:1]
     used = any(cell in row[:2] or words_of(cell)[:1] == stem for other in others for cell in other[:2])
-    return len(names) > 1 and is_numbered_pair(*names[:2]) and not used
+    return len(names) > 1 and (is_numbered_pair(*names[:2]) or is_node_word(names[0])) and not used

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from pfp._errors import InputError
@@ -18,10 +19,10 @@ _MARKERS = ("#", "%", "//", '"# ')
 _DECLARED = re.compile(r'\s*"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t|])"(?:[^"]++|"")*+"(?![^\n,;\t|])')
 _TIGHT_MARK = re.compile(r"\s*(?:#|%|//)([^\s#%/][^\s,;|]*)")
-_MARKED_CELL = re.compile(r'[,;\t| ]"?((?:#|%|//)[^\s,;|"#%]+)')
+_MARKED_CELL = re.compile(r'[,;\t| ]"?([#%][^\s,;|"#%]+)')
 _BREAK = re.compile(r"[,;|\s]+")
 _TRAILING_COMMENT = re.compile(r"[ \t]+(?:#|%|//).*")
-_ATTRIBUTES = re.compile(r"\"?\{(?:'.*)?\}\"?$", re.MULTILINE)
+_ATTRIBUTES = re.compile(r"\"?\{(?:'.*)?\}\"?[ \t]*$", re.MULTILINE)
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
 _LINE_BREAK = "\r"  # stands for one inside a cell; decoding has left no others
 
@@ -43,7 +44,7 @@ def table_lines(text: str, reading: Reading) -> Lines:
     rows = [line for line in logical_lines(text) if line.strip(FILLER)]
     if not any(marker in text for marker in _MARKERS):
         return Lines(rows, [], separator)
-    comments = _comment_rows(rows, text, reading)
+    comments = _comment_rows(rows, reading)
     first = next((i for i in range(len(rows)) if i not in comments), len(rows))
     remarks = [row.lstrip(' \t"#%/') for row in rows[:first]]
     return Lines([row for i, row in enumerate(rows) if i not in comments], remarks, separator)
@@ -55,6 +56,8 @@ def without_declaration(text: str) -> tuple[str, str | None]:
 
 
 def logical_lines(text: str) -> list[str]:
+    if "```" in text:  # pasted from a chat or a Markdown page
+        text = re.sub(r"(?m)^```\w*$", "", text)
     lines = split_lines(text)
     if '"' in text and any(line.count('"') % 2 for line in lines):
         return split_lines(_QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", _LINE_BREAK), text))
@@ -63,6 +66,11 @@ def logical_lines(text: str) -> list[str]:
 
 def cell_text(cell: str) -> str:
     return cell.strip().replace(_LINE_BREAK, "\n")
+
+
+def name_key(name: str) -> str:
+    """Equal for names that look the same: macOS splits accents off, and web pages have no-break spaces."""
+    return unicodedata.normalize("NFC", name).replace("\u00a0", " ")
 
 
 def place_of(row: str, text: str) -> str:
@@ -74,7 +82,7 @@ def place_of(row: str, text: str) -> str:
     return f"line {line:,}"
 
 
-def _comment_rows(rows: list[str], text: str, reading: Reading) -> set[int]:
+def _comment_rows(rows: list[str], reading: Reading) -> set[int]:
     """A line that starts with a marker is a comment, unless it shows itself to be a row, as #tag,bob may."""
     marked = {i for i, row in enumerate(rows) if row.lstrip().startswith(_MARKERS)}
     tight = [i for i in sorted(marked) if _TIGHT_MARK.match(rows[i])]
@@ -83,7 +91,7 @@ def _comment_rows(rows: list[str], text: str, reading: Reading) -> set[int]:
     plain = [i for i in range(len(rows)) if i not in marked]
     typical = rows[plain[-1]] if plain else ""
     names_nodes = any(to_number(cell.strip('"')) is None for cell in _BREAK.split(typical.strip())[1:2])
-    marked_names = set(_MARKED_CELL.findall(text))
+    marked_names = {name for row in rows if "#" in row or "%" in row for name in _MARKED_CELL.findall(row)}
     plain_names = {cell for i in plain for cell in _BREAK.split(rows[i])} if names_nodes else set()
     doubtful = []
     for i in tight:

@@ -13,7 +13,7 @@ from pfp._io.numbers import split_cells
 from pfp._io.reading import Network
 from pfp._io.refusals import quoted
 from pfp._io.tables.header import is_word
-from pfp._io.tables.lines import cell_text
+from pfp._io.tables.lines import cell_text, name_key
 from pfp._io.tables.table import Table
 
 
@@ -28,10 +28,13 @@ class Square(NamedTuple):
 
 def find_square(table: Table) -> Square | None:
     width = max(len(table.header), *map(len, table.sample))
+    if len(table.rows) > table.footer_start == width - bool(table.header and not table.is_numeric(0)) > 3:
+        table = table.without_footer()
     rows = len(table.rows)
     if not table.header and rows == width + 1 and width > 2:
         names = table.cells(0)
-        if len(set(names)) == width and not any("." in name and not is_word(name) for name in names):
+        ascending = all(map(str.isdecimal, names)) and names == sorted(names, key=int)
+        if len(set(names)) == width and (ascending or any(map(is_word, names))):
             table, rows = replace(table, header=names, rows=table.rows[1:]), rows - 1
     has_row_names = width == rows + 1
     if width != rows + has_row_names or rows < 2:
@@ -47,7 +50,7 @@ def find_square(table: Table) -> Square | None:
 def table_matrix(table: Table) -> Network:
     if table.width > 24:
         require_dense_matrix(table.width - 1)
-    square = find_square(table) or find_square(table.without_footer())
+    square = find_square(table)
     if square is None:
         raise InputError(
             f"an adjacency matrix must be a square of numbers, but this table has {len(table.rows):,} rows "
@@ -75,9 +78,10 @@ def table_matrix(table: Table) -> Network:
 
 
 def _columns_in_row_order(values: np.ndarray, across: list[str], down: list[str], table: Table) -> np.ndarray:
-    if sorted(across) == sorted(down) and len(set(down)) == len(down):
-        position = {name: column for column, name in enumerate(across)}
-        return values[:, [position[name] for name in down]]
+    for key in (str, lambda name: name_key(name).casefold()):
+        position = {key(name): column for column, name in enumerate(across)}
+        if len(position) == len(across) and position.keys() == set(map(key, down)):
+            return values[:, [position[key(name)] for name in down]]
     row, column = next(pair for pair in zip(down, across, strict=True) if pair[0] != pair[1])
     table.reading.warn(
         f"rows and columns are named differently ({quoted(row)}, {quoted(column)}); "

@@ -12,10 +12,13 @@ from pfp._errors import InputError
 from pfp._io.arrays.meaning import array_content
 from pfp._io.formats import CLOUD_TABLES, EDGE_TABLES, format_name
 from pfp._io.graphs.likeness import looks_like_adjacency, looks_like_edges
+from pfp._io.limits import MIN_POINTS
 from pfp._io.reading import Content, Guess, Network, Reading
+from pfp._io.refusals import quoted
 from pfp._io.tables.dialect import either_number
 from pfp._io.tables.edges import end_positions, table_edges
-from pfp._io.tables.header import is_word
+from pfp._io.tables.header import is_dressed_number, is_word
+from pfp._io.tables.lines import name_key
 from pfp._io.tables.matrix import Square, find_square, table_matrix
 from pfp._io.tables.names import axis_columns, end_columns, is_numbered_pair, weight_column
 from pfp._io.tables.points import table_points
@@ -39,7 +42,7 @@ def table_content(text: str, extension: str, reading: Reading) -> Content:
     if not axis_columns(table.header):
         end_positions(table)  # refuses a single column, which can be nothing
 
-    if format_name(extension) and not table.header and not table.is_numeric(1) and find_square(table) is None:
+    if format_name(extension) and not (table.header or table.is_numeric(1)):
         # Any few words are an edge list, so under another format's name they prove nothing.
         raise InputError(f"it starts with {quoted(table.rows[0])}")
 
@@ -71,13 +74,15 @@ def frame_content(frame: Any, reading: Reading) -> Content:
 
 def _graph(table: Table, guess: Guess) -> Network:
     square = find_square(table)
-    if guess == Guess("cloud") and (not square or axis_columns(table.header)):
+    if guess == Guess("cloud") and (not square or (axis_columns(table.header) and not _guess_square(square))):
         raise InputError(
             "this is a point cloud, not a graph; to read it as one, set the kind (--kind) to edges"
         )
     if not square and guess.kind == "cloud" and not table.header and _is_lopsided_matrix(table):
         return table_matrix(table)  # to be refused as one
-    as_matrix = guess.kind == "matrix" or (guess.kind == "cloud" and square and not _ends_are_whole(table))
+    as_matrix = guess.kind == "matrix" or (
+        guess.kind == "cloud" and square and (guess.sure or not _ends_are_whole(table))
+    )
     if square and not guess.sure:
         chosen, other = ("an adjacency matrix", "edges") if as_matrix else ("an edge list", "matrix")
         if not any("to override" in notice for notice in table.reading.notices):
@@ -92,7 +97,7 @@ def _is_lopsided_matrix(table: Table) -> bool:
 
 def _guess(table: Table, extension: str) -> Guess:
     square = find_square(table)
-    if square and square.has_row_names and table.cells(0)[0] in table.header:
+    if _header_names_rows(table) and (len(table.header) > 3 or (square and square.has_row_names)):
         return Guess("matrix")
     if axis_columns(table.header):
         return Guess("cloud")
@@ -106,6 +111,12 @@ def _guess(table: Table, extension: str) -> Guess:
     if len(numeric) == 30 or (len(numeric) > 12 and len(table.rows) < table.width):
         return Guess("cloud" if len(table.rows) <= 3 else "matrix")  # a matrix cut short is refused as one
     return _guess_list(table, numeric)
+
+
+def _header_names_rows(table: Table) -> bool:
+    names = {name_key(name).casefold() for name in table.header[1:]}
+    first_cells = {name_key(table.cells(row)[0]).casefold() for row in range(min(3, len(table.rows)))}
+    return len(first_cells) > 1 and first_cells <= names and len(table.rows) <= len(table.header) + 1
 
 
 def _guess_square(square: Square) -> Guess | None:
@@ -127,6 +138,8 @@ def _guess_list(table: Table, numeric: list[int]) -> Guess:
     if len(header) > ends[1] and is_numbered_pair(*(header[end] for end in ends)):
         return Guess("edges")
     cells = [cell for end in ends for cell in table.sampled(end)]
+    if any(map(is_dressed_number, cells)) and len(numeric) == table.width:
+        return Guess("cloud", sure=False)
     if any(is_word(cell) for cell in cells) and not any(_has_fractions(table, end) for end in ends):
         # Names, then numbers: edges with several attributes, or points that have names.
         names = table.sampled(ends[0])
@@ -138,7 +151,8 @@ def _guess_list(table: Table, numeric: list[int]) -> Guess:
     is_padded = any(len(cell) > 1 and cell[0] == "0" and cell.isdecimal() for cell in cells)
     if is_weighted or is_padded:
         return Guess("edges", sure=False)
-    return Guess("edges" if table.width <= 4 and _ids_behave_as_nodes(table, ends) else "cloud", sure=False)
+    could_be_ids = table.width <= 4 and not any("." in cell for cell in cells)
+    return Guess("edges" if could_be_ids and _ids_behave_as_nodes(table, ends) else "cloud", sure=False)
 
 
 def _has_fractions(table: Table, column: int) -> bool:
@@ -154,8 +168,11 @@ def _ids_behave_as_nodes(table: Table, ends: list[int]) -> bool:
     pairs = replace(
         part, rows=[row for row, width in zip(part.rows, part.widths, strict=True) if width > ends[1]]
     )
-    if len(pairs.rows) < len(part.rows) - 1:
-        return True  # rows with one number are isolated nodes
+    if len(pairs.rows) < max(MIN_POINTS, len(part.rows) - 1):
+        return True  # too few for a cloud, or rows with one number, which are isolated nodes
+    third = [either_number(cell) for cell in table.sampled(ends[1] + 1)]
+    if third.count(0) > len(third) / 5:
+        return False  # edges seldom weigh nothing
     try:
         values = pairs.numbers(ends)
     except InputError:

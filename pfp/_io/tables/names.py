@@ -14,6 +14,7 @@ _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]|\{.*?\}")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 _UNITS = _words("in m mm cm km um µm μm nm px pixel pixels ft inch deg meter meters metre metres microns")
 _POSITION = _words("pos position coord coords coordinate coordinates point points pt axis location value")
+_JOINED = re.compile(rf"(?:p|pos|coord)([xyz])|([xyz])(?:{'|'.join(_POSITION | _UNITS)})")
 _NOT_POSITION = _words(
     "n normal normals norm nor v vel velocity d delta err error sd std sigma scale size rot"
 )
@@ -62,8 +63,8 @@ def axis_columns(header: Sequence[str]) -> list[int]:
     groups: dict[tuple[str, ...], dict[str, int]] = {}
     named = [words_of(name) for name in header]
     for column, words in enumerate(named):
-        if len(words) == 1 and words[0][:1] in "xyz" and words[0][1:] in _POSITION | _UNITS:
-            words = [words[0][0]]
+        if len(words) == 1 and (joined := _JOINED.fullmatch(words[0])):
+            words = [joined[1] or joined[2]]
         elif len(words) == 2 and words[0] == "points" and words[1] in ("0", "1", "2"):  # ParaView
             words = ["xyz"[int(words[1])]]
         axes = [word for word in words if word in ("x", "y", "z")]
@@ -103,6 +104,10 @@ def is_numbered_pair(first: str, second: str) -> bool:
         return True
     suffixes = (a[-1:], b[-1:]) in ((["1"], ["2"]), (["a"], ["b"]))
     return suffixes and a[:-1] == b[:-1] and bool(_NODE.intersection(a))
+
+
+def is_node_word(name: str) -> bool:
+    return name.lower() in _NODE
 
 
 def weight_column(header: Sequence[str], candidates: Iterable[int]) -> int | None:

@@ -73,8 +73,9 @@ def _unnamed_axes(table: Table) -> list[int]:
         )
     numeric = [column for column in range(table.width) if table.is_numeric(column)]
     names = dict(enumerate(table.header))
-    kept = [c for c in numeric if c not in names or not _is_other_than_axis(names[c])]
-    columns = kept if len(kept) >= 2 else numeric
+    kept = [c for c in numeric if c not in names or not _is_other_than_axis(table, c)]
+    # Between blanks, the "header" may be a title such as "Point cloud data", which must not cost an axis.
+    columns = kept if len(kept) >= (2 if table.separator else 3) else numeric
     if len(columns) < 2:
         raise InputError(
             f"not a point cloud, which needs two or three columns of numbers: {table.place(0)} "
@@ -83,14 +84,15 @@ def _unnamed_axes(table: Table) -> list[int]:
     if len(columns) > 2 and _holds_ids(table, columns):
         table.reading.warn("the first column was read as point numbers; if it is x, add a header x, y, z")
         columns = columns[1:]
-    if len(columns) > 3 or columns[0] > 0 or table.header:
+    if table.width > min(3, len(columns)) or table.header:
         used = ", ".join(quoted(names[c]) if names.get(c) else str(c + 1) for c in columns[:3])
         table.reading.note(f"columns {used} were read as the coordinates; name them x, y, z to choose others")
     return columns[:3]
 
 
-def _is_other_than_axis(name: str) -> bool:
-    return (is_index(name) and not name.isdecimal()) or is_extra(name)
+def _is_other_than_axis(table: Table, column: int) -> bool:
+    name = table.header[column]
+    return is_extra(name) or (is_index(name) and not name.isdecimal() and table.is_whole(column))
 
 
 def _holds_ids(table: Table, columns: list[int]) -> bool:

@@ -16,7 +16,7 @@ from pfp._io.numbers import is_missing, parse_numbers, split_cells
 from pfp._io.reading import Reading
 from pfp._io.refusals import counted, quoted
 from pfp._io.tables.dialect import find_decimal, find_separator
-from pfp._io.tables.header import Row, find_top, is_value, is_word, names_columns
+from pfp._io.tables.header import Row, find_top, is_dressed_number, is_value, is_word, names_columns
 from pfp._io.tables.lines import cell_text, place_of, table_lines, without_trailing_comments
 from pfp._io.tables.names import axis_columns, end_columns
 
@@ -52,9 +52,13 @@ class Table:
         return max(widths, key=lambda width: (width > 1, widths[width], width))
 
     @cached_property
+    def has_quotes(self) -> bool:
+        return '"' in self.text and any('"' in row for row in self.rows)
+
+    @cached_property
     def widths(self) -> np.ndarray:
         """How many cells each row has, counting empty ones."""
-        if '"' in self.text:
+        if self.has_quotes:
             counts: Iterable[int] = map(len, split_cells(self.rows, self.separator))
         elif self.separator is None:
             counts = map(len, map(str.split, self.rows))
@@ -69,9 +73,9 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         """By majority, so that a slip in one cell is reported and does not shift the columns."""
         cells = self.sampled(column)
-        values = [cell for cell in cells if is_value(cell)]
+        values = [cell for cell in cells if is_value(cell) or is_dressed_number(cell)]
         has_fractions = any(not cell.lstrip("+-").isdecimal() for cell in values)
-        words = sum(map(is_word, cells))
+        words = sum(is_word(cell) and not is_dressed_number(cell) for cell in cells)
         return bool(cells) and words <= len(values) * (2 if has_fractions else 1)
 
     def is_whole(self, column: int) -> bool:
@@ -94,11 +98,16 @@ class Table:
         rows = self.sample + _trimmed(_leading(marked), self.separator)
         return find_decimal([r[c] for r in rows for c in columns if c < len(r)], self.separator, self.reading)
 
-    def without_footer(self) -> Table:
-        """For tables of numbers: drops closing rows such as a total or "End of file"."""
+    @cached_property
+    def footer_start(self) -> int:
         end = len(self.rows)
         while end > max(1, len(self.rows) - 10) and self._is_footer(self.cells(end - 1)):
             end -= 1
+        return end
+
+    def without_footer(self) -> Table:
+        """For tables of numbers: drops closing rows such as a total or "End of file"."""
+        end = self.footer_start
         if end == len(self.rows):
             return self
         self.reading.note(
@@ -129,12 +138,9 @@ def parse_table(text: str, reading: Reading) -> Table:
         raise InputError("the file holds no data, only comments or empty rows")
     rows = without_trailing_comments(rows, text)
     separator = separator or find_separator(_leading(rows), _spread(rows))
-    head = _trimmed(_leading(rows), separator)
-    if separator is None:  # "x (m)" is one name
-        head = [
-            _header_cells(line, None) if "(" in line or "[" in line else row
-            for line, row in zip(rows, head, strict=False)
-        ]
+    if separator is None and any(row.rstrip().endswith((";", ",")) for row in _spread(rows)):
+        rows = [row.rstrip(" \t;,") for row in rows]  # as MATLAB ends them
+    head = [_header_cells(row, separator) for row in _leading(rows)]
     start, header_row = find_top(head, _trimmed(_spread(rows), separator), len(rows))
 
     header = [] if header_row is None else head[header_row]
@@ -149,11 +155,26 @@ def parse_table(text: str, reading: Reading) -> Table:
     if not body or (len(body) == 1 and (axis_columns(head[-1]) or end_columns(head[-1]))):
         raise InputError("the table has a header but no rows")
     table = Table(body, separator, header, count, remarks, text, reading)
+    if _has_title_for_header(table):
+        reading.note(f"skipped the line {quoted(' '.join(header))} as a title")
+        table, header = replace(table, header=[]), []
     return _aligned(table if header else replace(table, header=_header_in(remarks, table)))
 
 
 def _header_cells(line: str, separator: str | None) -> Row:
-    return _trimmed([_DETACHED_UNIT.sub("", line) if separator is None else line], separator)[0]
+    """A line's cells. Above blank-separated numbers, "x (m)" is one name and "x,y" is two."""
+    if separator is None and len(line) < 2000:
+        names = _trimmed([_DETACHED_UNIT.sub("", line)], "," if "," in line else None)[0]
+        if axis_columns(names):
+            return names
+    return _trimmed([line], separator)[0]
+
+
+def _has_title_for_header(table: Table) -> bool:
+    """Where blanks separate the cells, any sentence splits into what could be column names."""
+    widest = max(map(len, table.sample))
+    named = axis_columns(table.header) or end_columns(table.header)
+    return table.separator is None and len(table.header) > widest and (not named or max(named) >= widest)
 
 
 def _header_in(remarks: list[str], table: Table) -> Row:
@@ -178,7 +199,7 @@ def _aligned(table: Table) -> Table:
     return table if axis_columns(table.header) or end_columns(table.header) else replace(table, header=[])
 
 
-def _trimmed(rows: Iterable[str], separator: str | None) -> list[Row]:
+def _trimmed(rows: Sequence[str], separator: str | None) -> list[Row]:
     result = []
     for cells in split_cells(rows, separator):
         row = [cell_text(cell) for cell in cells] or [""]
