@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 _CONTRAST = 0.02  # half of OpenCV's threshold, so that blurred and hazy photographs still fill their quota
+_SURPLUS = 2  # keypoints detected for each one kept
 _THINNEST = 8  # pixels; SIFT finds nothing in less, and some versions raise
 _UPSCALING_SHIFT = 0.25  # OpenCV doubles the image first, and reports every keypoint this far right and down
 
@@ -49,14 +50,15 @@ def pooled(parts: Sequence[Keypoints], blur: float) -> Keypoints:
 
 
 def detect(grey: np.ndarray, count: int, mask: np.ndarray | None = None) -> Keypoints:
-    """At most `count` keypoints, strongest first."""
+    """At most `count` keypoints, best first. Large ones are favoured, since they survive zoom, blur and noise."""
     found, histograms = (), None
     if min(grey.shape) >= _THINNEST:
-        sift = cv2.SIFT.create(count, contrastThreshold=_CONTRAST)
+        sift = cv2.SIFT.create(_SURPLUS * count, contrastThreshold=_CONTRAST)
         found, histograms = sift.detectAndCompute(grey, mask)
     if histograms is None or not found:
         return Keypoints(np.empty((0, 2)), np.empty((0, 2, 2)), np.empty((0, 128), np.float32))
-    table = np.array([(*point.pt, point.size, point.angle, -point.response) for point in found])
+    table = np.array([(*point.pt, point.size, point.angle, point.response) for point in found])
+    table[:, 4] *= -np.sqrt(table[:, 2])
     order = np.lexsort(table.T)[:count]  # OpenCV's own order depends on its threads, and its cap is loose
     table, histograms = table[order], histograms[order]
     cos, sin = table[:, 2] * np.cos(np.radians(table[:, 3])), table[:, 2] * np.sin(np.radians(table[:, 3]))

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pfp._features.keypoints import Keypoints
-from pfp._geometry.two_view import Epipolar, Homography, Model, Smooth
+from pfp._geometry.two_view import TOLERANCE, Epipolar, Homography, Model, Smooth
 from pfp._graphs.keypoints_local import agreement
 
 FEWEST_MATCHES = 12
@@ -43,11 +43,17 @@ def fit_model(a: np.ndarray, b: np.ndarray, name: str) -> Model | None:
     if name != "auto":
         return {"homography": Homography.fit, "epipolar": Epipolar.fit, "smooth": Smooth.fit}[name](a, b)
     plane, bend = Homography.fit(a, b), Smooth.fit(a, b)
-    if bend is None:
+    if bend is None or len(bend.a) < FEWEST_MATCHES:
         return plane
-    if plane is not None and np.mean(plane.errors(bend.a, bend.b) < 2 * plane.tolerance) > 0.85:
-        return plane
+    # The smooth model assumes least, so its matches are the evidence, and its error is the keypoints' noise.
+    a, b = bend.a, bend.b
+    noise = bend.noise
+    if plane is not None:
+        errors = plane.errors(a, b)
+        clearly_off = np.count_nonzero(errors > np.clip(14 * noise, TOLERANCE, 12))
+        if clearly_off < max(0.03 * len(a), 6) and np.median(errors) < TOLERANCE:
+            return plane
     depth = Epipolar.fit(a, b)
-    if depth is not None and np.mean(depth.errors(bend.a, bend.b) < depth.tolerance) > 0.88:
+    if depth is not None and np.mean(depth.errors(a, b) < np.clip(3 * noise, 0.75, 3)) > 0.85:
         return depth
     return bend

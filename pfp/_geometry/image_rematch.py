@@ -13,6 +13,7 @@ from pfp._geometry.image_check import FEWEST_MATCHES, ends
 from pfp._geometry.two_view import Model
 
 _LEAST_SIMILARITY = 0.75
+_P = 2
 _NEARBY = 6  # keypoints tried around each predicted place
 
 
@@ -34,10 +35,9 @@ def _under(a: Keypoints, b: Keypoints, model: Model, proposed: np.ndarray) -> Ch
     distances, nearest = KDTree(b.points).query(model.predict(a.points), _NEARBY, distance_upper_bound=4)
     near = np.isfinite(distances)
     pairs = np.vstack([proposed, np.column_stack([np.nonzero(near)[0], nearest[near]])])
-    likeness = (similarity(a, b, pairs) - _LEAST_SIMILARITY) / (1 - _LEAST_SIMILARITY)
-    pairs, likeness = pairs[likeness > 0], likeness[likeness > 0]
-    misfit = model.errors(*ends(a, b, pairs)) / model.tolerance
-    fits = misfit < 1
-    pairs, quality = pairs[fits], np.minimum(likeness[fits], 1) * (1 - misfit[fits] ** 2 / 2)
+    unlike = (1 - similarity(a, b, pairs)) / (1 - _LEAST_SIMILARITY)
+    pairs, unlike = pairs[unlike < 1], unlike[unlike < 1]
+    quality = 1 - (np.abs(unlike) ** _P + model.misfit(*ends(a, b, pairs)) ** _P) ** (1 / _P)
+    pairs, quality = pairs[quality > 0], quality[quality > 0]
     kept = one_per_position(a, b, pairs, quality)
     return Checked(model, pairs[kept], quality[kept])

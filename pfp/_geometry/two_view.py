@@ -1,20 +1,26 @@
 """What can relate two photographs: a homography, epipolar geometry, or a smooth bend.
 
-Each model is fitted to trusted matches, says where a point of a should lie in b, and measures in b's pixels
-how far a pair is from that.
+Each model is fitted to trusted matches and says where a point of a should lie in b. `errors` is how far pairs
+are from the model, in b's pixels. `misfit` is the same as a share of what the model allows.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import cv2
 import numpy as np
-from scipy.spatial import KDTree
 
-_NEAREST = 12  # matches that describe the motion around a point
+from pfp._geometry.image_motion import motion_at, neighbours_alike
+
+TOLERANCE = 3.0  # pixels between a keypoint and its predicted place
+_LINE_TOLERANCE = 1.5
+_PLANE_NOISE = 1.5  # tighter than the tolerance, or the fit settles halfway between two nearby planes
 _TRIALS = 3000
+_FEWEST = 8
+_CAP = 0.96
 
 
 def mapped(transform: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -28,15 +34,14 @@ class Homography:
     """A flat scene, a distant one, or a camera that only turned."""
 
     name: ClassVar[str] = "homography"
-    tolerance: ClassVar[float] = 2.8
     matrix: np.ndarray
 
     @classmethod
     def fit(cls, a: np.ndarray, b: np.ndarray) -> Homography | None:
-        matrix = cv2.findHomography(a, b, cv2.USAC_MAGSAC, cls.tolerance, maxIters=_TRIALS, confidence=0.999)[
-            0
-        ]
-        return None if matrix is None or matrix.size == 0 else cls(matrix)
+        if len(a) < _FEWEST:
+            return None
+        matrix = cv2.findHomography(a, b, cv2.USAC_ACCURATE, _PLANE_NOISE, None, _TRIALS, 0.999)[0]
+        return cls(matrix) if matrix is not None and matrix.size and np.linalg.det(matrix) else None
 
     def predict(self, a: np.ndarray) -> np.ndarray:
         return mapped(self.matrix, a)
@@ -44,92 +49,84 @@ class Homography:
     def errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return np.linalg.norm(self.predict(a) - b, axis=1)
 
+    def misfit(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """Where b is the smaller view, a few of its pixels span many keypoints of a, so a has a say too."""
+        forward, backward = self.errors(a, b), Homography(np.linalg.inv(self.matrix)).errors(b, a)
+        return np.maximum(forward, np.sqrt(forward * backward)) / TOLERANCE
+
 
 @dataclass(frozen=True, eq=False)
 class Smooth:
-    """Something that bends: around each point, an affine map of the nearest matches."""
+    """Something that bends: each point moves as the nearest of these matches suggest."""
 
     name: ClassVar[str] = "smooth"
-    tolerance: ClassVar[float] = 3.0
     a: np.ndarray
     b: np.ndarray
 
     @classmethod
     def fit(cls, a: np.ndarray, b: np.ndarray) -> Smooth | None:
-        for slack in (3, 1.5):  # wrong matches bias their neighbours' maps, so the worst go first
-            kept = cls(a, b).errors(a, b) < slack * cls.tolerance
-            a, b = a[kept], b[kept]
-            if len(a) < 5:
-                return None
-        return cls(a, b)
+        if len(a) < _FEWEST:
+            return None
+        kept = cls(a, b).misfit(a, b) < 1.5
+        return cls(a[kept], b[kept]) if kept.sum() >= _FEWEST else None
 
-    def around(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The nearest matches: their offsets from each point in a, their places in b, and their weights."""
-        distances, nearest = KDTree(self.a).query(points, min(_NEAREST + 1, len(self.a)))
-        weights = np.exp(-2 * (distances / (distances[:, -1:] + 1e-9)) ** 2)
-        weights[distances < 1] = 0  # a match may not vouch for itself
-        return self.a[nearest] - points[:, None], self.b[nearest], weights
+    @cached_property
+    def noise(self) -> float:
+        """The usual error of a match. No model assumes less than this one, so it is the keypoints' own."""
+        some = slice(None, None, 1 + len(self.a) // 200)
+        return float(np.median(self.errors(self.a[some], self.b[some])))
 
     def predict(self, a: np.ndarray) -> np.ndarray:
-        return _affine_maps(*self.around(a))[:, 2]
+        return motion_at(a, self.a, self.b)
 
     def errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        distinct, inverse = np.unique(a @ [1, 1j], return_inverse=True)
-        return np.linalg.norm(
-            self.predict(np.column_stack([distinct.real, distinct.imag]))[inverse] - b, axis=1
-        )
+        return np.linalg.norm(self.predict(a) - b, axis=1)
+
+    def misfit(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return self.errors(a, b) / TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
 class Epipolar:
-    """A rigid scene with depth. A line is a weak test, so a pair must also move like some of its neighbours."""
+    """A rigid scene with depth."""
 
     name: ClassVar[str] = "epipolar"
-    tolerance: ClassVar[float] = 1.5
     matrix: np.ndarray
     motion: Smooth
 
     @classmethod
     def fit(cls, a: np.ndarray, b: np.ndarray) -> Epipolar | None:
+        if len(a) < _FEWEST:
+            return None
         try:
             matrix = cv2.findFundamentalMat(a, b, cv2.USAC_MAGSAC, 1.0, 0.999, _TRIALS)[0]
         except cv2.error:  # some versions raise when every sample is degenerate
             return None
         if matrix is None or matrix.shape != (3, 3):
             return None
-        kept = _off_line(matrix, a, b) < cls.tolerance
-        return cls(matrix, Smooth(a[kept], b[kept])) if kept.sum() >= 8 else None
+        kept = cls(matrix, Smooth(a, b)).errors(a, b) < _LINE_TOLERANCE
+        return cls(matrix, Smooth(a[kept], b[kept])) if kept.sum() >= _FEWEST else None
 
     def predict(self, a: np.ndarray) -> np.ndarray:
         return self.motion.predict(a)
 
     def errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        errors = _off_line(self.matrix, a, b)
-        close = np.flatnonzero(errors < self.tolerance)
-        offsets, places, weights = self.motion.around(a[close])
-        expected = places - offsets @ _affine_maps(offsets, places, weights)[:, :2]
-        gaps = np.linalg.norm(expected - b[close, None], axis=2)
-        alike = (weights > 0) & (gaps < 2 + 0.1 * np.linalg.norm(places - b[close, None], axis=2))
-        errors[close[alike.sum(axis=1) < 2]] = np.inf
-        return errors
+        """Distances from the epipolar lines."""
+        lines = a @ self.matrix[:, :2].T + self.matrix[:, 2]
+        return np.abs((lines[:, :2] * b).sum(axis=1) + lines[:, 2]) / (np.hypot(*lines[:, :2].T) + 1e-300)
+
+    def misfit(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """A line is a weak test, so a pair must also move like two of its neighbours.
+
+        Leaving the general motion counts against it, but is not fatal: depth jumps at the edges of things.
+        """
+        noise = self.motion.noise
+        misfit = self.errors(a, b) / np.clip(3 * noise, _LINE_TOLERANCE, TOLERANCE)
+        close = np.flatnonzero(misfit < 1)
+        places, alike = neighbours_alike(a[close], b[close], self.motion.a, self.motion.b)
+        jump = np.linalg.norm(places - b[close], axis=1) / max(TOLERANCE, 5 * noise)
+        misfit[close] = np.where(alike >= 2, np.hypot(misfit[close], np.minimum(jump, _CAP)), np.inf)
+        return misfit
 
 
 Model = Homography | Epipolar | Smooth
-
-
-def _off_line(fundamental: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    lines = a @ fundamental[:, :2].T + fundamental[:, 2]
-    return np.abs((lines[:, :2] * b).sum(axis=1) + lines[:, 2]) / (np.hypot(*lines[:, :2].T) + 1e-300)
-
-
-def _affine_maps(offsets: np.ndarray, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """(n, 3, 2) maps from (dx, dy, 1) to b, by least squares that discounts the neighbours which disagree."""
-    design = np.concatenate([offsets, np.ones_like(offsets[..., :1])], axis=2)
-    ridge = np.diag([1e-3, 1e-3, 1e-9])  # neighbours may lie on a line
-    trust = weights
-    for _ in range(3):
-        weighted = design.transpose(0, 2, 1) * trust[:, None]
-        maps = np.linalg.solve(weighted @ design + ridge, weighted @ places)
-        misses = design @ maps - places
-        trust = weights / (1 + np.einsum("ijk,ijk->ij", misses, misses) / 4)
-    return maps

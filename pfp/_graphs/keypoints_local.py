@@ -12,9 +12,9 @@ from pfp._features.keypoints import Keypoints, local_maps
 from pfp._graphs.local import neighbour_graph, support_between
 
 _NEIGHBOURS = 24
-_SLACK = 0.4  # how far an edge may end from where a keypoint's frame puts it, as a share of its length
-_GATE = 0.15  # the power of a pair's preference that scales its support: weak, so neighbours can overrule it
-_STRUCTURE = 4.0  # one well-matched neighbour then weighs about as much as an unrivalled descriptor
+_SLACK = 0.55  # how far an edge may end from where a keypoint's frame puts it, as a share of its length
+_GATE = 0.25  # the power of a pair's preference that scales its support: weak, so neighbours can overrule it
+_STRUCTURE = 2.0  # one well-matched neighbour then weighs about as much as an unrivalled descriptor
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ def paper_graphs(a: Keypoints, b: Keypoints, nodes: int) -> tuple[PaperGraph, Pa
 
 
 def attribute_affinity(a: PaperGraph, b: PaperGraph) -> np.ndarray:
-    """K, scaled so that identical descriptors weigh as much as an average entry of AXB at a full assignment."""
+    """K, scaled so that identical descriptors weigh as much as an average entry of AXB."""
     K = a.descriptors @ b.descriptors.T
     K *= min(K.shape) * a.distances.mean() * b.distances.mean() or 1.0
     return K

@@ -63,7 +63,7 @@ def _attempt(a: Photo, b: Photo, settings: Settings, monitor: Monitor, start: fl
     trusted = solution.pairs[coherent(a.keypoints, b.keypoints, solution.pairs, listed.preference[rows])]
     points = ends(a.keypoints, b.keypoints, trusted)
     model = fit_model(*points, settings.model)
-    confirmed = 0 if model is None else int((model.errors(*points) < model.tolerance).sum())
+    confirmed = 0 if model is None else int((model.misfit(*points) < 1).sum())
     if model is None or confirmed < FEWEST_MATCHES:
         return _Attempt(a, b, solution)
 

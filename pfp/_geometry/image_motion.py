@@ -1,0 +1,51 @@
+"""Where a point goes, judging by the matches around it: a small robust least-squares fit for each point."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+_NEAREST = 14
+_CURVATURE_COST = 0.003  # keeps the quadratic terms quiet where the neighbours do not pin them down
+_RIDGE = np.diag([1e-9, 1e-5, 1e-5, *[_CURVATURE_COST] * 3])
+_DOUBT = 2.0  # a neighbour this many pixels off the fit counts half
+
+
+def motion_at(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The places of `points` in the second image, given the matches from `a` to `b`."""
+    distinct, inverse = np.unique(points @ [1, 1j], return_inverse=True)
+    return _fits(*_around(np.column_stack([distinct.real, distinct.imag]), a, b))[inverse, 0]
+
+
+def neighbours_alike(
+    points: np.ndarray, partners: np.ndarray, a: np.ndarray, b: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`motion_at`, and for each point how many nearby matches are displaced as it is."""
+    offsets, places, weights = _around(points, a, b)
+    fits = _fits(offsets, places, weights)
+    edges = places - partners[:, None]
+    gaps = np.linalg.norm(edges - offsets @ fits[:, 1:3], axis=2)
+    return fits[:, 0], ((weights > 0) & (gaps < 2 + 0.1 * np.linalg.norm(edges, axis=2))).sum(axis=1)
+
+
+def _around(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nearest matches: offsets from each point as a share of the farthest, places in b, and weights."""
+    distances, nearest = KDTree(a).query(points, min(_NEAREST + 1, len(a)))
+    reach = distances[:, -1:] + 1e-9
+    weights = np.exp(-2 * (distances / reach) ** 2)
+    weights[distances < 1] = 0  # a match may not vouch for itself
+    return (a[nearest] - points[:, None]) / reach[..., None], b[nearest], weights
+
+
+def _fits(offsets: np.ndarray, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """(n, 6, 2) coefficients of 1, x, y, x², xy and y²."""
+    x, y = offsets[..., 0], offsets[..., 1]
+    terms = np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=1)
+    trust = weights
+    for size in (3, 3, 6, 6):  # affine at first: a curved fit would bend to reach a wrong neighbour
+        design = terms[:, :size].transpose(0, 2, 1)
+        weighted = terms[:, :size] * trust[:, None]
+        fits = np.linalg.solve(weighted @ design + _RIDGE[:size, :size], weighted @ places)
+        misses = design @ fits - places
+        trust = weights / (1 + np.einsum("ijk,ijk->ij", misses, misses) / _DOUBT**2)
+    return fits
