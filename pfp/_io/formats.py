@@ -28,13 +28,15 @@ def _image(name: str, extensions: str, signature: bytes) -> Format:
     return Format(name, "image", tuple(extensions.split()), re.compile(signature, re.DOTALL).match, read)
 
 
+# The plain forms hold nothing but digits, which tells them from a table of points named P1, P2...
+_NETPBM = rb"P(?:[4-6]|[1-3](?![\d\s.-]{1,200}[A-Za-z]))(?:(?:\s|#[^\n]*\n)+\d+){2}\s"
 _BINARY = (
     _image("JPEG", ".jpg .jpeg", rb"\xff\xd8\xff"),
     _image("PNG", ".png", rb"\x89PNG"),
     _image("TIFF", ".tif .tiff", rb"II[*+]\0|MM\0[*+]"),
     _image("WebP", ".webp", rb"RIFF....WEBP"),
     _image("BMP", ".bmp", rb"BM.{12}[\x0c-\x7c]\0\0\0"),
-    _image("PGM/PPM", ".pgm .ppm .pbm .pnm", rb"P[1-6]\s+(?:#[^\n]*\n\s*)*\d+\s+(?:#[^\n]*\n\s*)*\d+\s"),
+    _image("PGM/PPM", ".pgm .ppm .pbm .pnm", _NETPBM),
     _image("GIF", ".gif", rb"GIF8[79]a"),
     _image("AVIF", ".avif", rb"....ftyp(?:avi[fs]|m[is]f1.{4,20}avif)"),
     _image("HEIC", ".heic .heif", rb"....ftyp(?:he[iv][cxms]|m[is]f1)"),

@@ -30,7 +30,7 @@ _CELLS_AT_ONCE = 100_000
 
 def split_cells(lines: Sequence[str], separator: str | None) -> Iterator[list[str]]:
     """Each line's cells, unquoted. A separator of None is any run of white space."""
-    if separator and len(lines) > 1 and not any(line.count('"') % 2 or "\r" in line for line in lines):
+    if separator and len(lines) > 1 and not any(line.count('"') % 2 for line in lines):
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
     return _split_singly(lines, separator)
 

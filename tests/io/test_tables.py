@@ -41,6 +41,7 @@ SAME_POINTS = {
     "matlab line ends": rows("{x} {y} {z};"),
     "markdown fence": f"```csv\n{CSV}```\n",
     "ruled header": "x,y,z\n-,-,-\n" + CSV,
+    "more columns than names": "x,y,z\n" + rows("{x},{y},{z},255,0,0"),
     "settings above": "Scanner,Faro\nRange,30\nDate,2024-01-02\nx,y,z\n" + CSV,
     "count": "12\n" + rows(),
     "count and header": "12\nx y z\n" + rows(),
@@ -129,6 +130,15 @@ def test_one_name_is_one_node_however_it_is_encoded():
     assert load(file(text)).labels == ["Zoë", "José", "Ann"]
 
 
+def test_points_named_p1_p2_are_not_a_netpbm_image():
+    assert load(file("P1 20 30\nP2 4 5\nP3 7 8\n")).points.tolist() == [[20, 30], [4, 5], [7, 8]]
+    assert load(file("P2\n# plain\n2 1\n255\n7 8\n")).pixels.tolist() == [[7, 8]]
+
+
+def test_rows_of_only_separators_are_reported():
+    assert "indices do not count them" in load(file("x,y\n1,2\n,\n3,4\n5,6\n")).notices[0]
+
+
 def test_a_comma_that_could_mean_either_is_reported():
     cloud = load_cloud(file("1,234;2\n3;4\n5;6\n"))
     assert cloud.points[0, 0] == 1.234
@@ -152,6 +162,8 @@ def test_a_rare_decimal_comma_in_a_long_table():
         ("x;y\n1.5;2.5\n3.5;4,5\n5.5;6.5\n", 'line 3 has "4,5"'),
         (rows("{x},{y},{z} mm"), 'line 1 has ".* mm"'),
         (rows("({x}, {y}, {z})"), "line 1 has"),
+        ("x;y;z\n" + rows("{x};{y};{z}") + "1;2;3;4", "line 14 has 4 values where 3"),
+        (rows("{x},{y}") + "abc,2", 'line 13 has "abc"'),
         ("x,y,z\n", "no rows"),
         ("# nothing\n", "no data"),
         ("1.5\n2.5\n3.5\n", "at least two values"),

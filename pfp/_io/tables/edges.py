@@ -88,7 +88,7 @@ def _without_total(table: Table) -> Table:
 def _check_widths(table: Table) -> None:
     """A name with an unquoted separator in it would become two nodes."""
     expected = len(table.header) if table.header else table.width
-    for row in np.flatnonzero(table.widths > expected).tolist():
+    for row in table.longer_than(expected):
         cells = table.cells(row)
         only_adds_weight = len(cells) == 3 and is_value(cells[2]) and not (table.header and table.separator)
         if len(cells) > expected and not only_adds_weight:
@@ -138,7 +138,7 @@ def _columns(table: Table, wanted: Sequence[int | None]) -> list[list[str]]:
     """Whole columns as text, with "" where a row is too short; an absent column is an empty list."""
     require_memory(len(table.text) + 100 * int(table.widths.sum()), "reading the edge list")
     width, separator = int(table.widths.max()), table.separator
-    if not table.has_quotes and table.widths.min() == width:
+    if not table.has_quotes and table.widths.min() == width > max(c or 0 for c in wanted[:2]):
         flat = (separator or " ").join(table.rows).split(separator)
         return [[] if c is None or c >= width else list(map(str.strip, flat[c::width])) for c in wanted]
     rows = list(split_cells(table.rows, separator))

@@ -24,7 +24,7 @@ _BREAK = re.compile(r"[,;|\s]+")
 _TRAILING_COMMENT = re.compile(r"[ \t]+(?:#|%|//).*")
 _ATTRIBUTES = re.compile(r"\"?\{(?:'.*)?\}\"?[ \t]*$", re.MULTILINE)
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
-_LINE_BREAK = "\r"  # stands for one inside a cell; decoding has left no others
+_LINE_BREAK = "\0"  # stands for one inside a cell; decoding has left no others
 
 
 class Lines(NamedTuple):
@@ -65,7 +65,7 @@ def logical_lines(text: str) -> list[str]:
 
 
 def cell_text(cell: str) -> str:
-    return cell.strip().replace(_LINE_BREAK, "\n")
+    return cell.replace(_LINE_BREAK, "\n").strip()
 
 
 def name_key(name: str) -> str:

@@ -58,7 +58,7 @@ def table_matrix(table: Table) -> Network:
         )
     table, size = square.table, len(square.table.rows)
     require_dense_matrix(size)
-    for row in np.flatnonzero(table.widths > square.columns.stop).tolist():
+    for row in table.longer_than(square.columns.stop):
         if len(table.cells(row)) > square.columns.stop:
             raise InputError(f"{table.place(row)} has more values than the matrix has columns")
     values = table.numbers(square.columns)

@@ -15,6 +15,7 @@ from pfp._io.tables.names import axis_columns, end_columns, is_extra, is_index
 from pfp._io.tables.table import Table
 
 _MOST_COLUMNS = 24
+_ONLY_SEPARATORS = re.compile(r"\n[,;]+\n")
 
 
 def table_points(table: Table) -> np.ndarray:
@@ -26,7 +27,8 @@ def table_points(table: Table) -> np.ndarray:
         table.reading.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
         return table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T
     columns = axis_columns(table.header) or _unnamed_axes(table)
-    _check_widths(table, columns)
+    _check_widths(table)
+    _note_empty_rows(table)
     points = table.numbers(columns)
     if len(columns) == 3 and np.isnan(points[:, 2]).all() and not np.isnan(points).all():
         table.reading.note("the z column is empty, so the points were read as 2-D")
@@ -106,25 +108,31 @@ def _holds_ids(table: Table, columns: list[int]) -> bool:
     return fractional and len(others) >= 3 and not table.is_whole(others[2]) and len(set(ids)) == len(ids)
 
 
-def _check_widths(table: Table, columns: list[int]) -> None:
+def _check_widths(table: Table) -> None:
     """A cell too many or too few would put one coordinate in another's place."""
     named = bool(table.header) and table.separator is not None
-    expected = max(len(table.header), table.width if len(columns) == 3 and not named else 0) or table.width
-    if not named and table.header and len(table.header) > table.width > max(columns):
-        expected = table.width
-    for row in np.flatnonzero(table.widths != expected).tolist():
+    expected = table.width
+    if named:
+        expected = max(len(table.header), table.width if _extras_are_columns(table) else 0)
+    # Under a header, a short row has only left off its last cells; reading shows whether they matter.
+    short = [] if named else np.flatnonzero(table.widths < expected).tolist()
+    for row in sorted(short + table.longer_than(expected)):
         cells = table.cells(row)
-        if named and len(cells) > expected and _are_unnamed_extras(table, cells):
-            continue
-        too_long = any(map(is_value, cells[expected:]))
-        too_short = table.widths[row] < expected and not named and table.is_numeric(len(cells))
-        if too_long or too_short:
+        if any(map(is_value, cells[expected:])) or (len(cells) < expected and table.is_numeric(len(cells))):
             raise InputError(
                 f"{table.place(row)} has {len(cells)} values where {expected} are expected: "
                 f"{quoted(table.rows[row])}"
             )
 
 
-def _are_unnamed_extras(table: Table, cells: list[str]) -> bool:
-    """Columns beyond the header are harmless, unless they are the halves of numbers with decimal commas."""
-    return table.separator != "," or ("." in "".join(cells) and len(cells) == table.width)
+def _extras_are_columns(table: Table) -> bool:
+    """Cells beyond the header are harmless, unless they are the halves of numbers with decimal commas."""
+    return table.separator != "," or any("." in cell for row in table.sample for cell in row)
+
+
+def _note_empty_rows(table: Table) -> None:
+    """To a spreadsheet `,,` is an empty row, but pandas writes a point of NaNs that way."""
+    if table.separator in (",", ";"):
+        start, end = table.text.find(table.rows[0]), table.text.rfind(table.rows[-1])
+        if start >= 0 and _ONLY_SEPARATORS.search(table.text, start, end):
+            table.reading.note("rows with only separators were skipped, and indices do not count them")

@@ -66,6 +66,13 @@ class Table:
             return np.fromiter(map(str.count, self.rows, repeat(self.separator)), np.int64) + 1
         return np.fromiter(counts, np.int64)
 
+    def longer_than(self, width: int) -> list[int]:
+        """The rows that may fill more than `width` cells."""
+        rows = np.flatnonzero(self.widths > width).tolist()
+        if mark := self.separator:  # a quick look first: every row may end in separators
+            rows = [row for row in rows if self.rows[row].rstrip(f"{mark} ").count(mark) >= width]
+        return rows
+
     def sampled(self, column: int) -> list[str]:
         """Some of a column's cells, leaving out the empty ones."""
         return [row[column] for row in self.sample if len(row) > column and row[column]]
@@ -124,7 +131,7 @@ class Table:
             and is_word(filled[0])
             and re.match(r"[^\W\d]{2}|[(=*-]{2}|\(?\d+ \w", filled[0])
         ):
-            return sum(map(is_value, filled)) <= 1
+            return sum(map(is_value, filled)) <= (len(row) != self.width)
         return (
             not any(map(is_value, filled))
             and len(row) < self.width
