@@ -4,6 +4,7 @@ from pfp._api import match_clouds, match_graphs, match_images
 from pfp._errors import InputError
 from pfp._io import read_cloud, read_graph, read_image
 from pfp._result import Match
+from pfp._saving import load, save
 from pfp._solvers import Iteration, Solution, solve
 
 __all__ = [
@@ -11,11 +12,13 @@ __all__ = [
     "Iteration",
     "Match",
     "Solution",
+    "load",
     "match_clouds",
     "match_graphs",
     "match_images",
     "read_cloud",
     "read_graph",
     "read_image",
+    "save",
     "solve",
 ]

@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
-from pfp._inputs import Input
-from pfp._io import Source, load_cloud, load_graph, load_image
+from pfp._io import Source, load_pair
 from pfp._pipelines.monitor import Monitor, Progress
 from pfp._pipelines.run import match_pair
 from pfp._result import Match
 from pfp._settings import Settings
 from pfp._solvers import Callback
+from pfp._solvers.tuning import check_choice
 
 
-def _match(
-    a: Input, b: Input, callback: Callback | None, progress: Progress | None, **settings: Any
-) -> Match:
-    return match_pair(a, b, Settings(**settings), Monitor(progress, callback))
+class _Options(TypedDict, total=False):
+    """What every pipeline takes. All but `progress` mean what they do in `solve`."""
+
+    method: str | None
+    alpha: float | None
+    lam: float
+    seed: int
+    callback: Callback | None
+    progress: Progress | None
+    max_iter: int | None
+    tol: float | None
+    sweeps: int | None
+    sharpness: float | None
+    growth: float | None
+    rounding: str | None
+    restarts: int
+    polish: bool | None
 
 
 def match_images(
@@ -25,11 +38,20 @@ def match_images(
     preset: str = "auto",
     *,
     keypoints: int | None = None,
-    callback: Callback | None = None,
-    progress: Progress | None = None,
-    **more: Any,
+    model: str = "auto",
+    **options: Unpack[_Options],
 ) -> Match:
-    return _match(load_image(a), load_image(b), callback, progress, preset=preset, nodes=keypoints, **more)
+    """Matches two photographs, given as paths, binary files or arrays.
+
+    Args:
+        preset: "auto" uses local graphs and checks the result; "paper" is the paper's pipeline, unchecked.
+        keypoints: how many to use from each image.
+        model: what "auto" checks against: "homography", "epipolar", "smooth", or "auto" to choose.
+        options: `method`, `alpha`, `lam`, `seed`, `callback` and the method's parameters, as in `solve`;
+            `progress(message, share)` is told of each stage.
+    """
+    settings, monitor = _prepared(options, preset=preset, nodes=keypoints, model=model)
+    return match_pair(*load_pair(a, b, kind="image"), settings, monitor)
 
 
 def match_clouds(
@@ -38,11 +60,23 @@ def match_clouds(
     preset: str = "auto",
     *,
     points: int | None = None,
-    callback: Callback | None = None,
-    progress: Progress | None = None,
-    **more: Any,
+    model: str = "auto",
+    reflection: bool = False,
+    arrays: tuple[str | None, str | None] = (None, None),
+    **options: Unpack[_Options],
 ) -> Match:
-    return _match(load_cloud(a), load_cloud(b), callback, progress, preset=preset, nodes=points, **more)
+    """Matches two 2-D or 3-D point clouds, given as paths, binary files or arrays.
+
+    Args:
+        preset: "auto" copes with any pose, bending and partial overlap; "paper" is the paper's pipeline.
+        points: larger clouds are sampled down to this many for the solver.
+        model: "rigid", "deformable", or "auto" to choose.
+        reflection: whether a cloud may match its mirror image.
+        arrays: which array to read from each NPZ or MAT file.
+        options: as in `match_images`.
+    """
+    settings, monitor = _prepared(options, preset=preset, nodes=points, model=model, reflection=reflection)
+    return match_pair(*load_pair(a, b, kind="cloud", arrays=arrays), settings, monitor)
 
 
 def match_graphs(
@@ -50,8 +84,25 @@ def match_graphs(
     b: Source,
     preset: str = "auto",
     *,
-    callback: Callback | None = None,
-    progress: Progress | None = None,
-    **more: Any,
+    directed: bool | None = None,
+    kind: str = "graph",
+    arrays: tuple[str | None, str | None] = (None, None),
+    **options: Unpack[_Options],
 ) -> Match:
-    return _match(load_graph(a), load_graph(b), callback, progress, preset=preset, **more)
+    """Matches two networks, given as paths, binary files, matrices or NetworkX graphs.
+
+    Args:
+        preset: "auto" uses the method that aligns networks best; "paper" runs FastPFP on the graphs as given.
+        directed, kind, arrays: how to read the inputs, as in `read_graph`.
+        options: as in `match_images`.
+    """
+    check_choice("kind", kind, ("graph", "edges", "matrix"))
+    settings, monitor = _prepared(options, preset=preset)
+    return match_pair(*load_pair(a, b, kind=kind, arrays=arrays, directed=directed), settings, monitor)
+
+
+def _prepared(options: _Options, **own: Any) -> tuple[Settings, Monitor]:
+    if unknown := options.keys() - _Options.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    monitor = Monitor(options.pop("progress", None), options.pop("callback", None))
+    return Settings(**own | options), monitor

@@ -16,11 +16,10 @@ T = TypeVar("T")
 
 
 class Memo:
-    """The last few things derived from one input, so that moving a slider does not derive them again."""
+    """A small thread-safe cache. Each input has one, so that moving a slider derives nothing again."""
 
-    _CAPACITY = 6
-
-    def __init__(self) -> None:
+    def __init__(self, capacity: int = 6) -> None:
+        self._capacity = capacity
         self._values: OrderedDict[Hashable, Any] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -32,9 +31,14 @@ class Memo:
         value = compute()  # outside the lock: it may be slow, or use the memo itself
         with self._lock:
             self._values[key] = value
-            while len(self._values) > self._CAPACITY:
+            while len(self._values) > self._capacity:
                 self._values.popitem(last=False)
         return value
+
+    def peek(self, key: Hashable) -> Any:
+        """The stored value, or None."""
+        with self._lock:
+            return self._values.get(key)
 
     def __reduce__(self) -> tuple[type[Memo], tuple[()]]:
         return Memo, ()  # a copy sent to a worker starts empty

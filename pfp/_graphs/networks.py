@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 _DENSE_FROM = 0.05  # share of possible edges above which BLAS beats sparse products
-_SHARED_NEIGHBOURS_WEIGHT = 0.3
+_SHARED_NEIGHBOURS_WEIGHT = 0.15
 _ATTRIBUTE_WEIGHT = 0.3  # at λ = 1, equal degrees are worth this share of one conserved edge
 
 

@@ -4,29 +4,44 @@ from __future__ import annotations
 
 import importlib
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
+from types import ModuleType
 
-from pfp._inputs import Input
+from pfp._errors import InputError
+from pfp._inputs import Input, Kind
 from pfp._io import check_pair
 from pfp._pipelines.monitor import Monitor
 from pfp._result import Match
 from pfp._settings import MODELS, Settings
-from pfp._solvers import parameters_of
 from pfp._solvers.tuning import check_choice
+from pfp._solvers.warm_up import warm_up
+
+COMPILING = "Compiling the solver for this computer, which takes a few seconds the first time"
+
+
+def _pipeline(kind: Kind) -> ModuleType:
+    return importlib.import_module(f"pfp._pipelines.{kind}s")  # late, so that only images load OpenCV
+
+
+def with_defaults(kind: Kind, settings: Settings) -> Settings:
+    """The settings with the preset's choices filled in."""
+    return _pipeline(kind).with_defaults(settings)
 
 
 def match_pair(a: Input, b: Input, settings: Settings, monitor: Monitor | None = None) -> Match:
-    began = time.perf_counter()
     check_pair(a, b)
-    check_choice(f"model for {a.kind}s", settings.model, MODELS[a.kind])
-    monitor = monitor or Monitor()
-    pipeline = importlib.import_module(f"pfp._pipelines.{a.kind}s")  # late, so only images load OpenCV
-    settings = pipeline.with_defaults(settings)
-    match: Match = pipeline.match(a, b, settings, monitor)
+    check_choice(f"the model for {a.kind}s", settings.model, MODELS[a.kind])
+    settings, monitor = with_defaults(a.kind, settings), monitor or Monitor()
+    warm_up(lambda: monitor.stage(COMPILING, 0.0))
+    began = time.perf_counter()
+    try:
+        match: Match = _pipeline(a.kind).match(a, b, settings, monitor)
+    except MemoryError:
+        raise InputError(f"ran out of memory matching {a.name} and {b.name}; use fewer nodes") from None
     monitor.stage("Done", 1.0)
     return replace(
         match,
-        settings=asdict(settings) | parameters_of(settings) | {"method": settings.method or "fastpfp"},
+        settings=settings.record(),
         notices=a.notices + b.notices + match.notices,
         metrics=match.metrics | {"seconds": time.perf_counter() - began},
     )

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from pfp._solvers.method import Method
-
 from pfp._solvers.problem import Problem
 
 

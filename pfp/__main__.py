@@ -1,0 +1,6 @@
+"""`python -m pfp` is the `pfp` command."""
+
+from pfp._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,175 @@
+"""What each command takes, and what it prints."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from typer import Argument, Context, Option, Typer
+
+from pfp._batch import Batch
+from pfp._cli import flags
+from pfp._cli.server import serve
+from pfp._errors import InputError
+from pfp._examples.catalogue import EXAMPLES, example_files
+from pfp._io import load_pair
+from pfp._io.output import write_atomically
+from pfp._io.refusals import printable
+from pfp._pipelines import monitor
+from pfp._pipelines.run import match_pair
+from pfp._saving import encode, make_folder
+from pfp._solvers import METHODS
+from pfp._summary import headline
+
+commands = Typer(help="Match photographs, point clouds and graphs with FastPFP.", add_completion=False)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[monitor.Progress]:
+    """Drawn on a terminal only, and gone when the work ends."""
+    columns = (
+        BarColumn(24),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("Reading the files", total=1)
+        yield lambda message, done: bar.update(task, description=message, completed=done)
+
+
+@commands.command()
+def match(
+    context: Context,
+    a: Annotated[Path, Argument(help="An image, a point cloud or a graph.", readable=False)],
+    b: Annotated[Path, Argument(help="Another of the same kind.", readable=False)],
+    json: Annotated[Path | None, Option(help="Save the whole result, which the app can open again.")] = None,
+    csv: Annotated[Path | None, Option(help="Save the matches as a table.")] = None,
+    html: Annotated[Path | None, Option(help="Save a self-contained figure.")] = None,
+    preset: flags.Preset = "auto",
+    method: flags.Method = None,
+    alpha: flags.Alpha = None,
+    lam: flags.Lambda = 1.0,
+    seed: flags.Seed = 0,
+    nodes: flags.Nodes = None,
+    model: flags.Model = "auto",
+    reflection: flags.Reflection = False,
+    restarts: flags.Restarts = 0,
+    polish: flags.Polish = None,
+    rounding: flags.Rounding = None,
+    parameters: flags.Set = None,
+    kind: flags.Kind = None,
+    arrays: flags.Arrays = None,
+    directed: flags.Directed = None,
+) -> int:
+    """Match two files. Exit status: 0 matched, 1 no match found, 2 bad input."""
+    settings, reading = flags.settings_from(context.params), flags.reading_from(context.params)
+    outputs = {form: path for form, path in (("json", json), ("csv", csv), ("html", html)) if path}
+    _check_outputs(list(outputs.values()), [a, b])
+    with _progress_bar() as progress:
+        result = match_pair(*load_pair(a, b, **reading), settings, monitor.Monitor(progress))
+    for form, path in outputs.items():
+        write_atomically(path, encode(result, form))
+    for line in (headline(result), *(f"Note: {notice}" for notice in result.notices)):
+        print(printable(line))
+    return 0 if result.found else 1
+
+
+def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
+    """Before the work, so that none is lost to a slip in a name."""
+    taken = [path.resolve() for path in inputs]
+    for path in outputs:
+        if path.resolve() in taken:
+            raise InputError(f"{path}: this would overwrite an input or another output; choose another name")
+        if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 (pathlib's may raise)
+            cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"  # noqa: PTH112
+            raise InputError(f"{path}: cannot be written: {cause}")
+        taken.append(path.resolve())
+
+
+@commands.command()
+def batch(
+    context: Context,
+    pairs: Annotated[
+        Path, Argument(help="A table with the columns a and b: paths, from the table's folder.")
+    ],
+    out: Annotated[Path, Option(help="The folder for the results and summary.csv.")],
+    jobs: Annotated[int | None, Option(min=1, help="Local processes. Default: one for each core.")] = None,
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler to run on.")] = None,
+    preset: flags.Preset = "auto",
+    method: flags.Method = None,
+    alpha: flags.Alpha = None,
+    lam: flags.Lambda = 1.0,
+    seed: flags.Seed = 0,
+    nodes: flags.Nodes = None,
+    model: flags.Model = "auto",
+    reflection: flags.Reflection = False,
+    restarts: flags.Restarts = 0,
+    polish: flags.Polish = None,
+    rounding: flags.Rounding = None,
+    parameters: flags.Set = None,
+    kind: flags.Kind = None,
+    arrays: flags.Arrays = None,
+    directed: flags.Directed = None,
+) -> int:
+    """Match a list of pairs; run it again to resume. The exit status is that of the worst row."""
+    work = Batch(pairs, out, flags.settings_from(context.params), flags.reading_from(context.params))
+    with _progress_bar() as progress:
+
+        def report() -> None:
+            done = sum(row.status != "pending" for row in work.rows)
+            progress(f"{done} of {len(work.rows)} pairs", done / len(work.rows))
+
+        work.run(jobs, scheduler, report)
+    counts = Counter(row.status for row in work.rows)
+    kept = f" ({work.reused} kept from an earlier run)" if work.reused else ""
+    totals = f"{counts['matched']} matched, {counts['no match']} with no match, {counts['error']} failed"
+    print(printable(f"{totals}{kept}. See {work.summary}"))
+    if failed := [row for row in work.rows if row.status == "error"]:
+        raise InputError(
+            f"{len(failed)} of {len(work.rows)} pairs failed; row {failed[0].row}: {failed[0].message}"
+        )
+    return 1 if counts["no match"] else 0
+
+
+@commands.command()
+def app(
+    port: Annotated[
+        int | None, Option(min=1, max=65535, help="Default: the first free one from 8501.")
+    ] = None,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Open the app."""
+    serve(host, port, open_browser=not no_browser)
+
+
+@commands.command()
+def examples(folder: Annotated[Path, Argument(help="Made if it does not exist.")]) -> None:
+    """Write the example inputs as files."""
+    make_folder(folder)
+    files = {folder / name: data for name, data in example_files()}
+    for path, data in files.items():
+        if path.is_file() and path.read_bytes() != data:
+            raise InputError(f"{path}: a different file of this name exists; choose an empty folder")
+    for path, data in files.items():
+        write_atomically(path, data)
+    first, second, *_ = files
+    print(printable(f"Wrote {len(EXAMPLES)} pairs to {folder}. Try: pfp match {first} {second}"))
+
+
+@commands.command()
+def methods() -> None:
+    """List the algorithms, with their parameters and limits."""
+    for method in METHODS.values():
+        parameters = " ".join(f"{name}={value:g}" for name, value in method.defaults.items()) or "none"
+        print(f"{method.name}\n  {method.summary}\n  {method.limits}\n  Parameters: {parameters}")

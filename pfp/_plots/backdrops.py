@@ -1,0 +1,118 @@
+"""The two inputs side by side, and where each correspondence starts and ends on them."""
+
+from __future__ import annotations
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pfp._plots.network_layout import adjacency, network_layout
+from pfp._plots.style import BLUE, EDGE, GREY, bare_axes, dots, literal, segments, spread
+from pfp._result import Lines, Match, Side
+
+MOST_POINTS, MOST_EDGES = 5000, 4000
+_FEWER_WHEN_SMALL = 8
+_MOST_LABELLED = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    traces: list[dict[str, Any]]
+    layout: dict[str, Any]
+    starts: np.ndarray
+    ends: np.ndarray
+
+
+def picture(side: Side, x: float, width: float, height: float) -> dict[str, Any]:
+    source = "data:image/jpeg;base64," + base64.b64encode(side.picture or b"").decode()
+    where = {"xref": "x", "yref": "y", "x": x, "y": 0, "sizex": width, "sizey": height}
+    return where | {"source": source, "sizing": "stretch", "layer": "below"}
+
+
+def images(match: Match, lines: Lines, keypoints: bool) -> Backdrop:
+    """Both pictures are drawn one unit high."""
+    traces, pictures, placed, left = [], [], [], 0.0
+    for side, points in zip(match._sides, (lines.points_a, lines.points_b), strict=True):
+        width, height = side.size or (1, 1)
+        pictures.append(picture(side, left, width / height, 1))
+        placed.append((points + 0.5) / height + [left, 0])
+        if keypoints:
+            traces.append(dots((side.points + 0.5) / height + [left, 0], BLUE, 4))
+        right = left + width / height
+        left = right + 0.04
+    return Backdrop(traces, bare_axes((0, right), (1, 0)) | {"images": pictures}, *placed)
+
+
+def space(dimensions: int, reach: np.ndarray) -> dict[str, Any]:
+    """A view of the box from -reach to reach."""
+    if dimensions == 2:
+        return bare_axes((-reach[0], reach[0]), (-reach[1], reach[1]))
+    axes = {f"{axis}axis": {"visible": False, "range": [-r, r]} for axis, r in zip("xyz", reach, strict=True)}
+    ratio = dict(zip("xyz", (1.15 * reach / reach[1:].max()).tolist(), strict=True))
+    camera = {"eye": {"x": 0.0, "y": -2.0, "z": 0.55}}
+    return {
+        "scene": axes | {"aspectmode": "manual", "aspectratio": ratio, "camera": camera, "dragmode": "orbit"}
+    }
+
+
+def _facing(lines: Lines) -> np.ndarray:
+    """The rotation that turns b's matched points most nearly the way a's face."""
+    a, b = (points - points.mean(axis=0) for points in (lines.points_a, lines.points_b))
+    left, _, right = np.linalg.svd(b.T @ a)
+    left[:, -1] *= np.sign(np.linalg.det(left @ right))
+    return left @ right
+
+
+def clouds(match: Match, lines: Lines, small: bool, turn: bool) -> Backdrop:
+    """Each cloud is centred and brought to one size, which also keeps map coordinates out of float32."""
+    d = match.points_a.shape[1]
+    turns = np.eye(d), _facing(lines) if turn and len(lines.scores) > d else np.eye(d)
+    shown = [0, 2] if small and d == 3 else list(range(d))  # browsers allow few 3-D views on a page
+    samples, placed = [], []
+    for side, points, rotation in zip(match._sides, (lines.points_a, lines.points_b), turns, strict=True):
+        sample = (
+            side.points[spread(len(side.points), MOST_POINTS // (_FEWER_WHEN_SMALL if small else 1))]
+            @ rotation
+        )
+        low, high = np.quantile(sample, [0.002, 0.998], axis=0)
+        centre, size = (low + high) / 2, float((high - low).max()) / 2 or 1.0
+        samples.append(((sample - centre) / size)[:, shown])
+        placed.append(((points @ rotation - centre) / size)[:, shown])
+    reach = np.maximum(np.minimum(np.abs(np.vstack(samples)).max(axis=0), 1.5), 0.3) * 1.05
+    shift = np.eye(len(shown))[0] * (reach[0] + 0.15)
+    traces = [dots(np.vstack([samples[0] - shift, samples[1] + shift]), GREY, 2.5 if small else 4)]
+    return Backdrop(traces, space(len(shown), reach + shift), placed[0] - shift, placed[1] + shift)
+
+
+def graphs(match: Match, small: bool) -> Backdrop:
+    """A node of b is drawn where its partner is in a, so a good match makes the two drawings alike."""
+    a, b = match._sides
+    assert a.edges is not None and b.edges is not None
+    places_a = network_layout(a.edges, a.count)
+    if len(match.pairs):
+        places_b, placed = np.zeros((b.count, 2)), np.zeros(b.count)
+        places_b[match.pairs[:, 1]], placed[match.pairs[:, 1]] = places_a[match.pairs[:, 0]], 1
+        links = adjacency(b.edges, b.count)
+        among_neighbours = links @ places_b / np.maximum(links @ placed, 1)[:, None]
+        apart = np.random.default_rng(0).uniform(-0.08, 0.08, places_b.shape)
+        places_b = np.where(placed[:, None] > 0, places_b, among_neighbours + apart)
+    else:
+        places_b = network_layout(b.edges, b.count)
+    shift = np.array([1.25, 0])
+    places_a, places_b = places_a - shift, places_b + shift
+    traces = []
+    for side, edges, places in ((a, a.edges, places_a), (b, b.edges, places_b)):
+        drawn = edges[spread(len(edges), MOST_EDGES // (_FEWER_WHEN_SMALL if small else 1))]
+        traces.append(
+            segments(places[drawn[:, 0]], places[drawn[:, 1]], EDGE, 1 if len(drawn) < 400 else 0.5)
+        )
+        names: dict[str, Any] = {}
+        if not small:
+            mode = "markers+text" if side.count <= _MOST_LABELLED else "markers"
+            text = [literal(label) for label in side.labels or ()]
+            names = {"text": text, "hoverinfo": "text", "mode": mode, "textposition": "top center"}
+        traces.append(dots(places, GREY, (4 if small else 9) / (1 + side.count // 200) ** 0.5, **names))
+    layout = bare_axes((-2.4, 2.4), (-1.1, 1.15))
+    return Backdrop(traces, layout, places_a[match.pairs[:, 0]], places_b[match.pairs[:, 1]])

@@ -1,0 +1,52 @@
+"""Where to draw the nodes of a network."""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
+
+from pfp._inputs import Memo
+
+_PIVOTS = 40
+_MOST_FOR_SPRINGS = 450
+_layouts = Memo(16)
+
+
+def adjacency(edges: np.ndarray, count: int) -> sparse.csr_array:
+    upper = sparse.csr_array((np.ones(len(edges)), edges.T), shape=(count, count))
+    return upper + upper.T
+
+
+def network_layout(edges: np.ndarray, count: int) -> np.ndarray:
+    """Positions within [-1, 1]², the same for the same network."""
+    key = count, hashlib.sha256(edges.tobytes()).digest()
+    return _layouts.get(key, lambda: _layout(adjacency(edges, count)))
+
+
+def _layout(graph: sparse.csr_array) -> np.ndarray:
+    count, rng = graph.shape[0], np.random.default_rng(0)
+    hops = shortest_path(graph, unweighted=True, indices=rng.permutation(count)[:_PIVOTS]).T
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    # Scaling the distances to a few pivots places thousands of nodes at once.
+    squares = hops**2 - (hops**2).mean(axis=0)
+    places = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False).U[:, :2]
+    places = _fitted(places) + rng.normal(0, 0.02, places.shape)
+    if count <= _MOST_FOR_SPRINGS:
+        import networkx
+
+        springs = networkx.spring_layout(
+            networkx.from_scipy_sparse_array(graph),
+            k=1.6 / np.sqrt(count),
+            pos=dict(enumerate(places)),
+            seed=0,
+        )
+        places = np.array([springs[node] for node in range(count)])
+    return _fitted(places)
+
+
+def _fitted(places: np.ndarray) -> np.ndarray:
+    centred = places - (places.max(axis=0) + places.min(axis=0)) / 2
+    return centred / np.maximum(np.abs(centred).max(axis=0), 1e-12)

@@ -1,0 +1,39 @@
+"""A result as one HTML file that needs no network."""
+
+from __future__ import annotations
+
+import html
+
+from pfp._plots.convergence import convergence
+from pfp._plots.correspondences import SHARES, correspondences, count_at, sampling_note
+from pfp._plots.style import CONFIG
+from pfp._result import Match
+from pfp._summary import headline
+
+_STYLE = (
+    "body{font:16px/1.5 system-ui,sans-serif;max-width:1100px;margin:2rem auto;padding:0 1rem;color:#222}"
+)
+
+
+def to_html(match: Match) -> bytes:
+    figures = {
+        f"{share}%: the {count_at(share, len(match.pairs)):,} most confident": correspondences(
+            match, share, height=500
+        )
+        for share in (SHARES if match.found else ())
+    } or {"Unchecked candidates, not matches": correspondences(match, 100, stage="unchecked", height=500)}
+    if match.solution is not None:
+        figures["Convergence"] = convergence({"": match.solution.history}, height=320)
+    settings = ", ".join(f"{name} = {value}" for name, value in match.settings.items() if value is not None)
+    notes = [headline(match), *match.notices, sampling_note(match), f"Settings: {settings}."]
+    body = [f"<p>{html.escape(note)}</p>" for note in notes if note]
+    for k, (title, figure) in enumerate(figures.items()):
+        figure.update_layout(template="plotly_white")
+        body += [
+            f"<h2>{title}</h2>",
+            figure.to_html(CONFIG, include_plotlyjs=k == 0, full_html=False, div_id=f"figure{k}"),
+        ]
+    title = html.escape(" and ".join(side.name for side in match._sides))
+    head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
+    page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body><h1>{title}</h1>{"".join(body)}</body></html>\n'
+    return page.encode(errors="replace")

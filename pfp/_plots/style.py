@@ -1,0 +1,118 @@
+"""One look for every figure. Colours are of middling lightness, so they show on light and dark alike."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+# Blue against orange, and a scale that brightens as it goes, survive the common kinds of colour blindness.
+BLUE, ORANGE, GREY = "#2b9be6", "#f0740a", "#8a919c"
+CONFIDENCE = ("#8047c9", "#4a74e0", "#1f9fb0", "#5fbb52", "#e3b800")
+SERIES = (
+    BLUE,
+    ORANGE,
+    "#14a37f",
+    "#cc79a7",
+    "#c9a400",
+    "#8b6be0",
+    GREY,
+    "#56c4d6",
+    "#b5651d",
+    "#7fb041",
+    "#e0526e",
+)
+DASHES = ("solid", "dash", "dot", "dashdot")
+EDGE = "rgba(138,145,156,0.45)"
+HEAT = "Viridis"
+CLEAR = "rgba(0,0,0,0)"
+CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "sendChartToCloud"]}
+
+
+def literal(text: object) -> str:
+    """Plotly reads tags in any text, so users' text is escaped."""
+    return html.escape(str(text), quote=False)
+
+
+def styled(figure: go.Figure, height: int, top: int = 30, **layout: Any) -> go.Figure:
+    figure.update_layout(
+        height=height,
+        margin={"l": 4, "r": 4, "t": top, "b": 4},
+        paper_bgcolor=CLEAR,
+        plot_bgcolor=CLEAR,
+        font_size=14,
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "font_size": 14,
+        },
+    )
+    return figure.update_layout(**layout)
+
+
+def bare_axes(x: tuple[float, float], y: tuple[float, float]) -> dict[str, Any]:
+    """Hidden axes with equal units, for pictures."""
+    return {
+        "xaxis": {"visible": False, "range": x},
+        "yaxis": {"visible": False, "range": y, "scaleanchor": "x"},
+    }
+
+
+def panels(titles: list[str], gap: float = 0.07) -> dict[str, Any]:
+    """A row of titled panels: the layout for axes x, x2, x3... and y, y2, y3..."""
+    width = (1 - gap * (len(titles) - 1)) / len(titles)
+    layout: dict[str, Any] = {"annotations": []}
+    for k, title in enumerate(titles):
+        left = k * (width + gap)
+        axis = {"automargin": True, "tickfont": {"size": 13}, "zeroline": False}
+        layout[f"xaxis{k + 1}"] = axis | {"domain": [left, min(left + width, 1)], "anchor": on(k)["yaxis"]}
+        layout[f"yaxis{k + 1}"] = axis | {"anchor": on(k)["xaxis"]}
+        layout["annotations"].append(heading(title, left + width / 2, 1))
+    return layout
+
+
+def heading(text: str, x: float, y: float) -> dict[str, Any]:
+    where = {"x": x, "y": y, "xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
+    return where | {"text": text, "showarrow": False, "font": {"size": 15}}
+
+
+def on(panel: int) -> dict[str, str]:
+    """Puts a trace on a panel, counted from 0."""
+    suffix = panel + 1 if panel else ""
+    return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+
+
+def scatter(points: np.ndarray, **style: Any) -> dict[str, Any]:
+    """A 2-D or 3-D trace, as the points require."""
+    coordinates = dict(zip("xyz", np.ascontiguousarray(points.T, dtype=np.float32), strict=False))
+    return {"type": "scatter3d" if points.shape[1] == 3 else "scatter", **coordinates, **style}
+
+
+def segments(starts: np.ndarray, ends: np.ndarray, colour: str, width: float, **style: Any) -> dict[str, Any]:
+    """Many lines as one trace with gaps; a trace for each line would bring the browser to a crawl."""
+    points = np.stack([starts, ends, np.full(starts.shape, np.nan)], axis=1).reshape(-1, starts.shape[1])
+    width *= 2 if starts.shape[1] == 3 else 1  # WebGL draws thinner
+    plain = {
+        "mode": "lines",
+        "line": {"color": colour, "width": width},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    return scatter(points, **plain | style)
+
+
+def dots(points: np.ndarray, colour: Any, size: float, **style: Any) -> dict[str, Any]:
+    marker = {"color": colour, "size": size * (0.6 if points.shape[1] == 3 else 1), "line": {"width": 0}}
+    return scatter(
+        points, **{"mode": "markers", "marker": marker, "hoverinfo": "skip", "showlegend": False} | style
+    )
+
+
+def spread(count: int, most: int) -> np.ndarray:
+    """At most `most` indices, evenly through `count`."""
+    return np.arange(count) if count <= most else np.linspace(0, count - 1, most).astype(int)

@@ -1,0 +1,39 @@
+"""Results → files, and back."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from pfp._errors import InputError
+from pfp._io.output import write_atomically
+from pfp._result import Match
+from pfp._saving.result_file import load, to_json
+from pfp._saving.table import to_csv
+
+__all__ = ["FORMATS", "encode", "load", "make_folder", "save"]
+
+FORMATS = ("json", "csv", "html")
+
+
+def encode(match: Match, form: str) -> bytes:
+    if form == "html":
+        from pfp._plots.page import to_html  # late, so that `import pfp` does not load Plotly
+
+        return to_html(match)
+    return to_json(match) if form == "json" else to_csv(match)
+
+
+def save(match: Match, path: str | os.PathLike[str]) -> None:
+    """Writes a result as .json (which `load` opens again), .csv or a self-contained .html figure."""
+    form = Path(path).suffix.lower().removeprefix(".")
+    if form not in FORMATS:
+        raise InputError(f"{Path(path).name}: the name must end in .json, .csv or .html")
+    write_atomically(path, encode(match, form))
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make this folder: {error.strerror}") from None

@@ -1,0 +1,165 @@
+"""The JSON result file. A file written by any release must open, whole, in every later one.
+
+Adding a key needs no new format, as long as `load` copes without it. Anything else needs a new number, a
+migration from the old one, and a stored sample in tests/samples.
+"""
+
+from __future__ import annotations
+
+import base64
+import json
+import math
+from collections.abc import Hashable
+from dataclasses import asdict
+from typing import Any, get_args
+
+import numpy as np
+
+from pfp._errors import InputError
+from pfp._inputs import Kind
+from pfp._io import Source
+from pfp._io.refusals import naming, parsing
+from pfp._io.sources import bytes_of, name_of
+from pfp._result import Lines, Match, Side
+from pfp._solvers import Iteration, Solution
+
+FORMAT = 1
+
+
+def to_json(match: Match, **extra: Any) -> bytes:
+    lam = match.settings.get("lam", 1.0)
+    document = {
+        "format": FORMAT,
+        "kind": match.kind,
+        "found": match.found,
+        "reason": match.reason,
+        "settings": match.settings | {"lam": "inf" if math.isinf(lam) else lam},  # JSON has no infinity
+        "model": match.model,
+        "metrics": {name: value for name, value in match.metrics.items() if math.isfinite(value)},
+        "notices": match.notices,
+        **extra,
+        "transform": match.transform,
+        "dimensions": match.points_a.shape[1],
+        "pairs": match.pairs,
+        "labels": match.labels if match.kind == "graph" else None,
+        "scores": match.scores,
+        "points_a": match.points_a,
+        "points_b": match.points_b,
+        "aligned": match.aligned,
+        "solution": match.solution and vars(match.solution),
+        "unchecked": match._unchecked and vars(match._unchecked),
+        "inputs": [vars(side) for side in match._sides],
+    }
+    return json.dumps(document, default=_plain, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+
+
+def _plain(value: object) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Iteration):
+        return asdict(value)
+    return base64.b64encode(value).decode() if isinstance(value, bytes) else str(value)
+
+
+def load(source: Source) -> Match:
+    """Opens a JSON result, from a path or a binary file, as the `Match` that was saved."""
+    with naming(name_of(source, "the result")), parsing("result file"):
+        document = json.loads(bytes_of(source))
+        if not isinstance(document, dict) or type(document.get("format")) is not int:
+            raise InputError("this is not a FastPFP result: it has no format number")
+        if document["format"] != FORMAT:
+            raise InputError(
+                f"it has format {document['format']} and this release reads {FORMAT}; upgrade FastPFP"
+            )
+        try:
+            return _match(document)
+        except KeyError as error:
+            raise InputError(f"the result file is incomplete: it has no {error}") from None
+
+
+def _match(saved: dict[str, Any]) -> Match:
+    kind, d = saved["kind"], saved["dimensions"]
+    if kind not in get_args(Kind) or d not in {"image": (2,), "cloud": (2, 3), "graph": (0,)}[kind]:
+        raise ValueError("unknown kind")
+    a, b = (_side(side, kind, d or 2) for side in saved["inputs"])
+    pairs = _indices(saved["pairs"], (a.count, b.count) if kind == "graph" else None)
+    lines = _lines(saved, d, len(pairs))
+    return Match(
+        kind=kind,
+        found=bool(saved["found"]),
+        reason=str(saved["reason"]),
+        pairs=pairs,
+        scores=lines.scores,
+        points_a=lines.points_a,
+        points_b=lines.points_b,
+        transform=None if saved["transform"] is None else _array(saved["transform"], d + 1, d + 1),
+        model=None if saved["model"] is None else str(saved["model"]),
+        aligned=None if saved["aligned"] is None else _array(saved["aligned"], len(saved["aligned"]), d),
+        metrics={name: float(value) for name, value in saved["metrics"].items()},
+        solution=None if saved["solution"] is None else _solution(saved["solution"]),
+        settings=saved["settings"] | {"lam": float(saved["settings"]["lam"])},
+        notices=tuple(map(str, saved["notices"])),
+        _sides=(a, b),
+        _unchecked=None if saved["unchecked"] is None else _lines(saved["unchecked"], d),
+    )
+
+
+def _array(values: list[Any], *shape: int) -> np.ndarray:
+    array = np.array(values, dtype=np.float64).reshape(shape)
+    if not np.isfinite(array).all():
+        raise ValueError("a number is missing or infinite")
+    return array
+
+
+def _indices(values: list[Any], counts: tuple[int, int] | None = None) -> np.ndarray:
+    pairs = _array(values, len(values), 2).astype(np.int64)
+    if (pairs < 0).any() or (counts and (pairs >= counts).any()):
+        raise ValueError("a node does not exist")
+    return pairs
+
+
+def _lines(saved: dict[str, Any], d: int, count: int | None = None) -> Lines:
+    count = len(saved["scores"]) if count is None else count
+    return Lines(
+        _array(saved["points_a"], count, d),
+        _array(saved["points_b"], count, d),
+        _array(saved["scores"], count),
+    )
+
+
+def _solution(saved: dict[str, Any]) -> Solution:
+    history = tuple(
+        Iteration(int(step["number"]), float(step["delta"]), float(step["objective"]), float(step["seconds"]))
+        for step in saved["history"]
+    )
+    return Solution(
+        pairs=_indices(saved["pairs"]),
+        scores=_array(saved["scores"], len(saved["pairs"])),
+        objective=float(saved["objective"]),
+        error=float(saved["error"]),
+        history=history,
+        converged=bool(saved["converged"]),
+        method=str(saved["method"]),
+        seconds=float(saved["seconds"]),
+    )
+
+
+def _side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
+    count = int(saved["count"])
+    drawing: dict[str, Any] = {}
+    if kind == "image":
+        width, height = map(int, saved["size"])
+        drawing = {"size": (width, height), "picture": base64.b64decode(saved["picture"], validate=True)}
+    if kind == "graph":
+        if len(saved["labels"]) != count:
+            raise ValueError("the labels do not fit the graph")
+        drawing = {
+            "edges": _indices(saved["edges"], (count, count)),
+            "labels": list(map(_label, saved["labels"])),
+        }
+    points = _array(saved["points"], len(saved["points"]), d)
+    return Side(name=str(saved["name"]), count=count, nodes=int(saved["nodes"]), points=points, **drawing)
+
+
+def _label(value: Any) -> Hashable:
+    return tuple(map(_label, value)) if isinstance(value, list) else value
