@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def judge_by_map(truth: Truth) -> Judge:
     return judge
 
 
-def photograph(name: str) -> np.ndarray:
+def photograph(name: str) -> Any:
     from skimage import data  # late, like OpenCV below: listing the examples should cost nothing
 
     return getattr(data, name)()
@@ -65,6 +66,15 @@ def bent(
     return cv2.remap(pixels, x, y, cv2.INTER_CUBIC, borderValue=(40,) * 3), truth
 
 
+def stereo_truth(disparity: np.ndarray) -> Truth:
+    def truth(points: np.ndarray) -> np.ndarray:
+        columns, rows = np.rint(points).astype(int).T
+        shifts = disparity[rows, columns]
+        return points - np.outer(np.where(np.isfinite(shifts), shifts, np.nan), [1, 0])
+
+    return truth
+
+
 def _pair(name: str, original: np.ndarray, change: str, changed: np.ndarray, truth: Truth) -> Pair:
     a, b = Image(name=name, pixels=original), Image(name=f"{name} {change}", pixels=changed)
     return Pair(a, b, judge_by_map(truth))
@@ -78,14 +88,8 @@ def _viewpoint() -> Pair:
 
 def _stereo() -> Pair:
     left, right, disparity = photograph("stereo_motorcycle")
-
-    def truth(points: np.ndarray) -> np.ndarray:
-        columns, rows = np.rint(points).astype(int).T
-        shifts = disparity[rows, columns]
-        return points - np.outer(np.where(np.isfinite(shifts), shifts, np.nan), [1, 0])
-
     a, b = Image(name="motorcycle left", pixels=left), Image(name="motorcycle right", pixels=right)
-    return Pair(a, b, judge_by_map(truth))
+    return Pair(a, b, judge_by_map(stereo_truth(disparity)))
 
 
 def _bent() -> Pair:
@@ -95,7 +99,7 @@ def _bent() -> Pair:
 
 def _zoom() -> Pair:
     pixels = photograph("coffee")
-    corners = [[-0.45, -1.3], [2.05, -0.1], [1.5, 2.4], [-1.0, 1.2]]
+    corners = [[-0.9, -1.0], [1.35, -0.55], [1.1, 1.7], [-1.1, 1.25]]
     return _pair("coffee", pixels, "close up", *seen_from(pixels, corners))
 
 
@@ -116,7 +120,7 @@ EXAMPLES = (
         "stereo",
         "A scene with depth",
         "image",
-        "A motorcycle seen by two cameras, with measured depth (Middlebury 2014 stereo data, Scharstein et al.).",
+        "A motorcycle seen by two cameras, with measured depth (Scharstein et al., Middlebury 2014).",
         _stereo,
     ),
     Example(
@@ -137,7 +141,7 @@ EXAMPLES = (
         "unrelated",
         "Nothing in common",
         "image",
-        "A cat and a cup, which should not match (photographs: Stefan van der Walt and Rachel Michetti, CC0).",
+        "A cat and a cup, with no true match (photographs: Stefan van der Walt and Rachel Michetti, CC0).",
         _unrelated,
     ),
 )

@@ -23,7 +23,10 @@ class Keypoints:
     points: np.ndarray  # (n, 2) pixels (x, y)
     frames: np.ndarray  # (n, 2, 2); each maps its descriptor's axes into the image
     descriptors: np.ndarray  # (n, 128) RootSIFT, float32, of unit length
-    blur: float = 1.0  # keypoints within this many pixels are at one position
+    spread: float = 1.0  # keypoints within this many pixels are at one position
+    repeats: int = (
+        1  # about how many positions one feature still takes up, so how many times it may be matched
+    )
 
     def __len__(self) -> int:
         return len(self.points)
@@ -31,7 +34,7 @@ class Keypoints:
     @cached_property
     def sites(self) -> np.ndarray:
         """The number of each keypoint's position. SIFT repeats a position for every strong orientation."""
-        close = KDTree(self.points).query_pairs(self.blur, p=np.inf, output_type="ndarray")
+        close = KDTree(self.points).query_pairs(self.spread, p=np.inf, output_type="ndarray")
         links = sparse.coo_array((np.ones(len(close)), close.T), shape=(len(self), len(self)))
         return connected_components(links, directed=False)[1].astype(np.int64)
 
@@ -40,33 +43,43 @@ class Keypoints:
         return replace(self, points=self.points @ linear.T + shift, frames=linear @ self.frames)
 
 
-def pooled(parts: Sequence[Keypoints], blur: float) -> Keypoints:
+def pooled(parts: Sequence[Keypoints]) -> Keypoints:
+    """The keypoints of several views of one image, each of which places a feature a little differently."""
     return Keypoints(
         np.concatenate([part.points for part in parts]),
         np.concatenate([part.frames for part in parts]),
         np.concatenate([part.descriptors for part in parts]),
-        blur,
+        spread=1.5,
+        repeats=2,
     )
 
 
 def detect(grey: np.ndarray, count: int, mask: np.ndarray | None = None) -> Keypoints:
-    """At most `count` keypoints, best first. Large ones are favoured, since they survive zoom, blur and noise."""
-    found, histograms = (), None
-    if min(grey.shape) >= _THINNEST:
-        sift = cv2.SIFT.create(_SURPLUS * count, contrastThreshold=_CONTRAST)
-        found, histograms = sift.detectAndCompute(grey, mask)
+    if min(grey.shape) < _THINNEST:
+        return from_opencv((), None)
+    sift = cv2.SIFT.create(_SURPLUS * count, contrastThreshold=_CONTRAST)
+    return from_opencv(*sift.detectAndCompute(grey, mask), count)
+
+
+def from_opencv(
+    found: Sequence[cv2.KeyPoint], histograms: np.ndarray | None, count: int | None = None
+) -> Keypoints:
+    """The best `count` keypoints, in order. Large ones are favoured: they survive zoom, blur and noise."""
     if histograms is None or not found:
         return Keypoints(np.empty((0, 2)), np.empty((0, 2, 2)), np.empty((0, 128), np.float32))
-    table = np.array([(*point.pt, point.size, point.angle, point.response) for point in found])
-    table[:, 4] *= -np.sqrt(table[:, 2])
-    order = np.lexsort(table.T)[:count]  # OpenCV's own order depends on its threads, and its cap is loose
-    table, histograms = table[order], histograms[order]
-    cos, sin = table[:, 2] * np.cos(np.radians(table[:, 3])), table[:, 2] * np.sin(np.radians(table[:, 3]))
+    x, y, size, degrees, response = np.array([(*k.pt, k.size, k.angle, k.response) for k in found]).T
+    order = np.lexsort((degrees, x, y, -response * np.sqrt(size)))[:count]  # OpenCV's own order can vary
+    cos, sin = size * np.cos(np.radians(degrees)), size * np.sin(np.radians(degrees))
+    histograms = histograms[order]
     return Keypoints(
-        table[:, :2] - _UPSCALING_SHIFT,
-        np.column_stack([cos, -sin, sin, cos]).reshape(-1, 2, 2),
+        np.column_stack([x, y])[order] - _UPSCALING_SHIFT,
+        np.column_stack([cos, -sin, sin, cos])[order].reshape(-1, 2, 2),
         np.sqrt(histograms / np.maximum(histograms.sum(axis=1, keepdims=True), 1)),
     )
+
+
+def ends(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return a.points[pairs[:, 0]], b.points[pairs[:, 1]]
 
 
 def local_maps(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> np.ndarray:

@@ -33,7 +33,7 @@ def with_tilted_views(
         view, mask, back = _view(small, tilt, direction)
         quota = min(math.ceil(count / (2 * tilt)), _MOST_PER_VIEW)
         parts.append(detect(view, quota, mask).moved(enlarge @ back))
-    return pooled(parts, blur=1.5)
+    return pooled(parts)
 
 
 def _view(grey: np.ndarray, tilt: float, direction: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,59 +1,77 @@
-"""Which of the solver's matches to believe, and which model of the scene they support."""
+"""Which model of the scene the solver's matches support, if any."""
 
 from __future__ import annotations
 
-import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+from dataclasses import dataclass, field
 
-from pfp._features.keypoints import Keypoints
-from pfp._geometry.two_view import TOLERANCE, Epipolar, Homography, Model, Smooth
-from pfp._graphs.keypoints_local import agreement
+import numpy as np
+
+from pfp._features.keypoints import Keypoints, ends
+from pfp._geometry.image_groups import coherent
+from pfp._geometry.image_motion import mirrored
+from pfp._geometry.two_view import MODELS, TOLERANCE, Epipolar, Homography, Model, Smooth
 
 FEWEST_MATCHES = 12
-_NEIGHBOURS = 16
-_SMALLEST_GROUP = 4
+_DISTINCT = 0.6  # the preference of a match whose descriptors have no close rival
+_FEWEST_OFF = 6  # fewer matches than this off a plane may be chance
+_FAR_OFF = 12.0  # pixels from a plane that no keypoint's noise explains
 
 
-def ends(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return a.points[pairs[:, 0]], b.points[pairs[:, 1]]
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    model: Model | None = None
+    reason: str = ""  # why there is no model
+    confirmed: int = 0  # how many of the solver's matches the model bears out
+    off_plane: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # true, yet far from it
 
 
-def coherent(a: Keypoints, b: Keypoints, pairs: np.ndarray, preference: np.ndarray) -> np.ndarray:
-    """A mask of the matches that belong to a group of neighbours which move together."""
-    count = len(pairs)
-    if count < FEWEST_MATCHES:
-        return np.zeros(count, bool)
-    k = min(_NEIGHBOURS + 1, count)
-    other = np.hstack([KDTree(points).query(points, k)[1][:, 1:] for points in ends(a, b, pairs)])
-    one, other = np.arange(count).repeat(other.shape[1]), other.ravel()
-    agree = agreement(a, b, pairs, one, other) > 0.6
-    links = sparse.csr_array((agree[agree], (one[agree], other[agree])), shape=(count, count))
-    links = links + links.T
-    groups = connected_components(links, directed=False)[1]
-    distinct = np.bincount(groups, preference > 0.6)[groups]
-    return (np.diff(links.indptr) >= 2) & (np.bincount(groups)[groups] >= _SMALLEST_GROUP) & (distinct >= 2)
+def check(
+    a: Keypoints, b: Keypoints, pairs: np.ndarray, preference: np.ndarray, name: str, seed: int
+) -> Verdict:
+    """Fits the model of that name, or for "auto" the simplest one that the matches allow."""
+    distinct = preference > _DISTINCT
+    rows = np.flatnonzero(coherent(a, b, pairs, distinct))
+    rows = np.random.default_rng(seed).permutation(rows)  # OpenCV's estimators always draw the same samples
+    trusted, points = pairs[rows], ends(a, b, pairs[rows])
+    fewest = FEWEST_MATCHES * max(a.repeats, b.repeats)
+    if len(trusted) < fewest:
+        return Verdict(reason=_too_few(len(trusted), len(pairs)))
+    if mirrored(*points):
+        return Verdict(reason="The matches that agree are mirrored: one photograph may be flipped.")
+
+    bend = Smooth.fit(*points)
+    model = _simplest(*points, bend) if name == "auto" else MODELS[name].fit(*points)
+    confirmed = 0 if model is None else int(np.count_nonzero(model.misfit(*points) < 1))
+    if model is None or confirmed < fewest * model.freedom:
+        which = "one scene" if name == "auto" else f"the {name} model"
+        return Verdict(reason=f"{len(trusted):,} matches agree locally, but too few fit {which}.")
+    if name != "auto" or bend is None or not isinstance(model, Homography):
+        return Verdict(model, confirmed=confirmed)
+    off = np.flatnonzero(distinct[rows] & (model.errors(*points) > _FAR_OFF))
+    off = off[bend.misfit(*ends(a, b, trusted[off])) < 1]
+    return Verdict(model, confirmed=confirmed, off_plane=trusted[off if len(off) >= _FEWEST_OFF else []])
 
 
-def fit_model(a: np.ndarray, b: np.ndarray, name: str) -> Model | None:
-    """The model of that name, or for "auto" the simplest that leaves no true matches out."""
-    if len(a) < FEWEST_MATCHES:
-        return None
-    if name != "auto":
-        return {"homography": Homography.fit, "epipolar": Epipolar.fit, "smooth": Smooth.fit}[name](a, b)
-    plane, bend = Homography.fit(a, b), Smooth.fit(a, b)
-    if bend is None or len(bend.a) < FEWEST_MATCHES:
+def _too_few(agreeing: int, proposed: int) -> str:
+    return (
+        f"Only {agreeing} of {proposed:,} candidate matches are distinct and agree with their neighbours. The "
+        "photographs seem unrelated, or show a pattern that repeats too exactly to tell its parts apart."
+    )
+
+
+def _simplest(a: np.ndarray, b: np.ndarray, bend: Smooth | None) -> Model | None:
+    """The smooth model assumes least, so the other two are judged on its matches and against its noise."""
+    plane = Homography.fit(a, b)
+    if bend is None or len(bend.a) < FEWEST_MATCHES * bend.freedom:
         return plane
-    # The smooth model assumes least, so its matches are the evidence, and its error is the keypoints' noise.
-    a, b = bend.a, bend.b
-    noise = bend.noise
     if plane is not None:
-        errors = plane.errors(a, b)
-        clearly_off = np.count_nonzero(errors > np.clip(14 * noise, TOLERANCE, 12))
-        if clearly_off < max(0.03 * len(a), 6) and np.median(errors) < TOLERANCE:
+        errors = plane.errors(bend.a, bend.b)
+        clearly_off = np.count_nonzero(errors > np.clip(14 * bend.noise, TOLERANCE, _FAR_OFF))
+        if clearly_off < max(0.03 * len(errors), _FEWEST_OFF) and np.median(errors) < TOLERANCE:
             return plane
     depth = Epipolar.fit(a, b)
-    if depth is not None and np.mean(depth.errors(a, b) < np.clip(3 * noise, 0.75, 3)) > 0.85:
-        return depth
+    if depth is not None:
+        on_line = depth.errors(bend.a, bend.b) < np.clip(3 * bend.noise, 0.75, TOLERANCE)
+        if on_line.mean() > 0.85:
+            return depth
     return bend

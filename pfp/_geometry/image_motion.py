@@ -28,6 +28,12 @@ def neighbours_alike(
     return fits[:, 0], ((weights > 0) & (gaps < 2 + 0.1 * np.linalg.norm(edges, axis=2))).sum(axis=1)
 
 
+def mirrored(a: np.ndarray, b: np.ndarray) -> bool:
+    """Whether the matches mostly reverse left and right, as no change of view does."""
+    some = a[:: 1 + len(a) // 100]
+    return bool(np.median(np.linalg.det(_fits(*_around(some, a, b))[:, 1:3])) < 0)
+
+
 def _around(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The nearest matches: offsets from each point as a share of the farthest, places in b, and weights."""
     distances, nearest = KDTree(a).query(points, min(_NEAREST + 1, len(a)))

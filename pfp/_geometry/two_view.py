@@ -20,7 +20,7 @@ _LINE_TOLERANCE = 1.5
 _PLANE_NOISE = 1.5  # tighter than the tolerance, or the fit settles halfway between two nearby planes
 _TRIALS = 3000
 _FEWEST = 8
-_CAP = 0.96
+_JUMP_MISFIT = 0.96  # the most that a jump in depth costs; it leaves room for nearly identical descriptors
 
 
 def mapped(transform: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -34,6 +34,9 @@ class Homography:
     """A flat scene, a distant one, or a camera that only turned."""
 
     name: ClassVar[str] = "homography"
+    freedom: ClassVar[int] = (
+        1  # a freer model fits by chance more easily, and needs that many times the matches
+    )
     matrix: np.ndarray
 
     @classmethod
@@ -60,6 +63,7 @@ class Smooth:
     """Something that bends: each point moves as the nearest of these matches suggest."""
 
     name: ClassVar[str] = "smooth"
+    freedom: ClassVar[int] = 2
     a: np.ndarray
     b: np.ndarray
 
@@ -91,6 +95,7 @@ class Epipolar:
     """A rigid scene with depth."""
 
     name: ClassVar[str] = "epipolar"
+    freedom: ClassVar[int] = 2
     matrix: np.ndarray
     motion: Smooth
 
@@ -125,8 +130,9 @@ class Epipolar:
         close = np.flatnonzero(misfit < 1)
         places, alike = neighbours_alike(a[close], b[close], self.motion.a, self.motion.b)
         jump = np.linalg.norm(places - b[close], axis=1) / max(TOLERANCE, 5 * noise)
-        misfit[close] = np.where(alike >= 2, np.hypot(misfit[close], np.minimum(jump, _CAP)), np.inf)
+        misfit[close] = np.where(alike >= 2, np.hypot(misfit[close], np.minimum(jump, _JUMP_MISFIT)), np.inf)
         return misfit
 
 
 Model = Homography | Epipolar | Smooth
+MODELS: dict[str, type[Model]] = {"homography": Homography, "epipolar": Epipolar, "smooth": Smooth}

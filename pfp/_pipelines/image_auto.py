@@ -7,20 +7,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pfp._features.descriptors import Shortlist, shortlist
-from pfp._geometry.image_check import FEWEST_MATCHES, coherent, ends, fit_model
-from pfp._geometry.image_rematch import Checked, rematch
+from pfp._features.keypoints import ends, one_per_position
+from pfp._geometry.image_check import FEWEST_MATCHES, Verdict, check
+from pfp._geometry.image_rematch import Rematch, rematch
 from pfp._geometry.two_view import Homography
 from pfp._graphs.keypoints_local import gated_support, node_pairs
 from pfp._inputs import Image
+from pfp._io.limits import require_dense
 from pfp._pipelines.image_photo import Photo, photos, tilted
 from pfp._pipelines.image_results import matched, unmatched
 from pfp._pipelines.monitor import Monitor
 from pfp._result import Match
 from pfp._settings import Settings
-from pfp._solvers import Candidates, Solution, solve_candidates
+from pfp._solvers import Candidates, Solution, chosen_method, solve_candidates
 
 NODES = 2000
-_PLENTY = 40  # checked matches that make a second try needless
+_PLENTY, _PLENTY_SHARE = (
+    40,
+    0.3,
+)  # this many confirmed matches, or this share of the nodes, need no second try
+_SOLVER_SAY = 0.25  # the part of a score that is the solver's own confidence
+_SIMULATING = "Few matches so far: trying affine simulation of other viewpoints"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,75 +35,89 @@ class _Attempt:
     a: Photo
     b: Photo
     solution: Solution  # its pairs index the keypoints
-    confirmed: int = 0  # how many of those the model bears out
-    checked: Checked | None = None
+    verdict: Verdict
 
 
 def match(image_a: Image, image_b: Image, settings: Settings, monitor: Monitor) -> Match:
     count = settings.nodes or NODES
     a, b = photos(image_a, image_b, count, monitor)
-    if reason := a.shortage(FEWEST_MATCHES) or b.shortage(FEWEST_MATCHES):
+    fewest = min(FEWEST_MATCHES, count // 2)  # a low quota is no fault of the photograph's
+    if reason := a.shortage(fewest) or b.shortage(fewest):
         return unmatched((a.side(0), b.side(0)), reason)
-    best = _attempt(a, b, settings, monitor, 0.3, 0.5)
-    if best.confirmed < _PLENTY:
-        message = "Few matches so far: trying affine simulation of other viewpoints"
-        monitor.stage(message, 0.5)
-        a = tilted(a, count, lambda done: monitor.stage(message, 0.5 + 0.15 * done))
-        b = tilted(b, count, lambda done: monitor.stage(message, 0.65 + 0.15 * done))
-        second = _attempt(a, b, settings, monitor, 0.8, 1.0)
-        if second.checked is not None and second.confirmed > best.confirmed:
-            return _result(second, ("The first try found little, so other viewpoints were simulated.",))
-    return _result(best, ())
+
+    # Eigenvectors need dense matrices, and would take minutes on the nodes of all the simulated views.
+    if spectral := chosen_method(settings).equal_sizes:
+        largest = max(a.positions, b.positions)
+        require_dense(largest, largest, "comparing eigenvectors", matrices=10)
+    first = _attempt(a, b, settings, monitor, 0.3, 0.5)
+    plenty = min(_PLENTY, _PLENTY_SHARE * min(a.positions, b.positions))
+    if first.verdict.confirmed < plenty and not spectral:
+        monitor.stage(_SIMULATING, 0.5)
+        a = tilted(a, count, lambda done: monitor.stage(_SIMULATING, 0.5 + 0.15 * done))
+        b = tilted(b, count, lambda done: monitor.stage(_SIMULATING, 0.65 + 0.15 * done))
+        second = _attempt(a, b, settings, monitor, 0.8, 0.95)
+        if second.verdict.confirmed > a.keypoints.repeats * first.verdict.confirmed:
+            return _finish(second, monitor, "The first try found little, so other viewpoints were simulated.")
+    return _finish(first, monitor)
 
 
 def _attempt(a: Photo, b: Photo, settings: Settings, monitor: Monitor, start: float, end: float) -> _Attempt:
-    shares = np.linspace(start, end, 5).tolist()
-    monitor.stage("Comparing descriptors", shares[0])
-    listed, candidates = a.image.memo.get(("candidates", a.graph, b.graph), lambda: _candidates(a, b))
+    monitor.stage("Comparing descriptors", start)
+    listed, candidates = a.image.memo.get(
+        ("candidates", a.graph, b.graph), lambda: _candidates(a, b, monitor, start)
+    )
 
-    monitor.stage("Matching the graphs", shares[1])
-    solution = solve_candidates(candidates, settings, monitor.solving(shares[2]))
+    monitor.stage("Matching the graphs", (start + end) / 2)
+    solution = solve_candidates(candidates, settings, monitor.solving(end))
     rows = np.searchsorted(candidates.pairs @ [b.positions, 1], solution.pairs @ [b.positions, 1])
     solution = replace(solution, pairs=listed.pairs[rows])
 
-    monitor.stage("Checking the matches", shares[2])
-    trusted = solution.pairs[coherent(a.keypoints, b.keypoints, solution.pairs, listed.preference[rows])]
-    points = ends(a.keypoints, b.keypoints, trusted)
-    model = fit_model(*points, settings.model)
-    confirmed = 0 if model is None else int((model.misfit(*points) < 1).sum())
-    if model is None or confirmed < FEWEST_MATCHES:
-        return _Attempt(a, b, solution)
-
-    monitor.stage(f"Matching again under the {model.name} model", shares[3])
-    return _Attempt(a, b, solution, confirmed, rematch(a.keypoints, b.keypoints, model, solution.pairs))
-
-
-def _candidates(a: Photo, b: Photo) -> tuple[Shortlist, Candidates]:
-    listed = shortlist(a.keypoints, b.keypoints)
-    pairs, support = (
-        node_pairs(a.keypoints, b.keypoints, listed.pairs),
-        gated_support(a.graph, b.graph, listed),
+    monitor.stage("Checking the matches", end)
+    verdict = check(
+        a.keypoints, b.keypoints, solution.pairs, listed.preference[rows], settings.model, settings.seed
     )
+    return _Attempt(a, b, solution, verdict)
+
+
+def _candidates(a: Photo, b: Photo, monitor: Monitor, done: float) -> tuple[Shortlist, Candidates]:
+    listed = shortlist(a.keypoints, b.keypoints, lambda: monitor.stage("Comparing descriptors", done))
+    monitor.stage("Building the neighbour graphs", done)
+    pairs = node_pairs(a.keypoints, b.keypoints, listed.pairs)
+    support = gated_support(a.graph, b.graph, listed)
     return listed, Candidates(a.graph.edges, b.graph.edges, pairs, support, listed.preference)
 
 
-def _result(attempt: _Attempt, notices: tuple[str, ...]) -> Match:
-    a, b, checked = attempt.a, attempt.b, attempt.checked
-    sides = a.side(), b.side()
-    if checked is None:
-        return unmatched(sides, "The photographs seem unrelated.", attempt.solution)
-    model, transform = checked.model, None
-    if isinstance(model, Homography):
-        transform = b.to_full_size @ model.matrix @ np.linalg.inv(a.to_full_size)
-        transform /= transform[2, 2]
-    errors = model.errors(*ends(a.keypoints, b.keypoints, checked.pairs)) * b.to_full_size[0, 0]
+def _finish(attempt: _Attempt, monitor: Monitor, *notices: str) -> Match:
+    a, b, solution, verdict = attempt.a, attempt.b, attempt.solution, attempt.verdict
+    if verdict.model is None:
+        return unmatched((a.side(), b.side()), verdict.reason, solution)
+
+    monitor.stage(f"Matching again under the {verdict.model.name} model", 0.95)
+    again = rematch(a.keypoints, b.keypoints, verdict.model, solution.pairs)
+    pairs, scores = _ranked(attempt, again)
+    if off_plane := len(pairs) - len(again.pairs):
+        notices += (f"Matches that lie off the homography's plane but agree with each other: {off_plane}.",)
+    errors = again.model.errors(*ends(a.keypoints, b.keypoints, again.pairs))
     return matched(
-        sides,
-        checked.pairs,
-        checked.quality,
-        attempt.solution,
-        model=model.name,
-        transform=transform,
-        metrics={"residual": float(np.sqrt(np.mean(errors**2)))},
+        (a.side(), b.side()),
+        pairs,
+        scores,
+        solution,
+        model=again.model.name,
+        transform=a.full_size_map(again.model.matrix, b) if isinstance(again.model, Homography) else None,
+        metrics={"residual": float(np.sqrt(np.mean(errors**2))) * b.pixel_size},
         notices=notices,
     )
+
+
+def _ranked(attempt: _Attempt, again: Rematch) -> tuple[np.ndarray, np.ndarray]:
+    """The final pairs and their scores. A match off the plane gives way to one on it."""
+    a, b, solution = attempt.a.keypoints, attempt.b.keypoints, attempt.solution
+    pairs = np.vstack([again.pairs, attempt.verdict.off_plane])
+    quality = np.append(again.quality, np.zeros(len(attempt.verdict.off_plane)))
+    kept = one_per_position(a, b, pairs, quality)
+    believed = dict(zip(map(tuple, solution.pairs.tolist()), solution.scores, strict=True))
+    confidence = np.array([believed.get(tuple(pair), 0.0) for pair in pairs[kept].tolist()])
+    scores = (1 - _SOLVER_SAY) * quality[kept] + _SOLVER_SAY * confidence
+    order = np.argsort(-scores, kind="stable")
+    return pairs[kept[order]], scores[order]

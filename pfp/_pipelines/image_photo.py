@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -36,6 +37,15 @@ class Photo:
     @property
     def to_full_size(self) -> np.ndarray:
         return resizing(self.grey.shape, self.image.pixels.shape)
+
+    @property
+    def pixel_size(self) -> float:
+        """Full-size pixels to a working one."""
+        return math.sqrt(np.linalg.det(self.to_full_size))
+
+    def full_size_map(self, homography: np.ndarray, onto: Photo) -> np.ndarray:
+        matrix = onto.to_full_size @ homography @ np.linalg.inv(self.to_full_size)
+        return matrix / (matrix[2, 2] or 1.0)
 
     def side(self, nodes: int | None = None) -> Side:
         pixels = self.image.pixels

@@ -11,11 +11,15 @@ from pfp._result import Match
 from pfp._settings import Settings
 
 _PRESETS = {"auto": image_auto, "paper": image_paper}
+_AUTO_ITERATIONS = 100  # the last close rivals take more than 30 to settle, and a short list makes them cheap
 
 
 def with_defaults(settings: Settings) -> Settings:
     nodes = settings.nodes or _PRESETS[settings.preset].NODES
-    return replace(settings, method=settings.method or "fastpfp", nodes=nodes)
+    method, max_iter = settings.method or "fastpfp", settings.max_iter
+    if max_iter is None and (settings.preset, method) == ("auto", "fastpfp"):
+        max_iter = _AUTO_ITERATIONS
+    return replace(settings, method=method, nodes=nodes, max_iter=max_iter)
 
 
 def match(a: Image, b: Image, settings: Settings, monitor: Monitor) -> Match:

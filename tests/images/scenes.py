@@ -1,0 +1,35 @@
+"""Made-up scenes, and what every result must satisfy."""
+
+import cv2
+import numpy as np
+
+from benchmarks.images import tally
+
+SIDEWAYS = [[0.1, 0.02], [0.97, 0.1], [0.9, 0.95], [0.02, 0.9]]
+
+
+def printed_page(seed, size):
+    """Random lines of a few words: identical letters everywhere, and identical words on other pages."""
+    rng, page = np.random.default_rng(seed), np.full((360, 480), 255, np.uint8)
+    words = ["the", "of", "and", "graph", "matching", "point", "fixed", "with", "image", "node", "edge"]
+    for y in range(30, 360, int(40 * size)):
+        cv2.putText(page, " ".join(rng.choice(words, 20)), (5, y), 0, size, 0, 2, cv2.LINE_AA)
+    return page
+
+
+def assert_sound(match):
+    assert match.found == (len(match.pairs) > 0) == (not match.reason)
+    assert match.pairs.shape == match.points_a.shape == match.points_b.shape == (len(match.scores), 2)
+    assert np.all(np.diff(match.scores) <= 0)
+    assert np.all((match.scores >= 0) & (match.scores <= 1))
+    for side, rows, points in zip(match._sides, match.pairs.T, (match.points_a, match.points_b), strict=True):
+        assert np.array_equal(side.points[rows], points)
+        assert len(np.unique(points, axis=0)) == len(points)
+    assert (match.transform is not None) == (match.model == "homography")
+
+
+def assert_right(match, truth, correct, precision=0.96):
+    assert_sound(match)
+    result = tally(match.points_a, match.points_b, truth)
+    assert result.correct >= correct
+    assert result.precision >= precision
