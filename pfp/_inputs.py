@@ -29,15 +29,20 @@ class Memo:
                 self._values.move_to_end(key)
                 return self._values[key]
         value = compute()  # outside the lock: it may be slow, or use the memo itself
+        self.put(key, value)
+        return value
+
+    def put(self, key: Hashable, value: object) -> None:
         with self._lock:
             self._values[key] = value
             while len(self._values) > self._capacity:
                 self._values.popitem(last=False)
-        return value
 
     def peek(self, key: Hashable) -> Any:
         """The stored value, or None."""
         with self._lock:
+            if key in self._values:
+                self._values.move_to_end(key)
             return self._values.get(key)
 
     def __reduce__(self) -> tuple[type[Memo], tuple[()]]:

@@ -1,0 +1,1 @@
+"""The small problems behind the Learn page, run through the real solver."""

@@ -1,0 +1,101 @@
+"""Trials across settings: curves, a heat map, and the paper's random-graph figure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import plotly.graph_objects as go
+
+from pfp._experiments import MEASURES, Trial
+from pfp._plots.convergence import series_style
+from pfp._plots.style import BLUE, HEAT, ORANGE, on, panels, styled
+
+Cells = Sequence[Trial | None]  # None where a trial is still to come
+
+
+def _values(trials: Cells, measure: str) -> list[float | None]:
+    return [None if trial is None else getattr(trial, measure) for trial in trials]
+
+
+def known_measures(trials: Cells) -> list[str]:
+    return [
+        name for name in MEASURES if name != "accuracy" or any(v is not None for v in _values(trials, name))
+    ]
+
+
+def _clickable(count: int, size: int, colour: str | list[str], **trace: object) -> dict[str, object]:
+    """Streamlit reports a click only on markers; each carries the number of its cell."""
+    kept = {"marker": {"opacity": 1}}
+    marker = {"size": size, "color": colour}
+    return {"type": "scatter", "marker": marker, "customdata": list(range(count)), "unselected": kept} | trace
+
+
+def sweep_curves(name: str, labels: Sequence[str], trials: Cells, chosen: int | None) -> go.Figure:
+    measures = known_measures(trials)
+    colours = [ORANGE if k == chosen else BLUE for k in range(len(trials))]
+    traces = [
+        _clickable(
+            len(trials), 11, colours, x=list(labels), y=_values(trials, measure), name=MEASURES[measure]
+        )
+        | on(k)
+        | {"mode": "lines+markers", "line": {"color": BLUE}, "hovertemplate": f"{name} = %{{x}}: %{{y:.4~g}}"}
+        for k, measure in enumerate(measures)
+    ]
+    figure = go.Figure(traces, panels([MEASURES[measure] for measure in measures], gap=0.055))
+    figure.update_xaxes(
+        type="category",
+        title_text=name,
+        title_standoff=4,
+        range=[-0.6, len(labels) - 0.4],
+        nticks=6,
+        tickangle=0,
+    )
+    figure.update_yaxes(rangemode="tozero")
+    return styled(figure, 290, showlegend=False, hovermode="closest")
+
+
+def sweep_map(
+    alphas: Sequence[str], lambdas: Sequence[str], trials: Cells, measure: str, chosen: int | None
+) -> go.Figure:
+    """`trials` runs through λ for each α in turn."""
+    x, y = list(lambdas) * len(alphas), [alpha for alpha in alphas for _ in lambdas]
+    values = _values(trials, measure)
+    heat = {"type": "heatmap", "x": x, "y": y, "z": values, "colorscale": HEAT, "xgap": 2, "ygap": 2}
+    heat |= {"texttemplate": "%{z:.4~r}", "textfont": {"size": 14}, "hoverinfo": "skip", "hoverongaps": False}
+    cells = _clickable(len(trials), 52, "rgba(0,0,0,0)", x=x, y=y, mode="markers")
+    figure = go.Figure([heat, cells | {"hovertemplate": "α = %{y}, λ = %{x}<extra></extra>"}])
+    if chosen is not None:
+        row, column = divmod(chosen, len(lambdas))
+        figure.add_shape(
+            x0=column - 0.5, x1=column + 0.5, y0=row - 0.5, y1=row + 0.5, line={"color": ORANGE, "width": 5}
+        )
+    axis = {"type": "category", "automargin": True, "showgrid": False, "tickfont": {"size": 14}}
+    return styled(
+        figure,
+        340,
+        showlegend=False,
+        title={"text": MEASURES[measure], "font_size": 15},
+        xaxis=axis | {"title": "λ", "range": [-0.5, len(lambdas) - 0.5]},
+        yaxis=axis | {"title": "α", "range": [-0.5, len(alphas) - 0.5]},
+    )
+
+
+def against_size(sizes: Sequence[int], cases: Mapping[str, Mapping[str, Cells]], measure: str) -> go.Figure:
+    """A panel for each case, and a curve for each method."""
+    traces = [
+        series_style(k)
+        | on(panel)
+        | {
+            "x": list(sizes),
+            "y": _values(trials, measure),
+            "name": method,
+            "legendgroup": method,
+            "showlegend": panel == 0,
+        }
+        for panel, methods in enumerate(cases.values())
+        for k, (method, trials) in enumerate(methods.items())
+    ]
+    figure = go.Figure(traces, panels(list(cases), gap=0.06))
+    figure.update_xaxes(title_text="Nodes", title_standoff=4, range=[0, 1.08 * max(sizes)])
+    figure.update_yaxes({"type": "log", "dtick": 1} if measure == "seconds" else {"rangemode": "tozero"})
+    return styled(figure, 250, yaxis_title_text="Excess error" if measure == "error" else MEASURES[measure])

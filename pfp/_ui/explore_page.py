@@ -1,0 +1,148 @@
+"""Sweeps of α and λ."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import asdict, fields, replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pfp._errors import InputError
+from pfp._experiments import MEASURES, Trial, trial_of
+from pfp._io.output import csv_bytes
+from pfp._pipelines.monitor import Monitor
+from pfp._plots.sweeps import sweep_curves, sweep_map
+from pfp._settings import Settings
+from pfp._solvers import METHODS
+from pfp._ui import sidebar, source, state
+from pfp._ui.running import cached_match, match_with_progress, run_all
+from pfp._ui.sidebar import lambda_text
+from pfp._ui.views import chart, no_match, three_views, verdict_line
+
+_SWEEPS = {"alpha": "Sweep α", "lambda": "Sweep λ", "both": "Both, as a heat map"}
+_ALPHAS = tuple(step / 10 for step in range(1, 11))
+_MAP_ALPHAS, _MAP_LAMBDAS = (0.1, 0.3, 0.5, 0.8, 1.0), (0.0, 0.1, 1.0, 10.0, 100.0, math.inf)
+_ABOUT = {
+    "alpha": "The paper's study. Small steps take more iterations. At α = 1 nothing damps X, so it can swing "
+    "between answers until the iteration limit.",
+    "lambda": "At λ = 0 only the edges count. At ∞ only the attributes do, and the Hungarian method solves that.",
+    "both": "Each cell is one run.",
+}
+
+
+def render() -> None:
+    left, right = st.columns([2, 3], vertical_alignment="bottom")
+    with left:
+        choice = source.picker()
+    with right:
+        sweep = state.segment(
+            "sweep", "Sweep", list(_SWEEPS), "alpha", format_func=_SWEEPS.get, resets=["cell"]
+        )
+    with st.container():
+        subject = source.subject_for(choice)
+    settings = sidebar.settings_for(subject.kind, hidden=("alpha", "lambda") if sweep == "both" else (sweep,))
+    method = METHODS[str(settings.method)]
+    if sweep != "lambda" and "alpha" not in method.defaults:
+        st.info(f"{method.title} has no step α, so λ is swept instead.")
+        sweep = "lambda"
+    cells = _cells(sweep, settings)
+    measure = "matches" if subject.pair.judge is None else "accuracy"
+    if sweep == "both":
+        measures = [name for name in MEASURES if name != "accuracy" or subject.pair.judge]
+        measure = state.segment("measure", "Colour by", measures, measure, format_func=MEASURES.get)
+
+    def figure(results: list[Any], chosen: int | None) -> Any:
+        trials = [result if isinstance(result, Trial) else None for result in results]
+        if sweep == "both":
+            return sweep_map(
+                *([lambda_text(v) for v in axis] for axis in (_MAP_ALPHAS, _MAP_LAMBDAS)),
+                trials,
+                measure,
+                chosen,
+            )
+        labels = [lambda_text(cell.lam if sweep == "lambda" else cell.alpha or 0) for cell in cells]
+        return sweep_curves("α" if sweep == "alpha" else "λ", labels, trials, chosen)
+
+    slot, drafts = st.empty(), itertools.count()
+    tasks: dict[Hashable, Callable[[Monitor], Trial]] = {
+        (subject.key, cell): partial(_trial, subject, cell) for cell in cells
+    }
+    results = run_all(tasks, lambda so_far: chart(figure(so_far, None), f"draft_{next(drafts)}", slot))
+    if refusal := next((result for result in results if isinstance(result, InputError)), None):
+        if not any(isinstance(result, Trial) for result in results):
+            raise InputError(str(refusal))
+    st.caption(f"{_ABOUT[sweep]} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
+    finished = [k for k, result in enumerate(results) if isinstance(result, Trial)]
+    if finished:
+        chosen = _choose_cell(cells, finished, results)
+        chart(figure(results, chosen), "sweep", slot, on_select=_clicked, selection_mode="points")
+        _show_cell(subject, cells[chosen], results[chosen])
+
+
+def _cells(sweep: str, settings: Settings) -> list[Settings]:
+    if sweep == "alpha":
+        return [replace(settings, alpha=alpha) for alpha in _ALPHAS]
+    if sweep == "lambda":
+        return [replace(settings, lam=lam) for lam in sidebar.LAMBDAS]
+    return [replace(settings, alpha=alpha, lam=lam) for alpha in _MAP_ALPHAS for lam in _MAP_LAMBDAS]
+
+
+def _trial(subject: source.Subject, settings: Settings, monitor: Monitor) -> Trial:
+    match = cached_match(subject, settings, monitor)
+    return trial_of(match, subject.verdicts(match))
+
+
+def _clicked() -> None:
+    for point in st.session_state["sweep"].selection.points:
+        state.choose("cell", point["point_index"])
+
+
+def _title(cell: Settings) -> str:
+    return ("" if cell.alpha is None else f"α = {cell.alpha:g}, ") + f"λ = {lambda_text(cell.lam)}"
+
+
+def _send_to_match(cell: Settings) -> None:
+    state.choose("alpha", cell.alpha)
+    state.choose("lambda", cell.lam)
+    state.go_to("match")
+
+
+def _choose_cell(cells: list[Settings], finished: list[int], results: list[Any]) -> int:
+    usual = min(finished, key=lambda k: (cells[k].lam != 1, abs((cells[k].alpha or 0.5) - 0.5)))
+    header = ["alpha", "lambda", *(column.name for column in fields(Trial))]
+    table = csv_bytes(
+        header, ([cells[k].alpha, cells[k].lam, *asdict(results[k]).values()] for k in finished)
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        chosen = state.option(
+            st.selectbox,
+            "cell",
+            "Run",
+            finished,
+            usual,
+            format_func=lambda k: _title(cells[k]),
+            width=220,
+            label_visibility="collapsed",
+        )
+        st.button("Send these settings to Match", on_click=_send_to_match, args=(cells[chosen],))
+        st.download_button(
+            "Table as CSV", table, "sweep.csv", "text/csv", on_click="ignore", icon=":material/download:"
+        )
+    return chosen
+
+
+def _show_cell(subject: source.Subject, cell: Settings, trial: Any) -> None:
+    match = match_with_progress(subject, cell)
+    if not match.found:
+        no_match(match)
+        return
+    verdicts = subject.verdicts(match)
+    ending = (
+        f"converged in {trial.iterations}" if trial.converged else f"still moving after {trial.iterations}"
+    )
+    st.markdown(f"**{_title(cell)}** · {verdict_line(match, verdicts)}; {ending} iterations")
+    three_views(match, verdicts, "cell")

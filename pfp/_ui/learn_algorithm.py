@@ -1,0 +1,115 @@
+"""The chapters that build up Algorithm 1."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from pfp._lessons.toy import Toy, optimum
+from pfp._lessons.trace import half_sweeps, trace
+from pfp._plots import playback, toy
+from pfp._ui import state
+from pfp._ui.views import chart
+
+
+def beside(text: str) -> tuple[Any, Any]:
+    """A narrow column holding the text, and a wide one for what it explains."""
+    words, figure = st.columns([3, 7], gap="medium")
+    words.markdown(text)
+    return words, figure
+
+
+def matching(problem: Toy) -> None:
+    m = len(problem.B)
+    _, figure = beside(f"""
+The right graph is a copy of the left, with its nodes renamed and perhaps some damage. A **matching** gives each
+number its own letter.
+
+A good one lays edges on edges. Its **error** counts each edge left with no partner, once from either end.
+
+Swap partners and bring the error down. There are {math.perm(len(problem.A), m):,} matchings of these few nodes,
+and with 60 nodes more than there are atoms in the visible universe, so trying them all is no plan.
+""")
+    key = problem.A.tobytes(), problem.B.tobytes()
+    if st.session_state.get("by_hand_for") != key:
+        st.session_state.update(by_hand_for=key, by_hand=list(range(len(problem.A))))
+    letters = st.session_state["by_hand"]  # letters[j] goes with number j; those past the end are unmatched
+    answers = {
+        "Yours": np.column_stack([letters[:m], np.arange(m)]),
+        "FastPFP": trace(problem).run.pairs,
+        "True optimum": optimum(problem),
+    }
+
+    def swap() -> None:
+        i, j = (
+            letters.index(problem.letters.index(st.session_state[name]))
+            for name in ("swap_one", "swap_other")
+        )
+        letters[i], letters[j] = letters[j], letters[i]
+        state.choose("answer", None)
+
+    with figure:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.selectbox("Swap the partners of", problem.letters, key="swap_one", width=150)
+            st.selectbox("and", problem.letters, index=1, key="swap_other", width=80)
+            st.button("Swap", on_click=swap, type="primary")
+        canvas = st.empty()
+        with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+            for label, pairs in zip(("Your error", "FastPFP's", "The least"), answers.values(), strict=True):
+                st.metric(label, f"{problem.error(pairs):g}", width="content")
+            shown = state.segment("answer", "Show", list(answers), "Yours")
+        chart(toy.matching(problem, answers[shown]), "by_hand_chart", canvas)
+
+
+def iterations(problem: Toy) -> None:
+    _, figure = beside("""
+FastPFP puts off deciding. It keeps a table **X** of how much it believes each letter goes with each number.
+
+The **gradient** scores a pair by how strongly its neighbours are believed to match. At first that only favours
+nodes with many edges.
+
+The **projection** makes the pairs compete, since each node has one unit of belief to give. Then X takes a
+**step** towards the winners.
+
+Press Play, or drag the slider. Bright is large.
+""")
+    chart(playback.iterations(problem, trace(problem)), "iterations_chart", figure)
+
+
+def projection(problem: Toy) -> None:
+    words, figure = beside("""
+Every row and column should sum to 1, with nothing negative. Either rule alone is easy: **shift** each row and
+column by a constant, or **clip** the negatives (orange). Each undoes the other a little, so they take turns.
+
+With more letters than numbers, **slack** columns take the belief that has nowhere to go.
+
+Thirty sweeps do not find the nearest such table. They do wipe out the weak pairs, which is what matters.
+""")
+    steps = trace(problem)
+    last = max(len(steps.G), 2)
+    with words:
+        iteration = state.number(
+            st.slider, "toy_iteration", "The projection of iteration", 1, last, min(3, last)
+        )
+    chart(
+        playback.projection(problem, half_sweeps(steps, min(iteration, len(steps.G)) - 1)),
+        "projection_chart",
+        figure,
+    )
+
+
+def rounding(problem: Toy) -> None:
+    _, figure = beside("""
+X ends nearly decided, but not quite. **Greedy rounding** takes its largest entry, strikes out that row and that
+column, and repeats.
+
+Early picks are the surest. That order is the **confidence** behind the 10%, 20% and 100% views on the Match
+page.
+
+The Hungarian method would find the best total instead. On a nearly decided X the two seldom differ.
+""")
+    run = trace(problem).run
+    chart(playback.rounding(problem, run.X, run.pairs), "rounding_chart", figure)

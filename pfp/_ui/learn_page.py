@@ -1,0 +1,47 @@
+"""From "what is a matching" to Algorithm 1, one screen at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from pfp._lessons.toy import Toy, toy
+from pfp._pipelines.run import COMPILING
+from pfp._solvers.warm_up import warm_up
+from pfp._ui import learn_algorithm, learn_limits, state
+
+_CHAPTERS: dict[str, tuple[str, Callable[[Toy], None]]] = {
+    "matching": ("What is a matching?", learn_algorithm.matching),
+    "iterations": ("Watch it run", learn_algorithm.iterations),
+    "projection": ("Inside a projection", learn_algorithm.projection),
+    "rounding": ("Rounding", learn_algorithm.rounding),
+    "parameters": ("What α and λ do", learn_limits.parameters),
+    "theorem": ("What the theorem promises", learn_limits.theorem),
+    "failures": ("Where it fails", learn_limits.failures),
+}
+
+
+def render() -> None:
+    names = list(_CHAPTERS)
+    titles = {name: f"{number} · {_CHAPTERS[name][0]}" for number, name in enumerate(names, 1)}
+    with st.sidebar:
+        chapter = state.option(st.radio, "chapter", "Lesson", names, names[0], format_func=titles.get)
+        st.divider()
+        problem = toy(
+            state.number(st.slider, "toy_nodes", "Nodes", 6, 12, 8),
+            state.number(st.slider, "toy_flipped", "Edges changed in the copy", 0, 3, 0),
+            state.number(st.slider, "toy_deleted", "Nodes missing from the copy", 0, 2, 1),
+            state.number(st.number_input, "toy_draw", "Random draw", 0, 9999, 0),
+        )
+    title, render_chapter = _CHAPTERS[chapter]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header(title, anchor=False)
+        if following := names[names.index(chapter) + 1 :]:
+            st.button(
+                f"Next: {_CHAPTERS[following[0]][0]}", on_click=state.choose, args=("chapter", following[0])
+            )
+    waiting = st.empty()
+    warm_up(lambda: waiting.info(COMPILING))
+    waiting.empty()
+    render_chapter(problem)

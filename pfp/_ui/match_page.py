@@ -1,0 +1,86 @@
+"""The front page: drop in two things and see them matched."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import streamlit as st
+
+from pfp._errors import InputError
+from pfp._inputs import Memo
+from pfp._io import list_arrays, load
+from pfp._pipelines.run import with_defaults
+from pfp._saving import load as load_result
+from pfp._settings import Settings
+from pfp._ui import result_view, sidebar, source, state
+from pfp._ui.messages import say
+from pfp._ui.running import match_with_progress
+from pfp._ui.uploads import OWN_FILES, Upload, drop_zone, uploads
+from pfp._ui.views import presets_side_by_side
+
+_saved_results, _first_looks = Memo(2), Memo(32)
+
+
+def render() -> None:
+    first, second, examples = st.columns(3)
+    with first:
+        drop_zone("a")
+    with second:
+        drop_zone("b")
+    saved = next((upload for upload in uploads().values() if upload.is_result), None)
+    with examples:
+        choice = source.picker(own_files=len(uploads()) == 2 or saved is not None)
+    with st.container():  # always there, so that what follows keeps its place and its zoom
+        if choice == OWN_FILES and saved:
+            _show_saved(saved)
+            return
+        if len(uploads()) == 1 and not saved:
+            _ask_for_the_other(*uploads().values())
+        try:
+            subject = source.subject_for(choice)
+        except InputError:
+            sidebar.settings_for(st.session_state.get("last_kind", "image"))
+            raise
+    st.session_state["last_kind"] = subject.kind
+    settings = sidebar.settings_for(subject.kind)
+    status = st.container(key="status").empty()
+    match = match_with_progress(subject, settings, status)
+    result_view.show(
+        match, subject.verdicts(match), status, subject.description, lambda: _presets(subject, settings)
+    )
+
+
+def _presets(subject: source.Subject, settings: Settings) -> None:
+    if state.switch("versus", "Set paper beside auto on this pair"):
+        shared = Settings(alpha=settings.alpha, lam=settings.lam, seed=settings.seed)
+        both = {
+            preset: settings
+            if preset == settings.preset
+            else with_defaults(subject.kind, replace(shared, preset=preset))
+            for preset in ("paper", "auto")
+        }
+        presets_side_by_side(subject, both, "versus")
+
+
+def _ask_for_the_other(upload: Upload) -> None:
+    def look() -> str:
+        try:
+            load(upload.file, array=next(iter(list_arrays(upload.file)), None))
+        except InputError as error:
+            return str(error)
+        return ""
+
+    if problem := _first_looks.get((upload.digest, upload.file.name), look):
+        say(st.error, problem)
+    else:
+        say(st.info, f"{upload.file.name} is ready. Add the other file; until then an example is shown.")
+
+
+def _show_saved(upload: Upload) -> None:
+    match = _saved_results.get(upload.digest, lambda: load_result(upload.file))
+    say(st.info, f"A saved result, from {upload.file.name}. Remove it to match something else.")
+    st.sidebar.subheader("Saved with these settings")
+    st.sidebar.text(
+        "\n".join(f"{name}: {value}" for name, value in match.settings.items() if value is not None)
+    )
+    result_view.show(match, None, st.empty())

@@ -1,0 +1,43 @@
+"""What surrounds every page: navigation, style, the address bar, and messages in place of tracebacks."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+
+import streamlit as st
+
+from pfp._errors import InputError
+from pfp._files import APP_FOLDER
+from pfp._ui import compare_page, explore_page, learn_page, match_page, state
+from pfp._ui.messages import say
+
+_ASSETS = APP_FOLDER / "assets"
+_PAGES: dict[str, Callable[[], None]] = {
+    "match": match_page.render,
+    "learn": learn_page.render,
+    "explore": explore_page.render,
+    "compare": compare_page.render,
+}
+
+
+def run(opened_at: str | None = None) -> None:
+    st.set_page_config(page_icon=str(_ASSETS / "icon.svg"), layout="wide")
+    pages = {
+        name: st.Page(render, title=name.capitalize(), url_path=name, default=name == "match")
+        for name, render in _PAGES.items()
+    }
+    current = st.navigation(list(pages.values()), position="top")
+    st.set_page_config(page_title=f"{current.title} · FastPFP")
+    st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=str(_ASSETS / "icon.svg"))
+    st.html(_ASSETS / "app.css")
+    if destination := state.take_destination():
+        st.switch_page(pages[destination])
+    state.write_address()
+    try:
+        _PAGES[opened_at]() if opened_at else current.run()
+    except InputError as error:
+        say(st.error, str(error))
+    except Exception:
+        logging.getLogger("pfp").exception("A page failed")
+        st.error("Something went wrong. Your files and settings are kept, and the terminal has the details.")

@@ -1,0 +1,119 @@
+"""The sidebar's controls, turned into Settings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from pfp._inputs import Kind
+from pfp._pipelines.run import with_defaults
+from pfp._settings import MODELS, PRESETS, Settings
+from pfp._solvers import METHODS, PARAMETERS, ROUNDINGS
+from pfp._summary import NOUNS
+from pfp._ui import state
+
+LAMBDAS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0, math.inf)
+_OWN_TO_A_METHOD = (*(name for name in PARAMETERS if name != "alpha"), "rounding")
+
+
+def lambda_text(value: float) -> str:
+    return "∞" if math.isinf(value) else f"{value:g}"
+
+
+def alpha_slider(name: str, default: float) -> float:
+    return state.number(st.slider, name, PARAMETERS["alpha"].label, 0.05, 1.0, default, step=0.05)
+
+
+def lambda_slider(name: str, default: float = 1.0) -> float:
+    return state.option(
+        st.select_slider, name, "Attribute weight λ", LAMBDAS, default, format_func=lambda_text
+    )
+
+
+def settings_for(kind: Kind, hidden: Collection[str] = ()) -> Settings:
+    """`hidden` names what the page varies itself: any of "method", "alpha" and "lambda"."""
+    with st.sidebar:
+        preset = state.option(st.radio, "preset", "Preset", list(PRESETS), "auto", horizontal=True)
+        st.caption(PRESETS[preset])
+        settings = with_defaults(kind, Settings(preset=preset))
+        defaults: dict[str, float] = {}
+        if "method" not in hidden:
+            method = METHODS[_method_box(str(settings.method))]
+            st.caption(method.summary, help=method.limits)
+            settings = with_defaults(kind, Settings(preset=preset, method=method.name))
+            defaults = {name: settings.record()[name] for name in method.defaults}
+        chosen = _main_controls(kind, settings, defaults, hidden)
+        with st.expander("More settings"):
+            chosen |= _rarer_controls(kind, settings, defaults)
+    return replace(settings, **chosen)
+
+
+def _method_box(default: str) -> str:
+    titles = {name: method.title for name, method in METHODS.items()}
+    return state.option(
+        st.selectbox,
+        "method",
+        "Algorithm",
+        list(titles),
+        default,
+        format_func=titles.get,
+        resets=_OWN_TO_A_METHOD,
+    )
+
+
+def _main_controls(
+    kind: Kind, settings: Settings, defaults: dict[str, float], hidden: Collection[str]
+) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    if "alpha" in defaults and "alpha" not in hidden:
+        chosen["alpha"] = alpha_slider("alpha", float(defaults["alpha"]))
+        st.caption(PARAMETERS["alpha"].help)
+    if "lambda" not in hidden and settings.method != "hungarian":
+        chosen["lam"] = lambda_slider("lambda")
+        if settings.preset == "paper" and kind != "image":
+            st.caption(f"The paper gives {kind}s no attributes, so only ∞ changes anything here.")
+        else:
+            st.caption("0 trusts only the edges; ∞ only how alike two nodes look.")
+    if settings.nodes is not None:
+        noun = NOUNS[kind]
+        chosen["nodes"] = state.number(
+            st.slider, noun, noun.capitalize(), 50, max(5000, settings.nodes), settings.nodes, step=50
+        )
+        st.caption(f"The most the solver takes from each {kind}. More is slower.")
+    return chosen
+
+
+def _rarer_controls(kind: Kind, settings: Settings, defaults: dict[str, float]) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    if settings.preset == "auto" and kind != "graph":
+        about = "What the matches are checked against. With auto, the data decides."
+        chosen["model"] = state.option(st.selectbox, "model", "Model", MODELS[kind], "auto", help=about)
+    if settings.preset == "auto" and kind == "cloud":
+        chosen["reflection"] = state.switch("reflection", "Allow mirror images")
+    for name, parameter in PARAMETERS.items():
+        if name in defaults and name != "alpha":
+            low, high, value = (
+                (int if parameter.whole else float)(x)
+                for x in (parameter.low, parameter.high, defaults[name])
+            )
+            style = {} if parameter.whole else {"format": "%g", "step": float(value) / 10 or 0.1}
+            chosen[name] = state.number(
+                st.number_input, name, parameter.label, low, high, value, help=parameter.help, **style
+            )
+    if defaults:
+        usual = settings.rounding or METHODS[str(settings.method)].rounding
+        about = "Greedy takes the largest entry of X first; hungarian finds the largest total."
+        rounding = state.option(st.selectbox, "rounding", "Rounding", ROUNDINGS, usual, help=about)
+        chosen["rounding"] = settings.rounding if rounding == usual else rounding
+        about = "Further runs from random starts; the best is kept."
+        chosen["restarts"] = state.number(st.number_input, "restarts", "Restarts", 0, 50, 0, help=about)
+    if kind == "graph":
+        chosen["polish"] = state.switch("polish", "Polish by swapping partners", bool(settings.polish))
+    chosen["seed"] = state.number(
+        st.number_input, "seed", "Seed", 0, 10**6, 0, help="The same seed gives the same result."
+    )
+    return chosen

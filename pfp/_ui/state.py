@@ -1,0 +1,119 @@
+"""Controls whose values survive a change of page and live in the address bar.
+
+Only what the user changed is kept, as text under the name it has in the address. An untouched control so
+follows its default, which may depend on the method or the kind of input. Those names are public.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+
+T = TypeVar("T")
+
+
+def _chosen() -> dict[str, str]:
+    if "chosen" not in st.session_state:
+        st.session_state["chosen"] = st.query_params.to_dict()
+    return st.session_state["chosen"]
+
+
+def write_address() -> None:
+    if st.query_params.to_dict() != _chosen():
+        st.query_params.from_dict(_chosen())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return ",".join(map(_text, value))
+    return f"{value:g}" if isinstance(value, float) else str(int(value) if isinstance(value, bool) else value)
+
+
+def choose(name: str, value: object) -> None:
+    """Sets a control from code. None returns it to its default."""
+    if value is None:
+        _chosen().pop(name, None)
+    else:
+        _chosen()[name] = _text(value)
+
+
+def go_to(page: str) -> None:
+    st.session_state["destination"] = page
+
+
+def take_destination() -> str | None:
+    return st.session_state.pop("destination", None)
+
+
+def _control(
+    widget: Callable[..., Any],
+    name: str,
+    default: T,
+    parse: Callable[[str], T],
+    *arguments: Any,
+    resets: Sequence[str] = (),
+    **keywords: Any,
+) -> T:
+    try:
+        value = parse(_chosen()[name])
+    except (KeyError, ValueError):  # untouched, or an address that does not fit this input
+        value = default
+    key = f"control_{name}"
+    if st.session_state.get(key) != value:
+        st.session_state[key] = value
+
+    def changed() -> None:
+        choose(name, None if st.session_state[key] == default else st.session_state[key])
+        for other in resets:
+            choose(other, None)
+        write_address()  # a control inside a fragment does not rerun the shell
+
+    widget(*arguments, key=key, on_change=changed, **keywords)
+    return value
+
+
+def option(
+    widget: Callable[..., Any], name: str, label: str, options: Sequence[T], default: T, **keywords: Any
+) -> T:
+    """A select box, radio group or select slider."""
+    by_text = {_text(value): value for value in options}
+    return _control(widget, name, default, by_text.__getitem__, label, list(options), **keywords)
+
+
+def segment(name: str, label: str, options: Sequence[T], default: T, **keywords: Any) -> T:
+    return option(
+        st.segmented_control,
+        name,
+        label,
+        options,
+        default,
+        required=True,
+        label_visibility="collapsed",
+        **keywords,
+    )
+
+
+def several(name: str, label: str, options: Sequence[str], default: list[str], **keywords: Any) -> list[str]:
+    def parse(text: str) -> list[str]:
+        return [value for value in dict.fromkeys(text.split(",")) if value in options]
+
+    return _control(st.multiselect, name, default, parse, label, list(options), **keywords)
+
+
+def number(
+    widget: Callable[..., Any], name: str, label: str, low: Any, high: Any, default: Any, **keywords: Any
+) -> Any:
+    """A slider or number box, of the type of `default`."""
+
+    def parse(text: str) -> Any:
+        if not low <= (value := type(default)(text)) <= high:
+            raise ValueError(text)
+        return value
+
+    return _control(widget, name, default, parse, label, low, high, **keywords)
+
+
+def switch(name: str, label: str, default: bool = False, **keywords: Any) -> bool:
+    return _control(st.toggle, name, default, {"0": False, "1": True}.__getitem__, label, **keywords)
