@@ -125,3 +125,17 @@ def test_nothing_is_unpickled(save):
 def test_refusals(source, cause):
     with pytest.raises(InputError, match=cause):
         load_cloud(source)
+
+
+@pytest.mark.parametrize("storage", ["binary", "binary_compressed"])
+@pytest.mark.parametrize(
+    ("old", "new"), [(b"VERSION 0.7", b"VERSION .5"), (b"FIELDS h", b"COLUMNS _"), (b"F F F F", b"f f f f")]
+)
+def test_binary_pcd_with_an_unusual_header(storage, old, new):
+    assert_array_equal(read_cloud(file(pcd(storage).replace(old, new) + bytes(100))), POINTS)
+
+
+@pytest.mark.parametrize("name", ["ascii.pcd", "ascii.ply"])
+def test_text_declared_as_float_keeps_every_digit(name):
+    data = CLOUDS[name].replace(f" {POINTS[0, 0]} ".encode(), b"  5648349.895  ", 1)
+    assert read_cloud(file(data))[0, 0] == 5648349.895

@@ -204,3 +204,20 @@ def test_the_callers_matrix_is_left_alone():
 def test_refusals(source, cause):
     with pytest.raises(InputError, match=cause):
         load_graph(source)
+
+
+@pytest.mark.parametrize(
+    ("text", "weight"),
+    [
+        ("graph [ directed 1 node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 weight 1e-05 ] ]", 1e-5),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 2,5 ", 2.5),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 2.5D+02\n", 250),
+        (
+            '<graphml><key id="w" for="edge" attr.name="weight"><default>2</default></key>'
+            '<graph edgedefault="directed"><edge source="a" target="b"/></graph></graphml>',
+            2,
+        ),
+    ],
+)
+def test_weights_that_other_readers_get_wrong(text, weight):
+    assert load(file(text)).adjacency.toarray().tolist() == [[0, weight], [0, 0]]

@@ -1,4 +1,8 @@
-"""Wavefront OBJ: the `v` lines as they stand. Materials and textures are never looked for."""
+"""Wavefront OBJ: the `v` lines as they stand. Materials and textures are never looked for.
+
+Even with `maintain_order`, trimesh 5.2 drops a textured mesh's unused vertices, repeats the vertices for each
+material, and refuses tabs.
+"""
 
 from __future__ import annotations
 

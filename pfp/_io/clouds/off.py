@@ -1,4 +1,7 @@
-"""OFF and its variants with colours and normals."""
+"""OFF and its variants with colours and normals.
+
+trimesh 5.2 refuses nOFF and accepts a file cut among its faces. Guarding it takes all but the last line here.
+"""
 
 from __future__ import annotations
 

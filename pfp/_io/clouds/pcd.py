@@ -1,4 +1,8 @@
-"""PCD, the Point Cloud Library's format. Read here because pypcd4 refuses the older versions."""
+"""PCD, the Point Cloud Library's format.
+
+pypcd4 1.5 refuses version .5 and doubled blanks, rounds text to single precision and accepts a cut file.
+It reads binary points well, but only behind guards as long as the unpacking here.
+"""
 
 from __future__ import annotations
 

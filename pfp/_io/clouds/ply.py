@@ -1,4 +1,8 @@
-"""PLY. Read here because plyfile goes row by row in Python, and trimesh splits and reorders vertices."""
+"""PLY.
+
+On bytes in memory plyfile 1.1 goes row by row: over 100 times slower on a million binary points, 5 times on
+text. trimesh 5.2 splits textured vertices, and refuses binary files that mix triangles and quads.
+"""
 
 from __future__ import annotations
 

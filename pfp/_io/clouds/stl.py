@@ -1,4 +1,7 @@
-"""STL, whose triangles each repeat their corners; the repeats are merged in order of first use."""
+"""STL, whose triangles each repeat their corners; the repeats are merged in order of first use.
+
+trimesh 5.2 refuses a padded binary file, decimal commas, and a solid with "vertex" in its name.
+"""
 
 from __future__ import annotations
 

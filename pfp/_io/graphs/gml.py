@@ -1,4 +1,8 @@
-"""GML. Read here because NetworkX refuses repeated edges, repeated labels and anything beyond ASCII."""
+"""GML.
+
+NetworkX 3.6 silently reads the weight 1e-05 as 1, and refuses 2e3, a key that starts with an underscore and
+a string with an empty line. Mending those first takes a tokeniser, which is most of this reader.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""GraphML. Read here because NetworkX refuses a file over attributes that matching never uses."""
+"""GraphML, through ElementTree.
+
+NetworkX 3.6 silently drops nested nodes and default weights. It refuses mixed directions, and a padded
+boolean in an attribute that matching never uses.
+"""
 
 from __future__ import annotations
 

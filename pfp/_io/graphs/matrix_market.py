@@ -1,4 +1,8 @@
-"""Matrix Market. Read here because damaged files can crash SciPy's reader, not just make it raise."""
+"""Matrix Market.
+
+SciPy 1.17's `mmread` is faster, but crashes the process on a file that ends in "2.5e" or "2.5 ". It also
+silently reads 2,5 as 2 and 2.5D+02 as 2.5, and accepts a symmetric array that is cut short.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Pajek. Read here because NetworkX drops list sections and unlisted vertices, and mixes up direction."""
+"""Pajek.
+
+NetworkX 3.6 refuses unlisted vertices, and gives edges a direction when they follow a section of arcs.
+"""
 
 from __future__ import annotations
 
