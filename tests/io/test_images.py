@@ -145,6 +145,37 @@ def test_a_damaged_tiff_prints_nothing_beside_the_refusal(capfd):
     assert capfd.readouterr().err == ""
 
 
+def deep_png(samples, *extra_chunks):
+    height, width, channels = samples.shape
+    header = struct.pack(">IIBB3x", width, height, 16, {2: 4, 3: 2, 4: 6}[channels])
+    pixels = zlib.compress(b"".join(b"\0" + row.astype(">u2").tobytes() for row in samples))
+    chunks = [b"IHDR" + header, *extra_chunks, b"IDAT" + pixels, b"IEND"]
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks
+    )
+
+
+@pytest.mark.parametrize("channels", [2, 3, 4])
+def test_sixteen_bit_png_keeps_its_low_bytes_and_its_transparency(channels):
+    samples = np.dstack([RAMP] * channels).astype(np.uint16) + 1000
+    expected = np.where(RAMP == 100, 255, RAMP)
+    if channels == 3:
+        data = deep_png(samples, b"tRNS" + struct.pack(">3H", 1100, 1100, 1100))
+    else:
+        samples[..., -1] = 65535 * (RAMP != 100)
+        data = deep_png(samples)
+    assert_close(np.atleast_3d(read_image(file(data)))[..., 0], expected, tolerance=0)
+
+
+def test_a_damaged_sixteen_bit_png_prints_nothing(capfd):
+    data = deep_png(COLOUR_RAMP, b"sBIT\0")
+    for harmless in (data, data[:-12], data[:-1] + b"\0"):
+        assert_close(read_image(file(harmless)), COLOUR_RAMP, tolerance=0)
+    with pytest.raises(InputError, match="damaged"):
+        load(file(data[:-40]))
+    assert capfd.readouterr().err == ""
+
+
 def test_pillows_own_limit_neither_applies_nor_changes(monkeypatch):
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
     assert read_image(file(IMAGES["a.png"])).shape == PICTURE.shape

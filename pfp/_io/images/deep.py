@@ -12,6 +12,7 @@ from pfp._errors import InputError
 from pfp._io.limits import require_pixels
 from pfp._io.refusals import require_complete
 
+_PNG_GREY_AND_ALPHA = 4
 _DEEP_PPM = re.compile(rb"P[36](?:(?:\s|#[^\n]*\n)+\d+){2}(?:\s|#[^\n]*\n)+\d{4}")
 
 
@@ -27,6 +28,24 @@ def has_deep_colour(picture: Image.Image, data: bytes) -> bool:
     if picture.format == "PNG":
         return data[24] == 16 and data[25] != 0  # bit depth, and colour type other than plain grey
     return bool(_DEEP_PPM.match(data))
+
+
+def read_png(picture: Image.Image, data: bytes) -> np.ndarray:
+    """Both bytes of each sample through Pillow: OpenCV's libpng prints on standard error."""
+
+    def unpacked(layout: str) -> np.ndarray:
+        with Image.open(io.BytesIO(data), formats=["PNG"]) as again:
+            again.tile = [tile._replace(args=layout) for tile in again.tile]
+            return np.array(again)
+
+    if data[25] == _PNG_GREY_AND_ALPHA:
+        return unpacked("RGBA").view(">u2").astype(np.uint16)
+    # Told that the samples are little-endian, Pillow keeps the other byte.
+    samples = np.asarray(picture).astype(np.uint16) << 8 | unpacked(f"{picture.mode};16L")
+    if picture.mode == "RGB" and "transparency" in picture.info:
+        is_visible = (samples != picture.info["transparency"]).any(axis=2)
+        return np.dstack([samples, is_visible * np.uint16(65535)])
+    return samples
 
 
 def read_with_opencv(data: bytes) -> np.ndarray:

@@ -47,7 +47,10 @@ def _decoded(picture: Image.Image, data: bytes, reading: Reading) -> np.ndarray:
         picture.load()
         if picture.format == "PNG":
             check_png(picture, data)
-        samples = deep.read_with_opencv(data) if is_deep else _samples(picture)
+        if is_deep:
+            samples = deep.read_png(picture, data) if picture.format == "PNG" else deep.read_with_opencv(data)
+        else:
+            samples = _samples(picture)
         orientation = _orientation(picture)
     _note_frames(frames, reading)
     return _upright(eight_bit(samples), orientation)
