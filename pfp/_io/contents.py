@@ -58,6 +58,8 @@ def _file_content(data: bytes, reading: Reading) -> Content:
         raise InputError(formats.why_unreadable(data, extension))
     if known := formats.text_format(text):
         return _format_content(known, text, reading)
+    if other := formats.other_graph_format(text, extension):
+        raise InputError(f"{other} files are not read; export the graph as GraphML or as an edge list")
     try:
         return table_content(text, extension, reading)
     except InputError as error:

@@ -85,6 +85,21 @@ _UNSUPPORTED = {
     rb"ASTM-E57|glTF": "a 3-D format that FastPFP does not read; export it as PLY or LAS",
 }
 
+# Graph formats whose lines would pass for a list of edges.
+_OTHER_GRAPHS = {
+    "GEXF": r"<(?:\?xml[^>]*>\s*<)?gexf\b",
+    "Graphviz DOT": r'(?:strict\s+)?(?:di)?graph(?:\s+(?:\w+|"[^"]*"))?\s*\{(?![\'}])',
+    "GDF": r"nodedef>",
+    "UCINET DL": r"dl[\s,]+(?:n|nr|nm|format)\s*=",
+}
+_OTHER_GRAPH_EXTENSIONS = {".sif": "Cytoscape SIF", ".adjlist": "adjacency list"}
+
+
+def other_graph_format(text: str, extension: str) -> str | None:
+    head = text[:2000].lstrip()
+    names = (name for name, start in _OTHER_GRAPHS.items() if re.match(start, head, re.IGNORECASE))
+    return next(names, _OTHER_GRAPH_EXTENSIONS.get(extension))
+
 
 def binary_format(data: bytes) -> Format | None:
     return next((known for known in _BINARY if known.recognises(data)), None)

@@ -7,7 +7,16 @@ from scipy import sparse
 
 from pfp._errors import InputError
 from pfp._io import load, load_graph, read_graph
-from tests.io.samples import ADJACENCY, BARE_GRAPHS, GRAPH, LABELLED_GRAPHS, file, networkx_bytes, rows
+from tests.io.samples import (
+    ADJACENCY,
+    BARE_GRAPHS,
+    GRAPH,
+    LABELLED_GRAPHS,
+    file,
+    networkx_bytes,
+    rows,
+    written,
+)
 
 
 def edges(graph):
@@ -129,6 +138,10 @@ ARROWS = nx.DiGraph([("a", "b"), ("b", "c")])
         ARROWS,
         nx.to_pandas_adjacency(ARROWS),
         *(file(networkx_bytes(write, ARROWS)) for write in (nx.write_graphml, nx.write_gml, nx.write_pajek)),
+        file(
+            "graph [ directed 0 node [ id a ] node [ id b ] node [ id c ] "
+            "edge [ source a target b directed 1 ] edge [ source b target c directed 1 ] ]"
+        ),
         file("Source,Target,Type\na,b,Directed\nb,c,Directed\n"),
         file("# Directed graph: g.txt\n# FromNodeId\tToNodeId\na\tb\nb\tc\n"),
         file('*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*Arcslist\n1 2\n2 3\n'),
@@ -196,6 +209,13 @@ def test_the_callers_matrix_is_left_alone():
         (file("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]"), 'node "2", which is not declared'),
         (file("*Vertices 2\n*Edges\n1 3\n"), "vertex 3"),
         (file('<!DOCTYPE g [<!ENTITY e SYSTEM "other.txt">]><graphml>&e;</graphml>'), "entities"),
+        (file("digraph G {\n a -> b;\n b -> c;\n}\n"), "DOT files are not read"),
+        (file("nodedef> name,label\na,A\nb,B\nedgedef> node1,node2\na,b\n"), "GDF files"),
+        (file("dl\nformat=edgelist1\nn=2\ndata:\na b 1\n"), "DL files"),
+        (file(networkx_bytes(nx.write_gexf)), "GEXF files are not read; export the graph as GraphML"),
+        (file("a pp b\nb pp c\n", "g.sif"), "SIF files"),
+        (file("0 1 2\n1 2\n2\n", "g.adjlist"), "adjacency list files"),
+        (file("Id,Label,timeset\n0,a,\n1,b,\n2,c,\n"), "table of nodes"),
         (np.ones((4, 3)), "square"),
         (np.full((3, 3), np.nan), "NaN"),
         (nx.Graph(), "too few nodes"),
@@ -221,3 +241,33 @@ def test_refusals(source, cause):
 )
 def test_weights_that_other_readers_get_wrong(text, weight):
     assert load(file(text)).adjacency.toarray().tolist() == [[0, weight], [0, 0]]
+
+
+CLUB = nx.Graph(nx.karate_club_graph().edges)
+FAMILIES = nx.florentine_families_graph()
+FAR_CLUB = nx.relabel_nodes(CLUB, lambda node: node + 1000)
+RING = nx.cycle_graph(range(101, 109))
+PAIRS = nx.Graph([(10, 200), (35, 47), (300, 81)])
+GRID = nx.grid_2d_graph(3, 3)
+EXPORTS = {
+    "savetxt": (CLUB, written(np.savetxt, CLUB.edges)),
+    "matlab -ascii": (CLUB, written(np.savetxt, CLUB.edges, fmt="%16.7e")),
+    "ids from 1000": (FAR_CLUB, "\n".join(nx.generate_edgelist(FAR_CLUB, data=False))),
+    "ids from 101": (RING, "\n".join(nx.generate_edgelist(RING, data=False))),
+    "empty dicts": (PAIRS, "\n".join(nx.generate_edgelist(PAIRS))),
+    "tuples": (GRID, "\n".join(nx.generate_edgelist(GRID))),
+    "pandas": (FAMILIES, pd.DataFrame(list(FAMILIES.edges)).to_csv(index=False)),
+    "pandas twice": (CLUB, pd.DataFrame(list(CLUB.edges)).reset_index(names="Unnamed: 0").to_csv()),
+    "matlab table": (FAMILIES, "EndNodes_1,EndNodes_2\n" + "\n".join(map(",".join, FAMILIES.edges))),
+}
+
+
+@pytest.mark.parametrize("form", EXPORTS)
+def test_edge_lists_as_programs_export_them(form):
+    graph, content = EXPORTS[form]
+    assert edges(load(file(content))) == both_ways({(str(a), str(b)): 1 for a, b in graph.edges})
+
+
+def test_a_source_column_that_may_be_an_index_is_reported():
+    with pytest.warns(UserWarning, match="first column counts the rows"):
+        read_graph(file(pd.DataFrame(list(CLUB.edges)).to_csv(header=False)))

@@ -96,6 +96,12 @@ def test_pairs_that_cannot_be_matched(a, b, message):
         load_pair(a, b)
 
 
+@pytest.mark.parametrize("name", ["scan.xyz", "scan.npy", "little.ply"])
+def test_one_array_name_serves_an_archive_beside_a_plain_file(name):
+    for cloud in load_pair(file(CLOUDS[name]), file(CLOUDS["scan.npz"]), arrays=("points", "points")):
+        assert_array_equal(cloud.points, POINTS)
+
+
 def test_the_advertised_extensions_cover_the_samples():
     for name, data in EVERYTHING.items():
         assert name.removesuffix(".gz").endswith(EXTENSIONS[load(file(data, name)).kind])

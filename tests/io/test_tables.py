@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 
 from pfp._errors import InputError
 from pfp._io import load, load_cloud, read_records
-from tests.io.samples import POINTS, file, rows
+from tests.io.samples import POINTS, file, rows, written
 
 CSV = rows("{x},{y},{z}")
 
@@ -47,7 +47,13 @@ SAME_POINTS = {
     "count and header": "12\nx y z\n" + rows(),
     "count and width": "12 3\n" + rows(),
     "several scans": f"5\n{rows(points=POINTS[:5])}7\n{rows(points=POINTS[5:])}",
-    "empty rows": CSV.replace("\n", "\n\n  \n,,\n"),
+    "empty rows": CSV.replace("\n", "\n\n  \n") + ",,\n,,\n",
+    "empty rows under a title": "Survey,,\n,,\n" + CSV,
+    "u and v that are not nodes": "u,v,w\n" + CSV,
+    "b that is not blue": "a,b,c\n" + CSV,
+    "row that is not an index": "row,col,slice\n" + CSV,
+    "pandas, read and saved again": pd.DataFrame(POINTS).reset_index(names="Unnamed: 0").to_csv(),
+    "a point to a column": written(np.savetxt, POINTS.T),
     "footer": "x,y,z\n" + CSV + "Total,1,2\nEnd of file\n",
     "repeated header": "x,y,z\n" + CSV.replace("\n", "\nx,y,z\n", 1),
     "any order and case": "Z,x,Y\n" + rows("{z},{x},{y}"),
@@ -135,8 +141,36 @@ def test_points_named_p1_p2_are_not_a_netpbm_image():
     assert load(file("P2\n# plain\n2 1\n255\n7 8\n")).pixels.tolist() == [[7, 8]]
 
 
-def test_rows_of_only_separators_are_reported():
-    assert "indices do not count them" in load(file("x,y\n1,2\n,\n3,4\n5,6\n")).notices[0]
+@pytest.mark.parametrize("gap", [0, 5])
+@pytest.mark.parametrize("columns", [None, ["x", "y", "z"]])
+@pytest.mark.parametrize(
+    "options", [{}, {"index": False}, {"index": False, "sep": "\t"}, {"index": False, "header": False}]
+)
+def test_a_point_of_nans_from_pandas_keeps_its_index(gap, columns, options):
+    frame = pd.DataFrame(np.insert(POINTS, gap, np.nan, axis=0), columns=columns)
+    cloud = load(file(frame.to_csv(**options)))
+    assert_array_equal(cloud.points, POINTS)
+    assert_array_equal(cloud.rows, frame.dropna().index)
+    assert "skipped 1 point" in cloud.notices[-1]
+
+
+def test_rows_of_separators_are_counted_and_blank_lines_are_not():
+    cloud = load(file(CSV.replace("\n", "\n\n  \n,,\n")))
+    assert_array_equal(cloud.points, POINTS)
+    assert_array_equal(cloud.rows, range(0, 24, 2))
+
+
+@pytest.mark.parametrize("count", [3, 4])
+@pytest.mark.parametrize("columns", [None, ["u", "v", "w"]])
+def test_an_index_does_not_make_a_few_points_a_matrix(count, columns):
+    assert_array_equal(
+        load(file(pd.DataFrame(POINTS[:count], columns=columns).to_csv())).points, POINTS[:count]
+    )
+
+
+@pytest.mark.parametrize("kind", ["cloud", "edges"])
+def test_a_first_row_that_may_number_the_columns_is_reported(kind):
+    assert '"0,1", was read as data' in load(file("0,1\n20,31\n31,45\n45,20\n"), kind=kind).notices[0]
 
 
 def test_a_comma_that_could_mean_either_is_reported():

@@ -37,7 +37,9 @@ def read_gml(text: str, reading: Reading) -> Network:
     sources = positions_of(ids, _required(links, "source", "an edge"))
     targets = positions_of(ids, _required(links, "target", "an edge"))
     weights = weights_from([_value(link, *WEIGHT_NAMES) for link in links])
-    directed = (_value(graphs[0], "directed") or "").lower() in ("1", "true")
+    default = _value(graphs[0], "directed") or ""
+    # In a mixed graph, Gephi gives each edge its own direction.
+    directed = [(_value(link, "directed") or default).lower() in ("1", "true") for link in links]
     return from_edges(Edges(labels, sources, targets, weights, directed), reading)
 
 

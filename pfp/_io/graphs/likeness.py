@@ -25,14 +25,20 @@ def looks_like_edges(ends: np.ndarray) -> bool:
         return False
     if count == 2 * rows:
         return False  # no number is used twice
-    has_hubs = np.bincount(nodes).max() > 6 * 2 * rows / count
+    busiest = np.bincount(nodes).max() / (2 * rows / count)  # as a multiple of the mean degree
+    has_hubs = busiest > 6
     if (
         ids[0] <= 1 and ids[-1] < (1.25 if loops else 1.6) * count + 1
     ):  # numbered from the start, with few gaps
         return not loops or has_hubs or count < 50 or not _loops_by_chance(first, second, count, loops)
     # Any numbering will do for what has no loops and hangs together as scattered pixels do not.
     is_connected = rows >= count - 1 and np.isin(second, first).mean() > 0.3
-    return bool(not loops and is_connected and (has_hubs or ids[-1] - ids[0] > 2 * count))
+    # An outline's pixels also leave no number out, but they lie on both sides of the diagonal, evenly.
+    is_one_way = (first < second).all() or (busiest > 3 and not links.multiply(links.T).nnz)
+    span = ids[-1] - ids[0] + 1
+    return bool(
+        not loops and is_connected and (has_hubs or span > 2 * count + 1 or (span == count and is_one_way))
+    )
 
 
 def _loops_by_chance(first: np.ndarray, second: np.ndarray, count: int, loops: int) -> bool:

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, compress, count
+from itertools import chain, compress, count, takewhile
 
 import numpy as np
 
@@ -18,8 +18,11 @@ from pfp._io.reading import Network
 from pfp._io.refusals import counted, quoted
 from pfp._io.tables.header import is_value
 from pfp._io.tables.lines import cell_text, name_key
-from pfp._io.tables.names import could_be_weight, end_columns, is_index, weight_column
+from pfp._io.tables.names import could_be_weight, end_columns, is_index, is_unnamed, weight_column
 from pfp._io.tables.table import Table
+
+# How numpy.savetxt and MATLAB's save -ascii write even whole numbers.
+EXPONENT_FORM = re.compile(r"[0-9]\.[0-9]{6,}e\+0?[01][0-9]")
 
 _PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 _SAYS_DIRECTED = re.compile(r"(directed graph|asym)\b", re.IGNORECASE)  # SNAP's and KONECT's first lines
@@ -35,6 +38,9 @@ def end_positions(table: Table) -> list[int]:
             f"not a cloud or a graph, whose rows have at least two values: {table.place(0)} "
             f"is {quoted(table.rows[0])}"
         )
+    indexes = len(list(takewhile(is_unnamed, table.header)))
+    if len(rest := [column for column in columns if column >= indexes]) > 1 and indexes:
+        return rest[:2]
     if len(columns) > 2 and table.counts_rows(columns[0]):
         named_so = bool(table.header) and is_index(table.header[columns[0]])
         if named_so or not (table.is_numeric(columns[1]) or table.is_numeric(columns[2])):
@@ -44,6 +50,8 @@ def end_positions(table: Table) -> list[int]:
 
 def table_edges(table: Table) -> Network:
     require_graph(0, len(table.rows))
+    if table.header[:2] == ["Id", "Label"] and not end_columns(table.header):
+        raise InputError("this is a table of nodes; export the table of edges, with Source and Target")
     table = _without_total(_without_size_line(table))
     ends = end_positions(table)
     _check_widths(table)
@@ -151,6 +159,8 @@ def _number_nodes(sources: list[str], targets: list[str], table: Table) -> tuple
     cells = chain.from_iterable(zip(sources, targets, strict=True))
     nodes = np.fromiter(map(seen.__getitem__, cells), np.int64).reshape(-1, 2)
     found = list(seen)[1:]
+    if all(EXPONENT_FORM.fullmatch(label) and float(label).is_integer() for label in found):
+        found = [str(int(float(label))) for label in found]
     if all(map(_PLAIN_INTEGER.fullmatch, found)):  # by number, so that node 5 of 0..n is row 5
         numbers, moved = np.unique(np.array(found, np.int64), return_inverse=True)
         return list(map(str, numbers.tolist())), np.r_[moved, -1][nodes]
@@ -188,6 +198,13 @@ def _note_doubts(table: Table, labels: list[str], nodes: np.ndarray) -> None:
         table.reading.warn(
             f"ignored the number {table.count:,} above the rows, which counts neither edges nor nodes"
         )
+    if not table.header and table.width > 2 and len(nodes) > 4 and table.counts_rows(end_positions(table)[0]):
+        table.reading.warn(
+            "the first column counts the rows, but was read as each edge's source; "
+            "if it is an index, add a header such as id, source, target"
+        )
+    if len(nodes) > 2 and _first_stands_apart(nodes):
+        table.doubt_column_numbers()
     if table.header and not end_columns(table.header):
         note(f"the row {quoted(' '.join(table.header))} was read as the header")
     elif not table.header and len(nodes) > 2 and not is_value(labels[0]) and _first_stands_apart(nodes):

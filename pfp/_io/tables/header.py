@@ -6,6 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import dropwhile
 from typing import NamedTuple
 
 from pfp._io.numbers import is_missing
@@ -17,6 +18,7 @@ from pfp._io.tables.names import (
     is_index,
     is_node_word,
     is_numbered_pair,
+    is_unnamed,
     weight_column,
     words_of,
 )
@@ -73,6 +75,8 @@ def _top_by_shape(head: Sequence[Row], sample: Sequence[Row], total: int) -> Top
     typical = _typical_shape(sample)
     for index, row in enumerate(head):
         others = [other for other in [*head[index + 1 :], *sample] if other != row]
+        if _heads_an_index(row, head[index + 1 :]) or _is_column_numbering(row, others):
+            return Top(index + 1, index)
         if _is_data(row, typical, others, total - index - 1):
             if _is_generic_header(row, others):
                 return Top(index + 1, index)
@@ -148,7 +152,7 @@ def _is_data(row: Row, typical: tuple[int, tuple[bool, ...]], others: list[Row],
     if len(row) == 1 and row[0].isdecimal():  # a count, unless nodes are listed one to a line
         return any(len(other) == 1 and other[0].isdecimal() for other in others[:1]) and width <= 3
     if not any(own):
-        return not _is_size_line(row, width, others, remaining) and not _is_column_numbering(row, others)
+        return not _is_size_line(row, width, others, remaining)
     if len(row) == width and (own == words or any(map(is_value, row[:_WIDEST]))):
         return True
     if len(row) > max(map(len, others), default=0):
@@ -169,12 +173,25 @@ def _is_size_line(row: Row, width: int, others: list[Row], remaining: int) -> bo
     return row == [str(remaining), str(width)] and (width != 2 or _has_fractions(others))
 
 
-def _is_column_numbering(row: Row, others: list[Row]) -> bool:
+def numbers_columns(row: Row) -> bool:
     """The header that pandas gives columns without names: 0,1,2 or, with an index, ,0,1,2."""
-    numbers = row[1:] if row[0] == "" else row
-    if len(numbers) < 2 or numbers != [str(n) for n in range(len(numbers))]:
+    numbers = list(dropwhile(is_unnamed, row))
+    return len(numbers) > 1 and numbers == [str(n) for n in range(len(numbers))]
+
+
+def _is_column_numbering(row: Row, others: list[Row]) -> bool:
+    if not numbers_columns(row):
         return False
-    return all(other[0] for other in others) if row[0] == "" else _has_fractions(others, everywhere=True)
+    if is_unnamed(row[0]):
+        return all(other[0] for other in others)
+    only_names = bool(others) and all(is_word(cell) for other in others for cell in other[:2])
+    return only_names or _has_fractions(others, everywhere=True)
+
+
+def _heads_an_index(row: Row, below: Sequence[Row]) -> bool:
+    """Known by the rows' numbers, whatever else those rows hold or lack."""
+    is_names = numbers_columns(row) or all(map(is_word, row[1:]))
+    return len(row) > 2 and is_unnamed(row[0]) and is_names and [r[0] for r in below[:3]] == ["0", "1", "2"]
 
 
 def _has_fractions(rows: list[Row], everywhere: bool = False) -> bool:

@@ -24,6 +24,8 @@ _BREAK = re.compile(r"[,;|\s]+")
 _TRAILING_COMMENT = re.compile(r"[ \t]+(?:#|%|//).*")
 _ATTRIBUTES = re.compile(r"\"?\{(?:'.*)?\}\"?[ \t]*$", re.MULTILINE)
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
+_TUPLE = r"(\(-?\d+(?:, -?\d+)+\))"
+_TUPLE_ENDS = re.compile(rf"^{_TUPLE}([ ,;]){_TUPLE}", re.MULTILINE)
 _LINE_BREAK = "\0"  # stands for one inside a cell; decoding has left no others
 
 
@@ -41,6 +43,8 @@ def table_lines(text: str, reading: Reading) -> Lines:
     text, separator = without_declaration(text)
     if "{" in text:  # NetworkX's default: a b {'weight': 2}
         text = _ATTRIBUTES.sub(lambda found: "".join(_WEIGHT_ATTRIBUTE.findall(found[0])), text)
+    if "(" in text:  # the nodes of NetworkX's grids: (0, 0) (0, 1)
+        text = _TUPLE_ENDS.sub(r'"\1"\2"\3"', text)
     rows = [line for line in logical_lines(text) if line.strip(FILLER)]
     if not any(marker in text for marker in _MARKERS):
         return Lines(rows, [], separator)
@@ -48,6 +52,11 @@ def table_lines(text: str, reading: Reading) -> Lines:
     first = next((i for i in range(len(rows)) if i not in comments), len(rows))
     remarks = [row.lstrip(' \t"#%/') for row in rows[:first]]
     return Lines([row for i, row in enumerate(rows) if i not in comments], remarks, separator)
+
+
+def has_edge_attributes(text: str) -> bool:
+    """True where the last row ends as NetworkX's do."""
+    return bool(_ATTRIBUTES.search(text[-2000:].rstrip().rpartition("\n")[2]))
 
 
 def without_declaration(text: str) -> tuple[str, str | None]:

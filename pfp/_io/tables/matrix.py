@@ -39,6 +39,8 @@ def find_square(table: Table) -> Square | None:
     has_row_names = width == rows + 1
     if width != rows + has_row_names or rows < 2:
         return None
+    if table.header[:1] == [""] and not has_row_names:  # square only if the index is counted
+        return None
     if has_row_names and not table.header and table.is_numeric(0) and not table.counts_rows(0):
         return None
     mostly_numbers = all(

@@ -16,9 +16,9 @@ from pfp._io.limits import MIN_POINTS
 from pfp._io.reading import Content, Guess, Network, Reading
 from pfp._io.refusals import quoted
 from pfp._io.tables.dialect import either_number
-from pfp._io.tables.edges import end_positions, table_edges
-from pfp._io.tables.header import is_dressed_number, is_word
-from pfp._io.tables.lines import name_key
+from pfp._io.tables.edges import EXPONENT_FORM, end_positions, table_edges
+from pfp._io.tables.header import is_dressed_number, is_word, numbers_columns
+from pfp._io.tables.lines import has_edge_attributes, name_key
 from pfp._io.tables.matrix import Square, find_square, table_matrix
 from pfp._io.tables.names import axis_columns, end_columns, is_numbered_pair, weight_column
 from pfp._io.tables.points import table_points
@@ -101,7 +101,7 @@ def _guess(table: Table, extension: str) -> Guess:
         return Guess("matrix")
     if axis_columns(table.header):
         return Guess("cloud")
-    if end_columns(table.header) or extension in EDGE_TABLES:
+    if end_columns(table.header) or extension in EDGE_TABLES or has_edge_attributes(table.text):
         return Guess("edges")
     numeric = [column for column in range(min(table.width, 30)) if table.is_numeric(column)]
     if extension in CLOUD_TABLES and len(numeric) > 1:
@@ -114,6 +114,8 @@ def _guess(table: Table, extension: str) -> Guess:
 
 
 def _header_names_rows(table: Table) -> bool:
+    if len(table.header) <= 4 and numbers_columns(table.header):  # pandas numbers a few points so too
+        return False
     names = {name_key(name).casefold() for name in table.header[1:]}
     first_cells = {name_key(table.cells(row)[0]).casefold() for row in range(min(3, len(table.rows)))}
     return len(first_cells) > 1 and first_cells <= names and len(table.rows) <= len(table.header) + 1
@@ -136,7 +138,10 @@ def _guess_list(table: Table, numeric: list[int]) -> Guess:
     if len(numeric) < 2:
         return Guess("edges")
     if len(header) > ends[1] and is_numbered_pair(*(header[end] for end in ends)):
-        return Guess("edges")
+        if len(header[ends[0]]) > 1:
+            return Guess("edges")
+        if _ends_are_whole(table):  # u, v and i, j also name pixels
+            return Guess("edges", sure=False)
     cells = [cell for end in ends for cell in table.sampled(end)]
     if any(map(is_dressed_number, cells)) and len(numeric) == table.width:
         return Guess("cloud", sure=False)
@@ -151,7 +156,7 @@ def _guess_list(table: Table, numeric: list[int]) -> Guess:
     is_padded = any(len(cell) > 1 and cell[0] == "0" and cell.isdecimal() for cell in cells)
     if is_weighted or is_padded:
         return Guess("edges", sure=False)
-    could_be_ids = table.width <= 4 and not any("." in cell for cell in cells)
+    could_be_ids = table.width <= 4 and not any("." in c and not EXPONENT_FORM.fullmatch(c) for c in cells)
     return Guess("edges" if could_be_ids and _ids_behave_as_nodes(table, ends) else "cloud", sure=False)
 
 

@@ -39,6 +39,7 @@ _ENDS = (
     ("parent", "child"),
     ("pre", "post"),
     ("tail", "head"),
+    ("end nodes 1", "end nodes 2"),  # MATLAB's table of edges
     ("quelle", "ziel"),
     ("von", "nach"),
     ("source", "cible"),
@@ -123,6 +124,11 @@ def could_be_weight(name: str) -> bool:
     return not is_index(name) and not _NOT_WEIGHT.intersection(words_of(name))
 
 
+def is_unnamed(name: str) -> bool:
+    """What stands above pandas' index: nothing, or `Unnamed: 0` once it has been read and saved again."""
+    return not name or name.startswith("Unnamed: ")
+
+
 def is_index(name: str) -> bool:
     words = words_of(name)
     return not words or words[0] == "unnamed" or words[-1] == "id" or set(words) <= _INDEX
@@ -131,3 +137,11 @@ def is_index(name: str) -> bool:
 def is_extra(name: str) -> bool:
     """Colour, normals and the like."""
     return bool(_EXTRA.intersection(words_of(name)))
+
+
+def is_axis_by_company(name: str, header: Sequence[str]) -> bool:
+    """`b` is not blue in a, b, c, and `row` is not an index beside `col`."""
+    name, names = name.lower(), {other.lower() for other in header}
+    if name in ("r", "g", "b"):
+        return not names >= {"r", "g", "b"}
+    return name == "row" and not names.isdisjoint({"col", "column"})

@@ -11,11 +11,13 @@ from pfp._errors import InputError
 from pfp._io.limits import require_points
 from pfp._io.refusals import quoted, require_complete
 from pfp._io.tables.header import is_value, is_word
-from pfp._io.tables.names import axis_columns, end_columns, is_extra, is_index
+from pfp._io.tables.lines import FILLER, logical_lines
+from pfp._io.tables.names import axis_columns, end_columns, is_axis_by_company, is_extra, is_index
 from pfp._io.tables.table import Table
 
 _MOST_COLUMNS = 24
-_ONLY_SEPARATORS = re.compile(r"\n[,;]+\n")
+_MOST_UNNAMED_COLUMNS = 10  # as for arrays
+_ONLY_FILLER = re.compile(f"\n[{FILLER}]+\n")
 
 
 def table_points(table: Table) -> np.ndarray:
@@ -23,13 +25,13 @@ def table_points(table: Table) -> np.ndarray:
         raise InputError("this is an edge list, not a point cloud: its columns are a source and a target")
     table = _checked_against_count(_without_title(table).without_footer())
     require_points(len(table.rows))
-    if len(table.rows) in (2, 3) and table.width > _MOST_COLUMNS:
+    if len(table.rows) in (2, 3) and table.width > (_MOST_COLUMNS if table.header else _MOST_UNNAMED_COLUMNS):
         table.reading.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
         return table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T
     columns = axis_columns(table.header) or _unnamed_axes(table)
     _check_widths(table)
-    _note_empty_rows(table)
-    points = table.numbers(columns)
+    table.doubt_column_numbers()
+    points = _with_empty_rows(table.numbers(columns), table, columns)
     if len(columns) == 3 and np.isnan(points[:, 2]).all() and not np.isnan(points).all():
         table.reading.note("the z column is empty, so the points were read as 2-D")
         return points[:, :2]
@@ -94,6 +96,8 @@ def _unnamed_axes(table: Table) -> list[int]:
 
 def _is_other_than_axis(table: Table, column: int) -> bool:
     name = table.header[column]
+    if is_axis_by_company(name, table.header):
+        return False
     return is_extra(name) or (is_index(name) and not name.isdecimal() and table.is_whole(column))
 
 
@@ -130,9 +134,21 @@ def _extras_are_columns(table: Table) -> bool:
     return table.separator != "," or any("." in cell for row in table.sample for cell in row)
 
 
-def _note_empty_rows(table: Table) -> None:
-    """To a spreadsheet `,,` is an empty row, but pandas writes a point of NaNs that way."""
-    if table.separator in (",", ";"):
-        start, end = table.text.find(table.rows[0]), table.text.rfind(table.rows[-1])
-        if start >= 0 and _ONLY_SEPARATORS.search(table.text, start, end):
-            table.reading.note("rows with only separators were skipped, and indices do not count them")
+def _with_empty_rows(points: np.ndarray, table: Table, columns: list[int]) -> np.ndarray:
+    """`,,` is how pandas writes a point of NaNs, and a row of the sheet in Excel, so it keeps its index."""
+    mark = table.separator
+    if not mark or not _ONLY_FILLER.search(f"\n{table.text}"):
+        return points
+    places: list[int] = []  # for each empty row, the point that follows it
+    row, under_title = 0, False
+    for line in logical_lines(table.text):
+        if not line.strip(FILLER):
+            if line.count(mark) >= max(columns) and (row or not under_title):
+                places.append(row)
+        elif line.startswith(table.rows[row]):
+            row += 1
+            if row == len(table.rows):
+                break
+        elif row == 0:
+            places, under_title = [], not table.header
+    return np.insert(points, np.array(places, np.int64), np.nan, axis=0)

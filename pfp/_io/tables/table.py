@@ -16,7 +16,15 @@ from pfp._io.numbers import is_missing, parse_numbers, split_cells
 from pfp._io.reading import Reading
 from pfp._io.refusals import counted, quoted
 from pfp._io.tables.dialect import find_decimal, find_separator
-from pfp._io.tables.header import Row, find_top, is_dressed_number, is_value, is_word, names_columns
+from pfp._io.tables.header import (
+    Row,
+    find_top,
+    is_dressed_number,
+    is_value,
+    is_word,
+    names_columns,
+    numbers_columns,
+)
 from pfp._io.tables.lines import cell_text, place_of, table_lines, without_trailing_comments
 from pfp._io.tables.names import axis_columns, end_columns
 
@@ -53,7 +61,7 @@ class Table:
 
     @cached_property
     def has_quotes(self) -> bool:
-        return '"' in self.text and any('"' in row for row in self.rows)
+        return any('"' in row for row in self.rows)
 
     @cached_property
     def widths(self) -> np.ndarray:
@@ -93,6 +101,14 @@ class Table:
         head = _trimmed(_leading(self.rows), self.separator)
         cells = [row[column] if len(row) > column else "" for row in head]
         return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+    def doubt_column_numbers(self) -> None:
+        """Above whole numbers, nothing tells pandas' header 0,1,2 from a row of data."""
+        if self.separator and not self.header and numbers_columns(self.cells(0)):
+            self.reading.warn(
+                f"the first row, {quoted(self.rows[0])}, was read as data; "
+                "if it numbers the columns, delete it"
+            )
 
     def numbers(self, columns: Sequence[int]) -> np.ndarray:
         return parse_numbers(self.rows, columns, self.place, self.separator, self.decimal(columns))
