@@ -15,7 +15,7 @@ def swaying_tree() -> Pair:
     )
     corners = np.vstack([half, half[-2::-1] * [-1, 1]])
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1)))
-    steps = np.linspace(0, along[-1], 70, endpoint=False)
+    steps = np.linspace(0, along[-1], 140, endpoint=False)
     upright = np.column_stack([np.interp(steps, along, corners[:, axis]) for axis in (0, 1)])
     lean = np.outer(0.008 * upright[:, 1] ** 2, [1, 0])
     order, rows = np.random.default_rng(0).permutation(len(steps)), np.arange(len(steps))

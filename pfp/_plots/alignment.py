@@ -45,6 +45,8 @@ def overlay(match: Match, height: int = 400) -> go.Figure:
     """Cloud a, moved onto b."""
     assert match.aligned is not None
     moved, target = match.aligned[spread(len(match.aligned), backdrops.MOST_POINTS)], match._sides[1].points
+    upright = backdrops.facing(lines_of(match))  # as in the view of the lines
+    moved, target = moved @ upright, target @ upright
     low, high = np.quantile(np.vstack([moved, target]), [0.002, 0.998], axis=0)
     centre, size = (low + high) / 2, float((high - low).max()) / 2 or 1.0
     traces = [

@@ -50,14 +50,14 @@ def space(dimensions: int, reach: np.ndarray) -> dict[str, Any]:
     if dimensions == 2:
         return bare_axes((-reach[0], reach[0]), (-reach[1], reach[1]))
     axes = {f"{axis}axis": {"visible": False, "range": [-r, r]} for axis, r in zip("xyz", reach, strict=True)}
-    ratio = dict(zip("xyz", (1.15 * reach / reach[1:].max()).tolist(), strict=True))
+    ratio = dict(zip("xyz", (1.3 * reach / reach[1:].max()).tolist(), strict=True))
     camera = {"eye": {"x": 0.0, "y": -2.0, "z": 0.55}}
     return {
         "scene": axes | {"aspectmode": "manual", "aspectratio": ratio, "camera": camera, "dragmode": "orbit"}
     }
 
 
-def _facing(lines: Lines) -> np.ndarray:
+def facing(lines: Lines) -> np.ndarray:
     """The rotation that turns b's matched points most nearly the way a's face."""
     a, b = (points - points.mean(axis=0) for points in (lines.points_a, lines.points_b))
     left, _, right = np.linalg.svd(b.T @ a)
@@ -68,7 +68,7 @@ def _facing(lines: Lines) -> np.ndarray:
 def clouds(match: Match, lines: Lines, small: bool, turn: bool) -> Backdrop:
     """Each cloud is centred and brought to one size, which also keeps map coordinates out of float32."""
     d = match.points_a.shape[1]
-    turns = np.eye(d), _facing(lines) if turn and len(lines.scores) > d else np.eye(d)
+    turns = np.eye(d), facing(lines) if turn and len(lines.scores) > d else np.eye(d)
     shown = [0, 2] if small and d == 3 else list(range(d))  # browsers allow few 3-D views on a page
     samples, placed = [], []
     for side, points, rotation in zip(match._sides, (lines.points_a, lines.points_b), turns, strict=True):
@@ -100,7 +100,7 @@ def graphs(match: Match, small: bool) -> Backdrop:
         places_b = np.where(placed[:, None] > 0, places_b, among_neighbours + apart)
     else:
         places_b = network_layout(b.edges, b.count)
-    shift = np.array([1.25, 0])
+    shift = np.array([1.2, 0])
     places_a, places_b = places_a - shift, places_b + shift
     traces = []
     for side, edges, places in ((a, a.edges, places_a), (b, b.edges, places_b)):

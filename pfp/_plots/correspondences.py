@@ -50,11 +50,11 @@ def correspondences(
         backdrop = backdrops.graphs(match, small)
     count = 0 if stage == "keypoints" else count_at(share, len(lines.scores))
     shown = spread(count, _MOST_SMALL_LINES if small else MOST_LINES)
-    crowd = min(1.0, (40 if small else 120) / max(len(shown), 1)) ** 0.3
+    crowd = min(1.0, (30 if small else 40) / max(len(shown), 1)) ** 0.3
     traces = []
     for name, colour, chosen in _groups(lines.scores, None if unchecked else verdicts, shown):
         trace = segments(
-            backdrop.starts[chosen], backdrop.ends[chosen], colour, (1.2 if small else 2) * crowd
+            backdrop.starts[chosen], backdrop.ends[chosen], colour, (1.2 if small else 2.2) * crowd
         )
         trace |= {"name": name, "opacity": 0.45 + 0.5 * crowd, "meta": "lines"}
         if not small:
@@ -64,7 +64,15 @@ def correspondences(
     figure = go.Figure(backdrop.traces + traces, backdrop.layout)
     # The view stays where the user left it for as long as the inputs are the same.
     view = f"{match.kind} {[side.count for side in match._sides] if match.kind != 'image' else ''} {match._sides[0].size}"
-    return styled(figure, height, top=4, uirevision=view, hovermode="closest", legend_itemsizing="constant")
+    return styled(
+        figure,
+        height,
+        top=4,
+        uirevision=view,
+        hovermode="closest",
+        showlegend=not small,
+        legend_itemsizing="constant",
+    )
 
 
 def _groups(

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 from pfp._inputs import Memo
 
 _PIVOTS = 40
-_MOST_FOR_SPRINGS = 450
+_MOST_FOR_EVEN_EDGES, _MOST_FOR_SPRINGS = 120, 450
 _layouts = Memo(16)
 
 
@@ -37,12 +37,11 @@ def _layout(graph: sparse.csr_array) -> np.ndarray:
     if count <= _MOST_FOR_SPRINGS:
         import networkx
 
-        springs = networkx.spring_layout(
-            networkx.from_scipy_sparse_array(graph),
-            k=1.6 / np.sqrt(count),
-            pos=dict(enumerate(places)),
-            seed=0,
-        )
+        network, start = networkx.from_scipy_sparse_array(graph), dict(enumerate(places))
+        if count <= _MOST_FOR_EVEN_EDGES and networkx.is_connected(network):
+            springs = networkx.kamada_kawai_layout(network, pos=start, weight=None)
+        else:
+            springs = networkx.spring_layout(network, k=1.6 / np.sqrt(count), pos=start, seed=0)
         places = np.array([springs[node] for node in range(count)])
     return _fitted(places)
 

@@ -13,13 +13,14 @@ from pfp._plots import toy
 from pfp._plots.style import BLUE, CLEAR, GREY, ORANGE, heading, on, panels, segments, styled
 
 _LISTING = (
-    "Start with every entry of X equal",
+    "Start with a flat X",
     "G ← A X B + λK",
-    "Y ← G, projected: sums near 1, none negative",
-    "X ← (1 − α) X + α Y, then X ← X / max X",
+    "Y ← the projection of G",
+    "X ← (1 − α) X + α Y; X ← X / max X",
     "Once X stands still, round it",
 )
 _STRENGTHS = 6  # lines are drawn as this many traces, from faint to firm
+_LONGEST_BAR = 2
 _SIGNED = [[0, ORANGE], [0.5, "#f4f4f4"], [1, BLUE]]
 
 Frame = tuple[str, list[dict[str, Any]]]  # its name on the slider, and its traces
@@ -76,9 +77,9 @@ def _soft_lines(problem: Toy, X: np.ndarray, panel: int) -> list[dict[str, Any]]
     a, b = toy.places(problem)
     traces = []
     for strength in range(1, _STRENGTHS + 1):
-        i, j = np.nonzero(np.rint(X * _STRENGTHS) == strength)
+        i, j = np.nonzero(np.ceil(X * _STRENGTHS - 0.04) == strength)
         firmness = strength / _STRENGTHS
-        traces.append(segments(a[i], b[j], BLUE, 0.5 + 2.5 * firmness, opacity=firmness**1.5))
+        traces.append(segments(a[i], b[j], BLUE, 0.5 + 2.5 * firmness, opacity=0.15 + 0.85 * firmness**2))
     traces += [toy.edges(a, problem.A, GREY, 2), toy.edges(b, problem.B, GREY, 2), toy.nodes(problem, 22)]
     return [trace | on(panel) for trace in traces]
 
@@ -91,11 +92,8 @@ def _indicator(problem: Toy, pairs: np.ndarray) -> np.ndarray:
 
 def iterations(problem: Toy, steps: Trace) -> go.Figure:
     def frame(name: str, line: int, G: np.ndarray, Y: np.ndarray, X: np.ndarray) -> Frame:
-        traces = [
-            toy.matrix(M, max(float(G.max()), 1e-9) if k == 0 else max(float(M.max()), 1e-9) if k == 1 else 1)
-            | on(k)
-            for k, M in enumerate((G, Y, X))
-        ]
+        tops = float(G.max()) or 1, float(Y.max()) or 1, max(float(X.max()), 3 * float(X.min()))
+        traces = [toy.matrix(M, top) | on(k) for k, (M, top) in enumerate(zip((G, Y, X), tops, strict=True))]
         text = [f"<b>▸ {words}</b>" if k == line else f"   {words}" for k, words in enumerate(_LISTING)]
         font = {"size": 15, "color": [ORANGE if k == line else GREY for k in range(len(text))]}
         listing = {
@@ -125,7 +123,23 @@ def iterations(problem: Toy, steps: Trace) -> go.Figure:
     layout["xaxis4"] = {"domain": [0, 0.42], "range": [0, 1], "visible": False}
     layout["yaxis4"] = {"domain": [0, 0.42], "range": [len(_LISTING) - 0.5, -0.5], "visible": False}
     layout["xaxis5"]["domain"], layout["yaxis5"]["domain"] = [0.46, 1], [0, 0.45]
-    return _animated(frames, layout, 520, 600)
+    return _animated(frames, layout, 570, 600)
+
+
+def _bars(sums: np.ndarray, axis: str) -> dict[str, Any]:
+    """A long bar is cut short, so that those near 1 stay readable; its label has the true sum."""
+    labels = {
+        "text": [f"{value:.2f}" for value in sums],
+        "textangle": 0,
+        "textposition": "inside",
+        "constraintext": "none",
+    }
+    looks = {
+        "marker": {"color": "#8cc8f2"},
+        "textfont": {"color": "#1c2330", "size": 13},
+        "hoverinfo": "skip",
+    }
+    return {"type": "bar", axis: np.minimum(sums, _LONGEST_BAR).tolist()} | labels | looks
 
 
 def projection(problem: Toy, states: list[np.ndarray]) -> go.Figure:
@@ -143,13 +157,12 @@ def projection(problem: Toy, states: list[np.ndarray]) -> go.Figure:
         heat = toy.matrix(
             Y, top, zmin=-top, colorscale=_SIGNED, texttemplate="%{z:.2f}", textfont={"color": "#1c2330"}
         )
-        bar = {"type": "bar", "marker": {"color": BLUE}, "texttemplate": "%{value:.2f}", "hoverinfo": "skip"}
-        rows = bar | on(1) | {"x": Y.sum(axis=1).tolist(), "y": positions, "orientation": "h"}
-        return name, [heat, rows, bar | on(2) | {"x": positions, "y": Y.sum(axis=0).tolist()}]
+        rows = _bars(Y.sum(axis=1), "x") | on(1) | {"y": positions, "orientation": "h"}
+        return name, [heat, rows, _bars(Y.sum(axis=0), "y") | on(2) | {"x": positions}]
 
     x, y = toy.matrix_axes(problem.letters, problem.numbers + ["slack"] * (n - m))
     sums = {
-        "range": [0, 3],
+        "range": [0, _LONGEST_BAR],
         "tickvals": [1],
         "showgrid": True,
         "gridcolor": ORANGE,
@@ -165,7 +178,7 @@ def projection(problem: Toy, states: list[np.ndarray]) -> go.Figure:
         "yaxis3": sums | {"domain": [0, 0.21], "anchor": "x3"},
         "annotations": [heading("Row sums", 0.89, 1), heading("← Column sums", 0.88, 0.03)],
     }
-    return _animated([frame(k, Y) for k, Y in enumerate(states)], layout, 520, 700)
+    return _animated([frame(k, Y) for k, Y in enumerate(states)], layout, 570, 700)
 
 
 def rounding(problem: Toy, X: np.ndarray, picks: np.ndarray) -> go.Figure:
@@ -191,6 +204,6 @@ def rounding(problem: Toy, X: np.ndarray, picks: np.ndarray) -> go.Figure:
         return name, [heat, taken, *_soft_lines(problem, _indicator(problem, picks[:count]), 1)]
 
     x, y = toy.matrix_axes(problem.letters, problem.numbers)
-    layout = {"xaxis": x | {"domain": [0, 0.5], "side": "top"}, "yaxis": y} | toy.ring_axes("2")
-    layout["xaxis2"]["domain"] = [0.53, 1]
-    return _animated([frame(count) for count in range(len(picks) + 1)], layout, 460, 900)
+    layout = {"xaxis": x | {"domain": [0, 0.48], "side": "top"}, "yaxis": y} | toy.ring_axes("2")
+    layout["xaxis2"]["domain"] = [0.5, 1]
+    return _animated([frame(count) for count in range(len(picks) + 1)], layout, 500, 900)

@@ -96,7 +96,7 @@ def scatter(points: np.ndarray, **style: Any) -> dict[str, Any]:
 def segments(starts: np.ndarray, ends: np.ndarray, colour: str, width: float, **style: Any) -> dict[str, Any]:
     """Many lines as one trace with gaps; a trace for each line would bring the browser to a crawl."""
     points = np.stack([starts, ends, np.full(starts.shape, np.nan)], axis=1).reshape(-1, starts.shape[1])
-    width *= 2 if starts.shape[1] == 3 else 1  # WebGL draws thinner
+    width *= 1.5 if starts.shape[1] == 3 else 1  # WebGL draws thinner
     plain = {
         "mode": "lines",
         "line": {"color": colour, "width": width},

@@ -61,7 +61,12 @@ def sweep_map(
     x, y = list(lambdas) * len(alphas), [alpha for alpha in alphas for _ in lambdas]
     values = _values(trials, measure)
     heat = {"type": "heatmap", "x": x, "y": y, "z": values, "colorscale": HEAT, "xgap": 2, "ygap": 2}
-    heat |= {"texttemplate": "%{z:.4~r}", "textfont": {"size": 14}, "hoverinfo": "skip", "hoverongaps": False}
+    heat |= {
+        "texttemplate": "%{z:.3~r}" if measure in ("accuracy", "seconds") else "%{z:,.0f}",
+        "textfont": {"size": 14},
+        "hoverinfo": "skip",
+        "hoverongaps": False,
+    }
     cells = _clickable(len(trials), 52, "rgba(0,0,0,0)", x=x, y=y, mode="markers")
     figure = go.Figure([heat, cells | {"hovertemplate": "α = %{y}, λ = %{x}<extra></extra>"}])
     if chosen is not None:
@@ -73,8 +78,8 @@ def sweep_map(
     return styled(
         figure,
         340,
+        top=8,
         showlegend=False,
-        title={"text": MEASURES[measure], "font_size": 15},
         xaxis=axis | {"title": "λ", "range": [-0.5, len(lambdas) - 0.5]},
         yaxis=axis | {"title": "α", "range": [-0.5, len(alphas) - 0.5]},
     )

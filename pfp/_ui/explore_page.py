@@ -76,6 +76,10 @@ def render() -> None:
         if not any(isinstance(result, Trial) for result in results):
             raise InputError(str(refusal))
     st.caption(f"{_ABOUT[sweep]} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
+    if settings.preset == "auto" and subject.kind != "graph":
+        st.caption(
+            "The auto preset checks and repairs the solver's answer, which flattens these. Try paper too."
+        )
     finished = [k for k, result in enumerate(results) if isinstance(result, Trial)]
     if finished:
         chosen = _choose_cell(cells, finished, results)

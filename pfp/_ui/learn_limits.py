@@ -99,6 +99,6 @@ def failures(_: Toy) -> None:
         subject,
         settings,
         f"failure_{case}",
-        share=20 if case in ("partial", "lattice") else 100,
+        share=100 if case == "zoom" else 10 if case == "partial" else 20,
         turn=case != "mirror",
     )

@@ -11,6 +11,7 @@ from pfp._pipelines.run import COMPILING
 from pfp._solvers.warm_up import warm_up
 from pfp._ui import learn_algorithm, learn_limits, state
 
+_CLEAR_DRAW = 16  # a first pair with no symmetry, so that X firms up completely
 _CHAPTERS: dict[str, tuple[str, Callable[[Toy], None]]] = {
     "matching": ("What is a matching?", learn_algorithm.matching),
     "iterations": ("Watch it run", learn_algorithm.iterations),
@@ -29,10 +30,13 @@ def render() -> None:
         chapter = state.option(st.radio, "chapter", "Lesson", names, names[0], format_func=titles.get)
         st.divider()
         problem = toy(
-            state.number(st.slider, "toy_nodes", "Nodes", 6, 12, 8),
+            state.number(st.slider, "toy_nodes", "Nodes", 6, 12, 9),
             state.number(st.slider, "toy_flipped", "Edges changed in the copy", 0, 3, 0),
-            state.number(st.slider, "toy_deleted", "Nodes missing from the copy", 0, 2, 1),
-            state.number(st.number_input, "toy_draw", "Random draw", 0, 9999, 0),
+            # Slack columns appear only when a node is missing.
+            state.number(
+                st.slider, "toy_deleted", "Nodes missing from the copy", 0, 2, int(chapter == "projection")
+            ),
+            state.number(st.number_input, "toy_draw", "Random draw", 0, 9999, _CLEAR_DRAW),
         )
     title, render_chapter = _CHAPTERS[chapter]
     with st.container(horizontal=True, vertical_alignment="center"):

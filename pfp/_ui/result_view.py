@@ -88,7 +88,7 @@ def _lines(match: Match, verdicts: np.ndarray | None) -> None:
             and state.switch("turn", "Face the same way", True, help=about)
         )
     figure = correspondences(
-        match, share, verdicts=verdicts, stage=stage, turn=turn, height=height_for(match, 800)
+        match, share, verdicts=verdicts, stage=stage, turn=turn, height=height_for(match, 880)
     )
     chart(figure, "lines")
     with st.container():

@@ -43,7 +43,7 @@ def settings_for(kind: Kind, hidden: Collection[str] = ()) -> Settings:
         defaults: dict[str, float] = {}
         if "method" not in hidden:
             method = METHODS[_method_box(str(settings.method))]
-            st.caption(method.summary, help=method.limits)
+            st.caption(method.summary)
             settings = with_defaults(kind, Settings(preset=preset, method=method.name))
             defaults = {name: settings.record()[name] for name in method.defaults}
         chosen = _main_controls(kind, settings, defaults, hidden)
@@ -54,6 +54,7 @@ def settings_for(kind: Kind, hidden: Collection[str] = ()) -> Settings:
 
 def _method_box(default: str) -> str:
     titles = {name: method.title for name, method in METHODS.items()}
+    limits = "\n\n".join(f"**{method.title}.** {method.limits}" for method in METHODS.values())
     return state.option(
         st.selectbox,
         "method",
@@ -62,6 +63,7 @@ def _method_box(default: str) -> str:
         default,
         format_func=titles.get,
         resets=_OWN_TO_A_METHOD,
+        help=limits,
     )
 
 

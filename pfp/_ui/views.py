@@ -34,7 +34,7 @@ def three_views(match: Match, verdicts: np.ndarray | None, key: str, **options: 
     total = len(unchecked.scores if unchecked else match.scores)
     for column, share in zip(st.columns(3), SHARES, strict=True):
         figure = correspondences(
-            match, share, verdicts=verdicts, height=height_for(match, 330), small=True, **options
+            match, share, verdicts=verdicts, height=height_for(match, 300), small=True, **options
         )
         chart(figure, f"{key}_{share}", column, still=True)
         column.caption(f"**{share}%** · {count_at(share, total):,} lines", text_alignment="center")
