@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 import statistics
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -27,10 +27,19 @@ from pfp._geometry.two_view import MODELS, mapped
 from pfp._inputs import Image
 from pfp._io import load_image
 from pfp._pipelines.run import match_pair
+from pfp._result import Lines
 from pfp._settings import Settings
 
 SCENES = ("graf", "wall", "bark", "boat")
 KEYPOINTS = 2000
+COLUMNS = (
+    "Peer",
+    "Peer, re-matched",
+    "Ours, structure off",
+    "Ours",
+    "Solver alone, structure off",  # before any check: re-matching hides most of what the graphs add
+    "Solver alone",
+)
 Ends = tuple[np.ndarray, np.ndarray]
 
 
@@ -145,14 +154,20 @@ def ours(case: Case, lam: float = 1.0, preset: str = "auto") -> Ends:
     return match.points_a, match.points_b
 
 
+def _contest(case: Case, model: str) -> list[Tally]:
+    """One tally for each of `COLUMNS`."""
+    matches = [match_pair(case.a, case.b, Settings(lam=lam)) for lam in (math.inf, 1.0)]
+    lines: list[pfp.Match | Lines] = [*matches, *(match._unchecked or match for match in matches)]
+    answers = [
+        peer(case, model),
+        peer_rematched(case, model),
+        *((one.points_a, one.points_b) for one in lines),
+    ]
+    return [tally(*answer, case.truth) for answer in answers]
+
+
 def _compare(cases: Iterable[Case], model: str) -> None:
-    matchers: dict[str, Callable[[Case], Ends]] = {
-        "Peer": partial(peer, model=model),
-        "Peer, re-matched": partial(peer_rematched, model=model),
-        "Ours, structure off": partial(ours, lam=math.inf),
-        "Ours": ours,
-    }
-    results = {case.name: [tally(*run(case), case.truth) for run in matchers.values()] for case in cases}
+    results = {case.name: _contest(case, model) for case in cases}
     columns = list(zip(*results.values(), strict=True))
     counts = [
         sum(t.correct for t, p in zip(column, columns[0], strict=True) if p.solved) for column in columns
@@ -160,8 +175,9 @@ def _compare(cases: Iterable[Case], model: str) -> None:
     rows: list[list[object]] = [[name, *row] for name, row in results.items()]
     rows.append(["All", *(sum(column, Tally()) for column in columns)])
     rows.append(["Pairs solved", *(sum(t.solved for t in column) for column in columns)])
-    rows.append(["Times the peer, on the pairs it solves", *(f"{n / max(counts[0], 1):.2f}" for n in counts)])
-    print_table(["Correct (precision)", *matchers], rows)
+    if counts[0]:
+        rows.append(["Times the peer, on the pairs it solves", *(f"{n / counts[0]:.2f}" for n in counts)])
+    print_table(["Correct (precision)", *COLUMNS], rows)
 
 
 def oxford(data: Path) -> None:
@@ -177,6 +193,12 @@ def bends(data: Path) -> None:
     images |= {scene: oxford_image(data, scene, 1) for scene in SCENES}
     warps = (15, 400), (20, 300)
     _compare((bent_case(name, image, *warp) for name, image in images.items() for warp in warps), "smooth")
+
+
+def repeats(data: Path) -> None:
+    """One tile over and over, where descriptors alone cannot tell the copies apart."""
+    tiled = {name: load_image(np.tile(photograph(name)[:100, :100], (6, 7))) for name in ("gravel", "grass")}
+    _compare((bent_case(f"tiled {name}", image, 15, 400) for name, image in tiled.items()), "smooth")
 
 
 def unrelated(data: Path) -> None:
@@ -233,4 +255,5 @@ def speed(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, {work.__name__: work for work in (oxford, stereo, bends, unrelated, plain, paper, speed)})
+    sections = oxford, stereo, bends, repeats, unrelated, plain, paper, speed
+    main(__doc__, {section.__name__: section for section in sections})

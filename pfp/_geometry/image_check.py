@@ -12,6 +12,7 @@ from pfp._geometry.image_motion import mirrored
 from pfp._geometry.two_view import MODELS, TOLERANCE, Epipolar, Homography, Model, Smooth
 
 FEWEST_MATCHES = 12
+_BEYOND_CHANCE = 100  # matches
 _DISTINCT = 0.6  # the preference of a match whose descriptors have no close rival
 _FEWEST_OFF = 6  # fewer matches than this off a plane may be chance
 _FAR_OFF = 12.0  # pixels from a plane that no keypoint's noise explains
@@ -30,11 +31,12 @@ def check(
 ) -> Verdict:
     """Fits the model of that name, or for "auto" the simplest one that the matches allow."""
     distinct = preference > _DISTINCT
-    rows = np.flatnonzero(coherent(a, b, pairs, distinct))
+    rows, doubtful = coherent(a, b, pairs, distinct)
     rows = np.random.default_rng(seed).permutation(rows)  # OpenCV's estimators always draw the same samples
     trusted, points = pairs[rows], ends(a, b, pairs[rows])
     fewest = FEWEST_MATCHES * max(a.repeats, b.repeats)
-    if len(trusted) < fewest:
+    chance = min(doubtful // 4, _BEYOND_CHANCE)  # where false groups abound, a few will look distinct too
+    if len(trusted) < max(fewest, chance):
         return Verdict(reason=_too_few(len(trusted), len(pairs)))
     if mirrored(*points):
         return Verdict(reason="The matches that agree are mirrored: one photograph may be flipped.")
@@ -42,7 +44,7 @@ def check(
     bend = Smooth.fit(*points)
     model = _simplest(*points, bend) if name == "auto" else MODELS[name].fit(*points)
     confirmed = 0 if model is None else int(np.count_nonzero(model.misfit(*points) < 1))
-    if model is None or confirmed < fewest * model.freedom:
+    if model is None or confirmed < max(fewest * model.freedom, chance):
         which = "one scene" if name == "auto" else f"the {name} model"
         return Verdict(reason=f"{len(trusted):,} matches agree locally, but too few fit {which}.")
     if name != "auto" or bend is None or not isinstance(model, Homography):
@@ -54,8 +56,8 @@ def check(
 
 def _too_few(agreeing: int, proposed: int) -> str:
     return (
-        f"Only {agreeing} of {proposed:,} candidate matches are distinct and agree with their neighbours. The "
-        "photographs seem unrelated, or show a pattern that repeats too exactly to tell its parts apart."
+        f"Only {agreeing} of {proposed:,} candidate matches are distinct and agree with their neighbours. "
+        "The photographs seem unrelated, or show a pattern that repeats too exactly to tell its parts apart."
     )
 
 

@@ -29,9 +29,9 @@ def neighbours_alike(
 
 
 def mirrored(a: np.ndarray, b: np.ndarray) -> bool:
-    """Whether the matches mostly reverse left and right, as no change of view does."""
+    """Whether many of the matches reverse left and right, as no change of view does."""
     some = a[:: 1 + len(a) // 100]
-    return bool(np.median(np.linalg.det(_fits(*_around(some, a, b))[:, 1:3])) < 0)
+    return bool(np.mean(np.linalg.det(_fits(*_around(some, a, b))[:, 1:3]) < 0) > 1 / 3)
 
 
 def _around(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

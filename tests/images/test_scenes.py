@@ -76,6 +76,14 @@ def test_matches_off_the_main_plane_are_kept(width):
     assert (np.abs(shifts - [10, 0]).max(axis=1) < 1).sum() >= 1000
 
 
+def test_one_shared_object_brings_no_chance_matches_in_the_clutter(astronaut):
+    a, b = photograph("gravel").copy(), photograph("grass").copy()
+    a[50:210, 50:210] = b[90:250, 120:280] = astronaut[300:460, 100:260]
+    match = pfp.match_images(a, b)
+    assert_right(match, lambda points: points + np.array([70, 40]), 40)
+    assert np.mean(match.points_a.max(axis=1) > 260) < 0.02
+
+
 def test_a_rigid_model_seen_from_two_sides_has_depth(data):
     match = pfp.match_images(*(data / "house" / f"house.seq{frame}.png" for frame in (0, 60)))
     assert match.model == "epipolar" and len(match.pairs) > 200
