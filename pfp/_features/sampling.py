@@ -3,6 +3,44 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import KDTree
+
+from pfp._jit import kernel
+
+_BLOCK = 64
+
+
+@kernel
+def _take_farthest(points: np.ndarray, row: int, rows: np.ndarray, squared_gaps: np.ndarray) -> None:
+    """Neighbouring rows are close in space, so a new pick can skip most blocks of them."""
+    n, d = points.shape
+    blocks = (n + _BLOCK - 1) // _BLOCK
+    nearest, radii = np.empty(n), np.empty(blocks)
+    farthest = np.empty(blocks, np.int64)
+    nearest[:] = np.inf
+    for k in range(len(rows)):
+        rows[k], squared_gaps[k] = row, nearest[row]
+        nearest[row] = -1.0
+        for block in range(blocks):
+            top = block * _BLOCK
+            apart = 0.0
+            for axis in range(d):
+                apart += (points[top, axis] - points[row, axis]) ** 2
+            if k and block != row // _BLOCK and apart > (radii[block] + np.sqrt(squared_gaps[k])) ** 2:
+                continue
+            farthest[block], widest = top, 0.0
+            for i in range(top, min(top + _BLOCK, n)):
+                to_pick = to_top = 0.0
+                for axis in range(d):
+                    to_pick += (points[i, axis] - points[row, axis]) ** 2
+                    to_top += (points[i, axis] - points[top, axis]) ** 2
+                nearest[i], widest = min(nearest[i], to_pick), max(widest, to_top)
+                if nearest[i] > nearest[farthest[block]]:
+                    farthest[block] = i
+            radii[block] = np.sqrt(widest)
+        for i in farthest:
+            if nearest[i] > nearest[row]:
+                row = i
 
 
 def farthest_first(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -10,16 +48,10 @@ def farthest_first(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarr
 
     Every prefix is an even sample. The first row is the farthest from the centroid, so pose plays no part.
     """
+    order = KDTree(points).indices
+    ordered = np.ascontiguousarray(points[order], dtype=np.float64)
+    first = int(np.linalg.norm(ordered - ordered.mean(axis=0), axis=1).argmax())
     count = min(count, len(points))
-    centred = points - points.mean(axis=0)
-    squares = np.einsum("ij,ij->i", centred, centred)
-    lifted = np.vstack([-2 * centred.T, squares])  # a row of squared distances is then one product
-    nearest = np.full(len(points), np.inf)
-    rows, gaps = np.empty(count, np.int64), np.empty(count)
-    row = squares.argmax()
-    for k in range(count):
-        rows[k], gaps[k] = row, nearest[row]
-        np.minimum(nearest, np.append(centred[row], 1) @ lifted + squares[row], out=nearest)
-        nearest[row] = -np.inf
-        row = nearest.argmax()
-    return rows, np.sqrt(np.maximum(gaps, 0))
+    rows, squared_gaps = np.empty(count, np.int64), np.empty(count)
+    _take_farthest(ordered, first, rows, squared_gaps)
+    return order[rows], np.sqrt(squared_gaps)

@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
+
+_AXIS_SLACK = 0.17  # of the RMS radius: how much a deformation may change the length of an axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +55,53 @@ def fit_similarity(
     scale = np.sqrt(spread_target / spread_source) if min(spread_source, spread_target) > 1e-24 else 1.0
     linear = scale * U @ Vt
     return Similarity(linear, centre_target - linear @ centre_source)
+
+
+def fit_robustly(source: np.ndarray, target: np.ndarray, mirrored: bool | None = False) -> Similarity:
+    """As `fit_similarity`, for pairs of which up to half are wrong."""
+    pose = fit_similarity(source, target, mirrored)
+    for _ in range(6):
+        errors = np.linalg.norm(pose(source) - target, axis=1)
+        pose = fit_similarity(source, target, mirrored, damped(errors, 3 * np.median(errors)))
+    return pose
+
+
+def damped(errors: np.ndarray, width: float | np.ndarray) -> np.ndarray:
+    """Geman-McClure weights: near 1 for errors well inside `width`, and near 0 beyond it."""
+    return 1 / (1 + (errors / np.maximum(width, 1e-12)) ** 2) ** 2
+
+
+def principal_axes(points: np.ndarray) -> np.ndarray:
+    """Right-handed columns, longest first, with signs taken from the points and not from their pose."""
+    centred = points - points.mean(axis=0)
+    axes = np.linalg.eigh(centred.T @ centred).eigenvectors[:, ::-1].copy()
+    axes *= np.where(((centred @ axes) ** 3).sum(axis=0) < 0, -1, 1)
+    axes[:, -1] *= np.sign(np.linalg.det(axes))
+    return axes
+
+
+def axis_alignments(
+    source: np.ndarray, target: np.ndarray, reflection: bool
+) -> tuple[list[Similarity], list[Similarity]]:
+    """The poses that lay each principal axis on its like, and others for axes of nearly equal length."""
+    d = source.shape[1]
+    if d == 3:
+        turns = Rotation.create_group("O").as_matrix()
+    else:
+        turns = Rotation.create_group("C12").as_matrix()[:, :2, :2]
+    if reflection:
+        turns = np.concatenate([turns, turns * np.r_[np.ones(d - 1), -1]])
+    scale = np.sqrt(target.var(axis=0).sum() / source.var(axis=0).sum())
+    from_axes, to_axes = principal_axes(source).T, principal_axes(target)
+    spreads = [(points @ axes).std(axis=0) for points, axes in ((source, from_axes.T), (target, to_axes))]
+    spreads = [spread / np.linalg.norm(spread) for spread in spreads]
+    alike: list[Similarity] = []
+    others: list[Similarity] = []
+    for turn in turns:
+        linear = scale * to_axes @ turn @ from_axes
+        pose = Similarity(linear, target.mean(axis=0) - linear @ source.mean(axis=0))
+        if np.allclose(np.abs(turn), np.eye(d)):
+            alike.append(pose)
+        elif (np.abs(np.sqrt(turn**2 @ spreads[0] ** 2) - spreads[1]) < _AXIS_SLACK).all():
+            others.append(pose)
+    return alike, others

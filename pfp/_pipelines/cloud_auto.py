@@ -1,4 +1,4 @@
-"""The default pipeline for point clouds."""
+"""The default pipeline for point clouds: any pose, rigid or deformed, whole or partial."""
 
 from __future__ import annotations
 
@@ -6,23 +6,75 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfp._geometry.rigid import fit_similarity
-from pfp._pipelines import cloud_paper
-from pfp._pipelines.cloud_results import Subject
+from pfp._geometry.cloud_pairing import pair_up
+from pfp._geometry.icp import shares_points, slide, snap
+from pfp._geometry.rigid import Similarity
+from pfp._geometry.spline import Spline
+from pfp._pipelines.cloud_deformed import as_spline
+from pfp._pipelines.cloud_explore import explore
+from pfp._pipelines.cloud_results import Subject, matched, unmatched
+from pfp._pipelines.cloud_search import Finding, Search
+from pfp._pipelines.cloud_view import in_own_units, is_flat, view_of
 from pfp._pipelines.monitor import Monitor
 from pfp._result import Match
 from pfp._settings import Settings
 
+_FINAL_PROBES = 8000
+_LEAST_GATE = {"rigid": 0.02, "deformable": 0.5}  # in spacings; a spline is less sure at the edges
+_UNRELATED = "no reliable match: no pose or smooth deformation makes these clouds agree better than chance"
+_MIRRORED = "the clouds are mirror images of each other; allow reflections to match them as such"
+
 
 def match(a: Subject, b: Subject, nodes: int, settings: Settings, monitor: Monitor) -> Match:
-    result = cloud_paper.match(a, b, nodes, settings, monitor)
-    pose = fit_similarity(result.points_a, result.points_b, None if settings.reflection else False)
-    residual = float(np.sqrt(((pose(result.points_a) - result.points_b) ** 2).sum(axis=1).mean()))
-    overlap = len(result.pairs) / min(len(a.cloud.points), len(b.cloud.points))
+    monitor.stage("Estimating the surfaces", 0.06)
+    flat = is_flat(a.shape) and is_flat(b.shape)
+    views = view_of(a, flat, settings.seed), view_of(b, flat, settings.seed)
+    # Turning a flat cloud over is a rotation in space and a reflection in its plane.
+    search = Search(*views, nodes, settings.reflection or flat, settings, monitor)
+
+    finding = explore(search)
+    mirror_is_better = search.mirror_fits and not (search.certain and search.rigid)
+    if not finding.evidence.trusted:
+        reason = f"no reliable match: {_MIRRORED}" if mirror_is_better else _UNRELATED
+        return unmatched(a, b, reason, finding.solved)
+
+    search.stage("Refining on the full clouds", 0.88)
+    motion = _final_motion(search, finding)
+
+    search.stage("Pairing every point", 0.92)
+    notices = [f"This is the best unmirrored answer, but {_MIRRORED}."] * mirror_is_better
+    if isinstance(motion, Similarity) and not search.rigid:
+        notices.append("The clouds differ by a deformation, so the rigid model fits them only roughly.")
+    return replace(_paired(a, b, search, finding, motion), notices=tuple(notices))
+
+
+def _final_motion(search: Search, finding: Finding) -> Similarity | Spline:
+    """The motion that was found, made exact, or turned into the model that the user asked for."""
+    motion, model = finding.motion, search.settings.model
+    if isinstance(motion, Spline):
+        return motion.pose if model == "rigid" else motion
+    a, b, trees = search.a.surface, search.b.surface, (search.a.tree, search.b.tree)
+    search.heartbeat()
+    if not finding.evidence.by_points:
+        motion = slide(a, b, motion, slack=0, probes=_FINAL_PROBES, trees=trees, rounds=8)
+    if finding.evidence.by_points or shares_points(a, b, motion, trees):
+        motion = snap(a, b, motion, probes=_FINAL_PROBES, trees=trees)
+    return as_spline(search, motion) if model == "deformable" else motion
+
+
+def _paired(a: Subject, b: Subject, search: Search, finding: Finding, motion: Similarity | Spline) -> Match:
+    transform = in_own_units(motion, search.a, search.b) if isinstance(motion, Similarity) else None
+    model = "deformable" if transform is None else "rigid"
+    moved = motion(search.a.points)
+    pairing = pair_up(moved, search.b.tree, _LEAST_GATE[model] * search.b.surface.spacing, search.heartbeat)
+
+    search.stage("Collecting the pairs", 0.97)
+    aligned = np.empty_like(a.cloud.points)
+    aligned[a.shape.sources] = np.repeat(search.b.restored(moved), np.diff(a.shape.starts), axis=0)
     return replace(
-        result,
-        model="rigid",
-        transform=pose.matrix,
-        aligned=pose(a.cloud.points),
-        metrics={"residual": residual, "overlap": overlap},
+        matched(a, b, pairing.pairs, pairing.scores, finding.solved),
+        model=model,
+        transform=None if transform is None else transform.matrix,
+        aligned=aligned if transform is None else transform(a.cloud.points),
+        metrics={"residual": pairing.residual * b.shape.size, "overlap": pairing.overlap},
     )

@@ -1,0 +1,92 @@
+"""One-to-one pairs between two aligned clouds of any size. A point with no partner stays unmatched."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.spatial import KDTree
+
+_MOST_EXACT = 10_000  # points; beyond this the closest pairs are taken first
+_GATE = 4.5  # times the usual distance between mutual neighbours
+_BLOCK = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    pairs: np.ndarray  # most confident first
+    scores: np.ndarray
+    residual: float  # RMS
+    overlap: float  # the share of a cloud that has the other within reach, for the cloud with more of it
+
+
+def pair_up(moved: np.ndarray, tree: KDTree, least_gate: float, heartbeat: Callable[[], object]) -> Pairing:
+    """Partners are at most a few usual errors apart, or `least_gate` if that is more."""
+    exact = max(len(moved), tree.n) <= _MOST_EXACT
+    distances, nearest = _neighbours(moved, tree, min(10 if exact else 4, tree.n), heartbeat)
+    closest = np.full(tree.n, np.inf)
+    np.minimum.at(closest, nearest.ravel(), distances.ravel())
+    gate = max(_GATE * float(np.median(distances[distances[:, 0] == closest[nearest[:, 0]], 0])), least_gate)
+    rows, ranks = np.nonzero(distances <= gate)
+    columns, lengths = nearest[rows, ranks], distances[rows, ranks]
+    heartbeat()
+    shape = len(moved), tree.n
+    taken = (
+        _cheapest(rows, columns, lengths / gate, shape)
+        if exact
+        else _closest_first(rows, columns, lengths, shape)
+    )
+    rows, ranks, columns, lengths = rows[taken], ranks[taken], columns[taken], lengths[taken]
+
+    rival = np.maximum(distances[rows, (ranks == 0).astype(int)], 1e-300)
+    scores = np.exp(-((lengths / gate) ** 2)) * rival**2 / (rival**2 + lengths**2 + 1e-300)
+    order = np.argsort(-scores, kind="stable")
+    overlap = max(np.mean(distances[:, 0] <= gate), np.mean(closest <= gate))
+    residual = np.sqrt(np.mean(lengths**2))
+    return Pairing(np.column_stack([rows, columns])[order], scores[order], float(residual), float(overlap))
+
+
+def _neighbours(
+    points: np.ndarray, tree: KDTree, count: int, heartbeat: Callable[[], object]
+) -> tuple[np.ndarray, np.ndarray]:
+    distances, nearest = np.empty((len(points), count)), np.empty((len(points), count), np.int64)
+    for top in range(0, len(points), _BLOCK):
+        heartbeat()
+        block = slice(top, top + _BLOCK)
+        distances[block], nearest[block] = tree.query(points[block], count)
+    return distances, nearest
+
+
+def _cheapest(
+    rows: np.ndarray, columns: np.ndarray, lengths: np.ndarray, shape: tuple[int, int]
+) -> np.ndarray:
+    """Which links give the least squared length in all, when staying unmatched costs a length of 1."""
+    n, m = shape
+    own = np.arange(n)
+    # Whole-number costs keep SciPy from cycling.
+    costs = 1 + np.rint(2**20 * np.append(lengths**2, np.ones(n)))
+    graph = sparse.csr_array((costs, (np.append(rows, own), np.append(columns, m + own))), shape=(n, m + n))
+    return min_weight_full_bipartite_matching(graph)[1][rows] == columns
+
+
+def _closest_first(
+    rows: np.ndarray, columns: np.ndarray, lengths: np.ndarray, shape: tuple[int, int]
+) -> np.ndarray:
+    """Greedy matching, a round at a time: a link that is the shortest at both its ends is safe to take."""
+    taken = np.zeros(len(rows), bool)
+    used_rows, used_columns = np.zeros(shape[0], bool), np.zeros(shape[1], bool)
+    links = np.argsort(lengths, kind="stable")
+    while len(links):
+        places = np.arange(len(links))
+        leads = np.ones(len(links), bool)
+        for ends, size in zip((rows[links], columns[links]), shape, strict=True):
+            first = np.full(size, len(links))
+            np.minimum.at(first, ends, places)
+            leads &= first[ends] == places
+        safe = links[leads]
+        taken[safe] = used_rows[rows[safe]] = used_columns[columns[safe]] = True
+        links = links[~(used_rows[rows[links]] | used_columns[columns[links]])]
+    return taken

@@ -1,0 +1,100 @@
+"""From the solver's pairs to a smooth deformation."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pfp._geometry.bending import FROM_STIFF, FROM_SUPPLE, Bent, bend, drape, pin, turns_over
+from pfp._geometry.cloud_evidence import Evidence, bent_evidence
+from pfp._geometry.rigid import Similarity, fit_similarity
+from pfp._geometry.spline import Spline, SplineFitter, strain_between
+from pfp._graphs.clouds_whole import WholeGraph
+from pfp._pipelines.cloud_results import Solved
+from pfp._pipelines.cloud_search import Finding, Search
+from pfp._pipelines.cloud_whole import Attempt
+
+_MOST_ASSIGNED = 2500  # points; beyond this an exact assignment is slow
+_DRAPED, _PINNED = 1500, 4000
+_FEWEST_DRAPED = 100
+_RUNS_FINISHED = 3
+_MOST_RETRIED = 600  # points; larger clouds are bent from the best run alone
+
+
+def try_runs(search: Search, graphs: tuple[WholeGraph, WholeGraph], runs: list[Attempt]) -> None:
+    """Bends the small samples from every run, and the clouds themselves from the run that fitted best."""
+    source, target = (graph.points for graph in graphs)
+    fitters = {hand: SplineFitter(source, hand) for hand in {False, search.reflection}}
+    scouted: list[tuple[Bent, Solved]] = []
+    for run in runs:
+        mirrored = run.mirrored and search.reflection
+        moved = fit_similarity(run.source, run.target, mirrored)(source)
+        bent = bend(fitters[mirrored], target, moved, FROM_STIFF, search.heartbeat)
+        if not turns_over(bent.spline, source):
+            scouted.append((bent, run.solved))
+    for bent, solved in sorted(scouted, key=lambda entry: _cost(entry[0], source))[:_RUNS_FINISHED]:
+        try_from(search, bent.spline, solved)
+        if search.certain or max(len(search.a.points), len(search.b.points)) > _MOST_RETRIED:
+            break
+
+
+def _cost(bent: Bent, source: np.ndarray) -> float:
+    """A spline can make almost any start fit, but it has to stretch more for a wrong one."""
+    return bent.misfit * (0.1 + strain_between(source, bent.spline(source)))
+
+
+def is_possible(search: Search) -> bool:
+    """Whether a deformation could do better than the best answer so far."""
+    if search.best is None or not search.trusted:
+        return True
+    evidence = search.best.evidence
+    if evidence.by_points:
+        return evidence.exactness < 0.5 or not search.rigid
+    # On a sparse cloud a deformation can hide between the points.
+    same_whole = min(side.touching for side in evidence.both) > 0.6
+    return same_whole and (evidence.contact < 0.8 or _assignable(search))
+
+
+def try_best_pose(search: Search) -> None:
+    """Bends from the best similarity."""
+    finding = search.best_rigid
+    if finding is not None and finding is not search.bent_from and is_possible(search):
+        search.bent_from = finding
+        try_from(search, finding.motion, finding.solved)
+
+
+def _assignable(search: Search) -> bool:
+    return max(len(search.a.points), len(search.b.points)) <= _MOST_ASSIGNED
+
+
+def try_from(search: Search, motion: Similarity | Spline, solved: Solved) -> None:
+    a, b = search.a.surface, search.b.surface
+    mirrored = (motion.pose if isinstance(motion, Spline) else motion).mirrored
+    if _assignable(search):
+        bent = bend(
+            SplineFitter(a.points, mirrored), b.points, motion(a.points), FROM_SUPPLE, search.heartbeat
+        )
+        _offer(search, bent.spline, bent_evidence(a, b, bent.held_out), solved)
+    if (search.by_points and not search.rigid) or min(len(a.points), len(b.points)) < _FEWEST_DRAPED:
+        return
+    source = a.points[search.a.sample(_DRAPED, strays=False)]
+    draped = drape(SplineFitter(source, mirrored), b, motion(source), search.heartbeat)
+    moved = draped(a.points)
+    evidence = bent_evidence(a, b, moved)
+    _offer(search, draped, evidence, solved)
+    if evidence.contact > 0.4:
+        rows = a.core[:_PINNED]
+        bent = pin(SplineFitter(a.points[rows], mirrored), search.b.tree, moved[rows], search.heartbeat)
+        moved = bent.spline(a.points)
+        moved[rows] = bent.held_out
+        _offer(search, bent.spline, bent_evidence(a, b, moved), solved)
+
+
+def as_spline(search: Search, pose: Similarity) -> Spline:
+    """A spline that starts from a pose which already fits, and follows only the points that have partners."""
+    points = search.a.surface.points[search.a.surface.core[:_PINNED]]
+    return pin(SplineFitter(points, pose.mirrored), search.b.tree, pose(points), search.heartbeat).spline
+
+
+def _offer(search: Search, spline: Spline, evidence: Evidence, solved: Solved) -> None:
+    if not turns_over(spline, search.a.surface.points[:1000]):
+        search.offer(Finding(spline, evidence, solved))

@@ -1,0 +1,117 @@
+"""The state of a search for an alignment: what is being matched, and the best answer so far."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pfp._geometry.cloud_agreement import may_coincide
+from pfp._geometry.cloud_evidence import Evidence, rigid_evidence
+from pfp._geometry.icp import slide, snap
+from pfp._geometry.rigid import Similarity
+from pfp._geometry.spline import Spline
+from pfp._pipelines.cloud_results import Solved
+from pfp._pipelines.cloud_view import View
+from pfp._pipelines.monitor import Monitor
+from pfp._settings import Settings
+from pfp._solvers import Callback, Solution
+
+_PROBES = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    motion: Similarity | Spline
+    evidence: Evidence
+    solved: Solved  # the run it came from
+
+
+@dataclass(eq=False)
+class Search:
+    a: View
+    b: View
+    nodes: int
+    reflection: bool
+    settings: Settings
+    monitor: Monitor
+    best: Finding | None = None
+    best_rigid: Finding | None = None
+    bent_from: Finding | None = None  # the rigid finding that a deformation last started from
+    mirror_fits: bool = False  # whether a reflection, which is not allowed, would match point for point
+    _tried: list[np.ndarray] = field(default_factory=list)
+    _stage: tuple[str, float] = ("", 0.0)
+
+    @property
+    def handedness(self) -> bool | None:
+        return None if self.reflection else False
+
+    @property
+    def certain(self) -> bool:
+        return self.best is not None and self.best.evidence.certain
+
+    @property
+    def trusted(self) -> bool:
+        return self.best is not None and self.best.evidence.trusted
+
+    @property
+    def by_points(self) -> bool:
+        return self.best is not None and self.best.evidence.by_points
+
+    @property
+    def convinced(self) -> bool:
+        return self.best is not None and self.best.evidence.convincing
+
+    @property
+    def covers_most(self) -> bool:
+        return self.best is not None and self.best.evidence.coincident > 0.6
+
+    @property
+    def rigid(self) -> bool:
+        return self.best is self.best_rigid
+
+    @property
+    def same_size(self) -> bool:
+        return len(self.a.points) == len(self.b.points)
+
+    def stage(self, message: str, done: float) -> None:
+        self._stage = message, done
+        self.heartbeat()
+
+    def heartbeat(self) -> None:
+        self.monitor.stage(*self._stage)
+
+    def solving(self) -> Callback:
+        return self.monitor.solving(self._stage[1] + 0.03)
+
+    def solved(self, solution: Solution, rows_a: np.ndarray, rows_b: np.ndarray) -> Solved:
+        """The nodes are these rows of the two surfaces."""
+        return Solved(solution, self.a.shape.pool[rows_a], self.b.shape.pool[rows_b])
+
+    def offer(self, finding: Finding) -> None:
+        if self.best is None or finding.evidence.merit > self.best.evidence.merit:
+            self.best = finding
+
+    def refined(self, pose: Similarity, slack: float) -> tuple[Similarity, Evidence]:
+        """The best similarity near this one, which may be out by about `slack`."""
+        self.heartbeat()
+        a, b = self.a.surface, self.b.surface
+        slid = slide(a, b, pose, slack=slack, probes=_PROBES)
+        options = [slid]
+        # Among few points, or points on no surface, sliding can spoil a pose that was right.
+        for start in (slid, pose):
+            if may_coincide(a, b, start):
+                options.append(snap(a, b, start, probes=2 * _PROBES))
+        return max(
+            ((option, rigid_evidence(a, b, option)) for option in options), key=lambda pair: pair[1].merit
+        )
+
+    def try_pose(self, pose: Similarity, slack: float, solved: Solved) -> None:
+        ends = pose(self.a.surface.points[:50])
+        if any(np.abs(ends - tried).max() < slack / 5 for tried in self._tried):
+            return
+        self._tried.append(ends)
+        finding = Finding(*self.refined(pose, slack), solved)
+        if self.best_rigid is None or finding.evidence.merit > self.best_rigid.evidence.merit:
+            self.best_rigid = finding
+        self.offer(finding)

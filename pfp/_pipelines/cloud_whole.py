@@ -1,0 +1,73 @@
+"""Matching clouds that show the same whole: complete distance graphs, from several starts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfp._geometry.rigid import Similarity, axis_alignments, fit_robustly, fit_similarity
+from pfp._graphs.clouds_whole import WholeGraph, profile_affinity, soft_assignment, whole_graph
+from pfp._graphs.distance import DISTANCE_RANK
+from pfp._pipelines.cloud_results import Solved
+from pfp._pipelines.cloud_search import Search
+from pfp._solvers import solve_dense
+
+_SCOUTS = 400  # nodes in the runs from further starts
+_SLACK = 0.15
+
+Graphs = tuple[WholeGraph, WholeGraph]
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A run of the solver, and its pairs as coordinates."""
+
+    solved: Solved
+    source: np.ndarray
+    target: np.ndarray
+    mirrored: bool
+
+
+def graphs_of(search: Search, most: int) -> Graphs:
+    """Even samples of equal size: given a choice, distance graphs prefer outlying points to right ones."""
+    views = search.a, search.b
+    strays = search.same_size and len(search.a.points) <= most
+    count = min(most, *(len(view.surface.points if strays else view.surface.core) for view in views))
+    rng = np.random.default_rng(search.settings.seed)  # ties are broken by position
+    a, b = (whole_graph(view.surface.points, rng.permutation(view.sample(count, strays))) for view in views)
+    return a, b
+
+
+def scout_graphs(search: Search) -> Graphs:
+    return graphs_of(search, min(search.nodes, _SCOUTS))
+
+
+def starts_of(search: Search, graphs: Graphs) -> tuple[list[Similarity], list[Similarity]]:
+    return axis_alignments(graphs[0].points, graphs[1].points, search.reflection)
+
+
+def attempt(search: Search, graphs: Graphs, start: Similarity | None) -> Attempt:
+    """One run, from the flat start or from a guess at the pose."""
+    a, b = graphs
+    solution = solve_dense(
+        a.distances,
+        b.distances,
+        profile_affinity(a, b),
+        search.settings,
+        search.solving(),
+        start=None if start is None else soft_assignment(start(a.points), b.points),
+        untie=start is None and len(a.rows) <= _SCOUTS,
+        rank=DISTANCE_RANK,
+    )
+    source, target = a.points[solution.pairs[:, 0]], b.points[solution.pairs[:, 1]]
+    mirrored = fit_similarity(source, target, None).mirrored
+    return Attempt(search.solved(solution, a.rows, b.rows), source, target, mirrored)
+
+
+def try_rigid(search: Search, run: Attempt) -> None:
+    if run.mirrored and not search.reflection and not search.mirror_fits:
+        search.mirror_fits = search.refined(fit_robustly(run.source, run.target, True), _SLACK)[1].certain
+    search.try_pose(
+        fit_robustly(run.source, run.target, run.mirrored and search.reflection), _SLACK, run.solved
+    )
