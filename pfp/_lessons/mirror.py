@@ -20,5 +20,8 @@ def swaying_tree() -> Pair:
     lean = np.outer(0.008 * upright[:, 1] ** 2, [1, 0])
     order, rows = np.random.default_rng(0).permutation(len(steps)), np.arange(len(steps))
     a = Cloud(name="leaning left", points=upright - lean, rows=rows)
-    b = Cloud(name="leaning right", points=(upright + lean)[order], rows=rows)
+    tilt = np.array(
+        [[np.cos(0.25), -np.sin(0.25)], [np.sin(0.25), np.cos(0.25)]]
+    )  # or the lines would overlap
+    b = Cloud(name="leaning right", points=(upright + lean)[order] @ tilt, rows=rows)
     return Pair(a, b, judge_by_rows(np.argsort(order)))

@@ -29,7 +29,7 @@ class DenseProblem(Problem):
         literal: bool = False,
         rank: int | None = None,
     ) -> None:
-        self.shape = n, m = A.shape[0], B.shape[0]
+        self.shape = A.shape[0], B.shape[0]
         range_a, range_b = value_range(A), value_range(B)
         size_a, size_b = max(map(abs, range_a)), max(map(abs, range_b))
         size_linear = 0.0 if linear is None else max(map(abs, value_range(linear)))
@@ -41,13 +41,13 @@ class DenseProblem(Problem):
         self.linear = None if linear is None else np.asarray(scaled(linear, self.unit))
         self._A, self._B = scaled(A, divisor_a), scaled(B, self.unit / divisor_a if size_a else np.inf)
         self._terms = _gradient_terms(self._A, self._B, rank)
-        self._slack = np.zeros(n)
-        self._prices = np.zeros(m + 1)
+        self._slack = np.zeros(A.shape[0])
+        self._prices: np.ndarray | None = None
 
     def forget(self) -> None:
         super().forget()
         self._slack.fill(0)
-        self._prices.fill(0)
+        self._prices = None
 
     def flat(self) -> np.ndarray:
         return np.full(self.shape, 1 / self.shape[0], np.float32)
@@ -64,6 +64,8 @@ class DenseProblem(Problem):
         return G
 
     def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:
+        if self._prices is None:
+            self._prices = projections.estimate_prices(G, sharpness)
         return projections.sinkhorn(G, sharpness, self._prices, sweeps)
 
     def hungarian(self, G: np.ndarray) -> Pairs:

@@ -40,8 +40,10 @@ def _add_outer(G: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
     G[rows] += np.outer(left[rows], right)
 
 
-def polish(A: Matrix, B: Matrix, linear: np.ndarray | None, pairs: np.ndarray, sign: int) -> np.ndarray:
-    """The row of A for each node of B (n ≥ m), after swaps. Unmatched rows take part too."""
+def polish(
+    A: Matrix, B: Matrix, linear: np.ndarray | None, pairs: np.ndarray, frozen: np.ndarray, sign: int
+) -> np.ndarray:
+    """The row of A for each node of B (n ≥ m), after swaps. Every row takes part but the `frozen` ones."""
     n, m = A.shape[0], B.shape[0]
     partner = np.full(n, -1)
     partner[pairs[:, 0]] = pairs[:, 1]
@@ -53,10 +55,11 @@ def polish(A: Matrix, B: Matrix, linear: np.ndarray | None, pairs: np.ndarray, s
     worthwhile = 1e-10 * np.abs(G).max()
     edges_a, edges_b, nodes = _Edges(A, n), _Edges(B, n), np.arange(n)
 
+    movable = np.setdiff1d(nodes, frozen)
     improved = True
     while improved:
         improved = False
-        for i in range(n):
+        for i in movable:
             (out_a, in_a), (out_b, in_b) = edges_a.around(i), edges_b.around(partner[i])
             column = np.minimum(partner, m)
             # A swap adds the rank-one matrix d·eᵀ to X, which changes f by <G, d·eᵀ> + ½ (dᵀAd)(eᵀBe).
@@ -64,6 +67,7 @@ def polish(A: Matrix, B: Matrix, linear: np.ndarray | None, pairs: np.ndarray, s
             bend_a = edges_a.loops[i] + edges_a.loops - out_a - in_a
             bend_b = (edges_b.loops[partner[i]] + edges_b.loops - out_b - in_b)[partner]
             gains = sign * (first_order + bend_a * bend_b / 2)
+            gains[frozen] = 0
             j = int(gains.argmax())
             if gains[j] > worthwhile and j != i:
                 (out_j, in_j), (out_new, in_new) = edges_a.around(j), edges_b.around(partner[j])

@@ -59,6 +59,15 @@ def project(Y: np.ndarray, slack: np.ndarray, sweeps: int, excess: float = 0.0) 
         np.maximum(slack + row_shift - slack.sum() / n, 0, out=slack)
 
 
+def estimate_prices(G: np.ndarray, sharpness: float) -> np.ndarray:
+    """Prices for a first call of `sinkhorn`, which converges slowly unless the sharpness rises in stages."""
+    prices, stage = np.zeros(G.shape[1] + 1), 16.0
+    while stage < sharpness / 2:
+        sinkhorn(G.copy(), stage, prices, sweeps=30)
+        stage *= 4
+    return prices
+
+
 def sinkhorn(G: np.ndarray, sharpness: float, prices: np.ndarray, sweeps: int) -> np.ndarray:
     """Rescales the rows and columns of exp(G stretched onto [0, sharpness]) in turn, in place.
 

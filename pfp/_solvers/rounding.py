@@ -6,10 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pfp._jit import kernel
-from pfp._solvers.projections import sinkhorn
-
-_SHARPNESSES = 4.0 ** np.arange(2, 10)
-_SWEEPS = 30
+from pfp._solvers.projections import estimate_prices
 
 
 @kernel
@@ -67,10 +64,7 @@ def hungarian(X: np.ndarray) -> np.ndarray:
     contested = m > 200 and n < 2 * m and len(np.unique(X.argmax(axis=1))) < m / 2
     if not contested:
         return np.column_stack(linear_sum_assignment(np.subtract(X.max(axis=0), X, dtype=np.float64)))
-    prices = np.zeros(m + 1)
-    for sharpness in _SHARPNESSES:
-        sinkhorn(X.copy(), sharpness, prices, sweeps=_SWEEPS)
-    prices *= float(X.max()) - float(X.min())
+    prices = estimate_prices(X, sharpness=1e6) * (float(X.max()) - float(X.min()))
     cost = np.full((n, n), -prices[m])
     np.subtract(float(X.min()) - prices[:m], X, out=cost[:, :m])
     cost -= cost.min(axis=1, keepdims=True)

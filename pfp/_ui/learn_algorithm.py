@@ -31,7 +31,7 @@ number its own letter.
 A good one lays edges on edges. Its **error** counts each edge left with no partner, once from either end.
 
 Swap partners and bring the error down. There are {math.perm(len(problem.A), m):,} matchings of these few nodes,
-and with 60 nodes more than there are atoms in the visible universe, so trying them all is no plan.
+and each further node multiplies that, so trying them all is no plan.
 """)
     key = problem.A.tobytes(), problem.B.tobytes()
     if st.session_state.get("by_hand_for") != key:
@@ -68,8 +68,8 @@ def iterations(problem: Toy) -> None:
     _, figure = beside("""
 FastPFP puts off deciding. It keeps a table **X** of how much it believes each letter goes with each number.
 
-The **gradient** scores a pair by how strongly its neighbours are believed to match. At first that only favours
-nodes with many edges.
+**A** and **B** hold a 1 for each edge, so the **gradient** AXB scores a pair by how strongly its neighbours are
+believed to match. At first that only favours busy nodes. K, how alike two nodes look, is 0 here.
 
 The **projection** makes the pairs compete, since each node has one unit of belief to give. Then X takes a
 **step** towards the winners.

@@ -85,7 +85,7 @@ an observation.
     chart(toy.theorem(problem, run), "theorem_chart", figure)
 
 
-def failures(_: Toy) -> None:
+def failures() -> None:
     case = state.segment(
         "failure", "Case", list(_FAILURES), "lattice", format_func=lambda name: _FAILURES[name][0]
     )
@@ -99,6 +99,5 @@ def failures(_: Toy) -> None:
         subject,
         settings,
         f"failure_{case}",
-        share=100 if case == "zoom" else 10 if case == "partial" else 20,
         turn=case != "mirror",
     )

@@ -12,24 +12,47 @@ from pfp._solvers.warm_up import warm_up
 from pfp._ui import learn_algorithm, learn_limits, state
 
 _CLEAR_DRAW = 16  # a first pair with no symmetry, so that X firms up completely
-_CHAPTERS: dict[str, tuple[str, Callable[[Toy], None]]] = {
-    "matching": ("What is a matching?", learn_algorithm.matching),
-    "iterations": ("Watch it run", learn_algorithm.iterations),
-    "projection": ("Inside a projection", learn_algorithm.projection),
-    "rounding": ("Rounding", learn_algorithm.rounding),
-    "parameters": ("What α and λ do", learn_limits.parameters),
-    "theorem": ("What the theorem promises", learn_limits.theorem),
-    "failures": ("Where it fails", learn_limits.failures),
+_TITLES = {
+    "matching": "What is a matching?",
+    "iterations": "Watch it run",
+    "projection": "Inside a projection",
+    "rounding": "Rounding",
+    "parameters": "What α and λ do",
+    "theorem": "What the theorem promises",
+    "failures": "Where it fails",
+}
+_ON_THE_TOY: dict[str, Callable[[Toy], None]] = {
+    "matching": learn_algorithm.matching,
+    "iterations": learn_algorithm.iterations,
+    "projection": learn_algorithm.projection,
+    "rounding": learn_algorithm.rounding,
+    "parameters": learn_limits.parameters,
+    "theorem": learn_limits.theorem,
 }
 
 
 def render() -> None:
-    names = list(_CHAPTERS)
-    titles = {name: f"{number} · {_CHAPTERS[name][0]}" for number, name in enumerate(names, 1)}
+    names = list(_TITLES)
+    titles = {name: f"{number} · {_TITLES[name]}" for number, name in enumerate(names, 1)}
     with st.sidebar:
         chapter = state.option(st.radio, "chapter", "Lesson", names, names[0], format_func=titles.get)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header(_TITLES[chapter], anchor=False)
+        if following := names[names.index(chapter) + 1 :]:
+            st.button(f"Next: {_TITLES[following[0]]}", on_click=state.choose, args=("chapter", following[0]))
+    waiting = st.empty()
+    warm_up(lambda: waiting.info(COMPILING))
+    waiting.empty()
+    if chapter == "failures":
+        learn_limits.failures()
+    else:
+        _ON_THE_TOY[chapter](_toy(chapter))
+
+
+def _toy(chapter: str) -> Toy:
+    with st.sidebar:
         st.divider()
-        problem = toy(
+        return toy(
             state.number(st.slider, "toy_nodes", "Nodes", 6, 12, 9),
             state.number(st.slider, "toy_flipped", "Edges changed in the copy", 0, 3, 0),
             # Slack columns appear only when a node is missing.
@@ -38,14 +61,3 @@ def render() -> None:
             ),
             state.number(st.number_input, "toy_draw", "Random draw", 0, 9999, _CLEAR_DRAW),
         )
-    title, render_chapter = _CHAPTERS[chapter]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.header(title, anchor=False)
-        if following := names[names.index(chapter) + 1 :]:
-            st.button(
-                f"Next: {_CHAPTERS[following[0]][0]}", on_click=state.choose, args=("chapter", following[0])
-            )
-    waiting = st.empty()
-    warm_up(lambda: waiting.info(COMPILING))
-    waiting.empty()
-    render_chapter(problem)

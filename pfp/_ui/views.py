@@ -55,7 +55,7 @@ def no_match(match: Match) -> None:
 
 
 def presets_side_by_side(
-    subject: Subject, settings: dict[str, Settings], key: str, share: int = 20, turn: bool = True
+    subject: Subject, settings: dict[str, Settings], key: str, turn: bool = True
 ) -> None:
     for column, (preset, chosen) in zip(st.columns(2, border=True), settings.items(), strict=True):
         with column:
@@ -66,7 +66,10 @@ def presets_side_by_side(
                 no_match(match)
                 continue
             figure = correspondences(
-                match, share, verdicts=verdicts, height=height_for(match, 460) + 50, turn=turn
+                match, 20, verdicts=verdicts, height=height_for(match, 460) + 50, turn=turn
             )
             chart(figure, f"{key}_{preset}")
-            st.caption(f"{share}% of the lines. " + ("" if match.kind == "graph" else check_summary(match)))
+            st.caption(
+                "The most confident 20% of the lines. "
+                + ("" if match.kind == "graph" else check_summary(match))
+            )
