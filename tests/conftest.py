@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.command import run_pfp
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 
@@ -22,3 +24,11 @@ def data():
     if not folder or not Path(folder).is_dir():
         unavailable("PFP_DATA does not name the folder of research data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """A folder written by `pfp examples`."""
+    folder = tmp_path_factory.mktemp("examples")
+    assert run_pfp("examples", folder).returncode == 0
+    return folder

@@ -1,0 +1,50 @@
+"""The shape of the package: what is public, and which way imports point."""
+
+import ast
+import subprocess
+import sys
+
+import pfp
+from tests.command import ENVIRONMENT, ROOT
+
+# A module may import from its own layer and from those before it.
+LAYERS = [
+    "_errors _files _jit _inputs _generated", "_io", "_features", "_graphs", "_solvers", "_settings _result _summary",
+    "_geometry", "_pipelines", "_examples _experiments", "_lessons", "_plots", "_saving _runner", "_api _batch", "_ui _cli",
+]  # fmt: skip
+RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
+
+
+def imports():
+    for path in (ROOT / "pfp").rglob("*.py"):
+        owner = path.relative_to(ROOT / "pfp").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield owner, node.module
+            elif isinstance(node, ast.Import):
+                yield from ((owner, alias.name) for alias in node.names)
+
+
+def test_imports_point_one_way():
+    inside = {
+        (owner, module.split(".")[1])
+        for owner, module in imports()
+        if module.startswith("pfp.") and owner in RANK
+    }
+    assert len(inside) > 30
+    assert not {(owner, target) for owner, target in inside if RANK[target] > RANK[owner]}
+
+
+def test_streamlit_stays_in_the_app():
+    assert {owner for owner, module in imports() if module.startswith("streamlit")} == {"_ui", "_cli"}
+
+
+def test_importing_the_library_loads_no_user_interface():
+    code = "import pfp, sys; print([name for name in ('streamlit', 'plotly') if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT, text=True).strip() == "[]"
+
+
+def test_the_public_names():
+    functions = "solve match_images match_clouds match_graphs read_image read_cloud read_graph load save"
+    public = {*functions.split(), "InputError", "Iteration", "Match", "Solution"}
+    assert set(pfp.__all__) == {name for name in dir(pfp) if not name.startswith("_")} == public
