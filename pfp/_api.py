@@ -105,4 +105,5 @@ def _prepared(options: _Options, **own: Any) -> tuple[Settings, Monitor]:
     if unknown := options.keys() - _Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     monitor = Monitor(options.pop("progress", None), options.pop("callback", None))
-    return Settings(**own | options), monitor
+    own.update(options)
+    return Settings(**own), monitor

@@ -34,7 +34,7 @@ class Planted:
 def random_graphs(
     n: int, flipped: float = 0, deleted: float = 0, seed: int = 0, density: float = 0.5
 ) -> Planted:
-    """A random graph, and a shuffled copy with `flipped` × n edges flipped and a share of its nodes deleted."""
+    """A random graph, and a shuffled copy with `flipped` × n edges flipped and a share of nodes deleted."""
     rng = np.random.default_rng(seed)
     upper = np.triu(rng.random((n, n), np.float32) < density, 1)
     changed = upper.copy()

@@ -71,7 +71,7 @@ class Cloud(_Named):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Graph(_Named):
-    """A graph as `read_graph` returns it: `adjacency[i, j]` weighs the edge from `labels[i]` to `labels[j]`."""
+    """What `read_graph` returns: `adjacency[i, j]` weighs the edge from `labels[i]` to `labels[j]`."""
 
     kind: ClassVar[Kind] = "graph"
     adjacency: sparse.csr_array  # float64; symmetric unless the graph is directed

@@ -48,7 +48,7 @@ def test_where_the_theorem_applies_it_holds_and_x_is_a_blur():
 
 
 @pytest.mark.parametrize(
-    "build", [swaying_tree, *(EXAMPLES[key].build for key in ("lattice", "zoom", "partial"))]
+    "build", [swaying_tree, *(EXAMPLES[key].build for key in ("symmetric", "zoom", "partial"))]
 )
 def test_each_failure_shown_is_one_that_auto_mends(build):
     pair = build()

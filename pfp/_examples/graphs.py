@@ -63,10 +63,10 @@ EXAMPLES = (
         lambda: _anonymised("network", "powerlaw_cluster_graph", 300, 3, 0.6, 1, lost=0.1),
     ),
     Example(
-        "lattice",
-        "A symmetric lattice",
+        "symmetric",
+        "A dodecahedron",
         "graph",
-        "A square lattice and a shuffled copy: eight answers are equally right, and all keep every edge.",
-        lambda: _anonymised("lattice", "grid_2d_graph", 6, 6, judged=False),
+        "The edges of a dodecahedron and a shuffled copy: 120 answers are equally right.",
+        lambda: _anonymised("dodecahedron", "dodecahedral_graph", judged=False),
     ),
 )

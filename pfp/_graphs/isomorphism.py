@@ -1,6 +1,7 @@
 """Colour refinement: when two networks are the same, name each node so that equal names correspond.
 
-A relaxation sees every node of a ring, a lattice or a regular graph alike. Singling out one node and spreading
+A relaxation sees every node of a ring, a lattice or a regular graph alike. Singling out one node and
+spreading
 the consequences tells them apart, and the names then serve as attributes.
 """
 

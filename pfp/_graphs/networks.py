@@ -19,14 +19,14 @@ def in_fastest_form(A: sparse.csr_array) -> sparse.csr_array | np.ndarray:
 
 
 def tempered(A: sparse.csr_array) -> sparse.csr_array:
-    """Weights on a log scale with the median edge at 1, so that a few heavy edges do not decide everything."""
+    """Weights on a log scale with the median edge at 1, so that a few heavy edges do not decide all."""
     sizes = np.abs(A.data)
     weights = np.sign(A.data) * np.log2(1 + sizes / np.median(sizes))
     return sparse.csr_array((weights, A.indices, A.indptr), shape=A.shape)
 
 
 def shared_neighbours(A: sparse.csr_array) -> sparse.csr_array:
-    """The cosine similarity of neighbourhoods. Edges that only one network has tend to fall where it is high."""
+    """The cosine similarity of neighbourhoods. Edges that one network lacks tend to fall where it is high."""
     linked = sparse.csr_array((abs(A) + abs(A.T) + sparse.eye_array(A.shape[0])) > 0, dtype=np.float32)
     unit_rows = sparse.diags_array(linked.sum(axis=1) ** -0.5) @ linked
     similarity = unit_rows @ unit_rows.T
@@ -34,14 +34,13 @@ def shared_neighbours(A: sparse.csr_array) -> sparse.csr_array:
 
 
 def enriched(A: sparse.csr_array, B: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Tempered weights, plus light edges between nodes with neighbours in common where the graphs are sparse."""
+    """Tempered weights and, in sparse graphs, light edges between nodes with neighbours in common."""
     A, B = tempered(A), tempered(B)
     two_step_paths = max(float((np.diff((G + G.T).indptr).astype(float) ** 2).sum()) for G in (A, B))
     if max(_density(A), _density(B)) > 0.25 or two_step_paths > 3e7:
         return A, B
-    return A + _SHARED_NEIGHBOURS_WEIGHT * shared_neighbours(
-        A
-    ), B + _SHARED_NEIGHBOURS_WEIGHT * shared_neighbours(B)
+    A, B = (G + _SHARED_NEIGHBOURS_WEIGHT * shared_neighbours(G) for G in (A, B))
+    return A, B
 
 
 def degree_similarity(A: sparse.csr_array, B: sparse.csr_array) -> np.ndarray:

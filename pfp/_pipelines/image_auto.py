@@ -11,6 +11,7 @@ from pfp._features.keypoints import ends, one_per_position
 from pfp._geometry.image_check import FEWEST_MATCHES, Verdict, check
 from pfp._geometry.image_rematch import Rematch, rematch
 from pfp._geometry.two_view import Homography
+from pfp._graphs.candidates import Candidates
 from pfp._graphs.keypoints_local import gated_support, node_pairs
 from pfp._inputs import Image
 from pfp._io.limits import require_dense
@@ -19,7 +20,7 @@ from pfp._pipelines.image_results import matched, unmatched
 from pfp._pipelines.monitor import Monitor
 from pfp._result import Match
 from pfp._settings import Settings
-from pfp._solvers import Candidates, Solution, chosen_method, solve_candidates
+from pfp._solvers import Solution, chosen_method, solve_candidates
 
 NODES = 2000
 _PLENTY, _PLENTY_SHARE = (

@@ -63,7 +63,7 @@ def correspondences(
         traces.append(trace)
     figure = go.Figure(backdrop.traces + traces, backdrop.layout)
     # The view stays where the user left it for as long as the inputs are the same.
-    view = f"{match.kind} {[side.count for side in match._sides] if match.kind != 'image' else ''} {match._sides[0].size}"
+    view = f"{match.kind} {[side.size or side.count for side in match._sides]}"
     return styled(
         figure,
         height,

@@ -35,5 +35,6 @@ def to_html(match: Match) -> bytes:
         ]
     title = html.escape(" and ".join(side.name for side in match._sides))
     head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
-    page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body><h1>{title}</h1>{"".join(body)}</body></html>\n'
+    content = f"<h1>{title}</h1>{''.join(body)}"
+    page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{content}</body></html>\n'
     return page.encode(errors="replace")

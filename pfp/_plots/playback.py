@@ -96,7 +96,7 @@ def iterations(problem: Toy, steps: Trace) -> go.Figure:
         traces = [toy.matrix(M, top) | on(k) for k, (M, top) in enumerate(zip((G, Y, X), tops, strict=True))]
         text = [f"<b>▸ {words}</b>" if k == line else f"   {words}" for k, words in enumerate(_LISTING)]
         font = {"size": 15, "color": [ORANGE if k == line else GREY for k in range(len(text))]}
-        listing = {
+        listing: dict[str, object] = {
             "type": "scatter",
             "x": [0] * len(text),
             "y": list(range(len(text))),

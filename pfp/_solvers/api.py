@@ -130,7 +130,7 @@ def _matrix(name: str, value: Any, largest: float, shape: tuple[int, int] | None
         )
     if shape is not None and matrix.shape != shape:
         raise InputError(f"{name} must have the shape {shape} to go with A and B, not {matrix.shape}")
-    if sparse.issparse(matrix):
+    if not isinstance(matrix, np.ndarray):
         matrix = matrix.astype(np.float64)
         matrix.sum_duplicates()
     low, high = value_range(matrix)

@@ -2,33 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
+from pfp._graphs.candidates import Candidates
 from pfp._jit import kernel
 from pfp._solvers.matrices import spectral_coordinates
 from pfp._solvers.passes import stretch
 from pfp._solvers.problem import Pairs, Problem
 
 _HIGHEST_LOGIT = 300.0  # exp() of it, squared, still fits float64
-
-
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """X restricted to c allowed pairs. The objective is ½ xᵀ·support·x + λ·K·x.
-
-    `support` is A ⊗ B restricted to those pairs, times any further evidence. Nothing is rescaled: the larger
-    the gradient is against 1, the harder the projection decides between rivals.
-    """
-
-    A: sparse.csr_array
-    B: sparse.csr_array
-    pairs: np.ndarray  # (c, 2) ints, no repeats, at least one
-    support: sparse.csr_array  # c × c, symmetric, non-negative
-    K: np.ndarray  # (c,), non-negative
 
 
 @kernel

@@ -31,7 +31,7 @@ def _rescale(X: np.ndarray, peak: np.float32) -> None:
 
 
 def divide_by_maximum(X: np.ndarray) -> np.ndarray:
-    """X / max X, in place. Entries that fade to a millionth become 0, which lets the next product skip them."""
+    """X / max X, in place. Entries that fade to a millionth become 0, for the next product to skip."""
     peak = X.max()
     if peak > 0:
         _rescale(X.reshape(-1), peak)

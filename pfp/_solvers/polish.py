@@ -55,7 +55,7 @@ def polish(
     worthwhile = 1e-10 * np.abs(G).max()
     edges_a, edges_b, nodes = _Edges(A, n), _Edges(B, n), np.arange(n)
 
-    movable = np.setdiff1d(nodes, frozen)
+    movable = np.setdiff1d(nodes, frozen).tolist()
     improved = True
     while improved:
         improved = False

@@ -1,4 +1,4 @@
-"""The operations a method may use. X is a matrix for a dense problem and a vector for a list of candidates."""
+"""The operations a method may use. X is a matrix for a dense problem and a vector for candidate pairs."""
 
 from __future__ import annotations
 

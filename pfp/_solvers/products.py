@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from pfp._jit import kernel
 
-Matrix = np.ndarray | sparse.csr_array
+Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
 _SPARSE_BELOW = 0.12  # share of non-zeros in X under which skipping the zeros beats BLAS
 _BLOCK = 2048  # columns multiplied at a time, so that no second n × m buffer is needed

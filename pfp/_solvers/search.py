@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from pfp._graphs.candidates import Candidates
 from pfp._io.limits import require_dense
-from pfp._solvers.candidates import CandidateProblem, Candidates
+from pfp._solvers.candidates import CandidateProblem
 from pfp._solvers.loop import Run, chosen_method, iterate, random_start
 from pfp._solvers.matrices import edge_agreement
 from pfp._solvers.products import Matrix
@@ -32,7 +33,7 @@ def _degrees_say_nothing(task: Task) -> bool:
 
 
 def _restarts(task: Task, first: Solution, rng: np.random.Generator) -> Iterator[Solution]:
-    """Runs from random starts. Some methods forget their start, so a repeat is pushed away by a random pair."""
+    """Runs from random starts. Some methods forget their start, so a random pair pushes a repeat away."""
 
     def fingerprint(solution: Solution) -> bytes:
         return solution.pairs[np.argsort(solution.pairs[:, 1])].tobytes()

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from pfp._graphs.candidates import Candidates
 from pfp._jit import is_compiled
 from pfp._solvers import candidates, passes, products, projections, rounding
 
@@ -22,7 +23,7 @@ def warm_up(announce: Callable[[], object]) -> None:
     slow = not all(is_compiled(function) for function in _KERNELS)
     X, graph = np.eye(16, dtype=np.float32), sparse.csr_array(np.eye(2))
     pairs = np.array([[0, 0], [1, 1]])
-    listed = candidates.CandidateProblem(candidates.Candidates(graph, graph, pairs, graph, np.ones(2)), 1.0)
+    listed = candidates.CandidateProblem(Candidates(graph, graph, pairs, graph, np.ones(2)), 1.0)
     for step in (
         lambda: projections.project(X.copy(), np.zeros(len(X)), sweeps=1),
         lambda: products.sandwich(X, X, X, X.copy()),

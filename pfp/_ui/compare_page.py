@@ -143,6 +143,6 @@ def _random_graphs(methods: list[str]) -> None:
 
     draw(run_all(tasks, draw))
     st.caption(
-        "Excess error is ‖A − XBXᵀ‖² less that of the true matching, so 0 is as good as the truth, and curves "
-        "there hide each other. Umeyama's method cannot run once nodes are deleted."
+        "Excess error is ‖A − XBXᵀ‖² less that of the true matching, so 0 is as good as the truth, and "
+        "curves there hide each other. Umeyama's method cannot run once nodes are deleted."
     )

@@ -29,7 +29,8 @@ _MAP_ALPHAS, _MAP_LAMBDAS = (0.1, 0.3, 0.5, 0.8, 1.0), (0.0, 0.1, 1.0, 10.0, 100
 _ABOUT = {
     "alpha": "The paper's study. Small steps take more iterations. At α = 1 nothing damps X, so it can swing "
     "between answers until the iteration limit.",
-    "lambda": "At λ = 0 only the edges count. At ∞ only the attributes do, and the Hungarian method solves that.",
+    "lambda": "At λ = 0 only the edges count. At ∞ only the attributes do, and the Hungarian method "
+    "solves that.",
     "both": "Each cell is one run.",
 }
 
@@ -58,12 +59,8 @@ def render() -> None:
     def figure(results: list[Any], chosen: int | None) -> Any:
         trials = [result if isinstance(result, Trial) else None for result in results]
         if sweep == "both":
-            return sweep_map(
-                *([lambda_text(v) for v in axis] for axis in (_MAP_ALPHAS, _MAP_LAMBDAS)),
-                trials,
-                measure,
-                chosen,
-            )
+            alphas, lambdas = ([lambda_text(v) for v in axis] for axis in (_MAP_ALPHAS, _MAP_LAMBDAS))
+            return sweep_map(alphas, lambdas, trials, measure, chosen)
         labels = [lambda_text(cell.lam if sweep == "lambda" else cell.alpha or 0) for cell in cells]
         return sweep_curves("α" if sweep == "alpha" else "λ", labels, trials, chosen)
 
@@ -72,15 +69,15 @@ def render() -> None:
         (subject.key, cell): partial(_trial, subject, cell) for cell in cells
     }
     results = run_all(tasks, lambda so_far: chart(figure(so_far, None), f"draft_{next(drafts)}", slot))
-    if refusal := next((result for result in results if isinstance(result, InputError)), None):
-        if not any(isinstance(result, Trial) for result in results):
-            raise InputError(str(refusal))
+    finished = [k for k, result in enumerate(results) if isinstance(result, Trial)]
+    refusals = [result for result in results if isinstance(result, InputError)]
+    if refusals and not finished:
+        raise InputError(str(refusals[0]))
     st.caption(f"{_ABOUT[sweep]} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
     if settings.preset == "auto" and subject.kind != "graph":
         st.caption(
             "The auto preset checks and repairs the solver's answer, which flattens these. Try paper too."
         )
-    finished = [k for k, result in enumerate(results) if isinstance(result, Trial)]
     if finished:
         chosen = _choose_cell(cells, finished, results)
         chart(figure(results, chosen), "sweep", slot, on_select=_clicked, selection_mode="points")

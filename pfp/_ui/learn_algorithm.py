@@ -25,13 +25,13 @@ def beside(text: str) -> tuple[Any, Any]:
 def matching(problem: Toy) -> None:
     m = len(problem.B)
     _, figure = beside(f"""
-The right graph is a copy of the left, with its nodes renamed and perhaps some damage. A **matching** gives each
-number its own letter.
+The right graph is a copy of the left, with its nodes renamed and perhaps some damage. A **matching** gives
+each number its own letter.
 
 A good one lays edges on edges. Its **error** counts each edge left with no partner, once from either end.
 
-Swap partners and bring the error down. There are {math.perm(len(problem.A), m):,} matchings of these few nodes,
-and each further node multiplies that, so trying them all is no plan.
+Swap partners and bring the error down. There are {math.perm(len(problem.A), m):,} matchings of these few
+nodes, and each further node multiplies that, so trying them all is no plan.
 """)
     key = problem.A.tobytes(), problem.B.tobytes()
     if st.session_state.get("by_hand_for") != key:
@@ -68,8 +68,8 @@ def iterations(problem: Toy) -> None:
     _, figure = beside("""
 FastPFP puts off deciding. It keeps a table **X** of how much it believes each letter goes with each number.
 
-**A** and **B** hold a 1 for each edge, so the **gradient** AXB scores a pair by how strongly its neighbours are
-believed to match. At first that only favours busy nodes. K, how alike two nodes look, is 0 here.
+**A** and **B** hold a 1 for each edge, so the **gradient** AXB scores a pair by how strongly its neighbours
+are believed to match. At first that only favours busy nodes. K, how alike two nodes look, is 0 here.
 
 The **projection** makes the pairs compete, since each node has one unit of belief to give. Then X takes a
 **step** towards the winners.
@@ -103,8 +103,8 @@ Thirty sweeps do not find the nearest such table. They do wipe out the weak pair
 
 def rounding(problem: Toy) -> None:
     _, figure = beside("""
-X ends nearly decided, but not quite. **Greedy rounding** takes its largest entry, strikes out that row and that
-column, and repeats.
+X ends nearly decided, but not quite. **Greedy rounding** takes its largest entry, strikes out that row and
+that column, and repeats.
 
 Early picks are the surest. That order is the **confidence** behind the 10%, 20% and 100% views on the Match
 page.

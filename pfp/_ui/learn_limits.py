@@ -18,28 +18,30 @@ from pfp._ui.views import chart, presets_side_by_side
 
 # Each failure: its title, what goes wrong, and what `auto` does about it.
 _FAILURES = {
-    "lattice": (
+    "symmetric": (
         "Symmetry",
-        "Eight matchings of a square lattice are equally right. X has no reason to prefer one, so it stays a blend "
-        "of them, and rounding takes pieces from each.",
-        "If edges are lost between graphs that are the same, it singles out a node to break the tie and solves again.",
+        "A dodecahedron matches itself in 120 ways, all equally right. X has no reason to prefer one, so it "
+        "stays a blend of them, and rounding takes pieces from each.",
+        "If edges are lost between graphs that are the same, it singles out a node to break the tie and "
+        "solves again.",
     ),
     "mirror": (
         "A mirror image",
-        "A shape and its mirror image have the same distances. The tree has swayed, but to a distance graph the "
-        "better story is that it was flipped, so left is matched with right.",
+        "A shape and its mirror image have the same distances. The tree has swayed, but to a distance "
+        "graph the better story is that it was flipped, so left is matched with right.",
         "It starts from several proper alignments and refuses an answer that turns the shape over.",
     ),
     "zoom": (
         "Zoom",
-        "A close-up stretches every distance, so edges of equal length no longer join the same things. The edge term "
-        "then pulls good matches apart.",
-        "It joins each keypoint only to its neighbours, who stay neighbours at any zoom, and checks the result.",
+        "A close-up stretches every distance, so edges of equal length no longer join the same things. "
+        "The edge term then pulls good matches apart.",
+        "It joins each keypoint only to its neighbours, who stay neighbours at any zoom, and checks "
+        "the result.",
     ),
     "partial": (
         "Partial overlap",
-        "The paper matches every node of the smaller graph, partner or not. The distances then lay one outline over "
-        "the other, wherever the shared part really is.",
+        "The paper matches every node of the smaller graph, partner or not. The distances then lay one "
+        "outline over the other, wherever the shared part really is.",
         "It compares local shape on local graphs, and leaves points with no partner unmatched.",
     ),
 }
@@ -50,8 +52,8 @@ def parameters(problem: Toy) -> None:
 **α** is the length of the step. A small one is calm and slow. At 1, X forgets its past and may swing between
 two answers for ever.
 
-**λ** weighs what nodes look like against how they are joined. Here each node has a noisy shade, and K says how
-alike two shades are. At 0 the shades are ignored; at ∞ the edges are.
+**λ** weighs what nodes look like against how they are joined. Here each node has a noisy shade, and K says
+how alike two shades are. At 0 the shades are ignored; at ∞ the edges are.
 """)
     with words:
         alpha, lam = alpha_slider("toy_alpha", 0.5), lambda_slider("toy_lambda")
@@ -59,7 +61,8 @@ alike two shades are. At 0 the shades are ignored; at ∞ the edges are.
     ending = "converged" if solution.converged else "still moving"
     right = round(problem.accuracy(solution.pairs) * len(problem.B))
     figure.markdown(
-        f"**{right} of {len(problem.B)} right** · error {solution.error:g} · {ending} after iteration {len(solution.history)}"
+        f"**{right} of {len(problem.B)} right** · error {solution.error:g} · "
+        f"{ending} after iteration {len(solution.history)}"
     )
     chart(toy.matching(problem, solution.pairs, 250), "parameters_chart", figure)
     chart(convergence({"": solution.history}, 220), "parameters_convergence", figure)
@@ -73,8 +76,8 @@ convergence **if ε < 1**.
 Shrink the weights until it is, and the promise is kept, but X settles on a blur. The sharp answers come where
 the theorem says nothing.
 
-Nor does it promise the best matching, or cover the division by max X. That FastPFP converges on real graphs is
-an observation.
+Nor does it promise the best matching, or cover the division by max X. That FastPFP converges on real graphs
+is an observation.
 """)
     with words:
         choices = (0.1, 0.3, 0.6, 0.9, 1.5, 3.0, 6.0, 12.0)
@@ -87,7 +90,7 @@ an observation.
 
 def failures() -> None:
     case = state.segment(
-        "failure", "Case", list(_FAILURES), "lattice", format_func=lambda name: _FAILURES[name][0]
+        "failure", "Case", list(_FAILURES), "symmetric", format_func=lambda name: _FAILURES[name][0]
     )
     for column, lead, text in zip(
         st.columns(2), ("The trouble.", "What auto does."), _FAILURES[case][1:], strict=True

@@ -84,7 +84,7 @@ def subject_for(choice: str) -> Subject:
 
 def _generated(choice: str) -> Subject:
     columns = st.columns(4, gap="medium")
-    noise_help = "Graphs: the share of all possible edges that are flipped. Clouds: jitter, against the shape's radius."
+    noise_help = "Graphs: the share of all possible edges flipped. Clouds: jitter, against the radius."
     size = state.number(columns[0].slider, "size", "Size", 20, 1500, 200, step=10)
     noise = state.number(
         columns[1].slider, "noise", "Noise (%)", 0.0, 20.0, 1.0, step=0.5, format="%.1f", help=noise_help

@@ -31,13 +31,16 @@ def uploads() -> dict[str, Upload]:
     return st.session_state.setdefault("uploads", {})
 
 
-def _changed(side: str) -> None:
-    kept = uploads()
-    kept.pop(side, None)
+def _forget(side: str) -> None:
+    uploads().pop(side, None)
     state.choose(f"array_{side}", None)
+
+
+def _changed(side: str) -> None:
+    _forget(side)
     if (dropped := st.session_state[f"drop_{side}"]) is not None:
         data = dropped.getvalue()
-        kept[side] = Upload(NamedBytes(dropped.name, data), hashlib.sha256(data).hexdigest())
+        uploads()[side] = Upload(NamedBytes(dropped.name, data), hashlib.sha256(data).hexdigest())
         state.choose("example", None)
         state.choose("kind", None)
 
@@ -56,6 +59,4 @@ def drop_zone(side: str) -> None:
     if dropped is None and side in uploads():
         with st.container(horizontal=True, vertical_alignment="center"):
             st.text(f"Using {uploads()[side].file.name}")
-            st.button(
-                "Remove", key=f"remove_{side}", on_click=uploads().pop, args=(side, None), type="tertiary"
-            )
+            st.button("Remove", key=f"remove_{side}", on_click=_forget, args=(side,), type="tertiary")
