@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pfp._examples.example import Judge
 from pfp._generated import PAPER_CASES, random_graphs
 from pfp._result import Match
 from pfp._solvers import Callback, Tuning, solve_dense
@@ -16,6 +17,7 @@ PAPER_METHODS = ("fastpfp", "fastga", "pg", "umeyama")
 # Each measure of a trial, and its title in charts and tables.
 MEASURES = {
     "accuracy": "Accuracy (%)",
+    "unchecked": "Before the check (%)",
     "matches": "Matches",
     "error": "Matching error",
     "iterations": "Iterations",
@@ -31,24 +33,29 @@ class Trial:
     iterations: int | None = None
     seconds: float | None = None
     converged: bool | None = None
+    unchecked: float | None = None  # the accuracy of the solver's own pairs, where a check follows them
 
 
-def accuracy(verdicts: np.ndarray | None) -> float | None:
-    if verdicts is None or np.isnan(verdicts).all():
+def _accuracy(match: Match, judge: Judge | None) -> float | None:
+    if judge is None or not len(match.pairs) or np.isnan(verdicts := judge(match)).all():
         return None
     return 100 * float(np.nanmean(verdicts))
 
 
-def trial_of(match: Match, verdicts: np.ndarray | None) -> Trial:
+def trial_of(match: Match, judge: Judge | None) -> Trial:
     if (solution := match.solution) is None:
         return Trial(len(match.pairs))
+    unchecked = None
+    if match.settings["preset"] == "auto" and match._unchecked is not None:
+        unchecked = _accuracy(replace(match, pairs=solution.pairs, **vars(match._unchecked)), judge)
     return Trial(
         len(match.pairs),
-        accuracy(verdicts),
+        _accuracy(match, judge),
         solution.error,
         len(solution.history),
         solution.seconds,
         solution.converged,
+        unchecked,
     )
 
 

@@ -10,8 +10,8 @@ from tests.command import ENVIRONMENT, ROOT
 # A module may import from its own layer and from those before it.
 LAYERS = [
     "_errors _files _jit _inputs _generated", "_io", "_features", "_graphs", "_solvers",
-    "_settings _result _summary", "_geometry", "_pipelines", "_examples _experiments", "_lessons", "_plots",
-    "_saving _runner", "_api _batch", "_ui _cli",
+    "_settings _result _summary", "_geometry", "_pipelines", "_examples", "_experiments", "_lessons",
+    "_plots", "_saving _runner", "_api _batch", "_ui _cli",
 ]  # fmt: skip
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 

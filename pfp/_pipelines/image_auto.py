@@ -23,10 +23,8 @@ from pfp._settings import Settings
 from pfp._solvers import Solution, chosen_method, solve_candidates
 
 NODES = 2000
-_PLENTY, _PLENTY_SHARE = (
-    40,
-    0.3,
-)  # this many confirmed matches, or this share of the nodes, need no second try
+# This many confirmed matches, or this share of the nodes, need no second try.
+_PLENTY, _PLENTY_SHARE = 40, 0.3
 _SOLVER_SAY = 0.25  # the part of a score that is the solver's own confidence
 _SIMULATING = "Few matches so far: trying affine simulation of other viewpoints"
 

@@ -43,6 +43,7 @@ def styled(figure: go.Figure, height: int, top: int = 30, **layout: Any) -> go.F
         paper_bgcolor=CLEAR,
         plot_bgcolor=CLEAR,
         font_size=14,
+        modebar={"bgcolor": CLEAR, "color": GREY, "activecolor": BLUE},
         legend={
             "orientation": "h",
             "x": 0,

@@ -8,9 +8,10 @@ import plotly.graph_objects as go
 
 from pfp._experiments import MEASURES, Trial
 from pfp._plots.convergence import series_style
-from pfp._plots.style import BLUE, HEAT, ORANGE, on, panels, styled
+from pfp._plots.style import BLUE, GREY, HEAT, ORANGE, on, panels, styled
 
 Cells = Sequence[Trial | None]  # None where a trial is still to come
+_PERCENTAGES = ("accuracy", "unchecked")
 
 
 def _values(trials: Cells, measure: str) -> list[float | None]:
@@ -18,29 +19,29 @@ def _values(trials: Cells, measure: str) -> list[float | None]:
 
 
 def known_measures(trials: Cells) -> list[str]:
-    return [
-        name for name in MEASURES if name != "accuracy" or any(v is not None for v in _values(trials, name))
-    ]
+    """Leaves out the accuracies where there is no truth, or no check."""
+    return [name for name in MEASURES if name not in _PERCENTAGES or set(_values(trials, name)) - {None}]
 
 
-def _clickable(count: int, size: int, colour: str | list[str], **trace: object) -> dict[str, object]:
-    """Streamlit reports a click only on markers; each carries the number of its cell."""
+def _clickable(size: int, colour: str | list[str], **trace: object) -> dict[str, object]:
+    """Streamlit reports a click only on markers, so each cell has one."""
     kept = {"marker": {"opacity": 1}}
     marker = {"size": size, "color": colour}
-    return {"type": "scatter", "marker": marker, "customdata": list(range(count)), "unselected": kept} | trace
+    return {"type": "scatter", "marker": marker, "unselected": kept, "showlegend": False} | trace
 
 
 def sweep_curves(name: str, labels: Sequence[str], trials: Cells, chosen: int | None) -> go.Figure:
-    measures = known_measures(trials)
+    measures = [name for name in known_measures(trials) if name != "unchecked"]
     colours = [ORANGE if k == chosen else BLUE for k in range(len(trials))]
     traces = [
-        _clickable(
-            len(trials), 11, colours, x=list(labels), y=_values(trials, measure), name=MEASURES[measure]
-        )
+        _clickable(11, colours, x=list(labels), y=_values(trials, measure), name=MEASURES[measure])
         | on(k)
         | {"mode": "lines+markers", "line": {"color": BLUE}, "hovertemplate": f"{name} = %{{x}}: %{{y:.4~g}}"}
         for k, measure in enumerate(measures)
     ]
+    if set(_PERCENTAGES) <= set(known_measures(trials)):
+        line = {"line": {"color": GREY, "dash": "dot"}, "showlegend": True, "name": MEASURES["unchecked"]}
+        traces.append(traces[0] | line | {"y": _values(trials, "unchecked"), "marker": {"size": 7}})
     figure = go.Figure(traces, panels([MEASURES[measure] for measure in measures], gap=0.055))
     figure.update_xaxes(
         type="category",
@@ -51,7 +52,7 @@ def sweep_curves(name: str, labels: Sequence[str], trials: Cells, chosen: int | 
         tickangle=0,
     )
     figure.update_yaxes(rangemode="tozero")
-    return styled(figure, 290, showlegend=False, hovermode="closest")
+    return styled(figure, 290, showlegend=True, hovermode="closest")
 
 
 def sweep_map(
@@ -62,12 +63,14 @@ def sweep_map(
     values = _values(trials, measure)
     heat = {"type": "heatmap", "x": x, "y": y, "z": values, "colorscale": HEAT, "xgap": 2, "ygap": 2}
     heat |= {
-        "texttemplate": "%{z:.3~r}" if measure in ("accuracy", "seconds") else "%{z:,.0f}",
+        "texttemplate": "%{z:.3~r}" if measure not in ("matches", "error", "iterations") else "%{z:,.0f}",
         "textfont": {"size": 14},
         "hoverinfo": "skip",
         "hoverongaps": False,
     }
-    cells = _clickable(len(trials), 52, "rgba(0,0,0,0)", x=x, y=y, mode="markers")
+    if measure in _PERCENTAGES:
+        heat |= {"zmin": 0, "zmax": 100}
+    cells = _clickable(52, "rgba(0,0,0,0)", x=x, y=y, mode="markers")
     figure = go.Figure([heat, cells | {"hovertemplate": "α = %{y}, λ = %{x}<extra></extra>"}])
     if chosen is not None:
         row, column = divmod(chosen, len(lambdas))
@@ -77,8 +80,8 @@ def sweep_map(
     axis = {"type": "category", "automargin": True, "showgrid": False, "tickfont": {"size": 14}}
     return styled(
         figure,
-        340,
-        top=8,
+        360,
+        top=28,
         showlegend=False,
         xaxis=axis | {"title": "λ", "range": [-0.5, len(lambdas) - 0.5]},
         yaxis=axis | {"title": "α", "range": [-0.5, len(alphas) - 0.5]},

@@ -27,7 +27,7 @@ from pfp._ui.views import chart, no_match, three_views, verdict_line
 
 _VIEWS = {"pair": "On one pair", "random": "The paper's random graphs"}
 _TITLES = {name: method.title for name, method in METHODS.items()}
-_FORMATS = {"accuracy": "%.1f", "matches": "%d", "error": "%.1f", "iterations": "%d", "seconds": "%.3f"}
+_FORMATS = {"matches": "%d", "iterations": "%d", "seconds": "%.3f"}
 
 
 def render() -> None:
@@ -50,7 +50,7 @@ def _run(
     subject: source.Subject, settings: Settings, monitor: Monitor
 ) -> tuple[Trial, tuple[Iteration, ...]]:
     match = cached_match(subject, settings, monitor)
-    return trial_of(match, subject.verdicts(match)), match.solution.history if match.solution else ()
+    return trial_of(match, subject.pair.judge), match.solution.history if match.solution else ()
 
 
 def _one_pair(methods: list[str]) -> None:
@@ -71,7 +71,10 @@ def _one_pair(methods: list[str]) -> None:
         table = {"Algorithm": list(runs)} | {
             MEASURES[name]: [getattr(t, name) for t in trials] for name in measures
         }
-        formats = {MEASURES[name]: st.column_config.NumberColumn(format=_FORMATS[name]) for name in measures}
+        formats = {
+            MEASURES[name]: st.column_config.NumberColumn(format=_FORMATS.get(name, "%.1f"))
+            for name in measures
+        }
         with slot.container():
             st.dataframe(table, hide_index=True, column_config=formats)
             chart(
@@ -83,9 +86,9 @@ def _one_pair(methods: list[str]) -> None:
         {("compare", subject.key, one): partial(_run, subject, one) for one in settings.values()}, draw
     )
     draw(results)
-    if shared.preset == "auto":
+    if shared.preset == "auto" and subject.kind != "graph":
         st.caption(
-            "Each runs with its own defaults. The auto preset repairs weak answers; paper shows them bare."
+            "Each runs with its own defaults. The auto preset's check repairs weak answers; paper has none."
         )
     for name, result in zip(methods, results, strict=True):
         if isinstance(result, InputError):

@@ -51,9 +51,11 @@ def render() -> None:
         st.info(f"{method.title} has no step α, so λ is swept instead.")
         sweep = "lambda"
     cells = _cells(sweep, settings)
-    measure = "matches" if subject.pair.judge is None else "accuracy"
+    checked = settings.preset == "auto" and subject.kind != "graph"
+    measure = "matches" if subject.pair.judge is None else "unchecked" if checked else "accuracy"
     if sweep == "both":
-        measures = [name for name in MEASURES if name != "accuracy" or subject.pair.judge]
+        known = {"accuracy": subject.pair.judge, "unchecked": subject.pair.judge and checked}
+        measures = [name for name in MEASURES if known.get(name, True)]
         measure = state.segment("measure", "Colour by", measures, measure, format_func=MEASURES.get)
 
     def figure(results: list[Any], chosen: int | None) -> Any:
@@ -74,9 +76,9 @@ def render() -> None:
     if refusals and not finished:
         raise InputError(str(refusals[0]))
     st.caption(f"{_ABOUT[sweep]} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
-    if settings.preset == "auto" and subject.kind != "graph":
+    if checked:
         st.caption(
-            "The auto preset checks and repairs the solver's answer, which flattens these. Try paper too."
+            "The auto preset's check repairs the solver's answer, so the result varies little. Try paper."
         )
     if finished:
         chosen = _choose_cell(cells, finished, results)
@@ -93,8 +95,7 @@ def _cells(sweep: str, settings: Settings) -> list[Settings]:
 
 
 def _trial(subject: source.Subject, settings: Settings, monitor: Monitor) -> Trial:
-    match = cached_match(subject, settings, monitor)
-    return trial_of(match, subject.verdicts(match))
+    return trial_of(cached_match(subject, settings, monitor), subject.pair.judge)
 
 
 def _clicked() -> None:

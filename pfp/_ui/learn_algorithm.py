@@ -54,7 +54,7 @@ nodes, and each further node multiplies that, so trying them all is no plan.
     with figure:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.selectbox("Swap the partners of", problem.letters, key="swap_one", width=150)
-            st.selectbox("and", problem.letters, index=1, key="swap_other", width=80)
+            st.selectbox("and", problem.letters, index=2, key="swap_other", width=80)
             st.button("Swap", on_click=swap, type="primary")
         canvas = st.empty()
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):

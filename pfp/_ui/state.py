@@ -52,6 +52,7 @@ def _control(
     name: str,
     default: T,
     parse: Callable[[str], T],
+    showing: Callable[[T], dict[str, Any]],
     *arguments: Any,
     resets: Sequence[str] = (),
     **keywords: Any,
@@ -70,8 +71,13 @@ def _control(
             choose(other, None)
         write_address()  # a control inside a fragment does not rerun the shell
 
-    widget(*arguments, key=key, on_change=changed, **keywords)
+    # The browser falls back on the widget's own default when it builds the widget anew, as after a deep link.
+    widget(*arguments, key=key, on_change=changed, **showing(value), **keywords)
     return value
+
+
+def _as_value(value: object) -> dict[str, Any]:
+    return {"value": value}
 
 
 def option(
@@ -79,7 +85,12 @@ def option(
 ) -> T:
     """A select box, radio group or select slider."""
     by_text = {_text(value): value for value in options}
-    return _control(widget, name, default, by_text.__getitem__, label, list(options), **keywords)
+
+    def showing(value: T) -> dict[str, Any]:
+        by_kind = {"select_slider": {"value": value}, "segmented_control": {"default": value}}
+        return by_kind.get(widget.__name__, {"index": list(options).index(value)})
+
+    return _control(widget, name, default, by_text.__getitem__, showing, label, list(options), **keywords)
 
 
 def segment(name: str, label: str, options: Sequence[T], default: T, **keywords: Any) -> T:
@@ -99,7 +110,16 @@ def several(name: str, label: str, options: Sequence[str], default: list[str], *
     def parse(text: str) -> list[str]:
         return [value for value in dict.fromkeys(text.split(",")) if value in options]
 
-    return _control(st.multiselect, name, default, parse, label, list(options), **keywords)
+    return _control(
+        st.multiselect,
+        name,
+        default,
+        parse,
+        lambda value: {"default": value},
+        label,
+        list(options),
+        **keywords,
+    )
 
 
 def number(
@@ -112,8 +132,10 @@ def number(
             raise ValueError(text)
         return value
 
-    return _control(widget, name, default, parse, label, low, high, **keywords)
+    return _control(widget, name, default, parse, _as_value, label, low, high, **keywords)
 
 
 def switch(name: str, label: str, default: bool = False, **keywords: Any) -> bool:
-    return _control(st.toggle, name, default, {"0": False, "1": True}.__getitem__, label, **keywords)
+    return _control(
+        st.toggle, name, default, {"0": False, "1": True}.__getitem__, _as_value, label, **keywords
+    )

@@ -50,7 +50,8 @@ def test_random_walks(seed):
 @pytest.mark.parametrize("minimize", [False, True])
 def test_frank_wolfe(seed, minimize):
     A, B = weighted(10, seed, directed=True)[0], weighted(10, seed + 50, directed=True)[0]
-    theirs = quadratic_assignment(A, B, options={"maximize": not minimize, "tol": 1e-9, "maxiter": 10})
+    options = {"maximize": not minimize, "tol": 1e-9, "maxiter": 10, "rng": np.random.default_rng(0)}
+    theirs = quadratic_assignment(A, B, options=options)
     ours = pfp.solve(A, B, method="faq", minimize=minimize, tol=0, max_iter=10)
     assert as_set(ours.pairs) == set(enumerate(theirs.col_ind.tolist()))
     assert 2 * objective(A, B, None, 0, ours.pairs) == pytest.approx(theirs.fun)

@@ -1,0 +1,152 @@
+"""The app in a real browser: a server on loopback, and a tab that knows the app's controls."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+from playwright.sync_api import expect
+
+from tests.command import ENVIRONMENT, free_port, pfp_command, wait_until
+
+PATIENCE = 90_000  # milliseconds
+_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+    "--enable-unsafe-swiftshader",  # WebGL with no graphics card, for the 3-D views
+]
+_TRACES = """key => document.querySelector(`.st-key-${key} .js-plotly-plot`)?._fullData?.map(trace => ({
+    type: trace.type, name: trace.name, meta: trace.meta, x: Array.from(trace.x ?? []),
+    y: Array.from(trace.y ?? []), text: trace.text, z: JSON.stringify(trace.z ?? null),
+}))"""
+
+expect.set_options(timeout=PATIENCE)
+
+
+def launch(playwright):
+    """The Chromium on PATH, or else the one that `playwright install chromium` fetched."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), playwright.chromium.executable_path)
+    return playwright.chromium.launch(executable_path=path, args=_FLAGS) if Path(path).exists() else None
+
+
+@contextmanager
+def serving(command=pfp_command, environment=ENVIRONMENT):
+    """Yields the address of a new server, started outside the checkout. It must log no traceback."""
+    port = free_port()
+    with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
+        arguments = command("app", "--port", port, "--no-browser")
+        server = subprocess.Popen(arguments, env=environment, cwd=folder, stdout=log, stderr=log)
+
+        def listening():
+            assert server.poll() is None, Path(log.name).read_text()
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", port)) == 0
+
+        try:
+            wait_until(listening)
+            yield f"http://127.0.0.1:{port}/"
+        finally:
+            server.kill()
+            server.wait()
+        assert "Traceback" not in (text := Path(log.name).read_text()), text
+
+
+class Tab:
+    def __init__(self, browser, address):
+        self.page = browser.new_page(viewport={"width": 1280, "height": 720})
+        self.page.set_default_timeout(PATIENCE)
+        self.address, self.outside_requests = address, []
+        self.page.on("request", self._note)
+        self.main = self.page.get_by_test_id("stMain")
+
+    def _note(self, request):
+        if request.url.startswith("http") and not request.url.startswith(self.address):
+            self.outside_requests.append(request.url)
+
+    def open(self, path="", chart="lines"):
+        self.page.goto(self.address + path)
+        if chart:
+            self.traces(chart)
+            self.settle()
+        return self
+
+    def until(self, condition):
+        return wait_until(lambda: self.page.wait_for_timeout(10) or condition(), PATIENCE / 1000)
+
+    def settle(self):
+        self.page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]")
+
+    def sees(self, text):
+        expect(self.main).to_contain_text(text)
+        self.settle()
+
+    def part(self, key):
+        return self.page.locator(f".st-key-{key}")
+
+    def press(self, name):
+        content = self.main.or_(self.page.get_by_test_id("stSidebar"))  # the toolbar has a Stop button too
+        content.get_by_text(name, exact=True).filter(visible=True).first.click()
+
+    def go(self, page, chart):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=page).filter(visible=True).first.click()
+        self.traces(chart)
+        self.settle()
+
+    def upload(self, side, file):
+        """`file` is a path, or a name and its bytes."""
+        name, data = (file.name, file.read_bytes()) if isinstance(file, os.PathLike) else file
+        payload = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+        self.part(f"drop_{side}").locator("input[type=file]").set_input_files(payload)
+
+    def slide(self, name, steps):
+        self.part(f"control_{name}").get_by_role("slider").focus()
+        for _ in range(abs(steps)):
+            self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+    def select(self, name, option):
+        box = self.part(f"control_{name}").get_by_role("combobox")
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+
+    def download(self, label):
+        with self.page.expect_download() as arriving:
+            self.page.get_by_test_id("stDownloadButton").filter(has_text=label).get_by_role("button").click()
+        return arriving.value.path().read_bytes()
+
+    @property
+    def settings(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+    def metric(self, label):
+        box = self.page.get_by_test_id("stMetric").filter(has_text=label)
+        return box.get_by_test_id("stMetricValue").inner_text()
+
+    def traces(self, key):
+        """What Plotly has drawn in a chart."""
+        return self.until(lambda: self.page.evaluate(_TRACES, key))
+
+    def lines(self, key="lines"):
+        """The x of both ends of every correspondence line."""
+        drawn = [trace["x"] for trace in self.traces(key) if trace.get("meta") == "lines"]
+        return [ends for x in drawn for ends in zip(x[::3], x[1::3], strict=True)]
+
+    def curves(self, key="convergence"):
+        return [trace["y"] for trace in self.traces(key)]
+
+    @contextmanager
+    def changing(self, *readings):
+        """Every reading must come to differ from what it was before the block."""
+        before = [reading() for reading in readings]
+        yield
+        for reading, old in zip(readings, before, strict=True):
+            self.until(lambda reading=reading, old=old: reading() != old)
+        self.settle()
