@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from pfp._features.surface import Surface
+from pfp._geometry.cloud_assignment import auction
 from pfp._geometry.rigid import damped, fit_similarity
 from pfp._geometry.spline import Spline, SplineFitter
 
@@ -20,6 +20,7 @@ FROM_SUPPLE = tuple(np.geomspace(1e-3, 1e-8, 10))
 _DRAPING = tuple(np.geomspace(1e-3, 1e-6, 12))
 _REACH = 30.0  # how far away a partner may be, over the root of the stiffness
 _PINNING = 1e-8
+_PATCH, _GROWTH_STEPS = 10, 16
 _TRUST_IN_NOISE = 3.0  # stiffness for each unit of squared error
 
 Heartbeat = Callable[[], object]
@@ -49,7 +50,7 @@ def bend(
     gap = np.median(tree.query(target, 2)[0][:, 1])
     for stiffness in stiffnesses:
         heartbeat()
-        rows, columns = _assigned(moved, tree, max(_REACH * np.sqrt(stiffness), 2 * gap))
+        rows, columns = _assigned(moved, tree, max(_REACH * np.sqrt(stiffness), 2 * gap), gap)
         errors = np.linalg.norm(moved[rows] - target[columns], axis=1)
         usual = float(np.median(errors))
         # Wide and heavy-tailed, or a limb that the spline has not yet reached would be given up.
@@ -61,16 +62,16 @@ def bend(
     return Bent(spline, moved, float(errors.sum() + unpaired * errors.max()) / (len(rows) + unpaired))
 
 
-def _assigned(moved: np.ndarray, tree: KDTree, reach: float) -> tuple[np.ndarray, np.ndarray]:
+def _assigned(moved: np.ndarray, tree: KDTree, reach: float, gap: float) -> tuple[np.ndarray, np.ndarray]:
     if len(moved) > tree.n:
-        return _assigned(tree.data, KDTree(moved), reach)[::-1]
+        return _assigned(tree.data, KDTree(moved), reach, gap)[::-1]
     distances, nearest = tree.query(moved)
     if len(np.unique(nearest)) == len(moved):
         return np.arange(len(moved)), nearest
     # The cap on the cost lets a stray take a distant partner without dragging a chain of others after it.
     cap = max(10 * np.median(distances), reach) ** 2
     costs = cdist(moved, tree.data, "sqeuclidean")
-    rows, columns = linear_sum_assignment(np.minimum(costs, cap, out=costs))
+    rows, columns = auction(np.minimum(costs, cap, out=costs), 0.02 * gap**2)
     within = costs[rows, columns] < cap
     return rows[within], columns[within]
 
@@ -103,3 +104,25 @@ def pin(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, heartbeat: Heartb
             break
         previous = ratios.mean()
     return Bent(spline, moved, float(distances[:, 0].mean()))
+
+
+def regrow(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, kept: float, heartbeat: Heartbeat) -> Bent:
+    """Keeps the share of the cloud that fits best, and spreads out from it a step at a time.
+
+    This frees a patch that has slipped along the surface, where each wrong pair holds its neighbours in place.
+    """
+    points = fitter.points
+    distances = tree.query(moved, 2)[0]
+    gap = np.median(distances[:, 1])
+    around = KDTree(points).query(points, min(_PATCH, len(points)))[1]
+    misfit = (distances[:, 0] / np.maximum(distances[:, 1], 1e-300))[around].mean(axis=1)
+    seeds = np.argsort(misfit, kind="stable")[: max(round(kept * len(points)), around.shape[1])]
+    order = np.argsort(KDTree(points[seeds]).query(points)[0], kind="stable")
+    for count in np.linspace(len(seeds), len(points), _GROWTH_STEPS).astype(int).tolist() + [len(points)] * 2:
+        heartbeat()
+        rows = order[:count]
+        errors, nearest = tree.query(moved[rows])
+        usual = float(np.median(errors))
+        ridge = max(_PINNING * count, _TRUST_IN_NOISE * usual**2)
+        spline, moved = fitter.fit(rows, tree.data[nearest], damped(errors, max(4 * usual, gap / 3)), ridge)
+    return Bent(spline, moved, float(errors.mean()))

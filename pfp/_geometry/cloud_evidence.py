@@ -13,6 +13,7 @@ from pfp._geometry.spline import strain_between
 
 _FEWEST_ON_A_SURFACE = 50
 _MOST_LOOSE = 0.8  # beyond this the clouds fit about as well anywhere, as blobs and planes do
+_MOST_LOOSE_PART = 0.65
 _MOST_STRAIN = 0.25  # beyond this a spline can lay one shape on another that is unrelated
 
 
@@ -50,8 +51,10 @@ class Evidence:
         """Where two views of one surface meet they touch cleanly; different surfaces hover and cross."""
         if self.count < _FEWEST_ON_A_SURFACE:
             return False
+        # A small, plain shape fits somewhere on almost any large one.
+        most_loose = _MOST_LOOSE if min(side.touching for side in self.both) > 0.25 else _MOST_LOOSE_PART
         clean = [
-            side.loose < _MOST_LOOSE
+            side.loose < most_loose
             and side.touching > 0.25
             and side.hovering < 0.36 * (1 - side.loose) * side.touching
             for side in self.both
@@ -80,6 +83,12 @@ class Evidence:
         """For ranking. A deformation has to do clearly better than a similarity."""
         simplicity = 0.1 if self.strain is None else 0.0
         return 2 * self.trusted + 2 * self.exactness * self.by_points + self.contact / 2 + simplicity
+
+
+def evidence_of_copy(count: int) -> Evidence:
+    """For a pose that is known to lay every point on a point."""
+    perfect = Agreement(coincident=1, exactness=1, surprise=np.inf, touching=1, hovering=0, loose=0)
+    return Evidence((perfect, perfect), None, count)
 
 
 def rigid_evidence(a: Surface, b: Surface, pose: Similarity) -> Evidence:

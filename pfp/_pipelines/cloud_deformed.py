@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pfp._geometry.bending import FROM_STIFF, FROM_SUPPLE, Bent, bend, drape, pin, turns_over
+from pfp._geometry.bending import FROM_STIFF, FROM_SUPPLE, Bent, bend, drape, pin, regrow, turns_over
 from pfp._geometry.cloud_evidence import Evidence, bent_evidence
 from pfp._geometry.rigid import Similarity, fit_similarity
 from pfp._geometry.spline import Spline, SplineFitter, strain_between
@@ -17,6 +17,7 @@ _MOST_ASSIGNED = 2500  # points; beyond this an exact assignment is slow
 _DRAPED, _PINNED = 1500, 4000
 _FEWEST_DRAPED = 100
 _RUNS_FINISHED = 3
+_KEPT, _MOST_MENDS, _WORTH_MENDING = (0.5, 0.2), 4, 0.1
 _MOST_RETRIED = 600  # points; larger clouds are bent from the best run alone
 
 
@@ -70,10 +71,9 @@ def try_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Non
     a, b = search.a.surface, search.b.surface
     mirrored = (motion.pose if isinstance(motion, Spline) else motion).mirrored
     if _assignable(search):
-        bent = bend(
-            SplineFitter(a.points, mirrored), b.points, motion(a.points), FROM_SUPPLE, search.heartbeat
-        )
-        _offer(search, bent.spline, bent_evidence(a, b, bent.held_out), solved)
+        fitter = SplineFitter(a.points, mirrored)
+        bent = bend(fitter, b.points, motion(a.points), FROM_SUPPLE, search.heartbeat)
+        _offer(search, *_mended(search, fitter, bent), solved)
     if (search.by_points and not search.rigid) or min(len(a.points), len(b.points)) < _FEWEST_DRAPED:
         return
     source = a.points[search.a.sample(_DRAPED, strays=False)]
@@ -87,6 +87,22 @@ def try_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Non
         moved = bent.spline(a.points)
         moved[rows] = bent.held_out
         _offer(search, bent.spline, bent_evidence(a, b, moved), solved)
+
+
+def _mended(search: Search, fitter: SplineFitter, bent: Bent) -> tuple[Spline, Evidence]:
+    """Where some points fall on points, grows that region for as long as it helps."""
+    a, b = search.a.surface, search.b.surface
+    evidence = bent_evidence(a, b, bent.held_out)
+    for kept in _KEPT:
+        for _ in range(_MOST_MENDS):
+            if evidence.certain or evidence.coincident < _WORTH_MENDING:
+                break
+            grown = regrow(fitter, b.tree, bent.held_out, kept, search.heartbeat)
+            new = bent_evidence(a, b, grown.held_out)
+            if new.exactness < evidence.exactness + 0.005:
+                break
+            bent, evidence = grown, new
+    return bent.spline, evidence
 
 
 def as_spline(search: Search, pose: Similarity) -> Spline:

@@ -26,7 +26,8 @@ def _steps(search: Search) -> Iterator[None]:
     """Yields wherever a certain answer would end the search."""
     search.stage("Matching the whole shapes", 0.1)
     runs = [whole.attempt(search, whole.graphs_of(search, search.nodes), None)]
-    yield whole.try_rigid(search, runs[0])
+    whole.try_rigid(search, runs[0])
+    yield whole.try_symmetries(search, runs[0])
     if search.by_points:
         yield deformed.try_best_pose(search)
         if search.covers_most:
@@ -45,6 +46,8 @@ def _steps(search: Search) -> Iterator[None]:
     if deformed.is_possible(search):
         search.stage("Trying a smooth deformation", 0.45)
         yield deformed.try_runs(search, scouts, runs)
+    if search.mirror_fits and not search.trusted:
+        return
     if not search.trusted:
         yield from _by_parts(search, scales, 0.55, 0.75)
     if not search.trusted or (not search.by_points and not search.rigid):

@@ -91,6 +91,10 @@ class Search:
     def offer(self, finding: Finding) -> None:
         if self.best is None or finding.evidence.merit > self.best.evidence.merit:
             self.best = finding
+        if isinstance(finding.motion, Similarity) and (
+            self.best_rigid is None or finding.evidence.merit > self.best_rigid.evidence.merit
+        ):
+            self.best_rigid = finding
 
     def refined(self, pose: Similarity, slack: float) -> tuple[Similarity, Evidence]:
         """The best similarity near this one, which may be out by about `slack`."""
@@ -111,7 +115,4 @@ class Search:
         if any(np.abs(ends - tried).max() < slack / 5 for tried in self._tried):
             return
         self._tried.append(ends)
-        finding = Finding(*self.refined(pose, slack), solved)
-        if self.best_rigid is None or finding.evidence.merit > self.best_rigid.evidence.merit:
-            self.best_rigid = finding
-        self.offer(finding)
+        self.offer(Finding(*self.refined(pose, slack), solved))

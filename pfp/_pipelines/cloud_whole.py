@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pfp._geometry.cloud_evidence import evidence_of_copy
+from pfp._geometry.cloud_symmetry import Copies
 from pfp._geometry.rigid import Similarity, axis_alignments, fit_robustly, fit_similarity
 from pfp._graphs.clouds_whole import WholeGraph, profile_affinity, soft_assignment, whole_graph
 from pfp._graphs.distance import DISTANCE_RANK
 from pfp._pipelines.cloud_results import Solved
-from pfp._pipelines.cloud_search import Search
+from pfp._pipelines.cloud_search import Finding, Search
 from pfp._solvers import solve_dense
 
 _SCOUTS = 400  # nodes in the runs from further starts
@@ -71,3 +73,15 @@ def try_rigid(search: Search, run: Attempt) -> None:
     search.try_pose(
         fit_robustly(run.source, run.target, run.mirrored and search.reflection), _SLACK, run.solved
     )
+
+
+def try_symmetries(search: Search, run: Attempt) -> None:
+    """Settles on one of a symmetric cloud's poses, unless the solver already has."""
+    if not search.same_size:
+        return
+    copies = Copies(search.a.points, search.b.tree, search.b.surface.spacing)
+    found = search.best_rigid.motion if search.best_rigid else None
+    poses = (copies.pose(mirrored) for mirrored in (False, True)[: 1 + search.reflection])
+    pose = found if isinstance(found, Similarity) and copies.fit(found) else next(filter(None, poses), None)
+    if pose is not None and (pose is not found or not search.trusted):
+        search.offer(Finding(pose, evidence_of_copy(len(search.a.points)), run.solved))
