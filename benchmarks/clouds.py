@@ -1,7 +1,7 @@
 """Matching point clouds, beside pycpd, POT and Open3D. Run: python -m benchmarks.clouds DATA
 
-One cloud of each pair is shuffled, turned at random, moved and rescaled. A point is right only if it is paired
-with its own partner. The peers are told the true scale, which FastPFP has to find.
+One cloud of each pair is shuffled, turned at random, moved and rescaled. A point is right only if it is
+paired with its own partner. The peers are told the true scale, which FastPFP has to find.
 """
 
 from __future__ import annotations

@@ -62,7 +62,7 @@ def _cell_means(points: np.ndarray, seeds: np.ndarray) -> np.ndarray:
 
 
 def _describe(fine: Surface, count: int, radius: float) -> np.ndarray:
-    """Histograms, ring by ring, of how the surface rises and turns around each of the first `count` points."""
+    """Histograms, ring by ring, of how the surface rises and turns around the first `count` points."""
     links = KDTree(fine.points[:count]).sparse_distance_matrix(fine.tree, radius, output_type="ndarray")
     links = links[links["v"] > 0]
     centre, other, lengths = links["i"], links["j"], links["v"]

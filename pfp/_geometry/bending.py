@@ -50,7 +50,8 @@ def bend(
     gap = np.median(tree.query(target, 2)[0][:, 1])
     for stiffness in stiffnesses:
         heartbeat()
-        rows, columns = _assigned(moved, tree, max(_REACH * np.sqrt(stiffness), 2 * gap), gap)
+        reach, slack = max(_REACH * np.sqrt(stiffness), 2 * gap), 0.03 * gap**2 + 0.3 * stiffness
+        rows, columns = _assigned(moved, tree, reach, slack)
         errors = np.linalg.norm(moved[rows] - target[columns], axis=1)
         usual = float(np.median(errors))
         # Wide and heavy-tailed, or a limb that the spline has not yet reached would be given up.
@@ -62,16 +63,16 @@ def bend(
     return Bent(spline, moved, float(errors.sum() + unpaired * errors.max()) / (len(rows) + unpaired))
 
 
-def _assigned(moved: np.ndarray, tree: KDTree, reach: float, gap: float) -> tuple[np.ndarray, np.ndarray]:
+def _assigned(moved: np.ndarray, tree: KDTree, reach: float, slack: float) -> tuple[np.ndarray, np.ndarray]:
     if len(moved) > tree.n:
-        return _assigned(tree.data, KDTree(moved), reach, gap)[::-1]
+        return _assigned(tree.data, KDTree(moved), reach, slack)[::-1]
     distances, nearest = tree.query(moved)
     if len(np.unique(nearest)) == len(moved):
         return np.arange(len(moved)), nearest
     # The cap on the cost lets a stray take a distant partner without dragging a chain of others after it.
     cap = max(10 * np.median(distances), reach) ** 2
     costs = cdist(moved, tree.data, "sqeuclidean")
-    rows, columns = auction(np.minimum(costs, cap, out=costs), 0.02 * gap**2)
+    rows, columns = auction(np.minimum(costs, cap, out=costs), slack)
     within = costs[rows, columns] < cap
     return rows[within], columns[within]
 
@@ -109,7 +110,7 @@ def pin(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, heartbeat: Heartb
 def regrow(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, kept: float, heartbeat: Heartbeat) -> Bent:
     """Keeps the share of the cloud that fits best, and spreads out from it a step at a time.
 
-    This frees a patch that has slipped along the surface, where each wrong pair holds its neighbours in place.
+    This frees a patch that has slipped along the surface, where each wrong pair holds the next in place.
     """
     points = fitter.points
     distances = tree.query(moved, 2)[0]

@@ -14,7 +14,7 @@ _REFINEMENT = 5.0
 
 @kernel
 def _bid(costs: np.ndarray, prices: np.ndarray, owners: np.ndarray, step: float) -> None:
-    """Each row in turn outbids the owner of its best column. Extra rows, which cost nothing, take the rest."""
+    """Each row in turn outbids the owner of its best column. Extra rows, at no cost, take the rest."""
     n, m = costs.shape
     waiting, count = np.arange(m), m
     owners[:] = -1

@@ -17,8 +17,8 @@ def consensus_poses(
 ) -> list[Similarity]:
     """Distinct poses of about this scale, those that explain most pairs first.
 
-    Right pairs keep their distances to each other, so two of them share many compatible pairs. Each pose grows
-    from one pair and those that share most with it.
+    Right pairs keep their distances to each other, so two of them share many compatible pairs. Each pose
+    grows from one pair and those that share most with it.
     """
     lengths = cdist(target, target)
     compatible = (np.abs(scale * cdist(source, source) - lengths) < tolerance + 0.08 * lengths).astype(

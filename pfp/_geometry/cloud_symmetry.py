@@ -1,7 +1,7 @@
 """Poses between two copies of a symmetric cloud.
 
 A graph of such a cloud has several right matchings, and the solver may return a blend of them, or a lattice
-shifted by a row. But a copy's outermost points can only go to outermost points, which leaves few poses to try.
+shifted by a row. But outermost points can only go to outermost points, which leaves few poses to try.
 """
 
 from __future__ import annotations

@@ -38,7 +38,7 @@ class Spline:
 
 
 def strain_between(before: np.ndarray, after: np.ndarray) -> float:
-    """How unevenly the distances between nearby points change: the spread of the logarithms of their ratios."""
+    """How unevenly the distances between nearby points change: the spread of their log ratios."""
     near = KDTree(before).query(before, min(9, len(before)))[1][:, 1:]
     old, new = (np.linalg.norm(points[near] - points[:, None], axis=2) for points in (before, after))
     return float(np.std(np.log(np.maximum(new, 1e-12) / np.maximum(old, 1e-12))))

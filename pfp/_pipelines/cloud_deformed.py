@@ -13,29 +13,34 @@ from pfp._pipelines.cloud_results import Solved
 from pfp._pipelines.cloud_search import Finding, Search
 from pfp._pipelines.cloud_whole import Attempt
 
-_MOST_ASSIGNED = 2500  # points; beyond this an exact assignment is slow
+_MOST_ASSIGNED = 2500  # points; beyond this a one-to-one assignment is slow
 _DRAPED, _PINNED = 1500, 4000
 _FEWEST_DRAPED = 100
 _RUNS_FINISHED = 3
+_SAME_START = 0.03  # in a cloud of unit size
 _KEPT, _MOST_MENDS, _WORTH_MENDING = (0.5, 0.2), 4, 0.1
-_MOST_RETRIED = 600  # points; larger clouds are bent from the best run alone
+_CLEARLY_BETTER = 0.9
+_MOST_SPARSE = 600  # points
 
 
 def try_runs(search: Search, graphs: tuple[WholeGraph, WholeGraph], runs: list[Attempt]) -> None:
     """Bends the small samples from every run, and the clouds themselves from the run that fitted best."""
     source, target = (graph.points for graph in graphs)
     fitters = {hand: SplineFitter(source, hand) for hand in {False, search.reflection}}
-    scouted: list[tuple[Bent, Solved]] = []
+    scouted: list[tuple[float, Bent, Solved]] = []
     for run in runs:
         mirrored = run.mirrored and search.reflection
         moved = fit_similarity(run.source, run.target, mirrored)(source)
         bent = bend(fitters[mirrored], target, moved, FROM_STIFF, search.heartbeat)
         if not turns_over(bent.spline, source):
-            scouted.append((bent, run.solved))
-    for bent, solved in sorted(scouted, key=lambda entry: _cost(entry[0], source))[:_RUNS_FINISHED]:
-        try_from(search, bent.spline, solved)
-        if search.certain or max(len(search.a.points), len(search.b.points)) > _MOST_RETRIED:
-            break
+            scouted.append((_cost(bent, source), bent, run.solved))
+    scouted.sort(key=lambda entry: entry[0])
+    # A larger cloud is worth bending again only from a run that beats all before it.
+    bar = np.inf if _sparse(search) else _CLEARLY_BETTER * search.least_bending_cost
+    for cost, bent, solved in scouted[: _RUNS_FINISHED if _sparse(search) else 1]:
+        search.least_bending_cost = min(search.least_bending_cost, cost)
+        if cost < bar and not search.certain:
+            try_from(search, bent.spline, solved)
 
 
 def _cost(bent: Bent, source: np.ndarray) -> float:
@@ -52,15 +57,19 @@ def is_possible(search: Search) -> bool:
         return evidence.exactness < 0.5 or not search.rigid
     # On a sparse cloud a deformation can hide between the points.
     same_whole = min(side.touching for side in evidence.both) > 0.6
-    return same_whole and (evidence.contact < 0.8 or _assignable(search))
+    may_hide = _sparse(search) or (search.same_size and _assignable(search))
+    return same_whole and (evidence.contact < 0.8 or may_hide)
 
 
 def try_best_pose(search: Search) -> None:
     """Bends from the best similarity."""
     finding = search.best_rigid
-    if finding is not None and finding is not search.bent_from and is_possible(search):
-        search.bent_from = finding
+    if finding is not None and is_possible(search):
         try_from(search, finding.motion, finding.solved)
+
+
+def _sparse(search: Search) -> bool:
+    return max(len(search.a.points), len(search.b.points)) <= _MOST_SPARSE
 
 
 def _assignable(search: Search) -> bool:
@@ -68,6 +77,8 @@ def _assignable(search: Search) -> bool:
 
 
 def try_from(search: Search, motion: Similarity | Spline, solved: Solved) -> None:
+    if not search.is_new("bent", motion, _SAME_START):
+        return
     a, b = search.a.surface, search.b.surface
     mirrored = (motion.pose if isinstance(motion, Spline) else motion).mirrored
     if _assignable(search):

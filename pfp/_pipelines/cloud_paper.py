@@ -28,9 +28,9 @@ def match(a: Subject, b: Subject, nodes: int, settings: Settings, monitor: Monit
     solved = Solved(solution, rows_a, rows_b)
 
     notices = [
-        f"{subject.cloud.name}: matched an even sample of {nodes:,} of its {len(subject.cloud.points):,} points."
-        for subject in (a, b)
-        if len(subject.shape.points) > nodes
+        f"{one.cloud.name}: matched an even sample of {nodes:,} of its {len(one.cloud.points):,} points."
+        for one in (a, b)
+        if len(one.shape.points) > nodes
     ]
     if solution.method == "hungarian":
         notices.append("The paper's graphs of clouds have no attributes, so only degrees were compared.")

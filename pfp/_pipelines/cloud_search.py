@@ -37,9 +37,9 @@ class Search:
     monitor: Monitor
     best: Finding | None = None
     best_rigid: Finding | None = None
-    bent_from: Finding | None = None  # the rigid finding that a deformation last started from
+    least_bending_cost: float = np.inf  # among the small samples bent so far
     mirror_fits: bool = False  # whether a reflection, which is not allowed, would match point for point
-    _tried: list[np.ndarray] = field(default_factory=list)
+    _tried: dict[str, list[np.ndarray]] = field(default_factory=dict)
     _stage: tuple[str, float] = ("", 0.0)
 
     @property
@@ -110,9 +110,14 @@ class Search:
             ((option, rigid_evidence(a, b, option)) for option in options), key=lambda pair: pair[1].merit
         )
 
+    def is_new(self, purpose: str, start: Similarity | Spline, within: float) -> bool:
+        """Whether no start this close has been tried for the purpose. It counts as tried from now on."""
+        ends, tried = start(self.a.surface.points[:50]), self._tried.setdefault(purpose, [])
+        if any(np.abs(ends - earlier).max() < within for earlier in tried):
+            return False
+        tried.append(ends)
+        return True
+
     def try_pose(self, pose: Similarity, slack: float, solved: Solved) -> None:
-        ends = pose(self.a.surface.points[:50])
-        if any(np.abs(ends - tried).max() < slack / 5 for tried in self._tried):
-            return
-        self._tried.append(ends)
-        self.offer(Finding(*self.refined(pose, slack), solved))
+        if self.is_new("refined", pose, slack / 5):
+            self.offer(Finding(*self.refined(pose, slack), solved))
