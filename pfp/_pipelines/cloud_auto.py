@@ -20,6 +20,7 @@ from pfp._result import Match
 from pfp._settings import Settings
 
 _FINAL_PROBES = 8000
+_FEWEST_CONCLUSIVE = 8
 _LEAST_GATE = {"rigid": 0.02, "deformable": 0.5}  # in spacings; a spline is less sure at the edges
 _UNRELATED = "no reliable match: no pose or smooth deformation makes these clouds agree better than chance"
 _MIRRORED = "the clouds are mirror images of each other; allow reflections to match them as such"
@@ -45,6 +46,8 @@ def match(a: Subject, b: Subject, nodes: int, settings: Settings, monitor: Monit
     notices = [f"This is the best unmirrored answer, but {_MIRRORED}."] * mirror_is_better
     if isinstance(motion, Similarity) and not search.rigid:
         notices.append("The clouds differ by a deformation, so the rigid model fits them only roughly.")
+    if finding.evidence.count < _FEWEST_CONCLUSIVE and finding.evidence.exactness < 0.9:
+        notices.append("So few points can agree this well by chance.")
     return replace(_paired(a, b, search, finding, motion), notices=tuple(notices))
 
 

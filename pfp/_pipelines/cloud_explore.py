@@ -37,6 +37,8 @@ def _steps(search: Search) -> Iterator[None]:
     scouts = whole.scout_graphs(search)
     likely, unlikely = whole.starts_of(search, scouts)
     yield from _from_starts(search, scouts, likely, runs)
+    if not search.by_points and not search.same_size:
+        yield partial.try_anchors(search, runs[0].solved)
 
     # Clouds of equal size are likely to be one set of points, deformed; others are likely to be scans.
     scales = partial.level_pairs(search)

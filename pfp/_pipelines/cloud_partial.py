@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from pfp._features.patches import STEP, Patches
+from pfp._geometry.cloud_anchors import anchored_poses
 from pfp._geometry.cloud_consensus import consensus_poses
 from pfp._graphs.clouds_local import patch_candidates
+from pfp._pipelines.cloud_results import Solved
 from pfp._pipelines.cloud_search import Search
 from pfp._solvers import solve_candidates
 
 _MOST_STEPS = 8  # so one cloud may be up to STEP ** 8 times as wide as the other
 _FEWEST_KEYPOINTS = 5
 _POSES_TRIED = 2
+_MOST_ANCHORED = 2000  # points; denser clouds have surfaces to go by
 
 
 def level_pairs(search: Search) -> list[tuple[int, int]]:
@@ -45,3 +48,11 @@ def try_levels(search: Search, levels: tuple[int, int]) -> None:
         search.try_pose(pose, 2 * b.spacing, search.solved(solution, a.rows, b.rows))
         if search.certain:
             break
+
+
+def try_anchors(search: Search, solved: Solved) -> None:
+    """For a subset that is too sparse for either kind of graph. No run leads here, so `solved` stands in."""
+    a, b = search.a.surface, search.b.surface
+    if max(len(a.points), len(b.points)) <= _MOST_ANCHORED:
+        for pose in anchored_poses(a, b, search.reflection):
+            search.try_pose(pose, 0.1 * b.spacing, solved)
