@@ -7,7 +7,8 @@ import numpy as np
 from pfp._solvers import projections, rounding
 from pfp._solvers.matrices import is_symmetric, scaled, spectral_coordinates, value_range
 from pfp._solvers.problem import Pairs, Problem
-from pfp._solvers.products import LowRank, Matrix, sandwich
+from pfp._solvers.products import Factor, LowRank, Matrix, sandwich
+from pfp._solvers.unweighted import FEWEST_NODES, Unweighted
 
 _LARGEST_LINEAR = 1e4  # of λK once rescaled; keeps a huge λ inside float32
 
@@ -82,12 +83,14 @@ class DenseProblem(Problem):
         return spectral_coordinates(self._A, count) @ spectral_coordinates(self._B, count).T
 
 
-def _gradient_terms(
-    A: Matrix, B: Matrix, rank: int | None
-) -> list[tuple[Matrix | LowRank, Matrix | LowRank]]:
+def _gradient_terms(A: Matrix, B: Matrix, rank: int | None) -> list[tuple[Factor, Factor]]:
     """The factors (L, R) of the gradient (A X Bᵀ + Aᵀ X B) / 2, which has one term for undirected graphs."""
     if not (is_symmetric(A) and is_symmetric(B)):
         return [(A, scaled(B.T, 2)), (scaled(A.T, 2), B)]
     if rank and isinstance(A, np.ndarray) and isinstance(B, np.ndarray) and len(B) > 8 * rank:
         return [(LowRank.of(A, rank), LowRank.of(B, rank))]
-    return [(A, B)]
+    return [(_packed(A), _packed(B))]
+
+
+def _packed(A: Matrix) -> Factor:
+    return (isinstance(A, np.ndarray) and len(A) >= FEWEST_NODES and Unweighted.of(A)) or A

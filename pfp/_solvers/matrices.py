@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from pfp._jit import kernel
 from pfp._solvers.products import Matrix
 
-_BLOCK = 256
+_BLOCK, _ROWS_IN_CACHE = 256, 32
 
 
 def as_dense(A: Matrix) -> np.ndarray:
@@ -42,30 +43,35 @@ def scaled(A: Matrix, divisor: float) -> Matrix:
     return np.divide(A, np.float64(divisor), out=np.empty(A.shape, np.float32))
 
 
-def _inner(A: Matrix, B: Matrix) -> float:
-    if isinstance(A, np.ndarray) and isinstance(B, np.ndarray):
-        return float(np.vdot(A, B))
-    return float((A * B).sum())
+@kernel
+def _compare_rows(A: np.ndarray, B: np.ndarray, partner: np.ndarray) -> tuple[float, float]:
+    """Row k of A against row k of B, in which column j of A is column `partner[j]`, or has none."""
+    agreement = error = 0.0
+    for k in range(A.shape[0]):
+        for j in range(A.shape[1]):
+            a, b = A[k, j], B[k, partner[j]] if partner[j] >= 0 else 0.0
+            agreement += a * b
+            error += (a - b) ** 2
+    return agreement, error
 
 
 def edge_agreement(A: Matrix, B: Matrix, pairs: np.ndarray) -> tuple[float, float]:
-    """½<X, A X Bᵀ> and ‖A − X B Xᵀ‖² of an assignment, in float64, a block of rows at a time."""
+    """½<X, A X Bᵀ> and ‖A − X B Xᵀ‖² of an assignment, in float64 and with no n × n temporary."""
     if A.shape[0] < B.shape[0]:
         A, B, pairs = B, A, pairs[:, ::-1]
-    rows, columns = pairs[np.argsort(pairs[:, 0])].T
-    unmatched = np.setdiff1d(np.arange(A.shape[0]), rows)
-    agreement = error = 0.0
-    for top in range(0, len(rows), _BLOCK):
-        whole = A[rows[top : top + _BLOCK]].astype(np.float64, copy=False)
-        a, lost = whole[:, rows], whole[:, unmatched]
-        b = submatrix(B, columns[top : top + _BLOCK], columns).astype(np.float64, copy=False)
-        difference = a - b
-        agreement += _inner(a, b)
-        error += _inner(difference, difference) + _inner(lost, lost)
-    for top in range(0, len(unmatched), _BLOCK):
-        lost = A[unmatched[top : top + _BLOCK]].astype(np.float64, copy=False)
-        error += _inner(lost, lost)
-    return agreement / 2, error
+    if not isinstance(A, np.ndarray) and not isinstance(B, np.ndarray):
+        X = sparse.csr_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(A.shape[0], B.shape[0]))
+        moved = X @ B @ X.T
+        return float(A.multiply(moved).sum()) / 2, float((A - moved).power(2).sum())
+    partner = np.full(A.shape[0], -1)
+    partner[pairs[:, 0]] = pairs[:, 1]
+    totals = np.zeros(2)
+    for top in range(0, len(partner), _ROWS_IN_CACHE):
+        block = slice(top, top + _ROWS_IN_CACHE)
+        a, b = (np.ascontiguousarray(as_dense(rows), np.float64) for rows in (A[block], B[partner[block]]))
+        b[partner[block] < 0] = 0
+        totals += _compare_rows(a, b, partner)
+    return float(totals[0]) / 2, float(totals[1])
 
 
 def spectral_coordinates(A: Matrix, count: int) -> np.ndarray:

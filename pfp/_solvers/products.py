@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pfp._jit import kernel
+from pfp._solvers.unweighted import Unweighted
 
 Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
@@ -54,30 +55,46 @@ def _multiply_skipping_zeros(X: np.ndarray, R: np.ndarray, out: np.ndarray) -> N
                 row[j] += xa * Ra[j]
 
 
-def _is_sparse(X: np.ndarray) -> bool:
+def _density(X: np.ndarray) -> float:
     sample = X[:: max(1, len(X) // 64)]
-    return bool(np.count_nonzero(sample) < _SPARSE_BELOW * sample.size)
+    return float(np.count_nonzero(sample) / sample.size)
 
 
 def _is_flat(X: np.ndarray) -> bool:
     return bool(np.ptp(X[0]) == 0 and X.min() == X.max())
 
 
-def sandwich(L: Matrix | LowRank, X: np.ndarray, R: Matrix | LowRank, out: np.ndarray) -> np.ndarray:
+Factor: TypeAlias = Matrix | LowRank | Unweighted
+
+
+def sandwich(L: Factor, X: np.ndarray, R: Factor, out: np.ndarray) -> np.ndarray:
     """L X R, written to `out`."""
     if isinstance(L, LowRank) or isinstance(R, LowRank):
         assert isinstance(L, LowRank) and isinstance(R, LowRank)
         core = L.values[:, None] * (L.vectors.T @ X @ R.vectors) * R.values
         return np.matmul(L.vectors @ core, R.vectors.T, out=out)
     if _is_flat(X):  # the usual start: only the degrees matter
-        return np.multiply.outer(L.sum(axis=1) * X[0, 0], R.sum(axis=0), out=out)
-    if not isinstance(R, np.ndarray):
+        return np.multiply.outer(_entries(L).sum(axis=1) * X[0, 0], _entries(R).sum(axis=0), out=out)
+    _multiply_right(X, R, out)
+    if isinstance(L, Unweighted):
+        L.multiply(out, out)
+    else:
+        for left in range(0, out.shape[1], _BLOCK):
+            out[:, left : left + _BLOCK] = L @ out[:, left : left + _BLOCK]
+    return out
+
+
+def _entries(factor: Matrix | Unweighted) -> Matrix:
+    return factor.matrix if isinstance(factor, Unweighted) else factor
+
+
+def _multiply_right(X: np.ndarray, R: Matrix | Unweighted, out: np.ndarray) -> None:
+    if sparse.issparse(R):
         for top in range(0, len(X), 64):  # few enough rows that SciPy's transposed copy stays in cache
             out[top : top + 64] = X[top : top + 64] @ R
-    elif _is_sparse(X):
-        _multiply_skipping_zeros(X, R, out)
+    elif _density(X) < (_SPARSE_BELOW / 2 if isinstance(R, Unweighted) else _SPARSE_BELOW):
+        _multiply_skipping_zeros(X, _entries(R), out)
+    elif isinstance(R, Unweighted):
+        R.multiply(X.T, out.T)
     else:
         np.matmul(X, R, out=out)
-    for left in range(0, out.shape[1], _BLOCK):
-        out[:, left : left + _BLOCK] = L @ out[:, left : left + _BLOCK]
-    return out

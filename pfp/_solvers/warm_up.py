@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pfp._graphs.candidates import Candidates
 from pfp._jit import is_compiled
-from pfp._solvers import candidates, passes, products, projections, rounding
+from pfp._solvers import candidates, matrices, passes, products, projections, rounding
 
 _KERNELS = (projections._sweep, products._multiply_skipping_zeros, rounding._greedy, candidates._reprice)
 _ready = threading.Event()
@@ -27,7 +27,7 @@ def warm_up(announce: Callable[[], object]) -> None:
     for step in (
         lambda: projections.project(X.copy(), np.zeros(len(X)), sweeps=1),
         lambda: products.sandwich(X, X, X, X.copy()),
-        lambda: rounding.greedy(X),
+        lambda: matrices.edge_agreement(X, X, rounding.greedy(X)),
         lambda: passes.inner(X, passes.divide_by_maximum(passes.mix(X, X.copy(), 0.5))),
         lambda: listed.greedy(listed.project(listed.flat(), sweeps=1)),
     ):

@@ -1,0 +1,146 @@
+"""Speed and memory, as ratios measured in one run. Run: python -m benchmarks.speed DATA"""
+
+from __future__ import annotations
+
+import statistics
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import quadratic_assignment
+from scipy.spatial.distance import cdist
+from scipy.stats import special_ortho_group
+
+import pfp
+from benchmarks.clouds import vertices
+from benchmarks.common import in_fresh_process, main, print_table, timed
+from pfp._generated import PAPER_CASES, Planted, random_graphs
+from pfp._solvers.warm_up import warm_up
+from tests import transcription
+
+_HEADER = (
+    "Input",
+    "Rival",
+    "Its seconds",
+    "Its nodes right",
+    "Our seconds",
+    "Our nodes right",
+    "Times as fast",
+)
+
+
+def _row(truth: Planted, theirs: tuple[np.ndarray, float], ours: tuple[np.ndarray, float]) -> list[str]:
+    cells = [(f"{seconds:.2f}", f"{truth.accuracy(pairs):.1%}") for pairs, seconds in (theirs, ours)]
+    return [*cells[0], *cells[1], f"{theirs[1] / ours[1]:.1f}"]
+
+
+def _solve(planted: Planted) -> tuple[np.ndarray, float]:
+    return timed(lambda: pfp.solve(planted.A, planted.B).pairs, repeats=5)
+
+
+def _scipy_faq(planted: Planted) -> np.ndarray:
+    partners = quadratic_assignment(planted.A, planted.B, options={"maximize": True}).col_ind
+    return np.column_stack([np.arange(len(partners)), partners])
+
+
+def _transcribed_clouds(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    A, B = cdist(a, a), cdist(b, b)
+    return transcription.fastpfp(A / A.max(), B / B.max())[0]
+
+
+def _contests(data: Path) -> Iterator[list[str]]:
+    both = random_graphs(1500, *PAPER_CASES["Both"])
+    theirs = timed(lambda: transcription.fastpfp(both.A, both.B)[0])
+    yield [
+        "Random graphs, 1,500 nodes, flipped and deleted",
+        "transcription",
+        *_row(both, theirs, _solve(both)),
+    ]
+
+    same = random_graphs(1000)
+    yield ["Isomorphic graphs, 1,000 nodes", "SciPy FAQ", *_row(same, timed(_scipy_faq, same), _solve(same))]
+
+    rng = np.random.default_rng(0)
+    a, origin = rng.permutation(vertices(data))[:2000], rng.permutation(2000)
+    b = a[origin] @ special_ortho_group.rvs(3, random_state=rng)
+    ours = timed(lambda: pfp.match_clouds(a, b, "paper").pairs, repeats=5)
+    cells = _row(Planted(a, b, origin), timed(_transcribed_clouds, a, b), ours)
+    yield ["Clouds of 2,000 points, `paper`", "transcription", *cells]
+
+
+def rivals(data: Path) -> None:
+    print_table(_HEADER, _contests(data))
+
+
+def iteration(data: Path) -> None:
+    """The whole call, from checking the input to rounding, is shared among its iterations."""
+    planted = random_graphs(1500, *PAPER_CASES["Both"])
+    A, B = planted.A.astype(np.float32), planted.B.astype(np.float32)
+    X = np.random.default_rng(0).random((len(A), len(B)), np.float32)
+    rounds = []
+    for _ in range(7):  # in turn, so that a busy moment slows both
+        products = timed(lambda: A @ X @ B, repeats=5)[1]
+        solution, seconds = timed(pfp.solve, planted.A, planted.B)
+        steps = np.diff([0, *(record.seconds for record in solution.history)])
+        rounds.append([products, seconds / len(steps), steps.mean(), np.sort(steps)[-1]])
+    medians = np.median(rounds, axis=0)
+    names = "Two float32 products", "The whole call, per iteration", "Mean iteration", "Slowest iteration"
+    print_table(
+        ["n = 1,500", "Milliseconds", "Times the products"],
+        ([name, f"{1e3 * t:.0f}", f"{t / medians[0]:.2f}"] for name, t in zip(names, medians, strict=True)),
+    )
+
+
+def _dense(n: int) -> tuple[float, int, float]:
+    warm_up(lambda: None)
+    planted = random_graphs(n, flipped=1)
+    solution, seconds = timed(pfp.solve, planted.A, planted.B)
+    return seconds, len(solution.history), planted.accuracy(solution.pairs)
+
+
+def growth(data: Path) -> None:
+    """The peak is the whole process's, with the two float64 inputs."""
+    runs = ((n, *in_fresh_process(_dense, n)) for n in (1000, 2000, 4000, 7000, 10_000))
+    print_table(
+        ["Nodes", "Seconds", "Iterations", "Nodes right", "Peak GB", "Of which the inputs"],
+        (
+            [f"{n:,}", f"{seconds:.1f}", iterations, f"{right:.1%}", f"{peak:.2f}", f"{16 * n**2 / 1e9:.2f}"]
+            for n, (seconds, iterations, right), peak in runs
+        ),
+    )
+
+
+def slider(data: Path) -> None:
+    """Until Chromium has drawn the new lines. The browser shares the cores with the server."""
+    from playwright.sync_api import sync_playwright
+
+    from tests.app.driver import Tab, launch, serving
+
+    def until_redrawn(tab: Tab, before: object, began: float) -> float:
+        tab.until(lambda: tab.lines() != before)
+        tab.page.evaluate("new Promise(painted => requestAnimationFrame(() => setTimeout(painted)))")
+        seconds = time.perf_counter() - began
+        tab.settle()
+        tab.page.wait_for_timeout(1500)
+        return seconds
+
+    with sync_playwright() as playwright, serving() as address:
+        tab = Tab(launch(playwright), address)
+        began = time.perf_counter()
+        first = until_redrawn(tab.open(chart=None), [], began)
+        moves = []
+        for name, step in [("alpha", 1), ("lambda", 1)] * 4:
+            before, began = tab.lines(), time.perf_counter()
+            tab.slide(name, step)
+            moves.append(until_redrawn(tab, before, began))
+    move = statistics.median(moves)
+    print_table(
+        ["First match, new server (s)", "Slider move, median (s)", "Slowest move (s)", "Median over first"],
+        [[f"{first:.2f}", f"{move:.2f}", f"{max(moves):.2f}", f"{move / first:.2f}"]],
+    )
+
+
+if __name__ == "__main__":
+    warm_up(lambda: None)
+    main(__doc__, {section.__name__: section for section in (rivals, iteration, growth, slider)})
