@@ -130,7 +130,8 @@ def _beside_the_paper(
         row = [name, f"{share_right(matches[0]):.0%}"]
         for k in range(1, len(methods)):
             ratios = (
-                f"{_total([trials[k]], measure) / _total(trials[:1], measure):.1f}× ({theirs[k] / theirs[0]:.1f})"
+                f"{getattr(trials[k], measure) / getattr(trials[0], measure):.1f}× "
+                f"({theirs[k] / theirs[0]:.1f})"
                 for measure, theirs in zip(("seconds", "error"), _PUBLISHED[name], strict=True)
             )
             row.append(", ".join([*ratios, f"{share_right(matches[k]):.0%}"]))

@@ -1,8 +1,7 @@
 """Colour refinement: when two networks are the same, name each node so that equal names correspond.
 
 A relaxation sees every node of a ring, a lattice or a regular graph alike. Singling out one node and
-spreading
-the consequences tells them apart, and the names then serve as attributes.
+spreading the consequences tells them apart, and the names then serve as attributes.
 """
 
 from __future__ import annotations
@@ -28,9 +27,8 @@ def _refine(edges: sparse.csr_array, colours: np.ndarray) -> np.ndarray | None:
     half = len(colours) // 2
     while True:
         codes = _scramble(colours.astype(np.uint64))
-        finer = np.unique(codes + _scramble(edges @ codes + _scramble(edges.T @ codes)), return_inverse=True)[
-            1
-        ]
+        surroundings = _scramble(edges @ codes + _scramble(edges.T @ codes))
+        finer = np.unique(codes + surroundings, return_inverse=True)[1]
         if not np.array_equal(np.bincount(finer[:half]), np.bincount(finer[half:])):
             return None
         if finer.max() <= colours.max():

@@ -32,7 +32,7 @@ def convergence(runs: Mapping[str, Sequence[Iteration]], height: int = 260) -> g
         traces.append(shared | on(1) | {"y": [step.objective for step in history], "showlegend": False})
     figure = go.Figure(traces, panels(["Largest change, max |ΔX|", "Objective"], gap=0.1))
     longest = max(map(len, runs.values()), default=0)
-    figure.update_xaxes(title_text="Iteration", title_standoff=4, dtick=1 if longest <= 8 else None)
+    figure.update_xaxes(title_text="Iteration", title_standoff=12, dtick=1 if longest <= 8 else None)
     return styled(
         figure, height, yaxis={"type": "log", "exponentformat": "power", "dtick": 1, "tickfont": {"size": 11}}
     )

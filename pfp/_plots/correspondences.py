@@ -9,12 +9,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from pfp._plots import backdrops
-from pfp._plots.style import BLUE, CONFIDENCE, GREY, ORANGE, literal, segments, spread, styled
+from pfp._plots.style import BLUE, CONFIDENCE, GREY, ORANGE, literal, segments, styled
 from pfp._result import Lines, Match
 
 SHARES = (10, 20, 100)  # per cent
-MOST_LINES = 3000
-_MOST_SMALL_LINES = 600
+_MOST_LINES = 3000
 
 
 def lines_of(match: Match) -> Lines:
@@ -23,6 +22,11 @@ def lines_of(match: Match) -> Lines:
 
 def count_at(share: int, total: int) -> int:
     return math.ceil(total * share / 100)
+
+
+def _stride(total: int) -> int:
+    """Every view is thinned alike, so that 10% still looks like a tenth."""
+    return max(1, math.ceil(total / _MOST_LINES))
 
 
 def correspondences(
@@ -49,7 +53,7 @@ def correspondences(
     else:
         backdrop = backdrops.graphs(match, small)
     count = 0 if stage == "keypoints" else count_at(share, len(lines.scores))
-    shown = spread(count, _MOST_SMALL_LINES if small else MOST_LINES)
+    shown = np.arange(0, count, _stride(len(lines.scores)))
     crowd = min(1.0, (30 if small else 40) / max(len(shown), 1)) ** 0.3
     traces = []
     for name, colour, chosen in _groups(lines.scores, None if unchecked else verdicts, shown):
@@ -118,8 +122,8 @@ def sampling_note(match: Match) -> str:
         parts.append(f"at most {max(len(side.points) for side in match._sides):,} points a cloud")
     if any(side.edges is not None and len(side.edges) > backdrops.MOST_EDGES for side in match._sides):
         parts.append(f"{backdrops.MOST_EDGES:,} edges a graph")
-    if len(match.pairs) > MOST_LINES:
-        parts.append(f"at most {MOST_LINES:,} lines")
+    if (stride := _stride(len(match.pairs))) > 1:
+        parts.append(f"one line in {stride:,}")
     return (
         f"To stay fluid, the views draw a sample: {' and '.join(parts)}. Downloads hold everything."
         if parts

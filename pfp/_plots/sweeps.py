@@ -46,7 +46,7 @@ def sweep_curves(name: str, labels: Sequence[str], trials: Cells, chosen: int | 
     figure.update_xaxes(
         type="category",
         title_text=name,
-        title_standoff=4,
+        title_standoff=10,
         range=[-0.6, len(labels) - 0.4],
         nticks=6,
         tickangle=0,
@@ -104,6 +104,6 @@ def against_size(sizes: Sequence[int], cases: Mapping[str, Mapping[str, Cells]],
         for k, (method, trials) in enumerate(methods.items())
     ]
     figure = go.Figure(traces, panels(list(cases), gap=0.06))
-    figure.update_xaxes(title_text="Nodes", title_standoff=4, range=[0, 1.08 * max(sizes)])
+    figure.update_xaxes(title_text="Nodes", title_standoff=10, range=[0, 1.08 * max(sizes)])
     figure.update_yaxes({"type": "log", "dtick": 1} if measure == "seconds" else {"rangemode": "tozero"})
     return styled(figure, 250, yaxis_title_text="Excess error" if measure == "error" else MEASURES[measure])

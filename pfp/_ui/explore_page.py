@@ -27,8 +27,8 @@ _SWEEPS = {"alpha": "Sweep α", "lambda": "Sweep λ", "both": "Both, as a heat m
 _ALPHAS = tuple(step / 10 for step in range(1, 11))
 _MAP_ALPHAS, _MAP_LAMBDAS = (0.1, 0.3, 0.5, 0.8, 1.0), (0.0, 0.1, 1.0, 10.0, 100.0, math.inf)
 _ABOUT = {
-    "alpha": "The paper's study. Small steps take more iterations. At α = 1 nothing damps X, so it can swing "
-    "between answers until the iteration limit.",
+    "alpha": "The paper's study. Small steps tend to take more iterations. At α = 1 nothing damps X: the "
+    "paper found that unstable, though on most inputs it still converges.",
     "lambda": "At λ = 0 only the edges count. At ∞ only the attributes do, and the Hungarian method "
     "solves that.",
     "both": "Each cell is one run.",

@@ -18,6 +18,7 @@ from pfp._ui import state
 
 LAMBDAS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0, math.inf)
 _OWN_TO_A_METHOD = (*(name for name in PARAMETERS if name != "alpha"), "rounding")
+_AUTO_ON_GRAPHS = "A successor of FastPFP on enriched graphs, then a polish. Not the paper's pipeline."
 
 
 def lambda_text(value: float) -> str:
@@ -38,7 +39,7 @@ def settings_for(kind: Kind, hidden: Collection[str] = ()) -> Settings:
     """`hidden` names what the page varies itself: any of "method", "alpha" and "lambda"."""
     with st.sidebar:
         preset = state.option(st.radio, "preset", "Preset", list(PRESETS), "auto", horizontal=True)
-        st.caption(PRESETS[preset])
+        st.caption(_AUTO_ON_GRAPHS if (kind, preset) == ("graph", "auto") else PRESETS[preset])
         settings = with_defaults(kind, Settings(preset=preset))
         defaults: dict[str, float] = {}
         if "method" not in hidden:

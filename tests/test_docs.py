@@ -1,0 +1,57 @@
+"""The manual's examples run, and its tables and links are true."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from pfp._examples.catalogue import EXAMPLES
+from pfp._solvers import METHODS
+from tests.command import ENVIRONMENT, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SETTING_UP = ("make ", "pip ", "streamlit ", "pfp app", "python -m benchmarks")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return [line for line in lines if not line.startswith(SETTING_UP)]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=lambda page: page.name
+)
+def test_examples_run(page, examples, tmp_path):
+    if page.name != "README.md":  # which must make its own
+        shutil.copytree(examples, tmp_path / "demo")
+    python = shlex.quote(sys.executable)
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    script = "\n".join([f'pfp() {{ {python} -m pfp "$@"; }}', *commands(page), f"{python} example.py"])
+    run = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
+    assert run.returncode == 0 and run.stdout, run.stderr
+
+
+def test_the_table_of_methods_is_their_own_description():
+    table = (ROOT / "docs" / "algorithms.md").read_text("utf-8")
+    for method in METHODS.values():
+        parameters = ", ".join(f"{name}={value:g}" for name, value in method.defaults.items()) or "none"
+        assert f"| `{method.name}` | {method.summary} | {method.limits} | {parameters} |" in table
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    assert set(re.findall(r"\?example=(\w+)", text)) <= set(EXAMPLES)
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
