@@ -37,15 +37,23 @@ class Shape:
 def shape_of(points: np.ndarray, seed: int) -> Shape:
     rng = np.random.default_rng([seed, 0xC10D])
     sources = rng.permutation(len(points))  # so that not even repeated points keep their order
-    sources = sources[np.lexsort(points[sources].T)]
-    ordered = points[sources]
+    places = _rounded(points)
+    sources = sources[np.lexsort(places[sources].T)]
+    ordered = places[sources]
     starts = np.flatnonzero(np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1), True])
-    distinct = ordered[starts[:-1]]
+    distinct = points[sources[starts[:-1]]]
     centre, size, radii = _extent(distinct)
     # Drawing by rank of radius gives two copies of one cloud the same pool, whatever their poses.
     ranks = np.random.default_rng([seed, 0x9001]).permutation(len(distinct))[:POOL]
     pool = np.argsort(radii, kind="stable")[ranks]
     return Shape((distinct - centre) / size, centre, size, sources, starts, pool)
+
+
+def _rounded(points: np.ndarray) -> np.ndarray:
+    """Points that differ only by rounding error count as one, since a change of pose may merge them."""
+    offsets = points - np.median(points[:: len(points) // POOL + 1], axis=0)
+    step = np.quantile(np.abs(offsets), 0.9) * 2.0**-36
+    return np.rint(offsets / step) if step else offsets
 
 
 def _extent(points: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:

@@ -34,6 +34,11 @@ class Evidence:
         return max(side.exactness for side in self.both)
 
     @property
+    def pointwise(self) -> float:
+        """How well points fall on points. Pairing more of them counts for more than placing them exactly."""
+        return 0.75 * self.coincident + 0.25 * self.exactness
+
+    @property
     def contact(self) -> float:
         """A similarity may fit a part of either cloud; a deformation has to fit the whole of both."""
         margins = [side.touching - side.hovering for side in self.both]
@@ -82,7 +87,7 @@ class Evidence:
     def merit(self) -> float:
         """For ranking. A deformation has to do clearly better than a similarity."""
         simplicity = 0.1 if self.strain is None else 0.0
-        return 2 * self.trusted + 2 * self.exactness * self.by_points + self.contact / 2 + simplicity
+        return 2 * self.trusted + 2 * self.pointwise * self.by_points + self.contact / 2 + simplicity
 
 
 def evidence_of_copy(count: int) -> Evidence:

@@ -10,7 +10,7 @@ from pfp._geometry.cloud_pairing import pair_up
 from pfp._geometry.icp import shares_points, slide, snap
 from pfp._geometry.rigid import Similarity
 from pfp._geometry.spline import Spline
-from pfp._pipelines.cloud_deformed import as_spline
+from pfp._pipelines.cloud_deformed import as_spline, finer_spline
 from pfp._pipelines.cloud_explore import explore
 from pfp._pipelines.cloud_results import Subject, matched, unmatched
 from pfp._pipelines.cloud_search import Finding, Search
@@ -62,6 +62,8 @@ def _final_motion(search: Search, finding: Finding) -> Similarity | Spline:
         motion = slide(a, b, motion, slack=0, probes=_FINAL_PROBES, trees=trees, rounds=8)
     if finding.evidence.by_points or shares_points(a, b, motion, trees):
         motion = snap(a, b, motion, probes=_FINAL_PROBES, trees=trees)
+    if model == "auto":
+        return finer_spline(search, motion) or motion
     return as_spline(search, motion) if model == "deformable" else motion
 
 

@@ -54,7 +54,8 @@ def is_possible(search: Search) -> bool:
         return True
     evidence = search.best.evidence
     if evidence.by_points:
-        return evidence.exactness < 0.5 or not search.rigid
+        # Where both clouds have points left over, a limb may have moved.
+        return evidence.exactness < 0.5 or evidence.coincident < 0.97 or not search.rigid
     # On a sparse cloud a deformation can hide between the points.
     same_whole = min(side.touching for side in evidence.both) > 0.6
     may_hide = _sparse(search) or (search.same_size and _assignable(search))
@@ -84,7 +85,7 @@ def try_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Non
     if _assignable(search):
         fitter = SplineFitter(a.points, mirrored)
         bent = bend(fitter, b.points, motion(a.points), FROM_SUPPLE, search.heartbeat)
-        _offer(search, *_mended(search, fitter, bent), solved)
+        _offer(search, *_mended(search, fitter, np.arange(len(a.points)), bent), solved)
     if (search.by_points and not search.rigid) or min(len(a.points), len(b.points)) < _FEWEST_DRAPED:
         return
     source = a.points[search.a.sample(_DRAPED, strays=False)]
@@ -94,23 +95,28 @@ def try_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Non
     _offer(search, draped, evidence, solved)
     if evidence.contact > 0.4:
         rows = a.core[:_PINNED]
-        bent = pin(SplineFitter(a.points[rows], mirrored), search.b.tree, moved[rows], search.heartbeat)
+        fitter = SplineFitter(a.points[rows], mirrored)
+        bent = pin(fitter, search.b.tree, moved[rows], search.heartbeat)
+        _offer(search, *_mended(search, fitter, rows, bent), solved)
+
+
+def _mended(search: Search, fitter: SplineFitter, rows: np.ndarray, bent: Bent) -> tuple[Spline, Evidence]:
+    """Where some points fall on points, grows that region for as long as it helps. `rows` were fitted."""
+    a, b = search.a.surface, search.b.surface
+
+    def evidence_for(bent: Bent) -> Evidence:
         moved = bent.spline(a.points)
         moved[rows] = bent.held_out
-        _offer(search, bent.spline, bent_evidence(a, b, moved), solved)
+        return bent_evidence(a, b, moved)
 
-
-def _mended(search: Search, fitter: SplineFitter, bent: Bent) -> tuple[Spline, Evidence]:
-    """Where some points fall on points, grows that region for as long as it helps."""
-    a, b = search.a.surface, search.b.surface
-    evidence = bent_evidence(a, b, bent.held_out)
+    evidence = evidence_for(bent)
     for kept in _KEPT:
         for _ in range(_MOST_MENDS):
             if evidence.certain or evidence.coincident < _WORTH_MENDING:
                 break
-            grown = regrow(fitter, b.tree, bent.held_out, kept, search.heartbeat)
-            new = bent_evidence(a, b, grown.held_out)
-            if new.exactness < evidence.exactness + 0.005:
+            grown = regrow(fitter, search.b.tree, bent.held_out, kept, search.heartbeat)
+            new = evidence_for(grown)
+            if new.pointwise < evidence.pointwise + 0.005:
                 break
             bent, evidence = grown, new
     return bent.spline, evidence
@@ -120,6 +126,17 @@ def as_spline(search: Search, pose: Similarity) -> Spline:
     """A spline that starts from a pose which already fits, and follows only the points that have partners."""
     points = search.a.surface.points[search.a.surface.core[:_PINNED]]
     return pin(SplineFitter(points, pose.mirrored), search.b.tree, pose(points), search.heartbeat).spline
+
+
+def finer_spline(search: Search, pose: Similarity) -> Spline | None:
+    """A deformation too slight for the surfaces to show, if it puts the points of dense clouds on points."""
+    if search.certain or _assignable(search):
+        return None
+    spline = as_spline(search, pose)
+    unused = search.a.surface.points[search.a.surface.core[-1000:]]
+    before, after = (np.median(search.b.tree.query(move(unused), 2)[0], axis=0) for move in (pose, spline))
+    is_exact = before[0] < 1e-3 * before[1]
+    return spline if not is_exact and after[0] < min(0.3 * before[0], 0.15 * after[1]) else None
 
 
 def _offer(search: Search, spline: Spline, evidence: Evidence, solved: Solved) -> None:

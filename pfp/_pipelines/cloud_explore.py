@@ -52,7 +52,9 @@ def _steps(search: Search) -> Iterator[None]:
         return
     if not search.trusted:
         yield from _by_parts(search, scales, 0.55, 0.75)
-    if not search.trusted or (not search.by_points and not search.rigid):
+    elif search.only_draped and search.same_size:
+        yield from _by_parts(search, scales[:_LIKELIEST_SCALES], 0.55, 0.75)
+    if not search.trusted or search.only_draped:
         search.stage("Trying other poses", 0.75)
         runs = []
         yield from _from_starts(search, scouts, unlikely, runs)

@@ -60,7 +60,7 @@ class Search:
 
     @property
     def convinced(self) -> bool:
-        return self.best is not None and self.best.evidence.convincing
+        return self.best_rigid is not None and self.best_rigid.evidence.convincing
 
     @property
     def covers_most(self) -> bool:
@@ -69,6 +69,11 @@ class Search:
     @property
     def rigid(self) -> bool:
         return self.best is self.best_rigid
+
+    @property
+    def only_draped(self) -> bool:
+        """Whether the best answer bends one surface onto the other, as it can with two partial scans."""
+        return not self.by_points and not self.rigid
 
     @property
     def same_size(self) -> bool:
