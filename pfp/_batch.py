@@ -79,8 +79,6 @@ def _work(job: _Job) -> tuple[dict[str, Any], bytes] | str:
 class Batch:
     def __init__(self, pairs: Path, folder: Path, settings: Settings, reading: dict[str, Any]) -> None:
         records = read_records(pairs, ("a", "b"))
-        if not records:
-            raise InputError(f"{pairs.name}: it lists no pairs")
         self.rows = [Row(number, record["a"], record["b"]) for number, record in enumerate(records, 1)]
         self.reused = 0
         self.summary = folder / "summary.csv"

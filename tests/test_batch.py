@@ -36,6 +36,12 @@ def results(folder):
     return {path.name: path.stat().st_mtime_ns for path in (folder / "out").glob("*.json")}
 
 
+def test_a_row_with_a_name_missing_does_not_stop_the_others(folder):
+    run = run_pfp(*write_pairs(folder, [("karate_a.csv", ""), ("karate_a.csv", "karate_b.csv")]))
+    assert run.returncode == 2 and "row 1: the column b is empty" in run.stderr
+    assert [row["status"] for row in summary(folder)] == ["error", "matched"]
+
+
 def test_bad_pairs_are_recorded_and_a_second_run_redoes_only_what_changed(folder):
     (folder / "empty.ply").touch()
     np.save(folder / "blank.npy", np.zeros((99, 99, 3), np.uint8))

@@ -107,13 +107,7 @@ def solve_dense(
     return replace(best, pairs=pairs, seconds=time.perf_counter() - began)
 
 
-def solve_candidates(
-    candidates: Candidates,
-    tuning: Tuning,
-    callback: Callback | None = None,
-    *,
-    start: np.ndarray | None = None,
-) -> Solution:
+def solve_candidates(candidates: Candidates, tuning: Tuning, callback: Callback | None = None) -> Solution:
     """Solves over a short list of pairs. Nodes whose candidates all lose stay unmatched."""
     began = time.perf_counter()
     attributes_only = math.isinf(tuning.lam)
@@ -126,7 +120,7 @@ def solve_candidates(
         return problem.unit * problem.value(x, problem.structure(x))
 
     rng = np.random.default_rng(tuning.seed)
-    starts = [start, *(random_start(problem, rng) for _ in range(tuning.restarts))]
+    starts = [None, *(random_start(problem, rng) for _ in range(tuning.restarts))]
     run = max((iterate(problem, tuning, x, callback) for x in starts), key=objective)
     error = edge_agreement(candidates.A, candidates.B, run.pairs)[1]
     method, seconds = chosen_method(tuning).name, time.perf_counter() - began

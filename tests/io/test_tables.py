@@ -240,7 +240,6 @@ def test_records(text, encoding):
     [
         ("left,right\n1,2\n", "columns a and b"),
         ("a,b\n", "no rows"),
-        ("a,b\n1,2\n3,\n", 'line 3 has nothing in the column "b"'),
         ("a,b\n1,2,3\n", "line 2 has more values"),
     ],
 )

@@ -31,13 +31,11 @@ def _records(text: str, columns: tuple[str, ...]) -> list[dict[str, str]]:
     for line, raw in zip(lines[start + 1 :], split_cells(lines[start + 1 :], separator), strict=True):
         cells = [cell_text(cell) for cell in raw]
         record = {column: cells[i] if i < len(cells) else "" for column, i in positions.items()}
-        empty = [column for column, cell in record.items() if not cell]
+        incomplete = not all(record.values())
         # A file's name may start with #, so that alone does not make a comment.
-        is_comment = line.lstrip().startswith("# ") or (line.lstrip(' "').startswith("#") and empty)
+        is_comment = line.lstrip().startswith("# ") or (line.lstrip(' "').startswith("#") and incomplete)
         if is_comment or line == lines[start]:
             continue
-        if empty:
-            raise InputError(f"{place_of(line, text)} has nothing in the column {quoted(empty[0])}")
         if any(cells[len(header) :]):
             raise InputError(
                 f"{place_of(line, text)} has more values than the header has columns; "
