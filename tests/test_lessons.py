@@ -5,6 +5,7 @@ import pytest
 
 import pfp
 from pfp._examples.catalogue import EXAMPLES
+from pfp._examples.graphs import generated_graphs
 from pfp._lessons.mirror import swaying_tree
 from pfp._lessons.toy import optimum, toy
 from pfp._lessons.trace import contraction, half_sweeps, trace
@@ -45,6 +46,12 @@ def test_the_playback_is_the_real_run():
 def test_where_the_theorem_applies_it_holds_and_x_is_a_blur():
     run = contraction(toy(9, 0, 0, 0), epsilon=0.9, alpha=0.5)
     assert run.norm > 1 and (run.changes <= run.promised + 1e-6).all() and run.X.max() < 0.5
+
+
+def test_the_lessons_sweep_of_alpha_swings_at_1():
+    pair = generated_graphs(20, 0.05, 0.1, 0)
+    damped, undamped = (match_pair(pair.a, pair.b, Settings(preset="paper", alpha=a)) for a in (0.9, 1.0))
+    assert damped.solution.converged and undamped.solution.history[-1].delta > 0.5
 
 
 @pytest.mark.parametrize(
