@@ -104,8 +104,15 @@ def disguised(a: np.ndarray, b: np.ndarray, seed: int, scale: float | None = Non
     rng, d = np.random.default_rng([seed, len(b)]), b.shape[1]
     turn, origin = special_ortho_group.rvs(d, random_state=rng), rng.permutation(len(b))
     scale = scale or 10 ** rng.uniform(-1, 1)
-    pose = Similarity(scale * turn, rng.normal(0, 3 * scale * radius(b), d))
+    pose = Similarity(scale * turn, 3 * scale * radius(b) * rng.standard_normal((d,)))
     return Case(a, pose(b[origin]), origin, pose)
+
+
+def ducks(count: int, shared: bool, seed: int = 0) -> Case:
+    """Points on a generated duck, against the same points or against another sample of its surface."""
+    rng = np.random.default_rng(seed)
+    a = duck_surface(count, rng)[0]
+    return disguised(a, a if shared else duck_surface(count, rng)[0], seed)
 
 
 def _centred(case: Case, aligned: bool = False) -> Twins:
@@ -135,7 +142,8 @@ def _open3d_pose(a: np.ndarray, b: np.ndarray, voxel: float, reach: float) -> np
     """The recipe of Open3D's tutorial: FPFH, RANSAC, and point-to-plane ICP between points within `reach`."""
     import open3d as o3d
 
-    steps, near = o3d.pipelines.registration, o3d.geometry.KDTreeSearchParamHybrid
+    steps: Any = o3d.pipelines.registration
+    near = o3d.geometry.KDTreeSearchParamHybrid
     o3d.utility.random.seed(0)
     o3d.utility.set_verbosity_level(o3d.utility.VerbosityLevel.Error)
 
@@ -180,6 +188,7 @@ MATCHERS: dict[str, Callable[[Case], np.ndarray]] = {
 def _cell(name: str, cases: Sequence[Case]) -> str:
     if name == "Open3D" and cases[0].a.shape[1] == 2:
         return "3-D only"
+    MATCHERS[name](ducks(100, shared=True))  # loads the libraries
     runs = [timed(MATCHERS[name], case) for case in cases]
     shares = [case.share_right(pairs) for case, (pairs, _) in zip(cases, runs, strict=True)]
     seconds = statistics.median(seconds for _, seconds in runs)
@@ -271,13 +280,6 @@ def _open3d_answer(case: Case) -> tuple[np.ndarray, np.ndarray | None]:
     matrix = np.diag([scale] * 3 + [1]) @ _open3d_pose(case.a, case.b / scale, voxel, 0.4 * voxel)
     nearest = KDTree(case.b).query(case.a @ matrix[:3, :3].T + matrix[:3, 3])[1]
     return np.column_stack([np.arange(len(case.a)), nearest]), matrix
-
-
-def ducks(count: int, shared: bool, seed: int = 0) -> Case:
-    """Points on a generated duck, against the same points or against another sample of its surface."""
-    rng = np.random.default_rng(seed)
-    a = duck_surface(count, rng)[0]
-    return disguised(a, a if shared else duck_surface(count, rng)[0], seed)
 
 
 def _measure_large(answer: Callable[[Case], Any], case: Case) -> tuple[float, float, float]:

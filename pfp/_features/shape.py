@@ -20,9 +20,6 @@ class Shape:
     starts: np.ndarray  # where each group begins in `sources`, and where the last one ends
     pool: np.ndarray  # at most POOL rows of `points`, in random order
 
-    def normalised(self, points: np.ndarray) -> np.ndarray:
-        return (points - self.centre) / self.size
-
     def restored(self, points: np.ndarray) -> np.ndarray:
         return points * self.size + self.centre
 

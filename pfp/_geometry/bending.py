@@ -21,6 +21,8 @@ _DRAPING = tuple(np.geomspace(1e-3, 1e-6, 12))
 _REACH = 30.0  # how far away a partner may be, over the root of the stiffness
 _PINNING = 1e-8
 _PATCH, _GROWTH_STEPS = 10, 16
+_KEPT = 0.5, 0.2  # shares of the cloud from which to grow again
+_MOST_MENDS = 5
 _TRUST_IN_NOISE = 3.0  # stiffness for each unit of squared error
 
 Heartbeat = Callable[[], object]
@@ -107,7 +109,29 @@ def pin(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, heartbeat: Heartb
     return Bent(spline, moved, float(distances[:, 0].mean()))
 
 
-def regrow(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, kept: float, heartbeat: Heartbeat) -> Bent:
+def mend(fitter: SplineFitter, tree: KDTree, bent: Bent, heartbeat: Heartbeat) -> Bent:
+    """Where some points fall on points and others do not, grows that region for as long as it helps."""
+    share = share_on_points(bent.held_out, tree)
+    for kept in _KEPT:
+        for _ in range(_MOST_MENDS):
+            if not 0.12 < share < 0.98:
+                return bent
+            grown = _regrow(fitter, tree, bent.held_out, kept, heartbeat)
+            new = share_on_points(grown.held_out, tree)
+            if new < share + 0.005:
+                break
+            bent, share = grown, new
+    return bent
+
+
+def share_on_points(moved: np.ndarray, tree: KDTree) -> float:
+    """Of the smaller cloud, over two tolerances. Other samples of the surface score about 0.07."""
+    distances, nearest = tree.query(moved, 2)
+    hits = [len(np.unique(nearest[distances[:, 0] < ratio * distances[:, 1], 0])) for ratio in (0.1, 0.35)]
+    return float(np.mean(hits)) / min(len(moved), tree.n)
+
+
+def _regrow(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, kept: float, heartbeat: Heartbeat) -> Bent:
     """Keeps the share of the cloud that fits best, and spreads out from it a step at a time.
 
     This frees a patch that has slipped along the surface, where each wrong pair holds the next in place.
@@ -119,7 +143,8 @@ def regrow(fitter: SplineFitter, tree: KDTree, moved: np.ndarray, kept: float, h
     misfit = (distances[:, 0] / np.maximum(distances[:, 1], 1e-300))[around].mean(axis=1)
     seeds = np.argsort(misfit, kind="stable")[: max(round(kept * len(points)), around.shape[1])]
     order = np.argsort(KDTree(points[seeds]).query(points)[0], kind="stable")
-    for count in np.linspace(len(seeds), len(points), _GROWTH_STEPS).astype(int).tolist() + [len(points)] * 2:
+    counts = np.linspace(len(seeds), len(points), _GROWTH_STEPS).astype(int)
+    for count in (*counts, len(points), len(points)):
         heartbeat()
         rows = order[:count]
         errors, nearest = tree.query(moved[rows])

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from pfp._geometry.bending import FROM_STIFF, FROM_SUPPLE, Bent, bend, drape, pin, regrow, turns_over
+from pfp._geometry.bending import (
+    FROM_STIFF,
+    FROM_SUPPLE,
+    Bent,
+    bend,
+    drape,
+    mend,
+    pin,
+    share_on_points,
+    turns_over,
+)
 from pfp._geometry.cloud_evidence import Evidence, bent_evidence
 from pfp._geometry.rigid import Similarity, fit_similarity
 from pfp._geometry.spline import Spline, SplineFitter, strain_between
@@ -18,9 +28,7 @@ _DRAPED, _PINNED = 1500, 4000
 _FEWEST_DRAPED = 100
 _RUNS_FINISHED = 3
 _SAME_START = 0.03  # in a cloud of unit size
-_KEPT, _MOST_MENDS, _WORTH_MENDING = (0.5, 0.2), 4, 0.1
-_CLEARLY_BETTER = 0.9
-_MOST_SPARSE = 600  # points
+_CLEARLY_BETTER = 0.9  # times the cost
 
 
 def try_runs(search: Search, graphs: tuple[WholeGraph, WholeGraph], runs: list[Attempt]) -> None:
@@ -36,8 +44,8 @@ def try_runs(search: Search, graphs: tuple[WholeGraph, WholeGraph], runs: list[A
             scouted.append((_cost(bent, source), bent, run.solved))
     scouted.sort(key=lambda entry: entry[0])
     # A larger cloud is worth bending again only from a run that beats all before it.
-    bar = np.inf if _sparse(search) else _CLEARLY_BETTER * search.least_bending_cost
-    for cost, bent, solved in scouted[: _RUNS_FINISHED if _sparse(search) else 1]:
+    bar = np.inf if search.sparse else _CLEARLY_BETTER * search.least_bending_cost
+    for cost, bent, solved in scouted[: _RUNS_FINISHED if search.sparse else 1]:
         search.least_bending_cost = min(search.least_bending_cost, cost)
         if cost < bar and not search.certain:
             try_from(search, bent.spline, solved)
@@ -58,7 +66,7 @@ def is_possible(search: Search) -> bool:
         return evidence.exactness < 0.5 or evidence.coincident < 0.97 or not search.rigid
     # On a sparse cloud a deformation can hide between the points.
     same_whole = min(side.touching for side in evidence.both) > 0.6
-    may_hide = _sparse(search) or (search.same_size and _assignable(search))
+    may_hide = search.sparse or (search.same_size and _assignable(search))
     return same_whole and (evidence.contact < 0.8 or may_hide)
 
 
@@ -67,10 +75,6 @@ def try_best_pose(search: Search) -> None:
     finding = search.best_rigid
     if finding is not None and is_possible(search):
         try_from(search, finding.motion, finding.solved)
-
-
-def _sparse(search: Search) -> bool:
-    return max(len(search.a.points), len(search.b.points)) <= _MOST_SPARSE
 
 
 def _assignable(search: Search) -> bool:
@@ -85,58 +89,46 @@ def try_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Non
     if _assignable(search):
         fitter = SplineFitter(a.points, mirrored)
         bent = bend(fitter, b.points, motion(a.points), FROM_SUPPLE, search.heartbeat)
-        _offer(search, *_mended(search, fitter, np.arange(len(a.points)), bent), solved)
+        bent = mend(fitter, b.tree, bent, search.heartbeat)
+        _offer(search, bent.spline, bent_evidence(a, b, bent.held_out), solved)
     if (search.by_points and not search.rigid) or min(len(a.points), len(b.points)) < _FEWEST_DRAPED:
         return
     source = a.points[search.a.sample(_DRAPED, strays=False)]
     draped = drape(SplineFitter(source, mirrored), b, motion(source), search.heartbeat)
-    moved = draped(a.points)
-    evidence = bent_evidence(a, b, moved)
-    _offer(search, draped, evidence, solved)
+    evidence = bent_evidence(a, b, draped(a.points))
     if evidence.contact > 0.4:
-        rows = a.core[:_PINNED]
-        fitter = SplineFitter(a.points[rows], mirrored)
-        bent = pin(fitter, search.b.tree, moved[rows], search.heartbeat)
-        _offer(search, *_mended(search, fitter, rows, bent), solved)
+        bent = _pinned(search, draped, mirrored)
+        # Judged on the full cloud: the pools of large clouds have few points in common.
+        if share_on_points(bent.held_out, search.b.tree) > 0.3:
+            draped, moved = bent.spline, bent.spline(a.points)
+            moved[a.core[:_PINNED]] = bent.held_out
+            evidence = bent_evidence(a, b, moved)
+    _offer(search, draped, evidence, solved)
 
 
-def _mended(search: Search, fitter: SplineFitter, rows: np.ndarray, bent: Bent) -> tuple[Spline, Evidence]:
-    """Where some points fall on points, grows that region for as long as it helps. `rows` were fitted."""
-    a, b = search.a.surface, search.b.surface
-
-    def evidence_for(bent: Bent) -> Evidence:
-        moved = bent.spline(a.points)
-        moved[rows] = bent.held_out
-        return bent_evidence(a, b, moved)
-
-    evidence = evidence_for(bent)
-    for kept in _KEPT:
-        for _ in range(_MOST_MENDS):
-            if evidence.certain or evidence.coincident < _WORTH_MENDING:
-                break
-            grown = regrow(fitter, search.b.tree, bent.held_out, kept, search.heartbeat)
-            new = evidence_for(grown)
-            if new.pointwise < evidence.pointwise + 0.005:
-                break
-            bent, evidence = grown, new
-    return bent.spline, evidence
+def _pinned(search: Search, motion: Similarity | Spline, mirrored: bool) -> Bent:
+    points = search.a.surface.points[search.a.surface.core[:_PINNED]]
+    fitter, tree = SplineFitter(points, mirrored), search.b.tree
+    return mend(fitter, tree, pin(fitter, tree, motion(points), search.heartbeat), search.heartbeat)
 
 
 def as_spline(search: Search, pose: Similarity) -> Spline:
     """A spline that starts from a pose which already fits, and follows only the points that have partners."""
-    points = search.a.surface.points[search.a.surface.core[:_PINNED]]
-    return pin(SplineFitter(points, pose.mirrored), search.b.tree, pose(points), search.heartbeat).spline
+    return _pinned(search, pose, pose.mirrored).spline
 
 
 def finer_spline(search: Search, pose: Similarity) -> Spline | None:
     """A deformation too slight for the surfaces to show, if it puts the points of dense clouds on points."""
-    if search.certain or _assignable(search):
+    probes = search.a.surface.points[search.a.surface.core[-1000:]]
+
+    def misfit(motion: Similarity | Spline) -> float:
+        nearest, next_nearest = np.median(search.b.tree.query(motion(probes), 2)[0], axis=0)
+        return float(nearest / next_nearest)
+
+    if search.certain or _assignable(search) or misfit(pose) < 1e-3:
         return None
     spline = as_spline(search, pose)
-    unused = search.a.surface.points[search.a.surface.core[-1000:]]
-    before, after = (np.median(search.b.tree.query(move(unused), 2)[0], axis=0) for move in (pose, spline))
-    is_exact = before[0] < 1e-3 * before[1]
-    return spline if not is_exact and after[0] < min(0.3 * before[0], 0.15 * after[1]) else None
+    return spline if misfit(spline) < min(0.3 * misfit(pose), 0.15) else None
 
 
 def _offer(search: Search, spline: Spline, evidence: Evidence, solved: Solved) -> None:

@@ -27,9 +27,11 @@ def _steps(search: Search) -> Iterator[None]:
     search.stage("Matching the whole shapes", 0.1)
     runs = [whole.attempt(search, whole.graphs_of(search, search.nodes), None)]
     whole.try_rigid(search, runs[0])
-    yield whole.try_symmetries(search, runs[0])
+    whole.try_symmetries(search, runs[0])
+    yield
     if search.by_points:
-        yield deformed.try_best_pose(search)
+        deformed.try_best_pose(search)
+        yield
         if search.covers_most:
             return
 
@@ -37,17 +39,19 @@ def _steps(search: Search) -> Iterator[None]:
     scouts = whole.scout_graphs(search)
     likely, unlikely = whole.starts_of(search, scouts)
     yield from _from_starts(search, scouts, likely, runs)
-    if not search.by_points and not search.same_size:
-        yield partial.try_anchors(search, runs[0].solved)
 
     # Clouds of equal size are likely to be one set of points, deformed; others are likely to be scans.
     scales = partial.level_pairs(search)
     if not search.trusted and not search.same_size:
         yield from _by_parts(search, scales[:_LIKELIEST_SCALES], 0.35, 0.45)
         scales = scales[_LIKELIEST_SCALES:]
+        if not search.trusted:
+            partial.try_anchors(search, runs[0].solved)
+            yield
     if deformed.is_possible(search):
         search.stage("Trying a smooth deformation", 0.45)
-        yield deformed.try_runs(search, scouts, runs)
+        deformed.try_runs(search, scouts, runs)
+        yield
     if search.mirror_fits and not search.trusted:
         return
     if not search.trusted:
@@ -58,9 +62,10 @@ def _steps(search: Search) -> Iterator[None]:
         search.stage("Trying other poses", 0.75)
         runs = []
         yield from _from_starts(search, scouts, unlikely, runs)
-        yield deformed.try_runs(search, scouts, runs)
+        deformed.try_runs(search, scouts, runs)
+        yield
     search.stage("Checking for a deformation", 0.82)
-    yield deformed.try_best_pose(search)
+    deformed.try_best_pose(search)
 
 
 def _from_starts(
@@ -68,7 +73,8 @@ def _from_starts(
 ) -> Iterator[None]:
     for start in starts:
         runs.append(whole.attempt(search, scouts, start))
-        yield whole.try_rigid(search, runs[-1])
+        whole.try_rigid(search, runs[-1])
+        yield
 
 
 def _by_parts(search: Search, scales: list[tuple[int, int]], begin: float, end: float) -> Iterator[None]:
@@ -77,6 +83,7 @@ def _by_parts(search: Search, scales: list[tuple[int, int]], begin: float, end: 
             f"Matching parts, at scale {done + 1} of {len(scales)}",
             begin + (end - begin) * done / len(scales),
         )
-        yield partial.try_levels(search, levels)
+        partial.try_levels(search, levels)
+        yield
         if search.convinced:
             return

@@ -18,6 +18,7 @@ from pfp._settings import Settings
 from pfp._solvers import Callback, Solution
 
 _PROBES = 300
+_MOST_SPARSE = 600  # points
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,15 @@ class Search:
 
     @property
     def covers_most(self) -> bool:
-        return self.best is not None and self.best.evidence.coincident > 0.6
+        if self.best is None:
+            return False
+        # Noise hides most coincidences in a dense cloud, but the surfaces still lie on each other.
+        evidence = self.best.evidence
+        return evidence.coincident > 0.6 or (not self.sparse and evidence.contact > 0.97)
+
+    @property
+    def sparse(self) -> bool:
+        return max(len(self.a.points), len(self.b.points)) <= _MOST_SPARSE
 
     @property
     def rigid(self) -> bool:

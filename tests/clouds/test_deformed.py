@@ -1,0 +1,71 @@
+"""Shapes that bend, and the generated examples."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from benchmarks.clouds import radius
+from pfp._examples.clouds import EXAMPLES, generated_clouds
+from pfp._geometry.cloud_assignment import auction
+from pfp._pipelines.run import match_pair
+from pfp._settings import Settings
+from tests.clouds import shapes
+from tests.clouds.shapes import assert_right, run
+
+
+@pytest.mark.parametrize(
+    "points",
+    [shapes.outline(120), shapes.even_duck(300), shapes.scatter(150, 3)],
+    ids=["cat", "duck", "blob"],
+)
+def test_a_bent_copy(points):
+    case, match = run(points, shapes.waved(points, 0.2))
+    assert case.share_right(match.pairs) >= 0.98 and match.model == "deformable"
+    assert np.abs(match.aligned[case.origin] - case.b).mean() < 0.005 * radius(case.b)
+
+
+def test_a_bent_copy_with_strays_or_missing_points():
+    points = shapes.scanned_duck(300, 0)
+    bent = shapes.waved(points, 0.15)
+    assert_right(points, shapes.with_strays(bent, 0.1), 0.95)
+    assert_right(points, bent[:250], 0.95)
+
+
+def test_a_bent_mirror_image():
+    points = shapes.outline(120)
+    assert_right(points, shapes.mirrored(shapes.waved(points, 0.15)), 0.98, reflection=True)
+
+
+def test_a_moved_limb_is_followed():
+    points = shapes.even_duck(400)
+    nodding = points + np.maximum(points[:, 2:] - 0.5, 0) ** 2 * [0.3, 0, 0]
+    assert (nodding == points).all(axis=1).mean() > 0.6
+    assert assert_right(points, nodding, 0.98).model == "deformable"
+
+
+def test_a_slight_bend_of_a_dense_cloud():
+    points = shapes.scanned_duck(25_000, 0)
+    assert assert_right(points, shapes.waved(points, 0.015), 0.99, points=400).model == "deformable"
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.key)
+def test_the_examples_come_out_right(example):
+    pair = example.build()
+    match = match_pair(pair.a, pair.b, Settings())
+    least = 0.6 if example.key == "partial" else 0.99
+    assert pair.judge(match).sum() >= least * len(pair.a.points) and pair.judge(match).mean() >= 0.99
+    assert match.model == ("rigid" if example.key in ("pose", "partial") else "deformable")
+
+
+def test_a_generated_pair_with_noise_and_deletions():
+    pair = generated_clouds(300, noise=0.01, deleted=0.3, seed=4)
+    assert len(pair.b.points) == pair.judge(match_pair(pair.a, pair.b, Settings())).sum() == 210
+
+
+@pytest.mark.parametrize("rows", [60, 35])
+def test_the_auction_is_within_its_slack_of_the_best(rows):
+    costs = np.minimum(cdist(shapes.scatter(rows, 2, 1), shapes.scatter(60, 2, 2), "sqeuclidean"), 0.05)
+    found, columns = auction(costs, 1e-5)
+    assert sorted(found) == list(range(rows)) and len(set(columns)) == rows
+    assert costs[found, columns].sum() <= costs[linear_sum_assignment(costs)].sum() + 60 * 1e-5
