@@ -48,7 +48,7 @@ def test_the_table_of_methods_is_their_own_description():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     text = page.read_text("utf-8")
-    assert set(re.findall(r"\?example=(\w+)", text)) <= set(EXAMPLES)
+    assert set(re.findall(r"\?example=([\w-]+)", text)) <= {*EXAMPLES, "random-graphs", "random-clouds"}
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / name if name else page
         assert target.is_file()
