@@ -7,6 +7,7 @@ from pfp._result import Match
 from pfp._saving import load, save
 from pfp._solvers import Iteration, Solution, solve
 
+__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Iteration",

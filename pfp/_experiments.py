@@ -18,6 +18,7 @@ PAPER_METHODS = ("fastpfp", "fastga", "pg", "umeyama")
 MEASURES = {
     "accuracy": "Accuracy (%)",
     "unchecked": "Before the check (%)",
+    "conserved": "Edges conserved (%)",
     "matches": "Matches",
     "error": "Matching error",
     "iterations": "Iterations",
@@ -34,6 +35,7 @@ class Trial:
     seconds: float | None = None
     converged: bool | None = None
     unchecked: float | None = None  # the accuracy of the solver's own pairs, where a check follows them
+    conserved: float | None = None  # for graphs
 
 
 def _accuracy(match: Match, judge: Judge | None) -> float | None:
@@ -56,6 +58,7 @@ def trial_of(match: Match, judge: Judge | None) -> Trial:
         solution.seconds,
         solution.converged,
         unchecked,
+        100 * match.metrics["edges_conserved"] if match.kind == "graph" else None,
     )
 
 

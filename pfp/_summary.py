@@ -28,10 +28,15 @@ def check_summary(match: Match) -> str:
     return "; ".join(parts) + "."
 
 
+def why_not(match: Match) -> str:
+    """The reason, to follow the words "no reliable match" and a colon."""
+    return f"{match.reason.removeprefix('no reliable match: ').rstrip('.')}."
+
+
 def headline(match: Match) -> str:
     a, b = match._sides
     if not match.found:
-        return f"No reliable match between {a.name} and {b.name}: {match.reason.rstrip('.')}."
+        return f"No reliable match between {a.name} and {b.name}: {why_not(match)}"
     return f"{len(match.pairs):,} matches between {a.name} and {b.name}. {check_summary(match)}"
 
 

@@ -131,6 +131,11 @@ def test_a_terminal_sees_progress_and_is_told_of_compiling(examples, tmp_path):
     assert process.returncode == 0 and b"Compiling the solver" in shown and b"0%" in shown
 
 
+def test_version_and_the_apps_names_for_things(command):
+    assert command("--version")[:2] == (0, f"fastpfp {pfp.__version__}\n")
+    assert command("match", "zoom_a.png", "zoom_b.png", "--keypoints", 500, "--method", "FastPFP")[0] == 0
+
+
 def test_help_names_every_command():
     shown = run_pfp().stdout
     assert all(name in shown for name in ("match", "batch", "app", "examples", "methods"))

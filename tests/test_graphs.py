@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.io import loadmat
 
 import pfp
+from pfp._examples.catalogue import EXAMPLES
 from pfp._solvers import METHODS
 
 
@@ -75,6 +76,16 @@ def test_unrelated_and_empty_graphs_are_called_out():
     assert "may be wrong" in match.notices[0]
     match = pfp.match_graphs(nx.empty_graph(5), nx.path_graph(5))
     assert not match.found and "no edges" in match.reason and match.pairs.shape == (0, 2)
+
+
+def test_annealing_does_not_stop_when_only_the_hubs_are_decided():
+    pair = EXAMPLES["social"].build()
+    assert pair.judge(pfp.match_graphs(pair.a, pair.b, method="fastga")).mean() > 0.9
+
+
+def test_a_small_graph_inside_an_unrelated_large_one_is_doubted():
+    match = pfp.match_graphs(nx.florentine_families_graph(), nx.les_miserables_graph())
+    assert match.metrics["edges_conserved"] > 0.9 and "may be wrong" in match.notices[-1]
 
 
 def test_refusals_name_the_inputs(tmp_path):

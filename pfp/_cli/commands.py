@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from typer import Argument, Context, Option, Typer
 
+from pfp import __version__
 from pfp._batch import Batch
 from pfp._cli import flags
 from pfp._cli.server import serve
@@ -29,6 +30,12 @@ from pfp._solvers import METHODS
 from pfp._summary import headline
 
 commands = Typer(help="Match photographs, point clouds and graphs with FastPFP.", add_completion=False)
+
+
+@commands.callback(invoke_without_command=True)
+def _general(show_version: Annotated[bool, Option("--version", help="Print the release.")] = False) -> None:
+    if show_version:
+        print(f"fastpfp {__version__}")
 
 
 @contextmanager

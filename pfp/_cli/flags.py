@@ -13,8 +13,8 @@ from pfp._solvers import METHODS, PARAMETERS, ROUNDINGS
 from pfp._solvers.tuning import check_choice
 
 
-def _flag(name: str, panel: str, text: str) -> Any:
-    return Option(name, help=text, rich_help_panel=panel, show_default=False)
+def _flag(names: str, panel: str, text: str) -> Any:
+    return Option(*names.split(), help=text, rich_help_panel=panel, show_default=False)
 
 
 _MODELS = "; ".join(f"{kind}s: {', '.join(models[1:])}" for kind, models in MODELS.items() if models[1:])
@@ -33,7 +33,8 @@ Lambda = Annotated[
 ]
 Seed = Annotated[int, _flag("--seed", "Matching", "The same seed gives the same result. Default 0.")]
 Nodes = Annotated[
-    int | None, _flag("--nodes", "Matching", "Keypoints an image, or points a cloud, to solve for.")
+    int | None,
+    _flag("--nodes --keypoints --points", "Matching", "Keypoints an image, or points a cloud, to solve for."),
 ]
 Model = Annotated[
     str, _flag("--model", "Matching", f"What auto checks against, if not its own choice. {_MODELS}.")
@@ -61,6 +62,8 @@ Directed = Annotated[
 def settings_from(flags: dict[str, Any]) -> Settings:
     """`flags` is a command's parsed parameters, by name."""
     chosen = {name: value for name, value in flags.items() if name in Settings.__dataclass_fields__}
+    for name in ("preset", "method", "model", "rounding"):
+        chosen[name] = chosen[name] and chosen[name].lower()
     for assignment in flags["parameters"] or ():
         name, _, text = assignment.partition("=")
         check_choice("the name after --set", name, tuple(PARAMETERS))

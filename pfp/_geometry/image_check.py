@@ -55,8 +55,9 @@ def check(
 
 
 def _too_few(agreeing: int, proposed: int) -> str:
+    few = f"Only {agreeing}" if agreeing else "None"
     return (
-        f"Only {agreeing} of {proposed:,} candidate matches are distinct and agree with their neighbours. "
+        f"{few} of {proposed:,} candidate matches are distinct and agree with their neighbours. "
         "The photographs seem unrelated, or show a pattern that repeats too exactly to tell its parts apart."
     )
 

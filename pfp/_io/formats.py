@@ -109,6 +109,11 @@ def text_format(text: str) -> Format | None:
     return next((known for known in _TEXT if known.recognises(text)), None)
 
 
+def announces_itself(data: bytes) -> bool:
+    """Whether the file says what it is, as tables and arrays do not."""
+    return bool(binary_format(data) or text_format(data[:4096].decode("latin-1")))
+
+
 def format_name(extension: str) -> str | None:
     return _NAMES.get(extension)
 

@@ -36,7 +36,8 @@ def parsing(what: str) -> Iterator[None]:
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
         detail = shortened(" ".join(str(error).split()), 100) or type(error).__name__
-        raise InputError(f"the {what} is damaged or truncated ({detail})") from error
+        repeats = "truncated" in detail
+        raise InputError(f"the {what} is damaged or truncated{'' if repeats else f' ({detail})'}") from error
 
 
 def require_complete(claimed: int, held: int, noun: str) -> None:

@@ -17,7 +17,11 @@ from pfp._solvers.matrices import edge_agreement
 class Toy(Planted):
     """A has lettered nodes and B, which may be smaller, numbered ones."""
 
-    K: np.ndarray  # how alike two nodes look: informative, but noisy enough to mislead on its own
+    shades: tuple[np.ndarray, np.ndarray]  # informative, but noisy enough to mislead on their own
+
+    @property
+    def K(self) -> np.ndarray:
+        return np.exp(-((4 * np.subtract.outer(*self.shades)) ** 2))
 
     @property
     def letters(self) -> list[str]:
@@ -42,7 +46,7 @@ def toy(nodes: int, flipped: int, deleted: int, draw: int) -> Toy:
             break
     looks = np.linspace(0, 1, nodes)
     seen = looks[planted.origin] + rng.normal(0, 1.2 / nodes, len(planted.B))
-    return Toy(planted.A, planted.B, planted.origin, np.exp(-((4 * (looks[:, None] - seen)) ** 2)))
+    return Toy(planted.A, planted.B, planted.origin, (looks, seen))
 
 
 @lru_cache(32)

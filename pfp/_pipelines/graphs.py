@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pfp._errors import InputError
-from pfp._geometry.conservation import edges_conserved
+from pfp._geometry.conservation import edge_excess, edges_conserved
 from pfp._graphs.isomorphism import common_names
 from pfp._graphs.networks import degree_similarity, enriched, in_fastest_form
 from pfp._inputs import Graph
@@ -21,6 +21,7 @@ from pfp._solvers import Solution, check_sizes, solve_dense
 from pfp._solvers.matrices import edge_agreement
 
 _DOUBTFUL_BELOW = 0.7  # share of edges conserved; unrelated sparse networks reach about half
+_MOST_EXCESS = 1.5
 _NAME_WEIGHT = 100.0
 
 
@@ -53,6 +54,11 @@ def match(a: Graph, b: Graph, settings: Settings, monitor: Monitor) -> Match:
     if conserved < _DOUBTFUL_BELOW:
         notices.append(
             f"Only {conserved:.0%} of the edges are conserved, so many of these pairs may be wrong."
+        )
+    elif (excess := edge_excess(a.adjacency, b.adjacency, pairs)) > _MOST_EXCESS:
+        notices.append(
+            f"The matched nodes have {excess:.1f} times as many edges in one graph as in the other. "
+            "A sparse graph fits into a dense one in many ways, so these pairs may be wrong."
         )
     return replace(
         _result(pairs, solution.scores, sides, found=True),

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 
 from pfp._plots import backdrops
 from pfp._plots.correspondences import lines_of
-from pfp._plots.style import BLUE, ORANGE, dots, spread, styled
+from pfp._plots.style import BLUE, GREY, ORANGE, dots, spread, styled
 from pfp._result import Match
 
 
@@ -45,7 +45,8 @@ def overlay(match: Match, height: int = 400) -> go.Figure:
     """Cloud a, moved onto b."""
     assert match.aligned is not None
     moved, target = match.aligned[spread(len(match.aligned), backdrops.MOST_POINTS)], match._sides[1].points
-    upright = backdrops.facing(lines_of(match))  # as in the view of the lines
+    # As in the view of the lines.
+    upright = backdrops.facing(lines_of(match)) @ backdrops.broadside(match._sides[0].points)
     moved, target = moved @ upright, target @ upright
     low, high = np.quantile(np.vstack([moved, target]), [0.002, 0.998], axis=0)
     centre, size = (low + high) / 2, float((high - low).max()) / 2 or 1.0
@@ -57,9 +58,9 @@ def overlay(match: Match, height: int = 400) -> go.Figure:
     return styled(figure, height, top=4, legend_itemsizing="constant")
 
 
-def carried_colours(match: Match, height: int = 400, turn: bool = True) -> go.Figure:
+def carried_colours(match: Match, height: int = 400) -> go.Figure:
     """Cloud a is painted by position, and each partner in b takes its colour. Unmatched points stay grey."""
-    backdrop = backdrops.clouds(match, lines_of(match), small=False, turn=turn)
+    backdrop = backdrops.clouds(match, lines_of(match), small=False, turn=True)
     shown = spread(len(match.pairs), backdrops.MOST_POINTS)
     starts, ends = backdrop.starts[shown], backdrop.ends[shown]
     place = (starts - starts.min(axis=0)) / np.maximum(np.ptp(starts, axis=0), 1e-12)
@@ -67,6 +68,7 @@ def carried_colours(match: Match, height: int = 400, turn: bool = True) -> go.Fi
         30 + 210 * np.column_stack([place[:, 0], place[:, -1], 1 - place[:, :2].mean(axis=1)])
     ).astype(int)
     colours = [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue in channels.tolist()]
-    backdrop.traces[0]["marker"]["size"] /= 2
+    for trace in backdrop.traces:
+        trace["marker"] |= {"size": trace["marker"]["size"] / 2, "color": GREY}
     figure = go.Figure([*backdrop.traces, dots(np.vstack([starts, ends]), colours * 2, 6)], backdrop.layout)
     return styled(figure, height, top=4)

@@ -15,6 +15,8 @@ from pfp._result import Lines, Match, Side
 MOST_POINTS, MOST_EDGES = 5000, 4000
 _FEWER_WHEN_SMALL = 8
 _MOST_LABELLED = 40
+_SECOND_CLOUD = "#a8917a"  # as quiet as grey, but not the same
+_LOST_EDGE = "rgba(224,82,110,0.7)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +47,13 @@ def images(match: Match, lines: Lines, keypoints: bool) -> Backdrop:
     return Backdrop(traces, bare_axes((0, right), (1, 0)) | {"images": pictures}, *placed)
 
 
-def space(dimensions: int, reach: np.ndarray) -> dict[str, Any]:
+def space(dimensions: int, reach: np.ndarray, narrow: bool = False) -> dict[str, Any]:
     """A view of the box from -reach to reach."""
     if dimensions == 2:
         return bare_axes((-reach[0], reach[0]), (-reach[1], reach[1]))
     axes = {f"{axis}axis": {"visible": False, "range": [-r, r]} for axis, r in zip("xyz", reach, strict=True)}
-    ratio = dict(zip("xyz", (1.3 * reach / reach[1:].max()).tolist(), strict=True))
+    unit = min(1.3 / reach[1:].max(), (2.6 if narrow else 3.2) / reach[0])  # the camera sees about this much
+    ratio = dict(zip("xyz", (unit * reach).tolist(), strict=True))
     camera = {"eye": {"x": 0.0, "y": -2.0, "z": 0.55}}
     return {
         "scene": axes | {"aspectmode": "manual", "aspectratio": ratio, "camera": camera, "dragmode": "orbit"}
@@ -65,10 +68,20 @@ def facing(lines: Lines) -> np.ndarray:
     return left @ right
 
 
-def clouds(match: Match, lines: Lines, small: bool, turn: bool) -> Backdrop:
+def broadside(points: np.ndarray) -> np.ndarray:
+    """A quarter turn, if the camera, which looks along y, would otherwise see a scan edge-on."""
+    widths = points.std(axis=0)
+    if len(widths) == 2 or widths.min() >= 0.8 * widths[1]:
+        return np.eye(len(widths))
+    x, y, z = np.eye(3)
+    return np.column_stack([x, -z, y] if widths.argmin() == 2 else [y, -x, z])
+
+
+def clouds(match: Match, lines: Lines, small: bool, turn: bool, narrow: bool = False) -> Backdrop:
     """Each cloud is centred and brought to one size, which also keeps map coordinates out of float32."""
     d = match.points_a.shape[1]
-    turns = np.eye(d), facing(lines) if turn and len(lines.scores) > d else np.eye(d)
+    view = broadside(match._sides[0].points)
+    turns = view, facing(lines) @ view if turn and len(lines.scores) > d else view
     shown = [0, 2] if small and d == 3 else list(range(d))  # browsers allow few 3-D views on a page
     samples, placed = [], []
     for side, points, rotation in zip(match._sides, (lines.points_a, lines.points_b), turns, strict=True):
@@ -82,8 +95,17 @@ def clouds(match: Match, lines: Lines, small: bool, turn: bool) -> Backdrop:
         placed.append(((points @ rotation - centre) / size)[:, shown])
     reach = np.maximum(np.minimum(np.abs(np.vstack(samples)).max(axis=0), 1.5), 0.3) * 1.05
     shift = np.eye(len(shown))[0] * (reach[0] + 0.15)
-    traces = [dots(np.vstack([samples[0] - shift, samples[1] + shift]), GREY, 2.5 if small else 4)]
-    return Backdrop(traces, space(len(shown), reach + shift), placed[0] - shift, placed[1] + shift)
+    dot = (2.5 if small else 4) * max(1, 300 / max(side.count for side in match._sides)) ** 0.3
+    traces = [dots(samples[0] - shift, GREY, dot), dots(samples[1] + shift, _SECOND_CLOUD, dot)]
+    return Backdrop(traces, space(len(shown), reach + shift, narrow), placed[0] - shift, placed[1] + shift)
+
+
+def _conserved(edges: np.ndarray, pairs: np.ndarray, count: int, other: Side) -> np.ndarray:
+    """Which of these edges land on an edge of the other graph."""
+    assert other.edges is not None
+    partner = np.full(count, -1)
+    partner[pairs[:, 0]] = pairs[:, 1]
+    return np.isin(np.sort(partner[edges]) @ [other.count, 1], np.sort(other.edges) @ [other.count, 1])
 
 
 def graphs(match: Match, small: bool) -> Backdrop:
@@ -102,12 +124,16 @@ def graphs(match: Match, small: bool) -> Backdrop:
         places_b = network_layout(b.edges, b.count)
     shift = np.array([1.2, 0])
     places_a, places_b = places_a - shift, places_b + shift
-    traces = []
-    for side, edges, places in ((a, a.edges, places_a), (b, b.edges, places_b)):
-        drawn = edges[spread(len(edges), MOST_EDGES // (_FEWER_WHEN_SMALL if small else 1))]
-        traces.append(
-            segments(places[drawn[:, 0]], places[drawn[:, 1]], EDGE, 1 if len(drawn) < 400 else 0.5)
-        )
+    traces, explained = [], False
+    for side, other, pairs, places in ((a, b, match.pairs, places_a), (b, a, match.pairs[:, ::-1], places_b)):
+        assert side.edges is not None
+        drawn = side.edges[spread(len(side.edges), MOST_EDGES // (_FEWER_WHEN_SMALL if small else 1))]
+        kept, width = _conserved(drawn, pairs, side.count, other), 1 if len(drawn) < 400 else 0.5
+        starts, ends = places[drawn.T]
+        traces.append(segments(starts[kept], ends[kept], EDGE, width))
+        legend = {"name": "edge with no partner", "legendgroup": "lost", "showlegend": not explained}
+        explained |= not kept.all()
+        traces.append(segments(starts[~kept], ends[~kept], _LOST_EDGE, width, **legend))
         names: dict[str, Any] = {}
         if not small:
             mode = "markers+text" if side.count <= _MOST_LABELLED else "markers"

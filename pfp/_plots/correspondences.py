@@ -38,18 +38,20 @@ def correspondences(
     height: int = 440,
     small: bool = False,
     turn: bool = True,
+    narrow: bool = False,
 ) -> go.Figure:
     """The most confident `share` per cent of the lines, coloured by `verdicts` or else by confidence.
 
     `stage` is "checked", "unchecked" (the solver's own pairs) or "keypoints" (no lines). A `small` figure is
     flat and has no hover or legend. With `turn`, cloud b is rotated to face the way a does.
+    A `narrow` figure takes half the page.
     """
     unchecked = stage == "unchecked" and match._unchecked is not None
     lines = match._unchecked if unchecked and match._unchecked else lines_of(match)
     if match.kind == "image":
         backdrop = backdrops.images(match, lines, keypoints=stage == "keypoints")
     elif match.kind == "cloud":
-        backdrop = backdrops.clouds(match, lines, small, turn)
+        backdrop = backdrops.clouds(match, lines, small, turn, narrow)
     else:
         backdrop = backdrops.graphs(match, small)
     count = 0 if stage == "keypoints" else count_at(share, len(lines.scores))

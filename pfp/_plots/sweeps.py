@@ -11,7 +11,8 @@ from pfp._plots.convergence import series_style
 from pfp._plots.style import BLUE, GREY, HEAT, ORANGE, on, panels, styled
 
 Cells = Sequence[Trial | None]  # None where a trial is still to come
-_PERCENTAGES = ("accuracy", "unchecked")
+_LABELLED = {"α": ("0.1", "0.5", "1"), "λ": ("0", "0.1", "1", "10", "∞")}
+_PERCENTAGES = ("accuracy", "unchecked", "conserved")
 
 
 def _values(trials: Cells, measure: str) -> list[float | None]:
@@ -19,8 +20,9 @@ def _values(trials: Cells, measure: str) -> list[float | None]:
 
 
 def known_measures(trials: Cells) -> list[str]:
-    """Leaves out the accuracies where there is no truth, or no check."""
-    return [name for name in MEASURES if name not in _PERCENTAGES or set(_values(trials, name)) - {None}]
+    """Leaves out what these trials lack. In graphs every node is matched, so matches are not counted."""
+    known = [name for name in MEASURES if name not in _PERCENTAGES or set(_values(trials, name)) - {None}]
+    return [name for name in known if name != "matches" or "conserved" not in known]
 
 
 def _clickable(size: int, colour: str | list[str], **trace: object) -> dict[str, object]:
@@ -39,7 +41,7 @@ def sweep_curves(name: str, labels: Sequence[str], trials: Cells, chosen: int | 
         | {"mode": "lines+markers", "line": {"color": BLUE}, "hovertemplate": f"{name} = %{{x}}: %{{y:.4~g}}"}
         for k, measure in enumerate(measures)
     ]
-    if set(_PERCENTAGES) <= set(known_measures(trials)):
+    if {"accuracy", "unchecked"} <= set(known_measures(trials)):
         line = {"line": {"color": GREY, "dash": "dot"}, "showlegend": True, "name": MEASURES["unchecked"]}
         traces.append(traces[0] | line | {"y": _values(trials, "unchecked"), "marker": {"size": 7}})
     figure = go.Figure(traces, panels([MEASURES[measure] for measure in measures], gap=0.055))
@@ -48,7 +50,7 @@ def sweep_curves(name: str, labels: Sequence[str], trials: Cells, chosen: int | 
         title_text=name,
         title_standoff=10,
         range=[-0.6, len(labels) - 0.4],
-        nticks=6,
+        tickvals=[label for label in labels if label in _LABELLED[name]],
         tickangle=0,
     )
     figure.update_yaxes(rangemode="tozero")

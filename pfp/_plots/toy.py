@@ -70,7 +70,7 @@ def matrix_axes(rows: list[str], columns: list[str]) -> tuple[dict[str, Any], di
     }
 
 
-def matching(problem: Toy, pairs: np.ndarray, height: int = 340) -> go.Figure:
+def matching(problem: Toy, pairs: np.ndarray, height: int = 340, shaded: bool = False) -> go.Figure:
     """An assignment, with the edges it keeps and those it breaks."""
     a, b = places(problem)
     X = np.zeros(problem.K.shape)
@@ -84,7 +84,18 @@ def matching(problem: Toy, pairs: np.ndarray, height: int = 340) -> go.Figure:
     ):
         traces.append(edges(where, own * other, BLUE, 3.5, name="edge kept", showlegend=first))
         traces.append(edges(where, own > other, ORANGE, 3.5, name="edge with no partner", showlegend=first))
-    return styled(go.Figure([*traces, nodes(problem, 32)], ring_axes()), height, top=4)
+    circles = nodes(problem, 32)
+    if shaded:
+        shades = np.concatenate(problem.shades)
+        circles["marker"] |= {
+            "color": shades,
+            "colorscale": [[0, "black"], [1, "white"]],
+            "cmin": 0,
+            "cmax": 1,
+        }
+        circles["marker"]["line"] = {"color": GREY, "width": 1.5}
+        circles["textfont"]["color"] = np.where(shades < 0.55, "white", "black").tolist()
+    return styled(go.Figure([*traces, circles], ring_axes()), height, top=4)
 
 
 def theorem(problem: Toy, run: Contraction) -> go.Figure:

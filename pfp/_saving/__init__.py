@@ -26,6 +26,8 @@ def encode(match: Match, form: str) -> bytes:
 
 def save(match: Match, path: str | os.PathLike[str]) -> None:
     """Writes a result as .json (which `load` opens again), .csv or a self-contained .html figure."""
+    if not isinstance(match, Match):
+        raise InputError(f"only the result of a match_ function can be saved, not a {type(match).__name__}")
     form = Path(path).suffix.lower().removeprefix(".")
     if form not in FORMATS:
         raise InputError(f"{Path(path).name}: the name must end in .json, .csv or .html")

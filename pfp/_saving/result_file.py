@@ -64,7 +64,10 @@ def _plain(value: object) -> Any:
 def load(source: Source) -> Match:
     """Opens a JSON result, from a path or a binary file, as the `Match` that was saved."""
     with naming(name_of(source, "the result")), parsing("result file"):
-        document = json.loads(bytes_of(source))
+        data = bytes_of(source)
+        if b"{" not in data[:32]:
+            raise InputError("this is not a FastPFP result in JSON, the one form that can be opened again")
+        document = json.loads(data)
         if not isinstance(document, dict) or type(document.get("format")) is not int:
             raise InputError("this is not a FastPFP result: it has no format number")
         if document["format"] != FORMAT:

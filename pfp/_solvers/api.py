@@ -116,6 +116,8 @@ def check_sizes(tuning: Tuning, n: int, m: int) -> None:
 
 
 def _matrix(name: str, value: Any, largest: float, shape: tuple[int, int] | None = None) -> Matrix:
+    if hasattr(value, "nodes"):
+        raise InputError(f"{name} must be a matrix; give NetworkX graphs to match_graphs")
     try:
         matrix = sparse.csr_array(value, copy=True) if sparse.issparse(value) else np.asarray(value)
         if matrix.dtype == object:

@@ -10,12 +10,10 @@ import numpy as np
 
 from pfp._solvers.method import Method
 from pfp._solvers.methods import METHODS
-from pfp._solvers.passes import largest_change
+from pfp._solvers.passes import inner_and_mass, largest_change
 from pfp._solvers.problem import Problem
 from pfp._solvers.solution import Callback, Iteration
 from pfp._solvers.tuning import Tuning, check_choice
-
-_FIRM = 0.5  # an annealed X has firmed up once its leading entries reach this
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +68,8 @@ def iterate(problem: Problem, tuning: Tuning, start: np.ndarray | None, callback
         history.append(Iteration(len(history) + 1, delta, objective, time.perf_counter() - began))
         if callback is not None:
             callback(history[-1])
-        peak = float(X.max())
-        converged = delta <= given.get("tol", math.inf) * (peak or 1) and not (
-            method.annealed and peak < _FIRM
-        )
+        still = delta <= given.get("tol", math.inf) * (float(X.max()) or 1)
+        converged = still and (not method.annealed or _is_firm(X))
 
     if "max_iter" not in given:
         pairs, confidence = problem.greedy(X), similarity
@@ -89,6 +85,12 @@ def iterate(problem: Problem, tuning: Tuning, start: np.ndarray | None, callback
     scores = _confidence(confidence[index], support)
     order = np.lexsort((-support, -scores))
     return Run(X, pairs[order], scores[order], tuple(history), converged)
+
+
+def _is_firm(X: np.ndarray) -> bool:
+    """Whether most of the mass lies in large entries. A hub or two firm up long before the rest."""
+    squares, mass = inner_and_mass(X, X)
+    return squares >= mass / 2
 
 
 def _round(problem: Problem, tuning: Tuning, X: np.ndarray) -> np.ndarray:

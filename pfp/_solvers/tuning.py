@@ -62,6 +62,8 @@ class Tuning:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        if isinstance(self.alpha, Real) and not 0 < self.alpha <= 1:
+            raise InputError(f"alpha must be above 0 and at most 1, not {self.alpha!r}")
         check_number("lambda", self.lam, 0, math.inf)
         check_number("restarts", self.restarts, 0, math.inf, whole=True)
         check_number("seed", self.seed, 0, math.inf, whole=True)
@@ -70,5 +72,3 @@ class Tuning:
         for name, parameter in PARAMETERS.items():
             if (value := getattr(self, name)) is not None:
                 check_number(name, value, parameter.low, parameter.high, whole=parameter.whole)
-        if self.alpha == 0:
-            raise InputError("alpha must be above 0 and at most 1: a step of 0 never leaves the start")

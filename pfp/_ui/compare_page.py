@@ -27,7 +27,7 @@ from pfp._ui.views import chart, no_match, three_views, verdict_line
 
 _VIEWS = {"pair": "On one pair", "random": "The paper's random graphs"}
 _TITLES = {name: method.title for name, method in METHODS.items()}
-_FORMATS = {"matches": "%d", "iterations": "%d", "seconds": "%.3f"}
+_FORMATS = {"matches": ",d", "iterations": "d", "seconds": ".3f"}
 
 
 def render() -> None:
@@ -53,6 +53,11 @@ def _run(
     return trial_of(match, subject.pair.judge), match.solution.history if match.solution else ()
 
 
+def _cell(trial: Trial, measure: str) -> str:
+    value = getattr(trial, measure)
+    return "" if value is None else format(value, _FORMATS.get(measure, ",.1f"))
+
+
 def _one_pair(methods: list[str]) -> None:
     with st.sidebar:
         choice = source.picker()
@@ -69,14 +74,10 @@ def _one_pair(methods: list[str]) -> None:
         trials = [trial for trial, _ in runs.values()]
         measures = known_measures(trials)
         table = {"Algorithm": list(runs)} | {
-            MEASURES[name]: [getattr(t, name) for t in trials] for name in measures
-        }
-        formats = {
-            MEASURES[name]: st.column_config.NumberColumn(format=_FORMATS.get(name, "%.1f"))
-            for name in measures
+            MEASURES[name]: [_cell(trial, name) for trial in trials] for name in measures
         }
         with slot.container():
-            st.dataframe(table, hide_index=True, column_config=formats)
+            st.table(table, border="horizontal", hide_index=True)
             chart(
                 convergence({title: history for title, (_, history) in runs.items()}, 290),
                 f"curves_{next(drafts)}",

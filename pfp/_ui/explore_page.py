@@ -52,11 +52,7 @@ def render() -> None:
         sweep = "lambda"
     cells = _cells(sweep, settings)
     checked = settings.preset == "auto" and subject.kind != "graph"
-    measure = "matches" if subject.pair.judge is None else "unchecked" if checked else "accuracy"
-    if sweep == "both":
-        known = {"accuracy": subject.pair.judge, "unchecked": subject.pair.judge and checked}
-        measures = [name for name in MEASURES if known.get(name, True)]
-        measure = state.segment("measure", "Colour by", measures, measure, format_func=MEASURES.get)
+    measure = _measure_for(subject, checked) if sweep == "both" else ""
 
     def figure(results: list[Any], chosen: int | None) -> Any:
         trials = [result if isinstance(result, Trial) else None for result in results]
@@ -84,6 +80,14 @@ def render() -> None:
         chosen = _choose_cell(cells, finished, results)
         chart(figure(results, chosen), "sweep", slot, on_select=_clicked, selection_mode="points")
         _show_cell(subject, cells[chosen], results[chosen])
+
+
+def _measure_for(subject: source.Subject, checked: bool) -> str:
+    judged, graphs = subject.pair.judge is not None, subject.kind == "graph"
+    known = {"accuracy": judged, "unchecked": judged and checked, "conserved": graphs, "matches": not graphs}
+    measures = [name for name in MEASURES if known.get(name, True)]
+    usual = "unchecked" if known["unchecked"] else measures[0]
+    return state.segment("measure", "Colour by", measures, usual, format_func=MEASURES.get)
 
 
 def _cells(sweep: str, settings: Settings) -> list[Settings]:

@@ -64,7 +64,7 @@ how alike two shades are. At 0 the shades are ignored; at ∞ the edges are.
         f"**{right} of {len(problem.B)} right** · error {solution.error:g} · "
         f"{ending} after iteration {len(solution.history)}"
     )
-    chart(toy.matching(problem, solution.pairs, 250), "parameters_chart", figure)
+    chart(toy.matching(problem, solution.pairs, 250, shaded=True), "parameters_chart", figure)
     chart(convergence({"": solution.history}, 220), "parameters_convergence", figure)
 
 
@@ -80,11 +80,13 @@ Nor does it promise the best matching, or cover the division by max X. That Fast
 is an observation.
 """)
     with words:
-        choices = (0.1, 0.3, 0.6, 0.9, 1.5, 3.0, 6.0, 12.0)
+        choices = (0.1, 0.3, 0.6, 0.9, 1.5, 3.0, 6.0, 15.0)
         epsilon = state.option(st.select_slider, "toy_epsilon", "Scale the weights until ε is", choices, 0.6)
     run = contraction(problem, epsilon, alpha=0.5)
-    verdict = "The theorem applies." if epsilon < 1 else "The bound grows, so it promises nothing."
-    figure.markdown(f"**{verdict}** As drawn, with weights of 1, these graphs have ε = {run.norm:.1f}.")
+    verdict = "the theorem applies" if epsilon < 1 else "the bound grows, so it promises nothing"
+    figure.markdown(
+        f"**Scaled to ε = {epsilon:g}, {verdict}.** Unscaled, the lesson's graphs have ε = {run.norm:.1f}."
+    )
     chart(toy.theorem(problem, run), "theorem_chart", figure)
 
 
@@ -98,9 +100,4 @@ def failures() -> None:
         column.markdown(f"**{lead}** {text}")
     subject = source.made(case, swaying_tree) if case == "mirror" else source.example(case)
     settings = {preset: Settings(preset=preset) for preset in ("paper", "auto")}
-    presets_side_by_side(
-        subject,
-        settings,
-        f"failure_{case}",
-        turn=case != "mirror",
-    )
+    presets_side_by_side(subject, settings, f"failure_{case}", turn=case != "mirror")

@@ -42,24 +42,24 @@ def render() -> None:
             sidebar.settings_for(st.session_state.get("last_kind", "image"))
             raise
     st.session_state["last_kind"] = subject.kind
-    settings = sidebar.settings_for(subject.kind)
+    with st.sidebar:
+        preset = sidebar.preset_for(subject.kind)
+        versus = state.switch("versus", "Set paper beside auto")
+    settings = sidebar.settings_for(subject.kind, preset=preset)
+    with st.container():
+        if versus:
+            _presets(subject, settings)
     status = st.container(key="status").empty()
     match = match_with_progress(subject, settings, status)
-    result_view.show(
-        match, subject.verdicts(match), status, subject.description, lambda: _presets(subject, settings)
-    )
+    result_view.show(match, subject.verdicts(match), status, subject.description)
 
 
 def _presets(subject: source.Subject, settings: Settings) -> None:
-    if state.switch("versus", "Set paper beside auto on this pair"):
-        shared = Settings(alpha=settings.alpha, lam=settings.lam, seed=settings.seed)
-        both = {
-            preset: settings
-            if preset == settings.preset
-            else with_defaults(subject.kind, replace(shared, preset=preset))
-            for preset in ("paper", "auto")
-        }
-        presets_side_by_side(subject, both, "versus")
+    shared = Settings(alpha=settings.alpha, lam=settings.lam, seed=settings.seed)
+    both = {
+        preset: with_defaults(subject.kind, replace(shared, preset=preset)) for preset in ("paper", "auto")
+    }
+    presets_side_by_side(subject, both | {settings.preset: settings}, "versus")
 
 
 def _ask_for_the_other(upload: Upload) -> None:

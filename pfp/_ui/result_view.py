@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -23,13 +22,7 @@ from pfp._ui.views import chart, height_for, no_match, three_views, verdict_line
 _DOWNLOADS = {"csv": "text/csv", "json": "application/json", "html": "text/html"}
 
 
-def show(
-    match: Match,
-    verdicts: np.ndarray | None,
-    status: Any,
-    description: str = "",
-    extra: Callable[[], None] | None = None,
-) -> None:
+def show(match: Match, verdicts: np.ndarray | None, status: Any, description: str = "") -> None:
     with status.container():
         if match.found:
             names = " ↔ ".join(side.name for side in match._sides)
@@ -42,8 +35,6 @@ def show(
     with st.container():
         for notice in match.notices:
             say(st.info, notice)
-        if extra:
-            extra()
     if match.solution is not None:
         st.subheader("Convergence", anchor=False)
         chart(convergence({"": match.solution.history}), "convergence")

@@ -33,7 +33,7 @@ def run(opened_at: str | None = None) -> None:
     st.html(_ASSETS / "app.css")
     if destination := state.take_destination():
         st.switch_page(pages[destination])
-    state.write_address()
+    state.follow_address(opened_at or current.title.lower())
     try:
         _PAGES[opened_at]() if opened_at else current.run()
     except InputError as error:

@@ -35,11 +35,16 @@ def lambda_slider(name: str, default: float = 1.0) -> float:
     )
 
 
-def settings_for(kind: Kind, hidden: Collection[str] = ()) -> Settings:
+def preset_for(kind: Kind) -> str:
+    preset = state.option(st.radio, "preset", "Preset", list(PRESETS), "auto", horizontal=True)
+    st.caption(_AUTO_ON_GRAPHS if (kind, preset) == ("graph", "auto") else PRESETS[preset])
+    return preset
+
+
+def settings_for(kind: Kind, hidden: Collection[str] = (), preset: str | None = None) -> Settings:
     """`hidden` names what the page varies itself: any of "method", "alpha" and "lambda"."""
     with st.sidebar:
-        preset = state.option(st.radio, "preset", "Preset", list(PRESETS), "auto", horizontal=True)
-        st.caption(_AUTO_ON_GRAPHS if (kind, preset) == ("graph", "auto") else PRESETS[preset])
+        preset = preset or preset_for(kind)
         settings = with_defaults(kind, Settings(preset=preset))
         defaults: dict[str, float] = {}
         if "method" not in hidden:

@@ -14,6 +14,7 @@ from pfp._examples.example import Pair
 from pfp._examples.graphs import generated_graphs
 from pfp._inputs import Kind, Memo
 from pfp._io import list_arrays, load_pair
+from pfp._io.formats import announces_itself
 from pfp._result import Match
 from pfp._ui import state
 from pfp._ui.uploads import OWN_FILES, uploads
@@ -67,6 +68,8 @@ def picker(own_files: bool | None = None) -> str:
     """The uploads are the default whenever they are ready for use."""
     if own_files is None:
         own_files = len(uploads()) == 2 and not any(upload.is_result for upload in uploads().values())
+        if uploads() and not own_files:
+            st.caption("Your uploads are not a pair of inputs, so this page uses an example.")
     titles = {OWN_FILES: "Your files"} if own_files else {}
     titles |= {key: f"{item.kind.capitalize()}s: {item.title}" for key, item in EXAMPLES.items()}
     titles |= {key: title for key, (title, _) in _GENERATORS.items()}
@@ -98,25 +101,29 @@ def _generated(choice: str) -> Subject:
 
 def _uploaded() -> Subject:
     files = uploads()["a"], uploads()["b"]
-    with st.container(horizontal=True):
-        kind = state.option(
-            st.selectbox, "kind", "Read the files as", list(_KINDS), "auto", format_func=_KINDS.get, width=220
-        )
-        first, second = (_array_choice(side) for side in "ab")
-        direction = "auto"
-        reading = (*((upload.digest, upload.file.name) for upload in files), kind, first, second)
-
-        def read() -> Pair:
-            options = {"kind": None if kind == "auto" else kind, "directed": _DIRECTIONS[direction][1]}
-            with st.spinner("Reading the files"):
-                return Pair(*load_pair(files[0].file, files[1].file, arrays=(first, second), **options))  # type: ignore[arg-type]
-
-        if _own_pairs.get((reading, direction), read).a.kind == "graph":
-            titles = {name: title for name, (title, _) in _DIRECTIONS.items()}
-            direction = state.option(
-                st.selectbox, "edges", "Edges", list(titles), "auto", format_func=titles.get, width=220
+    kind, direction = "auto", "auto"
+    with st.sidebar:
+        if not all(announces_itself(upload.file.data) for upload in files):
+            kind = state.option(
+                st.selectbox, "kind", "Read the files as", list(_KINDS), kind, format_func=_KINDS.get
             )
-        return Subject((reading, direction), _own_pairs.get((reading, direction), read))
+        arrays = _array_choice("a"), _array_choice("b")
+    reading = (*((upload.digest, upload.file.name) for upload in files), kind, arrays)
+
+    def read() -> Pair:
+        forced, directed = None if kind == "auto" else kind, _DIRECTIONS[direction][1]
+        with st.spinner("Reading the files"):
+            return Pair(
+                *load_pair(files[0].file, files[1].file, kind=forced, arrays=arrays, directed=directed)
+            )
+
+    if _own_pairs.get((reading, direction), read).a.kind == "graph":
+        titles = {name: title for name, (title, _) in _DIRECTIONS.items()}
+        with st.sidebar:
+            direction = state.option(
+                st.selectbox, "edges", "Edges", list(titles), direction, format_func=titles.get
+            )
+    return Subject((reading, direction), _own_pairs.get((reading, direction), read))
 
 
 def _array_choice(side: str) -> str | None:
@@ -127,4 +134,4 @@ def _array_choice(side: str) -> str | None:
     # One archive dropped twice most likely holds both halves of the pair.
     default = names[side == "b" and upload.digest == uploads()["a"].digest]
     label = f"Array in the {'first' if side == 'a' else 'second'} file"
-    return state.option(st.selectbox, f"array_{side}", label, names, default, width=220)
+    return state.option(st.selectbox, f"array_{side}", label, names, default)

@@ -6,6 +6,7 @@ follows its default, which may depend on the method or the kind of input. Those 
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -20,9 +21,19 @@ def _chosen() -> dict[str, str]:
     return st.session_state["chosen"]
 
 
+def follow_address(page: str) -> None:
+    """Takes up an address reached with Back or Forward. A link to another page arrives with none."""
+    address, last_page = st.query_params.to_dict(), st.session_state.get("page")
+    if address != st.session_state.get("written", address) and (address or page == last_page):
+        st.session_state["chosen"] = address
+    st.session_state["page"] = page
+    write_address()
+
+
 def write_address() -> None:
     if st.query_params.to_dict() != _chosen():
         st.query_params.from_dict(_chosen())
+    st.session_state["written"] = dict(_chosen())
 
 
 def _text(value: object) -> str:
@@ -47,6 +58,19 @@ def take_destination() -> str | None:
     return st.session_state.pop("destination", None)
 
 
+def _key_for(name: str, value: object) -> str:
+    """A new key, and so a new widget, whenever the value was not set through the present one.
+
+    If the old widget were told the value instead, the browser might miss that and send its stale value back
+    as though the user had chosen it.
+    """
+    serials = st.session_state.setdefault("serials", Counter())
+    key = f"control_{name}-{serials[name]}"
+    if key not in st.session_state or _text(st.session_state[key]) != _text(value):
+        serials[name] += 1
+    return f"control_{name}-{serials[name]}"
+
+
 def _control(
     widget: Callable[..., Any],
     name: str,
@@ -61,9 +85,7 @@ def _control(
         value = parse(_chosen()[name])
     except (KeyError, ValueError):  # untouched, or an address that does not fit this input
         value = default
-    key = f"control_{name}"
-    if st.session_state.get(key) != value:
-        st.session_state[key] = value
+    key = _key_for(name, value)
 
     def changed() -> None:
         choose(name, None if st.session_state[key] == default else st.session_state[key])
@@ -71,7 +93,6 @@ def _control(
             choose(other, None)
         write_address()  # a control inside a fragment does not rerun the shell
 
-    # The browser falls back on the widget's own default when it builds the widget anew, as after a deep link.
     widget(*arguments, key=key, on_change=changed, **showing(value), **keywords)
     return value
 

@@ -12,14 +12,17 @@ from pfp._plots.correspondences import SHARES, correspondences, count_at
 from pfp._plots.style import CONFIG
 from pfp._result import Match
 from pfp._settings import Settings
-from pfp._summary import check_summary, percent
+from pfp._summary import check_summary, percent, why_not
 from pfp._ui.messages import say
 from pfp._ui.running import match_with_progress
 from pfp._ui.source import Subject
 
 
 def chart(figure: go.Figure, key: str, where: Any = st, still: bool = False, **keywords: Any) -> Any:
-    return where.plotly_chart(figure, key=key, config=CONFIG | {"staticPlot": still}, **keywords)
+    # The toolbar would cover the titles of a row of panels.
+    toolbar = False if still or figure.layout.annotations else "hover"
+    config = CONFIG | {"staticPlot": still, "displayModeBar": toolbar}
+    return where.plotly_chart(figure, key=key, config=config, **keywords)
 
 
 def height_for(match: Match, width: int) -> int:
@@ -51,7 +54,10 @@ def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
 
 
 def no_match(match: Match) -> None:
-    say(st.warning, f"No reliable match was found. {match.reason[:1].upper()}{match.reason[1:].rstrip('.')}.")
+    say(
+        st.warning,
+        f"No reliable match was found: {why_not(match)}",
+    )
 
 
 def presets_side_by_side(
@@ -66,7 +72,7 @@ def presets_side_by_side(
                 no_match(match)
                 continue
             figure = correspondences(
-                match, 20, verdicts=verdicts, height=height_for(match, 460) + 50, turn=turn
+                match, 20, verdicts=verdicts, height=height_for(match, 460) + 50, turn=turn, narrow=True
             )
             chart(figure, f"{key}_{preset}")
             st.caption(

@@ -91,6 +91,9 @@ class Tab:
     def part(self, key):
         return self.page.locator(f".st-key-{key}")
 
+    def control(self, name):
+        return self.page.locator(f'[class*="st-key-control_{name}-"]')
+
     def press(self, name):
         content = self.main.or_(self.page.get_by_test_id("stSidebar"))  # the toolbar has a Stop button too
         content.get_by_text(name, exact=True).filter(visible=True).first.click()
@@ -107,12 +110,12 @@ class Tab:
         self.part(f"drop_{side}").locator("input[type=file]").set_input_files(payload)
 
     def slide(self, name, steps):
-        self.part(f"control_{name}").get_by_role("slider").focus()
+        self.control(name).get_by_role("slider").focus()
         for _ in range(abs(steps)):
             self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
 
     def select(self, name, option):
-        box = self.part(f"control_{name}").get_by_role("combobox")
+        box = self.control(name).get_by_role("combobox")
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()

@@ -85,7 +85,7 @@ def test_the_overlay_blends_and_one_click_sets_paper_beside_auto(tab):
     tab.open("?example=zoom")
     with tab.changing(lambda: tab.main.locator("img").get_attribute("src")):
         tab.slide("blend", 2)
-    tab.press("Set paper beside auto on this pair")
+    tab.press("Set paper beside auto")
     paper, auto = ([trace["name"] for trace in tab.traces(f"versus_{name}")] for name in ("paper", "auto"))
     assert "wrong" in paper and "right" in auto
 
@@ -102,12 +102,12 @@ def test_unrelated_photographs_show_no_lines_until_asked(tab):
 
 def test_the_sidebar_shows_only_what_a_method_has(tab):
     tab.open("?example=karate&method=fastpfp")
-    expect(tab.part("control_alpha")).to_have_count(1)
+    expect(tab.control("alpha")).to_have_count(1)
     with tab.changing(tab.curves):
         tab.select("method", "FastGA")
-    expect(tab.part("control_alpha")).to_have_count(0)
+    expect(tab.control("alpha")).to_have_count(0)
     tab.press("More settings")
-    expect(tab.part("control_sharpness")).to_be_visible()
+    expect(tab.control("sharpness")).to_be_visible()
 
 
 def test_an_error_keeps_the_other_upload_and_the_settings(tab, examples):
@@ -121,6 +121,26 @@ def test_an_error_keeps_the_other_upload_and_the_settings(tab, examples):
     tab.upload("b", examples / "zoom_b.png")
     tab.sees("zoom_a.png ↔ zoom_b.png")
     assert json.loads(tab.download("JSON"))["settings"]["lam"] == 10
+
+
+def test_changing_the_kind_of_input_chooses_no_setting(tab, examples):
+    tab.open()
+    for name, suffix in (("novel", "csv"), ("zoom", "png"), ("karate", "csv")):
+        for side in "ab":
+            tab.upload(side, examples / f"{name}_{side}.{suffix}")
+        tab.sees(f"{name}_a.{suffix} ↔ {name}_b.{suffix}")
+        method = "FastPFP" if name == "zoom" else "Softassign"
+        expect(tab.control("method").get_by_role("combobox")).to_have_value(method)
+        assert tab.settings == {}
+
+
+def test_back_undoes_a_change(tab):
+    tab.open("?example=karate")
+    tab.select("example", "Graphs: A dodecahedron")
+    tab.sees("20 matches")
+    tab.page.go_back()
+    tab.sees("34 matches")
+    assert tab.settings == {"example": "karate"}
 
 
 def test_a_table_can_be_read_another_way(tab):

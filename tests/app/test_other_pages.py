@@ -26,7 +26,7 @@ def test_a_deep_link_works_on_a_cold_server(browser):
         assert tab.traces("sweep")[0]["x"][-1] == "∞"
         click_marker(tab, "sweep", 0)
         tab.sees("λ = 0 · 34 matches")
-        expect(tab.part("control_example").get_by_role("combobox")).to_have_value("Graphs: A karate club")
+        expect(tab.control("example").get_by_role("combobox")).to_have_value("Graphs: A karate club")
         tab.go("Match", "lines")
         assert tab.metric("Matches") == "34"
         tab.page.close()
@@ -70,7 +70,7 @@ def test_learn_walks_to_the_end(tab):
     with tab.changing(lambda: tab.curves("parameters_convergence")):
         tab.slide("toy_alpha", 1)
     tab.press("Next: What the theorem promises")
-    tab.sees("The theorem applies")
+    tab.sees("ε = 0.6, the theorem applies")
     tab.slide("toy_epsilon", 2)
     tab.sees("it promises nothing")
     tab.press("Next: Where it fails")
@@ -137,8 +137,8 @@ def test_compare_on_one_pair(tab):
     for method in ("fastpfp", "faq", "sm"):
         assert [len(tab.lines(f"row_{method}_{share}")) for share in (10, 20, 100)] == [4, 7, 34]
     expect(tab.main.locator(".legendtext")).to_have_text(["FastPFP", "FAQ", "Spectral matching"])
-    for heading in ("Accuracy", "Matching error", "Solver time"):
-        expect(tab.main.get_by_test_id("stDataFrame")).to_contain_text(heading)
+    for heading in ("Accuracy", "Edges conserved", "Matching error", "Solver time"):
+        expect(tab.main.get_by_test_id("stTable")).to_contain_text(heading)
 
 
 def test_compare_runs_the_papers_experiment(tab):

@@ -29,7 +29,8 @@ def chosen_array(data: bytes, reading: Reading) -> Any:
         raise InputError("it holds no numeric array that could be points, a matrix or an image")
     name = reading.array
     if name is None and len(usable) > 1:
-        raise InputError(f"it holds several arrays: {_listed(usable)}; choose one with array= (--array)")
+        how = "array= when reading, arrays= when matching, or --array"
+        raise InputError(f"it holds several arrays: {_listed(usable)}; choose one with {how}")
     if name is not None and name not in usable:
         raise InputError(f"it has no usable array named {quoted(name)}; choose from: {_listed(usable)}")
     with parsing("archive"):
