@@ -9,10 +9,11 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pfp
 from pfp._runner import Processes, WorkerLost, available_cores, run_jobs
+from pfp._threads import allowed_threads, one_thread
 from tests.command import ENVIRONMENT, free_port, pfp_command, run_pfp, wait_until
 
 
@@ -34,6 +35,16 @@ def summary(folder):
 
 def results(folder):
     return {path.name: path.stat().st_mtime_ns for path in (folder / "out").glob("*.json")}
+
+
+def test_the_last_match_to_finish_gives_the_threads_back():
+    with threadpool_limits(2):
+        first, second = one_thread(), one_thread()
+        first.__enter__(), second.__enter__()
+        first.__exit__(None, None, None)
+        assert allowed_threads() == 1
+        second.__exit__(None, None, None)
+        assert allowed_threads() == 2
 
 
 def test_a_row_with_a_name_missing_does_not_stop_the_others(folder):

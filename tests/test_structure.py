@@ -9,7 +9,7 @@ from tests.command import ENVIRONMENT, ROOT
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    "_errors _files _jit _inputs _generated", "_io", "_features", "_graphs", "_solvers",
+    "_errors _files _jit _threads _inputs _generated", "_io", "_features", "_graphs", "_solvers",
     "_settings _result _summary", "_geometry", "_pipelines", "_examples", "_experiments", "_lessons",
     "_plots", "_saving _runner", "_api _batch", "_ui _cli",
 ]  # fmt: skip

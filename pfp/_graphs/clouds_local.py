@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from pfp._features.patches import Patches
+from pfp._graphs.candidates import Candidates
 from pfp._graphs.local import neighbour_graph
 from pfp._jit import kernel
-from pfp._solvers import Candidates
 
 _NEIGHBOURS = 40
 _CANDIDATES = 4000  # from each side

@@ -18,6 +18,7 @@ from pfp._pipelines.cloud_view import in_own_units, is_flat, view_of
 from pfp._pipelines.monitor import Monitor
 from pfp._result import Match
 from pfp._settings import Settings
+from pfp._threads import one_thread
 
 _FINAL_PROBES = 8000
 _FEWEST_CONCLUSIVE = 8
@@ -26,6 +27,7 @@ _UNRELATED = "no reliable match: no pose or smooth deformation makes these cloud
 _MIRRORED = "the clouds are mirror images of each other; allow reflections to match them as such"
 
 
+@one_thread()
 def match(a: Subject, b: Subject, nodes: int, settings: Settings, monitor: Monitor) -> Match:
     monitor.stage("Estimating the surfaces", 0.06)
     flat = is_flat(a.shape) and is_flat(b.shape)

@@ -1,7 +1,6 @@
 """A, B, K → Solution. NumPy, SciPy and Numba only."""
 
 from pfp._solvers.api import check_sizes, solve
-from pfp._solvers.candidates import Candidates
 from pfp._solvers.loop import chosen_method, parameters_of
 from pfp._solvers.methods import METHODS
 from pfp._solvers.search import solve_candidates, solve_dense
@@ -13,7 +12,6 @@ __all__ = [
     "PARAMETERS",
     "ROUNDINGS",
     "Callback",
-    "Candidates",
     "Iteration",
     "Solution",
     "Tuning",

@@ -8,12 +8,11 @@ from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from pfp._jit import kernel
+from pfp._threads import allowed_threads
 
 FEWEST_NODES = 600  # below this, filling the tables costs more than they save
 _BITS, _TABLES, _WIDTH = 7, 8, 64  # so the tables in use take 256 KB, and stay in cache
@@ -64,11 +63,6 @@ def _multiply(
                 row[j] = weight * total[j]
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
 @dataclass(frozen=True)
 class Unweighted:
     """A symmetric matrix whose entries are all 0 or `weight`."""
@@ -90,7 +84,7 @@ class Unweighted:
 
     def multiply(self, M: np.ndarray, out: np.ndarray) -> None:
         """This matrix times M. `out` may be M itself. Takes as many threads as BLAS is allowed."""
-        threads = min((library["num_threads"] for library in _blas().info()), default=4)
+        threads = allowed_threads()
         own, *others = np.array_split(np.arange(0, M.shape[1], _WIDTH), threads)
         with ThreadPoolExecutor(threads) as pool:
             running = [pool.submit(_multiply, self.codes, self.weight, M, out, lefts) for lefts in others]
