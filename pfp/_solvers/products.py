@@ -13,7 +13,7 @@ from pfp._solvers.unweighted import Unweighted
 
 Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
-_SPARSE_BELOW = 0.12  # share of non-zeros in X under which skipping the zeros beats BLAS
+_CACHED_NODES = 2000  # a larger graph does not fit the processor's cache
 _BLOCK = 2048  # columns multiplied at a time, so that no second n × m buffer is needed
 
 
@@ -88,11 +88,17 @@ def _entries(factor: Matrix | Unweighted) -> Matrix:
     return factor.matrix if isinstance(factor, Unweighted) else factor
 
 
+def _sparse_below(R: Matrix | Unweighted) -> float:
+    """The share of non-zeros in X under which skipping the zeros is the faster route."""
+    against_blas = 0.12 if _entries(R).shape[0] <= _CACHED_NODES else 0.05
+    return against_blas / 2 if isinstance(R, Unweighted) else against_blas
+
+
 def _multiply_right(X: np.ndarray, R: Matrix | Unweighted, out: np.ndarray) -> None:
     if sparse.issparse(R):
         for top in range(0, len(X), 64):  # few enough rows that SciPy's transposed copy stays in cache
             out[top : top + 64] = X[top : top + 64] @ R
-    elif _density(X) < (_SPARSE_BELOW / 2 if isinstance(R, Unweighted) else _SPARSE_BELOW):
+    elif _density(X) < _sparse_below(R):
         _multiply_skipping_zeros(X, _entries(R), out)
     elif isinstance(R, Unweighted):
         R.multiply(X.T, out.T)
