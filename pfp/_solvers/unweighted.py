@@ -14,9 +14,17 @@ import numpy as np
 from pfp._jit import kernel
 from pfp._threads import allowed_threads
 
-FEWEST_NODES = 600  # below this, filling the tables costs more than they save
-_BITS, _TABLES, _WIDTH = 7, 8, 64  # so the tables in use take 256 KB, and stay in cache
+FEWEST_NODES = 700  # below this, filling the tables costs more than they save
+_BITS, _TABLES, _WIDTH = 7, 8, 128  # so the tables in use take 512 KB, and stay in cache
 _GROUP = _TABLES * _BITS
+
+
+@kernel
+def _aligned_rows(count: int) -> np.ndarray:
+    """Zeros, with each row starting a 64-byte cache line."""
+    memory = np.zeros(count * _WIDTH + 16, np.float32)
+    start = (64 - np.int64(memory.ctypes.data) % 64) // 4
+    return memory[start : start + count * _WIDTH].reshape(count, _WIDTH)
 
 
 @kernel
@@ -45,8 +53,8 @@ def _multiply(
 ) -> None:
     """For the panels of columns that begin at `lefts`."""
     n, m = M.shape
-    tables = np.zeros((_TABLES, 1 << _BITS, _WIDTH), np.float32)
-    panel, product = np.zeros((len(codes) * _GROUP, _WIDTH), np.float32), np.empty((n, _WIDTH), np.float32)
+    tables = _aligned_rows(_TABLES << _BITS).reshape(_TABLES, -1, _WIDTH)
+    panel, product = _aligned_rows(len(codes) * _GROUP), _aligned_rows(n)
     for left in lefts:
         width = min(_WIDTH, m - left)
         for i in range(n):
