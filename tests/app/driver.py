@@ -107,7 +107,16 @@ class Tab:
         """`file` is a path, or a name and its bytes."""
         name, data = (file.name, file.read_bytes()) if isinstance(file, os.PathLike) else file
         payload = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
-        self.part(f"drop_{side}").locator("input[type=file]").set_input_files(payload)
+        zone = self.part(f"drop_{side}")
+        # Streamlit can lose a file dropped in the instant that a rerun begins, so drop it until it shows.
+        for last_try in (False, False, True):
+            zone.locator("input[type=file]").set_input_files(payload)
+            try:
+                expect(zone.get_by_test_id("stFileChipName")).to_have_attribute("title", name, timeout=10_000)
+                return
+            except AssertionError:
+                if last_try:
+                    raise
 
     def slide(self, name, steps):
         self.control(name).get_by_role("slider").focus()
