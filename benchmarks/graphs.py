@@ -18,6 +18,8 @@ from scipy.optimize import linear_sum_assignment, quadratic_assignment
 import pfp
 from benchmarks.common import in_fresh_process, main, print_table, timed
 from pfp._geometry.conservation import edges_conserved
+from pfp._solvers.matrices import as_dense
+from pfp._solvers.products import Matrix
 
 SHUFFLES, PEER_SHUFFLES = 5, 2
 RESTARTS = 10
@@ -33,8 +35,8 @@ def _paper(A: sparse.csr_array, B: sparse.csr_array) -> np.ndarray:
     return pfp.match_graphs(A, B, "paper").pairs
 
 
-def _scipy_faq(A: sparse.csr_array, B: sparse.csr_array) -> np.ndarray:
-    partners = quadratic_assignment(A.toarray(), B.toarray(), options={"maximize": True}).col_ind
+def scipy_faq(A: Matrix, B: Matrix) -> np.ndarray:
+    partners = quadratic_assignment(as_dense(A), as_dense(B), options={"maximize": True}).col_ind
     return np.column_stack([np.arange(len(partners)), partners])
 
 
@@ -48,7 +50,7 @@ def _gromov_wasserstein(A: sparse.csr_array, B: sparse.csr_array) -> np.ndarray:
 _MATCHERS: dict[str, tuple[Matcher, int]] = {
     "`auto`": (_auto, SHUFFLES),
     "`paper`": (_paper, SHUFFLES),
-    "SciPy FAQ": (_scipy_faq, PEER_SHUFFLES),
+    "SciPy FAQ": (scipy_faq, PEER_SHUFFLES),
     "POT Gromov-Wasserstein": (_gromov_wasserstein, PEER_SHUFFLES),
 }
 _HEADER = ["Input", "Matcher", "Nodes right", "Edges conserved", "Seconds"]

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import quadratic_assignment
 from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
 import pfp
 from benchmarks.clouds import vertices
 from benchmarks.common import in_fresh_process, main, print_table, timed
+from benchmarks.graphs import scipy_faq
 from pfp._generated import PAPER_CASES, Planted, random_graphs
 from pfp._solvers.warm_up import warm_up
 from tests import transcription
@@ -39,11 +39,6 @@ def _solve(planted: Planted) -> tuple[np.ndarray, float]:
     return timed(lambda: pfp.solve(planted.A, planted.B).pairs, repeats=5)
 
 
-def _scipy_faq(planted: Planted) -> np.ndarray:
-    partners = quadratic_assignment(planted.A, planted.B, options={"maximize": True}).col_ind
-    return np.column_stack([np.arange(len(partners)), partners])
-
-
 def _transcribed_clouds(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     A, B = cdist(a, a), cdist(b, b)
     return transcription.fastpfp(A / A.max(), B / B.max())[0]
@@ -59,7 +54,11 @@ def _contests(data: Path) -> Iterator[list[str]]:
     ]
 
     same = random_graphs(1000)
-    yield ["Isomorphic graphs, 1,000 nodes", "SciPy FAQ", *_row(same, timed(_scipy_faq, same), _solve(same))]
+    yield [
+        "Isomorphic graphs, 1,000 nodes",
+        "SciPy FAQ",
+        *_row(same, timed(scipy_faq, same.A, same.B), _solve(same)),
+    ]
 
     rng = np.random.default_rng(0)
     a, origin = rng.permutation(vertices(data))[:2000], rng.permutation(2000)
