@@ -12,6 +12,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--all", action="store_true", help="also run the tests that download the model's weights"
+    )
+
+
 def unavailable(reason):
     """Skips on a developer's machine; fails where everything is meant to be present."""
     if os.environ.get("PFP_REQUIRE_ALL"):
@@ -26,6 +32,13 @@ def data():
     if not folder or not Path(folder).is_dir():
         unavailable("PFP_DATA does not name the folder of research data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def download(request):
+    """For tests that use the network, which nothing does unless it is asked to."""
+    if not request.config.getoption("--all"):
+        unavailable("this downloads the model's weights; add --all")
 
 
 @pytest.fixture(scope="session")

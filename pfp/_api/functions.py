@@ -75,6 +75,7 @@ def match_clouds(
     reflection: bool = False,
     scale: float | str = "auto",
     seeds: Any = None,
+    attributes: Any = None,
     arrays: tuple[str | None, str | None] = (None, None),
     **options: Unpack[_Options],
 ) -> Match:
@@ -83,14 +84,17 @@ def match_clouds(
     Args:
         preset: "auto" copes with any pose, bending and partial overlap; "paper" is the paper's pipeline.
         points: larger clouds are sampled down to this many for the solver.
-        model: "rigid", "deformable", or "auto" to choose.
+        model: "rigid", "deformable", "articulated" (limbs move, and distances along the surface stay), or
+            "auto" to choose.
         reflection: whether a cloud may match its mirror image.
         scale: b's units for one of a's, held exactly; or "auto". `metrics["scale"]` reports it.
         seeds: (row of a, row of b) pairs known to correspond. Three or four settle an ambiguous pose.
+        attributes: the name, or a list of names, of columns that both files have, such as "element"; or two
+            arrays with a row for each point.
         arrays: which array to read from each NPZ or MAT file.
         options: as in `match_images`.
     """
-    own = {"model": model, "reflection": reflection, "scale": scale, "seeds": seeds}
+    own = {"model": model, "reflection": reflection, "scale": scale, "seeds": seeds, "attributes": attributes}
     settings, monitor = _prepared(options, preset=preset, nodes=points, **own)
     return match_pair(*load_pair(a, b, kind="cloud", arrays=arrays), settings, monitor)
 

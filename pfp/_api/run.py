@@ -33,11 +33,17 @@ def match_pair(a: Input, b: Input, settings: Settings, monitor: Monitor | None =
     except MemoryError:
         raise InputError(f"ran out of memory matching {a.name} and {b.name}; use fewer nodes") from None
     monitor.stage("Done", 1.0)
-    return replace(
-        match,
-        stages=match.stages
-        | ({"checked": final_stage(match)} if kind.presets[settings.preset].checked else {}),
-        settings=kind.record(settings),
-        notices=a.notices + b.notices + unused + match.notices,
-        metrics=match.metrics | {"seconds": time.perf_counter() - began},
-    )
+    record, seconds = kind.record(settings), time.perf_counter() - began
+    is_checked = kind.presets[settings.preset].checked
+
+    def recorded(answer: Match) -> Match:
+        return replace(
+            answer,
+            stages=answer.stages | ({"checked": final_stage(answer)} if is_checked else {}),
+            settings=record,
+            notices=a.notices + b.notices + unused + answer.notices,
+            metrics=answer.metrics | {"seconds": seconds},
+            alternatives=tuple(map(recorded, answer.alternatives)),
+        )
+
+    return recorded(match)

@@ -31,6 +31,15 @@ class Preset:
     polish: bool | None = None  # None if it is not offered
 
 
+@dataclass(frozen=True)
+class NextStep:
+    """Something to try after a refusal: a button in the app, and a flag in the command."""
+
+    label: str  # an order, as in "Try learned features"
+    setting: str  # an option of the kind, or "nodes" or "preset"
+    value: str | int | bool | None = None  # None where the person must supply it, as with pins
+
+
 @dataclass(frozen=True, kw_only=True)
 class Description:
     name: Kind
@@ -42,6 +51,7 @@ class Description:
     unit: str = ""  # of a residual
     # What these settings would download first, with its size, or nothing. The app asks before it does.
     download: Callable[[Settings], str] = lambda settings: ""
+    next_steps: Callable[[Match], tuple[NextStep, ...]] = lambda match: ()  # for a refusal, likeliest first
     pipeline: str  # the module whose `match` does the work; loaded late, so that only images load OpenCV
 
     def with_defaults(self, settings: Settings) -> Settings:
@@ -76,7 +86,7 @@ class Description:
     def record(self, settings: Settings) -> dict[str, Any]:
         """What a result says of how it was made, with the method's own defaults written out."""
         shared = asdict(replace(settings, options=())) | parameters_of(settings)
-        del shared["options"], shared["traced"]
+        del shared["options"], shared["traced"], shared["quick"]
         own = {
             option.name: value if option.is_default(value := settings[option.name]) else option.record(value)
             for option in self.options

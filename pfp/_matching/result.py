@@ -10,6 +10,7 @@ import numpy as np
 
 from pfp._core.inputs import Kind
 from pfp._matching import transfer
+from pfp._matching.evidence import Evidence
 from pfp._solver import Solution
 from pfp._solver.trace import Trace
 
@@ -26,6 +27,9 @@ class Side:
     picture: bytes | None = None  # a reduced JPEG of it
     edges: np.ndarray | None = None  # a graph's, as (e, 2) nodes
     labels: list[Hashable] | None = None
+    faces: np.ndarray | None = None  # a mesh's triangles, as (f, 3) rows of `points`
+    # A coarse grid over the whole image: 1 where it agrees with the answer, -1 where it contradicts, else 0.
+    agreement: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +89,9 @@ class Match:
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     notices: tuple[str, ...] = ()
     stages: dict[str, Stage] = field(default_factory=dict, repr=False)  # appearance, solver, checked
+    evidence: tuple[Evidence, ...] = field(default=(), repr=False)  # found, exactly when every row holds
+    alternatives: tuple[Match, ...] = field(default=(), repr=False)  # that fit nearly as well, best first
+    fundamental: np.ndarray | None = field(default=None, repr=False)  # bᵀ F a = 0, for a scene with depth
     _sides: tuple[Side, Side] = field(repr=False)
     _inside: Inside | None = field(default=None, repr=False)
 

@@ -18,6 +18,7 @@ class Settings(Tuning):
     preset: str = "auto"
     nodes: int | None = None  # keypoints an image or points a cloud; None leaves it to the preset
     options: tuple[tuple[str, Any], ...] = ()
+    quick: bool = False  # whether to try only the cheapest way, as for most pairs of a collection
 
     def __post_init__(self) -> None:
         super().__post_init__()

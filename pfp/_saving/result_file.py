@@ -10,7 +10,7 @@ import base64
 import json
 import math
 from collections.abc import Hashable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -20,6 +20,7 @@ from pfp._core.inputs import Kind
 from pfp._formats import Source
 from pfp._formats.refusals import naming, parsing
 from pfp._formats.sources import bytes_of, name_of
+from pfp._matching.evidence import Evidence
 from pfp._matching.result import Match, Side, Stage, sides_of
 from pfp._solver import Iteration, Solution
 
@@ -31,15 +32,27 @@ def to_json(match: Match, **extra: Any) -> bytes:
     document = {
         "format": FORMAT,
         "kind": match.kind,
+        "settings": match.settings | {"lam": _number(lam)},
+        **extra,
+        "dimensions": match.points_a.shape[1],
+        **_answer(match),
+        "alternatives": [_answer(other) for other in match.alternatives],
+        "inputs": list(map(side_record, sides_of(match))),
+    }
+    return json.dumps(document, default=_plain, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+
+
+def _answer(match: Match) -> dict[str, Any]:
+    """What a result does not share with its alternatives."""
+    return {
         "found": match.found,
         "reason": match.reason,
-        "settings": match.settings | {"lam": "inf" if math.isinf(lam) else lam},  # JSON has no infinity
         "model": match.model,
         "metrics": {name: value for name, value in match.metrics.items() if math.isfinite(value)},
         "notices": match.notices,
-        **extra,
+        "evidence": [asdict(row) | {"value": _number(row.value)} for row in match.evidence],
         "transform": match.transform,
-        "dimensions": match.points_a.shape[1],
+        "fundamental": match.fundamental,
         "pairs": match.pairs,
         "labels": match.labels if match.kind == "graph" else None,
         "scores": match.scores,
@@ -50,9 +63,19 @@ def to_json(match: Match, **extra: Any) -> bytes:
         and {key: value for key, value in vars(match.solution).items() if key[0] != "_"},
         "unchecked": _unchecked(match),
         "stages": {name: None if name == "checked" else vars(stage) for name, stage in match.stages.items()},
-        "inputs": [vars(side) for side in sides_of(match)],
+        "agreement": [side.agreement for side in sides_of(match)],
     }
-    return json.dumps(document, default=_plain, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+
+
+def side_record(side: Side) -> dict[str, Any]:
+    """Its agreement belongs to an answer, and only a mesh has faces."""
+    left_out = {"agreement"} if side.faces is not None else {"agreement", "faces"}
+    return {key: value for key, value in vars(side).items() if key not in left_out}
+
+
+def _number(value: float) -> float | str:
+    """JSON has no infinity."""
+    return value if math.isfinite(value) else str(value)
 
 
 def _unchecked(match: Match) -> dict[str, np.ndarray] | None:
@@ -94,6 +117,13 @@ def _match(saved: dict[str, Any]) -> Match:
     if kind not in get_args(Kind) or d not in {"image": (2,), "cloud": (2, 3), "graph": (0,)}[kind]:
         raise ValueError("unknown kind")
     a, b = (_side(side, kind, d or 2) for side in saved["inputs"])
+    others = (_answer_between(a, b, saved | other) for other in saved.get("alternatives", ()))
+    return replace(_answer_between(a, b, saved), alternatives=tuple(others))
+
+
+def _answer_between(a: Side, b: Side, saved: dict[str, Any]) -> Match:
+    kind, d = saved["kind"], saved["dimensions"]
+    a, b = map(_shaded, (a, b), saved.get("agreement", (None, None)))
     counts = (a.count, b.count) if kind == "graph" else None
     final = _stage(saved, d, counts)
     stages = saved["stages"] if "stages" in saved else _stages_of_the_first_release(saved)
@@ -109,11 +139,22 @@ def _match(saved: dict[str, Any]) -> Match:
         solution=None if saved["solution"] is None else _solution(saved["solution"]),
         settings=saved["settings"] | {"lam": float(saved["settings"]["lam"])},
         notices=tuple(map(str, saved["notices"])),
+        evidence=tuple(map(_evidence, saved.get("evidence", ()))),
+        fundamental=None if saved.get("fundamental") is None else _array(saved["fundamental"], 3, 3),
         _sides=(a, b),
         stages={
             str(name): final if stage is None else _stage(stage, d, counts) for name, stage in stages.items()
         },
     )
+
+
+def _evidence(row: dict[str, Any]) -> Evidence:
+    value, needed = float(row["value"]), float(row["needed"])
+    return Evidence(str(row["name"]), value, needed, bool(row["holds"]), str(row["text"]))
+
+
+def _shaded(side: Side, grid: list[Any] | None) -> Side:
+    return side if grid is None else replace(side, agreement=_array(grid, len(grid), -1))
 
 
 def _array(values: list[Any], *shape: int) -> np.ndarray:
@@ -175,6 +216,10 @@ def _side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
             "labels": list(map(_label, saved["labels"])),
         }
     points = _array(saved["points"], len(saved["points"]), d)
+    if saved.get("faces") is not None:
+        drawing["faces"] = _array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
+        if not np.isin(drawing["faces"], np.arange(len(points))).all():
+            raise ValueError("a face names a point that does not exist")
     return Side(name=str(saved["name"]), count=count, nodes=int(saved["nodes"]), points=points, **drawing)
 
 

@@ -1,0 +1,120 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pfp
+from pfp._matching.decision import chosen, concluded, decide
+from pfp._matching.evidence import Rule, Standard
+from pfp._matching.result import Side
+from tests.saving.test_saving import assert_same
+
+STANDARD = Standard(
+    rules=(
+        Rule(name="fit", needed=10, says="{fit:.0f} pairs agree", refusal="only {fit:.0f} pairs agree"),
+        Rule(
+            name="clash",
+            needed=0.5,
+            at_most=True,
+            refutes=True,
+            says="{clash:.0%} differs",
+            refusal="too much differs",
+            clear=0.2,
+            doubt="Only part agrees.",
+        ),
+    ),
+    tie=1.2,
+    clear_lead=2,
+)
+
+
+def ruled(*fits):
+    return decide([{"fit": fit} for fit in fits], STANDARD)
+
+
+def answers_of(ruling):
+    return [other.answer for other in ruling.alternatives]
+
+
+def test_a_clear_winner_stands_alone():
+    ruling = ruled(12, 100)
+    assert (ruling.found, ruling.answer, ruling.alternatives, ruling.notices) == (True, 1, (), ())
+    assert [row.text for row in ruling.evidence] == [
+        "100 pairs agree",
+        "The best different answer fits 12% as well",
+    ]
+
+
+def test_a_narrow_lead_is_found_with_its_rivals_best_first():
+    ruling = ruled(60, 100, 70, 20)
+    assert (ruling.found, ruling.answer, answers_of(ruling)) == (True, 1, [2, 0]) and ruling.notices
+
+
+def test_a_tie_is_refused_and_holds_every_answer():
+    ruling = ruled(95, 100)
+    assert not ruling.found and "equally" in ruling.reason and answers_of(ruling) == [1, 0]
+    assert all(other.found for other in ruling.alternatives)
+
+
+def test_answers_that_do_not_differ_are_no_rivals():
+    ruling = decide([{"fit": 95}, {"fit": 100}], STANDARD, differ=lambda first, second: False)
+    assert (ruling.found, ruling.answer, ruling.alternatives) == (True, 1, ())
+
+
+def test_a_refuted_answer_is_no_rival_but_an_unproven_one_is():
+    ruling = decide([{"fit": 200, "clash": 0.9}, {"fit": 100, "clash": 0.1}], STANDARD)
+    assert (ruling.found, ruling.answer, ruling.alternatives) == (True, 1, ())
+    assert not ruled(10, 9.5).found
+
+
+def test_the_first_rule_that_fails_gives_the_reason():
+    assert decide([{"fit": 4, "clash": 0.9}, {"fit": 2}], STANDARD).reason == "only 4 pairs agree"
+    assert decide([{"fit": 40, "clash": math.nan}], STANDARD).reason == "too much differs"
+
+
+def test_a_narrow_pass_gets_its_notice():
+    assert decide([{"fit": 40, "clash": 0.3}], STANDARD).notices == ("Only part agrees.",)
+
+
+@given(st.lists(st.fixed_dictionaries({"fit": st.integers(0, 60), "clash": st.floats(0, 1)}), max_size=6))
+def test_there_is_a_reason_exactly_when_a_row_fails(answers):
+    ruling = decide(answers, STANDARD)
+    assert ruling.evidence and bool(ruling.reason) == (not all(row.holds for row in ruling.evidence))
+    assert decide(answers[::-1], STANDARD).found == ruling.found
+
+
+def match_for(ruling):
+    def matched(answer, count=1):
+        side = Side(name="a", count=9, nodes=9, points=np.eye(3), faces=np.array([[0, 1, 2]]))
+        side = replace(side, agreement=np.full((2, 3), answer))
+        points = np.zeros((count, 3))
+        return pfp.Match(
+            kind="cloud",
+            found=True,
+            pairs=np.full((count, 2), answer),
+            scores=np.ones(count),
+            points_a=points,
+            points_b=points,
+            settings={"lam": 1.0},
+            _sides=(side, side),
+        )
+
+    return concluded(ruling, matched, lambda answer: matched(answer, 0))
+
+
+@pytest.mark.parametrize("fits", [(95, 100), (60, 100), (math.inf,)])
+def test_evidence_and_alternatives_are_saved(fits, tmp_path):
+    match = match_for(ruled(*fits))
+    pfp.save(match, tmp_path / "result.json")
+    assert_same(pfp.load(tmp_path / "result.json"), match)
+
+
+def test_choosing_an_alternative_keeps_the_others():
+    match = chosen(match_for(ruled(60, 100, 70)), 2)
+    assert [answer.pairs[0, 0] for answer in (match, *match.alternatives)] == [0, 1, 2]
+    assert match.found and "you chose" in match.notices[-1]
+    with pytest.raises(pfp.InputError, match="no alternative 3"):
+        chosen(match, 3)
