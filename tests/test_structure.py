@@ -4,6 +4,8 @@ import ast
 import subprocess
 import sys
 
+import networkx as nx
+
 import pfp
 from tests.command import ENVIRONMENT, ROOT
 
@@ -36,6 +38,20 @@ def test_imports_point_one_way():
         (owner, target) for owner, target in inside if RANK[target] >= RANK[owner] and target != owner
     }
     assert {path.name for path in (ROOT / "pfp").glob("_[a-z]*")} == set(RANK)
+
+
+def test_no_modules_import_each_other():
+    modules = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "pfp").rglob("*.py")
+    }
+    graph = nx.DiGraph()
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                targets = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+                graph.add_edges_from((name, target) for target in targets & modules.keys())
+    assert len(graph) > 100
+    assert not [group for group in nx.strongly_connected_components(graph) if len(group) > 1]
 
 
 def test_streamlit_stays_in_the_app():

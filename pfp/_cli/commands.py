@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from typer import Argument, Option
 
 from pfp._api.run import match_pair
-from pfp._api.summary import headline, stages_line
 from pfp._cli import flags
+from pfp._cli.complaint import complain
 from pfp._cli.outputs import check_aligned_name, write_outputs
-from pfp._cli.program import commands, complain
+from pfp._cli.printing import progress_bar, report_lines
 from pfp._core import interrupts
 from pfp._core.errors import InputError
 from pfp._core.paths import path_of
@@ -27,34 +22,16 @@ from pfp._formats.refusals import printable
 from pfp._jobs.batch import Batch
 from pfp._jobs.pair_list import OPTION_COLUMNS
 from pfp._matching import monitor
+from pfp._matching.decision import chosen
 from pfp._saving import make_folder
 from pfp._solver import METHODS
 from pfp._studies.examples import EXAMPLES, example_files
-
-
-@contextmanager
-def _progress_bar() -> Iterator[monitor.Progress]:
-    """Drawn on a terminal only, and gone when the work ends."""
-    columns = (
-        BarColumn(24),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}", markup=False),
-    )
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
-        if not bar.disable:
-            bar.console.show_cursor()  # Ctrl-C leaves no chance to bring it back
-        task = bar.add_task("Reading the files", total=1)
-        yield lambda message, done: bar.update(task, description=message, completed=done)
 
 
 def _output(text: str) -> Any:
     return Option(help=text, metavar="FILE", rich_help_panel="Saving", readable=False)
 
 
-@commands.command()
 @flags.with_shared_flags
 def match(
     a: Annotated[Path, Argument(help="An image, a point cloud or a graph.", readable=False)],
@@ -68,22 +45,30 @@ def match(
         _output("A laid onto B: an image as PNG, or a cloud as PLY with each point's distance from B."),
     ] = None,
     matrix: Annotated[Path | None, _output("The transform from A to B, as plain text.")] = None,
+    fundamental: Annotated[
+        Path | None, _output("The fundamental matrix of a scene with depth, as plain text.")
+    ] = None,
+    evidence: Annotated[bool, Option("--evidence", help="Print what the verdict rests on.")] = False,
+    alternative: Annotated[
+        int | None, Option(min=1, metavar="N", help="Take this one of the listed alternatives as the result.")
+    ] = None,
     *,
     request: flags.Request,
 ) -> int:
     """Match two files. Exit status: 0 matched, 1 no match found, 2 bad input."""
     asked = {"json": json, "csv": csv, "html": html, "png": png, "aligned": aligned, "matrix": matrix}
+    asked |= {"fundamental": fundamental}
     outputs = {form: path for form, path in asked.items() if path}
     with interrupts.held():
         check_outputs(outputs.values(), [a, b, *request.files])
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         inputs = load_pair(a, b, **request.reading)
         check_aligned_name(aligned, inputs[0].kind)
         result = match_pair(*inputs, request.settings, monitor.Monitor(progress))
+    if alternative is not None:
+        result = chosen(result, alternative)
     lacking, refused = write_outputs(result, inputs, outputs)
-    for line in filter(
-        None, (headline(result), stages_line(result), *(f"Note: {n}" for n in result.notices))
-    ):
+    for line in report_lines(result, evidence, lists_alternatives=alternative is None):
         print(printable(line))
     if lacking or refused:
         complain("; ".join(lacking + refused))
@@ -92,7 +77,6 @@ def match(
     return 0 if result.found else 1
 
 
-@commands.command()
 @flags.with_shared_flags
 def batch(
     pairs: Annotated[
@@ -111,7 +95,7 @@ def batch(
     """Match a list of pairs; run it again to resume. The exit status is that of the worst row."""
     work = Batch(pairs, out, request.settings, request.reading)
     work.check_outputs(request.files)
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
 
         def report() -> None:
             progress(f"{work.done} of {len(work.rows)} pairs", work.done / len(work.rows))
@@ -128,7 +112,6 @@ def batch(
     return 1 if counts["no match"] else 0
 
 
-@commands.command()
 def examples(folder: Annotated[Path, Argument(help="Made if it does not exist.")]) -> None:
     """Write the example inputs as files."""
     make_folder(folder := path_of(folder))
@@ -145,9 +128,11 @@ def examples(folder: Annotated[Path, Argument(help="Made if it does not exist.")
     print(printable(f"Wrote {len(EXAMPLES)} pairs to {folder}. Try: pfp match {first} {second}"))
 
 
-@commands.command()
 def methods() -> None:
     """List the algorithms, with their parameters and limits."""
     for method in METHODS.values():
         parameters = " ".join(f"{name}={value:g}" for name, value in method.defaults.items()) or "none"
         print(f"{method.name}\n  {method.summary}\n  {method.limits}\n  Parameters: {parameters}")
+
+
+COMMANDS = (match, batch, examples, methods)

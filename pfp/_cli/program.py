@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import sys
 import traceback
 from typing import Annotated
@@ -10,18 +9,27 @@ from typing import Annotated
 from typer import Abort, Option, Typer, TyperException
 
 from pfp import __version__
+from pfp._cli.complaint import complain
 from pfp._cli.server import app
 from pfp._core import interrupts
 from pfp._core.errors import InputError
 
-commands = Typer(help="Match photographs, point clouds and graphs with FastPFP.", add_completion=False)
-commands.command()(app)
 
-
-@commands.callback(invoke_without_command=True)
 def _general(show_version: Annotated[bool, Option("--version", help="Print the release.")] = False) -> None:
     if show_version:
         print(f"fastpfp {__version__}")
+
+
+def _program(arguments: list[str]) -> Typer:
+    program = Typer(help="Match photographs, point clouds and graphs with FastPFP.", add_completion=False)
+    program.callback(invoke_without_command=True)(_general)
+    program.command()(app)
+    if arguments[:1] != ["app"]:  # which starts listening first, and loads the rest meanwhile
+        from pfp._cli.commands import COMMANDS
+
+        for command in COMMANDS:
+            program.command()(command)
+    return program
 
 
 def run(arguments: list[str]) -> int:
@@ -30,9 +38,7 @@ def run(arguments: list[str]) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        if arguments[:1] != ["app"]:  # which starts listening first, and loads the rest meanwhile
-            importlib.import_module("pfp._cli.commands")
-        return commands(arguments or ["--help"], prog_name="pfp", standalone_mode=False) or 0
+        return _program(arguments)(arguments or ["--help"], prog_name="pfp", standalone_mode=False) or 0
     except Abort:
         return interrupts.INTERRUPTED
     except InputError as error:
@@ -44,9 +50,3 @@ def run(arguments: list[str]) -> int:
         traceback.print_exc()
         return 3
     return 2
-
-
-def complain(message: str) -> None:
-    from pfp._formats.refusals import printable  # late, as its package loads SciPy
-
-    print(f"pfp: {printable(message)}", file=sys.stderr)

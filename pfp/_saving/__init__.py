@@ -8,7 +8,7 @@ from pathlib import Path
 from pfp._core.errors import InputError
 from pfp._formats.output import write_atomically
 from pfp._matching.result import Match
-from pfp._saving.exports import Inputs, aligned_input, figure_png, matrix_text
+from pfp._saving.exports import Inputs, aligned_input, figure_png, fundamental_text, matrix_text
 from pfp._saving.result_file import load, to_json
 from pfp._saving.table import to_csv
 
@@ -18,14 +18,15 @@ FORMATS = ("json", "csv", "html", "png")
 
 
 def encode(match: Match, form: str, inputs: Inputs = None) -> bytes:
-    """`form` is one of FORMATS, or "aligned" or "matrix", which are refused where a result has neither."""
+    """`form` is one of FORMATS, or "aligned", "matrix" or "fundamental", which a result may lack."""
     if form == "html":
         from pfp._plots.page import to_html  # late, so that `import pfp` does not load Plotly
 
         return to_html(match)
     if form == "aligned":
         return aligned_input(match, inputs)
-    return {"json": to_json, "csv": to_csv, "png": figure_png, "matrix": matrix_text}[form](match)
+    matrices = {"matrix": matrix_text, "fundamental": fundamental_text}
+    return {"json": to_json, "csv": to_csv, "png": figure_png, **matrices}[form](match)
 
 
 def save(match: Match, path: str | os.PathLike[str]) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
 from pfp._formats.output import cloud_bytes
@@ -22,10 +24,22 @@ def figure_png(match: Match) -> bytes:
 
 
 def matrix_text(match: Match) -> bytes:
-    """One row a line, as CloudCompare, MeshLab and `numpy.loadtxt` read it."""
     if match.transform is None:
-        raise InputError(f"there is no matrix to write: {_why_none(match)}")
-    return "".join(" ".join(map(repr, row)) + "\n" for row in match.transform.tolist()).encode()
+        instead = ", but there is a fundamental matrix" * (match.fundamental is not None)
+        raise InputError(f"there is no matrix to write: {_why_none(match)}{instead}")
+    return rows_text(match.transform)
+
+
+def fundamental_text(match: Match) -> bytes:
+    if match.fundamental is None:
+        why = _why_none(match) if match.kind == "image" else "only photographs have one"
+        raise InputError(f"there is no fundamental matrix to write: {why}")
+    return rows_text(match.fundamental)
+
+
+def rows_text(matrix: np.ndarray) -> bytes:
+    """One row a line, as CloudCompare, MeshLab and `numpy.loadtxt` read it."""
+    return "".join(" ".join(map(repr, row)) + "\n" for row in matrix.tolist()).encode()
 
 
 def aligned_input(match: Match, inputs: Inputs) -> bytes:

@@ -1,0 +1,67 @@
+"""What the commands show: progress, and a result in lines."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from pfp._api.run import KINDS
+from pfp._api.summary import check_summary, headline, stages_line
+from pfp._matching import monitor
+from pfp._matching.kind import NextStep
+from pfp._matching.result import Match
+
+
+@contextmanager
+def progress_bar() -> Iterator[monitor.Progress]:
+    """Drawn on a terminal only, and gone when the work ends."""
+    columns = (
+        BarColumn(24),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        if not bar.disable:
+            bar.console.show_cursor()  # Ctrl-C leaves no chance to bring it back
+        task = bar.add_task("Reading the files", total=1)
+        yield lambda message, done: bar.update(task, description=message, completed=done)
+
+
+def report_lines(match: Match, shows_evidence: bool, lists_alternatives: bool) -> Iterator[str]:
+    yield headline(match)
+    if shows_evidence:
+        yield from _evidence_lines(match)
+    if stages := stages_line(match):
+        yield stages
+    yield from (f"Note: {notice}" for notice in match.notices)
+    if lists_alternatives and match.alternatives:
+        for number, other in enumerate(match.alternatives, 1):
+            yield f"Alternative {number}: {len(other.pairs):,} matches. {check_summary(other)}"
+            if shows_evidence:
+                yield from _evidence_lines(other)
+        yield "To take one as the result, and write it out, add --alternative N."
+    if not match.found:
+        yield from (f"{step.label}: {_flag_for(step, match)}" for step in KINDS[match.kind].next_steps(match))
+
+
+def _evidence_lines(match: Match) -> Iterator[str]:
+    if not match.evidence:
+        yield "  There is no evidence, as this preset has no check."
+    for row in match.evidence:
+        figures = f"{row.name} {row.value:.4g}, limit {row.needed:.4g}"
+        yield f"  {'holds' if row.holds else 'FAILS'}  {row.text} ({figures})"
+
+
+def _flag_for(step: NextStep, match: Match) -> str:
+    flag = f"--{step.setting}"
+    if step.value is None:
+        option = next(option for option in KINDS[match.kind].options if option.name == step.setting)
+        return f"{flag} {option.form or 'FILE'}"
+    return flag if step.value is True else f"{flag} {step.value}"
