@@ -60,6 +60,7 @@ class _Named:
 class Image(_Named):
     kind: ClassVar[Kind] = "image"
     pixels: np.ndarray  # upright uint8, (h, w) or (h, w, 3) RGB
+    mask: np.ndarray | None = None  # (h, w), False where transparent, NaN or no data; None if nowhere
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -28,9 +28,9 @@ def content_of(source: Any, reading: Reading) -> Content:
     if _is_instance(source, "networkx", "Graph"):
         return _of_one_kind("graph", "a NetworkX graph", lambda: read_networkx(source, reading))
     if _is_instance(source, "PIL.Image", "Image"):
-        from pfp._formats.images.files import upright_pixels
+        from pfp._formats.images.files import read_pillow
 
-        return _of_one_kind("image", "an image", lambda: upright_pixels(source.copy()))
+        return _of_one_kind("image", "an image", lambda: read_pillow(source.copy()))
     if _is_instance(source, "pandas", "DataFrame"):
         return frame_content(source, reading)
     return array_content(source, reading)

@@ -63,7 +63,7 @@ class Opened:
 
 def _checked(kind: str, value: Any, reading: Reading) -> Input:
     if kind == "image":
-        return Image(name=reading.name, notices=tuple(reading.notices), pixels=value)
+        return Image(name=reading.name, notices=tuple(reading.notices), **value._asdict())
     if kind == "cloud":
         return _finite_cloud(value if isinstance(value, Mesh) else Mesh(value, None), reading)
     adjacency, labels, attributes = value

@@ -53,6 +53,11 @@ class Network(NamedTuple):
     attributes: Mapping[str, list[Any]] = {}
 
 
+class Picture(NamedTuple):
+    pixels: np.ndarray
+    mask: np.ndarray | None  # as `Image.mask`
+
+
 class Mesh(NamedTuple):
     points: np.ndarray
     faces: np.ndarray | None  # triangles, as (f, 3) positions in `points`
@@ -69,4 +74,4 @@ class Content:
 
     description: str  # such as "a PLY point cloud"
     guess: Callable[[], Guess]
-    readers: Mapping[str, Callable[[], Any]]  # by kind; each gives pixels, points, a Mesh or a Network
+    readers: Mapping[str, Callable[[], Any]]  # by kind; each gives a Picture, points, a Mesh or a Network

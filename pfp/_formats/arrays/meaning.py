@@ -12,8 +12,8 @@ from pfp._core.limits import require_graph, require_points
 from pfp._formats.clouds.axes import axis_positions
 from pfp._formats.graphs.building import Edges, from_edges, from_matrix
 from pfp._formats.graphs.likeness import looks_like_adjacency, looks_like_edges
-from pfp._formats.images.tones import eight_bit
-from pfp._formats.reading import Content, Guess, Network, Reading
+from pfp._formats.images.tones import picture_of
+from pfp._formats.reading import Content, Guess, Network, Picture, Reading
 
 # x y z followed by intensity, colour or normals, in the combinations that scanners write.
 _WIDTHS_WITH_EXTRAS = (4, 6, 7, 9, 10)
@@ -31,7 +31,7 @@ def array_content(source: Any, reading: Reading) -> Content:
         "edges": lambda: _edges(values, reading),
         "matrix": lambda: from_matrix(values, None, reading),
     }
-    others = {"image": lambda: _pixels(values), "cloud": lambda: _points(values, reading)}
+    others = {"image": lambda: _picture(values), "cloud": lambda: _points(values, reading)}
     return Content(f"an array of shape {values.shape}", lambda: _guess(values), {**others, **readers})
 
 
@@ -77,10 +77,10 @@ def _lists_edges(values: np.ndarray) -> bool:
     return tall and bool(values[:, 2:].all()) and looks_like_edges(values[:, :2])
 
 
-def _pixels(values: np.ndarray) -> np.ndarray:
+def _picture(values: np.ndarray) -> Picture:
     if values.ndim == 2 and values.shape[1] in (2, 3) and len(values) > 16:
         raise InputError(f"an array of shape {values.shape} is a point cloud, not an image")
-    return eight_bit(values)
+    return picture_of(values)
 
 
 def _points(values: np.ndarray, reading: Reading) -> np.ndarray:

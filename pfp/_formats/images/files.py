@@ -12,8 +12,8 @@ from pfp._core.errors import InputError
 from pfp._core.limits import require_pixels
 from pfp._formats.images import png
 from pfp._formats.images.netpbm import DEEP_PPM, deep_ppm_samples
-from pfp._formats.images.tones import eight_bit, upright
-from pfp._formats.reading import Reading
+from pfp._formats.images.tones import picture_of, upright
+from pfp._formats.reading import Picture, Reading
 
 # Not through `Image.open`, whose limit on pixels and list of plugins belong to the whole program.
 _OPENERS = {
@@ -31,17 +31,17 @@ _AS_THEY_ARE = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L", "I
 _ARITHMETIC_JPEG = (b"\xff\xc9", b"\xff\xca")
 
 
-def read_image_file(format_name: str, data: bytes, reading: Reading) -> np.ndarray:
+def read_image_file(format_name: str, data: bytes, reading: Reading) -> Picture:
     if format_name == "TIFF":
         from pfp._formats.images.tiff import read_tiff
 
-        if (pixels := read_tiff(data, reading)) is not None:
-            return pixels
+        if tiff := read_tiff(data, reading):
+            return tiff
     elif format_name == "PNG":
         data = png.without_metadata(data)
     elif header := DEEP_PPM.match(data):
         require_pixels(int(header[2]), int(header[3]), bytes_each=24)
-        return eight_bit(deep_ppm_samples(data, header))
+        return picture_of(deep_ppm_samples(data, header))
     module, _, opener = _OPENERS[format_name].rpartition(".")
     try:
         with getattr(importlib.import_module(module), opener)(io.BytesIO(data)) as picture:
@@ -50,7 +50,7 @@ def read_image_file(format_name: str, data: bytes, reading: Reading) -> np.ndarr
         raise InputError(f"the image is too large; scale it down or crop it ({error})") from None
 
 
-def _decoded(picture: Image.Image, data: bytes, reading: Reading) -> np.ndarray:
+def _decoded(picture: Image.Image, data: bytes, reading: Reading) -> Picture:
     is_png, (width, height) = picture.format == "PNG", picture.size
     is_deep = is_png and png.has_deep_colour(data)
     # Pillow's own copy, the bytes it hands over, and the array made of them.
@@ -65,11 +65,11 @@ def _decoded(picture: Image.Image, data: bytes, reading: Reading) -> np.ndarray:
     samples = png.deep_samples(picture, data) if is_deep else _samples(picture)
     if is_png and not png.holds_every_pixel(samples, data):
         raise InputError(too_few)
-    return upright(eight_bit(samples), _orientation(picture))
+    return upright(picture_of(samples), _orientation(picture))
 
 
-def upright_pixels(picture: Image.Image) -> np.ndarray:
-    return upright(eight_bit(_samples(picture)), _orientation(picture))
+def read_pillow(picture: Image.Image) -> Picture:
+    return upright(picture_of(_samples(picture)), _orientation(picture))
 
 
 def _frames(picture: Image.Image, data: bytes) -> int:
@@ -82,6 +82,9 @@ def _frames(picture: Image.Image, data: bytes) -> int:
 
 def _samples(picture: Image.Image) -> np.ndarray:
     mode = picture.mode
+    if mode.startswith("I") and "transparency" in picture.info:  # 16-bit grey, which no mode with alpha holds
+        grey = np.array(picture)
+        return np.dstack([grey, (grey != picture.info["transparency"]) * np.uint16(65535)])
     if mode in ("1", "L", "La"):
         mode = "LA" if picture.has_transparency_data else "L"
     elif mode == "RGB" or mode not in _AS_THEY_ARE:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -13,16 +14,18 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_pixels
-from pfp._formats.images.tones import eight_bit, flattened, upright
-from pfp._formats.reading import Reading
+from pfp._formats.images.tones import eight_bit, flattened, mask_of, upright
+from pfp._formats.reading import Picture, Reading
 from pfp._formats.refusals import require_complete
+from pfp._formats.tables.dialect import either_number
 
 _PAGES_TO_LOOK_AT = 64
 _LARGEST_THUMBNAIL = 256
+_GDAL_NO_DATA = 42113
 _PLAIN = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
 
 
-def read_tiff(data: bytes, reading: Reading) -> np.ndarray | None:
+def read_tiff(data: bytes, reading: Reading) -> Picture | None:
     """None for the few codings that only Pillow turns into RGB, such as Lab."""
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
         page, frames = _main_page(tiff)
@@ -37,10 +40,12 @@ def read_tiff(data: bytes, reading: Reading) -> np.ndarray | None:
         if not page.is_contiguous:
             require_complete(math.prod(page.chunked), len(page.dataoffsets), "strips or tiles")
         planes = page.asarray(squeeze=False, maxworkers=1)  # plane, depth, row, column, sample
-        reading.only_first("frame", frames * page.imagedepth)
+        # ImageJ gives a stack above 4 GB, or when told to, one directory and a count.
+        stacked = (tiff.imagej_metadata or {}).get("images", 1)
+        reading.only_first("frame", max(frames * page.imagedepth, stacked if isinstance(stacked, int) else 1))
         samples = np.moveaxis(planes[:, 0], 0, -1).reshape(*planes.shape[2:4], -1)
         orientation = page.tags.valueof("Orientation", tiff.pages.first.tags.valueof("Orientation"))
-        return upright(_pixels(samples, page, reading), orientation)
+        return upright(_picture(samples, page, _separate_mask(tiff, page), reading), orientation)
 
 
 def _main_page(tiff: tifffile.TiffFile) -> tuple[Any, int]:
@@ -72,34 +77,56 @@ def _is_decoded_to_colours(page: Any) -> bool:
     return page.photometric in (*_PLAIN, PHOTOMETRIC.SEPARATED)
 
 
-def _pixels(samples: np.ndarray, page: Any, reading: Reading) -> np.ndarray:
+def _separate_mask(tiff: tifffile.TiffFile, page: Any) -> np.ndarray | None:
+    """GDAL keeps it in a page of its own where the compression, such as JPEG, would blur it."""
+    others: Iterable[Any] = islice(tiff.pages, _PAGES_TO_LOOK_AT)
+    size = page.imagelength, page.imagewidth
+    return next(
+        (other.asarray(maxworkers=1) for other in others if other.is_mask and other.shape == size), None
+    )
+
+
+def _no_data(page: Any) -> float | None:
+    return either_number(str(page.tags.valueof(_GDAL_NO_DATA, "none declared")))
+
+
+def _picture(samples: np.ndarray, page: Any, separate_mask: np.ndarray | None, reading: Reading) -> Picture:
     bands = samples.shape[2]
     extras = dict(enumerate(page.extrasamples, bands - len(page.extrasamples)))
     if page.photometric == PHOTOMETRIC.RGB and bands == 4 and not extras:
         extras = {3: EXTRASAMPLE.UNASSALPHA}
     alpha = next((band for band, meaning in extras.items() if meaning != EXTRASAMPLE.UNSPECIFIED), None)
-    pixels = _colours(samples[..., :alpha], page, reading)
-    if alpha is None:
-        return pixels
-    return flattened(pixels, samples[..., alpha], premultiplied=extras[alpha] == EXTRASAMPLE.ASSOCALPHA)
+    colours = _colour_bands(samples[..., :alpha], page, reading)
+    mask = mask_of(colours, separate_mask if alpha is None else samples[..., alpha], _no_data(page))
+    pixels = _pixels(colours, mask, page)
+    if alpha is not None:
+        pixels = flattened(pixels, samples[..., alpha], premultiplied=extras[alpha] == EXTRASAMPLE.ASSOCALPHA)
+    return Picture(pixels, mask)
 
 
-def _colours(samples: np.ndarray, page: Any, reading: Reading) -> np.ndarray:
+def _colour_bands(samples: np.ndarray, page: Any, reading: Reading) -> np.ndarray:
+    """Grey or a palette's index as (h, w); otherwise three colours or four inks."""
     bands = samples.shape[2]
-    if page.photometric == PHOTOMETRIC.PALETTE:
-        palette = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
-        return palette.astype(np.uint8).take(samples[..., 0], axis=0)
-    if samples.dtype == np.uint8 and np.max(page.bitspersample) < 8:
-        samples = np.rint(samples * (255 / (2 ** np.array(page.bitspersample) - 1))).astype(np.uint8)
-    elif samples.dtype == bool:
-        samples = samples * np.uint8(255)
     if page.photometric == PHOTOMETRIC.SEPARATED and bands >= 4:
-        full = 1 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
-        light = 1 - samples[..., :4] / np.float32(full)
-        return np.rint(255 * (light[..., :3] * light[..., 3:]).clip(0, 1)).astype(np.uint8)
+        return samples[..., :4]
     # Satellite images call their bands grey, and the first three are then usually the visible ones.
     is_colour = bands > 2 and (page.photometric not in _PLAIN[:2] or np.diff(samples[..., :3]).any())
     if bands > (3 if is_colour else 1):
         reading.note(f"of {bands} bands, {'the first three were' if is_colour else 'the first was'} read")
-    pixels = eight_bit(samples[..., :3] if is_colour else samples[..., 0])
+    return samples[..., :3] if is_colour else samples[..., 0]
+
+
+def _pixels(samples: np.ndarray, mask: np.ndarray | None, page: Any) -> np.ndarray:
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        palette = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
+        return palette.astype(np.uint8).take(samples, axis=0)
+    if samples.dtype == np.uint8 and np.max(page.bitspersample) < 8:
+        samples = np.rint(samples * (255 / (2 ** np.array(page.bitspersample) - 1))).astype(np.uint8)
+    elif samples.dtype == bool:
+        samples = samples * np.uint8(255)
+    if samples.shape[2:] == (4,):
+        full = 1 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
+        light = 1 - samples / np.float32(full)
+        return np.rint(255 * (light[..., :3] * light[..., 3:]).clip(0, 1)).astype(np.uint8)
+    pixels = eight_bit(samples, mask)
     return 255 - pixels if page.photometric == PHOTOMETRIC.MINISWHITE else pixels

@@ -1,4 +1,4 @@
-"""Samples of any depth, with or without alpha, to upright 8-bit grey or RGB."""
+"""Samples of any depth, with or without alpha, to upright 8-bit grey or RGB and a mask."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_pixels
+from pfp._formats.reading import Picture
 
 _SAMPLES_AT_ONCE = 2**22
 _OUTLIER_PERCENT = 0.1
 
 
-def eight_bit(samples: np.ndarray) -> np.ndarray:
+def picture_of(samples: np.ndarray) -> Picture:
     """Takes (h, w), or (h, w, c) as grey, grey and alpha, RGB or RGBA."""
     if samples.ndim == 3 and samples.shape[2] > 4 and samples.shape[0] in (1, 3, 4):
         samples = np.moveaxis(samples, 0, 2)  # channels first, as in PyTorch and planar TIFF
@@ -20,20 +21,42 @@ def eight_bit(samples: np.ndarray) -> np.ndarray:
     samples = np.atleast_3d(samples)
     height, width, channels = samples.shape
     require_pixels(width, height, bytes_each=channels)
-    has_alpha = channels in (2, 4)
-    pixels = _scaled(samples[..., : channels - has_alpha])
-    pixels = pixels[..., 0] if channels < 3 else pixels
-    return np.ascontiguousarray(flattened(pixels, samples[..., -1]) if has_alpha else pixels)
+    colours = samples[..., 0] if channels < 3 else samples[..., :3]
+    alpha = samples[..., -1] if channels in (2, 4) else None
+    mask = mask_of(colours, alpha)
+    pixels = eight_bit(colours, mask)
+    return Picture(np.ascontiguousarray(pixels if alpha is None else flattened(pixels, alpha)), mask)
 
 
-def upright(pixels: np.ndarray, orientation: object) -> np.ndarray:
-    if orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
-    if orientation in (3, 4, 7, 8):
-        pixels = pixels[::-1]
-    return np.ascontiguousarray(pixels)
+def mask_of(colours: np.ndarray, alpha: np.ndarray | None, no_data: float | None = None) -> np.ndarray | None:
+    """True where there is picture; None if that is everywhere."""
+    mask = None if alpha is None or not (visible := alpha > 0).any() else visible
+    if colours.dtype.kind == "f" or no_data is not None:
+        colours = np.atleast_3d(colours)
+        missing = ~np.isfinite(colours)
+        if no_data is not None:
+            missing |= colours == no_data
+        # One band without data spoils a colour, unless its mark is also a tone, as 0 is in pure red.
+        is_tone = colours.dtype.kind == "u" or no_data == 0
+        if is_tone or (absent := missing.any(axis=2)).all():
+            absent = missing.all(axis=2)
+        mask = ~absent if mask is None else mask & ~absent
+        if not mask.any():
+            raise InputError("every pixel is NaN, infinite or marked as having no data")
+    return None if mask is None or mask.all() else mask
+
+
+def upright(picture: Picture, orientation: object) -> Picture:
+    def turned(values: np.ndarray) -> np.ndarray:
+        if orientation in (5, 6, 7, 8):
+            values = values.swapaxes(0, 1)
+        if orientation in (2, 3, 6, 7):
+            values = values[:, ::-1]
+        if orientation in (3, 4, 7, 8):
+            values = values[::-1]
+        return np.ascontiguousarray(values)
+
+    return Picture(turned(picture.pixels), None if picture.mask is None else turned(picture.mask))
 
 
 def _bands(samples: np.ndarray) -> list[slice]:
@@ -42,32 +65,36 @@ def _bands(samples: np.ndarray) -> list[slice]:
     return [slice(top, top + step) for top in range(0, len(samples), step)]
 
 
-def _scaled(samples: np.ndarray) -> np.ndarray:
+def eight_bit(samples: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
+    """What is masked has no say in the tones."""
     if samples.dtype == np.uint8:
         return samples
-    black, white = _black_and_white(samples)
+    black, white = _black_and_white(samples, mask)
     pixels = np.empty(samples.shape, np.uint8)
     for band in _bands(samples):
         levels = (samples[band].astype(np.float64) - black) / (white - black) * 255
         pixels[band] = np.rint(np.nan_to_num(levels.clip(0, 255)))
+    if mask is not None:
+        pixels[~mask] = 0
     return pixels
 
 
-def _black_and_white(samples: np.ndarray) -> tuple[float, float]:
+def _black_and_white(samples: np.ndarray, mask: np.ndarray | None) -> tuple[float, float]:
     """A customary range if the data fills half of it; otherwise the data's own, so that nothing goes dark."""
+
+    def values(part: slice | tuple[slice, slice]) -> np.ndarray:
+        shown = samples[part] if mask is None else samples[part][mask[part]]
+        return shown[np.isfinite(shown)]
+
     low, high = np.inf, -np.inf
     for band in _bands(samples):
-        finite = samples[band][np.isfinite(samples[band])]
-        if finite.size:
+        if (finite := values(band)).size:
             low, high = min(low, float(finite.min())), max(high, float(finite.max()))
-    if low > high:
-        raise InputError("every pixel is NaN or infinite")
 
     step = max(1, int((samples.size / 1e6) ** 0.5))
-    some = samples[::step, ::step].astype(np.float64)
-    some = some[np.isfinite(some)]
+    some = values(np.s_[::step, ::step]).astype(np.float64)
     if some.size:
-        # A few hot pixels, or a "no data" value such as -9999 or -3e38, must not set the range.
+        # A few hot pixels, or an undeclared "no data" value such as -9999 or -3e38, must not set the range.
         if (
             low <= -9999
             and (some > low).any()
