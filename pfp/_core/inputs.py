@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, TypeVar
 
@@ -69,6 +69,10 @@ class Cloud(_Named):
     points: np.ndarray  # finite float64, (n, 2) or (n, 3)
     rows: np.ndarray  # each point's row in the user's input; has gaps where NaN points were skipped
     faces: np.ndarray | None = None  # a mesh's triangles, as (f, 3) positions in `points`
+    skipped: int = 0  # how many rows of the input hold no finite point
+    # What else the input says of each of `points`, by name: numbers, or texts in an array of objects.
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
+    is_molecule: bool = False  # if so, the column "element" has symbols such as C and Fe
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

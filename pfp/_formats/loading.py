@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -12,11 +15,12 @@ from pfp._core.inputs import Cloud, Graph, Image, Input
 from pfp._core.limits import MIN_NODES, MIN_POINTS
 from pfp._formats.arrays.archives import is_archive, usable_arrays
 from pfp._formats.contents import content_of
-from pfp._formats.reading import NOUNS, Guess, Mesh, Reading
-from pfp._formats.refusals import counted, naming, parsing, quoted, set_the_kind
-from pfp._formats.sources import Source, bytes_of, is_file, name_of
+from pfp._formats.reading import NOUNS, Guess, Mesh, Network, Reading
+from pfp._formats.refusals import counted, naming, parsing, printable, quoted, set_the_kind
+from pfp._formats.sources import Source, bytes_of, is_file, name_of, repeatable
 
 KINDS = tuple(NOUNS)
+_CELLS_READ_UNASKED = 100_000
 
 
 def family(kind: str) -> str:
@@ -29,6 +33,7 @@ class Opened:
 
     def __init__(self, source: Source, name: str | None, array: str | None, directed: bool | None) -> None:
         self._loaded = source if isinstance(source, Input) else None
+        self.again = repeatable(source)
         self.reading = Reading(self._loaded.name if self._loaded else name_of(source, name), array, directed)
         with naming(self.reading.name), parsing("input"):
             self._content = content_of(source, self.reading)
@@ -58,15 +63,59 @@ class Opened:
         with naming(self.reading.name), parsing("input"), np.errstate(all="ignore"):
             if not self.allows(kind):
                 raise InputError(f"this is {self._content.description}, not {NOUNS[kind]}")
-            return self._loaded or _checked(family(kind), self._content.readers[kind](), self.reading)
+            return self._loaded or self._checked(family(kind), self._content.readers[kind]())
+
+    def _checked(self, kind: str, value: Any) -> Input:
+        if kind == "image":
+            return Image(name=self.reading.name, notices=tuple(self.reading.notices), **value._asdict())
+        if kind == "graph":
+            return _graph(value, self.reading)
+        cloud, (names, read) = _finite_cloud(value, self.reading), value.columns
+        if self.again is not None and len(names) * len(cloud.points) > _CELLS_READ_UNASKED:
+            return replace(
+                cloud, columns=_Deferred(dict.fromkeys(names), self.again, self.reading.array, cloud)
+            )
+        columns: dict[str, np.ndarray] = {}
+        for name, values in zip(names, read(), strict=True):
+            columns.setdefault(name, values[cloud.rows])
+        return replace(cloud, columns=columns)
 
 
-def _checked(kind: str, value: Any, reading: Reading) -> Input:
-    if kind == "image":
-        return Image(name=reading.name, notices=tuple(reading.notices), **value._asdict())
-    if kind == "cloud":
-        return _finite_cloud(value if isinstance(value, Mesh) else Mesh(value, None), reading)
-    adjacency, labels, attributes = value
+@dataclass(eq=False)
+class _Deferred(Mapping[str, np.ndarray]):
+    """A large file's columns. It is read again if they are used, so they cost nothing if they are not."""
+
+    names: dict[str, None]
+    source: Source
+    array: str | None
+    cloud: Cloud
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.names:
+            raise KeyError(name)
+        return self._values[name]
+
+    @cached_property
+    def _values(self) -> Mapping[str, np.ndarray]:
+        opened = Opened(self.source, self.cloud.name, self.array, None)
+        opened.again = None
+        whole = cast(Cloud, opened.read("cloud"))
+        if list(whole.columns) != list(self.names) or not np.array_equal(whole.points, self.cloud.points):
+            raise InputError(printable(f"{self.cloud.name}: the file has changed since it was first read"))
+        return whole.columns
+
+
+def _graph(network: Network, reading: Reading) -> Graph:
+    adjacency, labels, attributes = network
     if len(labels) < MIN_NODES:
         raise InputError(f"too few nodes: it has {len(labels)} and a graph needs at least {MIN_NODES}")
     return Graph(
@@ -97,7 +146,13 @@ def _finite_cloud(mesh: Mesh, reading: Reading) -> Cloud:
             faces = (np.cumsum(is_finite) - 1)[faces[is_finite[faces].all(axis=1)]]
     faces = faces if faces is not None and len(faces) else None
     return Cloud(
-        name=reading.name, notices=tuple(reading.notices), points=points[rows], rows=rows, faces=faces
+        name=reading.name,
+        notices=tuple(reading.notices),
+        points=points[rows],
+        rows=rows,
+        faces=faces,
+        skipped=skipped,
+        is_molecule=mesh.is_molecule,
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+import sys
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -155,3 +156,21 @@ def parse_rows(lines: Sequence[str], columns: Sequence[int], noun: str, width: i
     sample = " ".join(lines[:: max(1, len(lines) // 1000)])
     decimal = "," if "," in sample and "." not in sample else "."
     return parse_numbers(lines, columns, lambda row: f"{noun} {row + 1:,}", None, decimal)
+
+
+def parse_extras(
+    lines: Sequence[str],
+    columns: Sequence[int],
+    numbers: Callable[[Sequence[int]], np.ndarray] | None = None,
+    separator: str | None = None,
+) -> list[np.ndarray]:
+    """Columns that refuse no file: each as numbers if it can be, and otherwise as texts."""
+    try:
+        return list((numbers(columns) if numbers else parse_rows(lines, columns, "row")).T) if columns else []
+    except InputError:
+        if len(columns) > 1:
+            return [parse_extras(lines, [column], numbers, separator)[0] for column in columns]
+    cells = (
+        row[columns[0]].strip() if columns[0] < len(row) else "" for row in split_cells(lines, separator)
+    )
+    return [np.fromiter(map(sys.intern, cells), object, len(lines))]

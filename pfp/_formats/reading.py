@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -58,9 +58,22 @@ class Picture(NamedTuple):
     mask: np.ndarray | None  # as `Image.mask`
 
 
+class Columns(NamedTuple):
+    """What a source says of each point besides its place. Most callers never ask for the values."""
+
+    names: Sequence[str] = ()
+    read: Callable[[], Iterable[np.ndarray]] = tuple
+
+    @classmethod
+    def of(cls, values: Mapping[str, np.ndarray]) -> Columns:
+        return cls(list(values), values.values)
+
+
 class Mesh(NamedTuple):
     points: np.ndarray
-    faces: np.ndarray | None  # triangles, as (f, 3) positions in `points`
+    faces: np.ndarray | None = None  # triangles, as (f, 3) positions in `points`
+    columns: Columns = Columns()
+    is_molecule: bool = False
 
 
 class Guess(NamedTuple):
@@ -74,4 +87,4 @@ class Content:
 
     description: str  # such as "a PLY point cloud"
     guess: Callable[[], Guess]
-    readers: Mapping[str, Callable[[], Any]]  # by kind; each gives a Picture, points, a Mesh or a Network
+    readers: Mapping[str, Callable[[], Any]]  # by kind; each gives a Picture, a Mesh or a Network

@@ -46,6 +46,13 @@ def is_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike | in_memory) or callable(getattr(source, "read", None))
 
 
+def repeatable(source: Any) -> Source | None:
+    """The source, if it can be read again later, as a stream or a pipe cannot."""
+    if isinstance(source, str | os.PathLike) and os.path.isfile(path := path_of(source)):  # noqa: PTH113
+        return path.absolute()
+    return source if isinstance(source, NamedBytes) else None
+
+
 def name_of(source: Any, fallback: str | None) -> str:
     if not is_file(source):
         return fallback or "the input"

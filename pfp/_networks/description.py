@@ -1,8 +1,9 @@
 """What can be set when matching networks, and the words for it."""
 
+from pfp._matching.attributes.columns import parse_names, record_attributes
 from pfp._matching.kind import PAPER, Description, Preset
 from pfp._matching.option import Option
-from pfp._networks.given.attributes import names_inside, parse_names, read_attributes, record_attributes
+from pfp._networks.given.attributes import names_inside, read_attributes
 from pfp._networks.given.known import parse_known, read_known, record_known
 
 METHOD = "softassign"

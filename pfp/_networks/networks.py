@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from pfp._core.inputs import Graph, Memo
+from pfp._matching.attributes.columns import Attributes
+from pfp._matching.attributes.levels import Levels, levels_of
 from pfp._matching.result import Nodes
-from pfp._networks.given.attributes import Attributes
 from pfp._networks.given.known import Known
-from pfp._networks.graphs.columns import Levels, levels_of
 from pfp._solver.task import NO_PAIRS
 
 

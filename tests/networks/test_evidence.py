@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._matching.attributes.columns import Column
+from pfp._matching.attributes.levels import levels_of
+from pfp._matching.attributes.likeness import Likeness
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
-from pfp._networks.given.attributes import Column
-from pfp._networks.graphs.columns import levels_of
-from pfp._networks.graphs.likeness import Likeness
 from pfp._studies.examples import EXAMPLES
 from tests.networks.planted import in_order, share_right, two_samples
 

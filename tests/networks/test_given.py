@@ -12,9 +12,10 @@ from scipy import sparse
 import pfp
 from pfp._api.run import match_pair
 from pfp._formats import NamedBytes
+from pfp._matching.attributes.columns import _folded
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
-from pfp._networks.given.attributes import _folded, names_inside, read_attributes
+from pfp._networks.given.attributes import names_inside, read_attributes
 from pfp._networks.given.known import read_known
 
 LEFT = pfp.read_graph(nx.cycle_graph(["ann", "bob", "cy", "Zoë", "a"]))
@@ -228,3 +229,28 @@ def test_typed_known_pairs_are_kept_and_recorded():
     for name, text in (("seeds", "bob"), ("seeds", "bob,x,y"), ("attributes", "missing.csv")):
         with pytest.raises(pfp.InputError, match=f"{name} must be a file that exists"):
             match_pair(LEFT, RIGHT, Settings.of(**{name: Typed((text,))}))
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ["2024-01-31", "2024-02-01", "", "2025-01-31 12:00", "2024-01-31T02:00:00+02:00"],
+        ["31/01/2024", "1/2/2024", "NA", "31/01/2025 12:00", "31/01/2024 0:00"],
+        ["1/31/2024", "2/1/2024", "", "1/31/2025 12:00:00", "01/31/2024"],
+        pd.Series(
+            pd.to_datetime(
+                ["2024-01-31", "2024-02-01", None, "2025-01-31 12:00", "2024-01-31"], format="ISO8601"
+            )
+        ),
+    ],
+)
+def test_dates_are_as_near_as_their_days(dates):
+    (column,) = read_attributes((dates, dates), LEFT, RIGHT).columns
+    assert column.ordered and np.array_equal(column.a - column.a[0], [0, 1, np.nan, 366.5, 0], equal_nan=True)
+
+
+def test_dates_that_may_start_with_the_day_or_the_month_stay_categories():
+    dates = [f"0{k}/02/2024" for k in range(1, 6)]
+    assert not read_attributes((dates, dates), LEFT, RIGHT).columns[0].ordered
+    dotted = [date.replace("/", ".") for date in dates]
+    assert np.diff(read_attributes((dotted, dotted), LEFT, RIGHT).columns[0].a).tolist() == [1] * 4

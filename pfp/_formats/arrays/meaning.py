@@ -13,7 +13,7 @@ from pfp._formats.clouds.axes import axis_positions
 from pfp._formats.graphs.building import Edges, from_edges, from_matrix
 from pfp._formats.graphs.likeness import looks_like_adjacency, looks_like_edges
 from pfp._formats.images.tones import picture_of
-from pfp._formats.reading import Content, Guess, Network, Picture, Reading
+from pfp._formats.reading import Columns, Content, Guess, Mesh, Network, Picture, Reading
 
 # x y z followed by intensity, colour or normals, in the combinations that scanners write.
 _WIDTHS_WITH_EXTRAS = (4, 6, 7, 9, 10)
@@ -31,7 +31,7 @@ def array_content(source: Any, reading: Reading) -> Content:
         "edges": lambda: _edges(values, reading),
         "matrix": lambda: from_matrix(values, None, reading),
     }
-    others = {"image": lambda: _picture(values), "cloud": lambda: _points(values, reading)}
+    others = {"image": lambda: _picture(values), "cloud": lambda: _points(values, _fields(source), reading)}
     return Content(f"an array of shape {values.shape}", lambda: _guess(values), {**others, **readers})
 
 
@@ -83,7 +83,18 @@ def _picture(values: np.ndarray) -> Picture:
     return picture_of(values)
 
 
-def _points(values: np.ndarray, reading: Reading) -> np.ndarray:
+def _fields(source: Any) -> dict[str, np.ndarray]:
+    """Those of a structured array, besides the coordinates."""
+    names = getattr(getattr(source, "dtype", None), "names", None) or ()
+    fields = {name: np.ravel(source[name]) for name in names if name.lower() not in ("x", "y", "z")}
+    return {
+        name: values.astype(str).astype(object) if values.dtype.kind in "SU" else values
+        for name, values in fields.items()
+        if values.size == source.size
+    }
+
+
+def _points(values: np.ndarray, columns: dict[str, np.ndarray], reading: Reading) -> Mesh:
     shape = values.shape
     if values.ndim == 3 and shape[2] in (2, 3) and (1 in shape[:2] or _is_depth_grid(values)):
         values = values.reshape(-1, shape[2])
@@ -92,11 +103,12 @@ def _points(values: np.ndarray, reading: Reading) -> np.ndarray:
         values = values.T
     elif values.ndim == 2 and len(values) > values.shape[1] and values.shape[1] in _WIDTHS_WITH_EXTRAS:
         reading.warn(f"only the first 3 of {shape[1]} columns were read, as x, y and z")
+        columns = {f"column {k + 1}": values[:, k] for k in range(3, values.shape[1])}
         values = values[:, :3]
     if values.ndim != 2 or values.shape[1] not in (2, 3):
         raise InputError(f"a point cloud must have the shape (n, 2) or (n, 3), not {shape}")
     require_points(len(values))
-    return values
+    return Mesh(values, columns=Columns.of(columns))
 
 
 def _is_depth_grid(values: np.ndarray) -> bool:

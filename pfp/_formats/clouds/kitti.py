@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pfp._core.limits import MIN_POINTS, require_points
-from pfp._formats.reading import Reading
+from pfp._formats.reading import Columns, Mesh, Reading
 
 _SMALLEST, _LARGEST = 1e-20, 1e7  # other bytes, taken for floats, soon fall outside
 
@@ -27,8 +27,9 @@ def scan_width(data: bytes) -> int | None:
     return None
 
 
-def read_scan(data: bytes, reading: Reading) -> np.ndarray:
+def read_scan(data: bytes, reading: Reading) -> Mesh:
     width = scan_width(data)
     assert width
     require_points(len(data) // (4 * width))
-    return np.frombuffer(data, "<f4").reshape(-1, width)[:, :3]
+    rows = np.frombuffer(data, "<f4").reshape(-1, width)
+    return Mesh(rows[:, :3], columns=Columns(["intensity", "ring"][: width - 3], lambda: rows[:, 3:].T))

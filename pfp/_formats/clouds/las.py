@@ -11,7 +11,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_points
-from pfp._formats.reading import Reading
+from pfp._formats.reading import Columns, Mesh, Reading
 from pfp._formats.refusals import require_complete
 
 SIGNATURE = re.compile(rb"LASF.{20}[\x00-\x02][\x00-\x08]", re.DOTALL)
@@ -23,7 +23,7 @@ _LAYERS = {6: 9, 7: 10, 8: 11, 9: 10, 10: 12}  # by point format
 _BYTES_AT_ONCE = 32 * 2**20
 
 
-def read_las(data: bytes, reading: Reading) -> np.ndarray:
+def read_las(data: bytes, reading: Reading) -> Mesh:
     import laspy
 
     start, records = struct.unpack_from("<II", data, 96)
@@ -34,8 +34,18 @@ def read_las(data: bytes, reading: Reading) -> np.ndarray:
             "LAZ needs the package lazrs, which is not installed; run pip install lazrs, "
             "or unpack the file to LAS"
         )
-    # One thread: the parallel decoder trusts the sizes in the file's chunk table.
-    with laspy.open(_tidied(data, records), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs) as reader:
+
+    def opened() -> Any:
+        # One thread: the parallel decoder trusts the sizes in the file's chunk table.
+        return laspy.open(_tidied(data, records), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs)
+
+    def columns() -> list[np.ndarray]:
+        with opened() as again:
+            whole = again.read_points(count)
+        return [np.array(whole[name]) for name in names]
+
+    with opened() as reader:
+        names = [each.name for each in reader.header.point_format.dimensions if each.num_elements == 1][3:]
         count, size = reader.header.point_count, reader.header.point_format.size
         require_points(count)
         if not reader.header.are_points_compressed:
@@ -50,7 +60,7 @@ def read_las(data: bytes, reading: Reading) -> np.ndarray:
             points[done : done + len(chunk)] = np.column_stack([chunk.x, chunk.y, chunk.z])
             done += len(chunk)
     require_complete(count, done, "points")
-    return points
+    return Mesh(points, columns=Columns(names, columns))
 
 
 def _tidied(data: bytes, records: int) -> io.BytesIO:

@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import re
 import struct
-from itertools import accumulate
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate, chain
 
 import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory, require_points
 from pfp._formats.clouds.axes import axis_positions
-from pfp._formats.numbers import parse_rows
-from pfp._formats.reading import Reading
+from pfp._formats.numbers import parse_extras, parse_rows
+from pfp._formats.reading import Columns, Mesh, Reading
 from pfp._formats.refusals import quoted, require_complete, require_exactly
 from pfp._formats.text import filled_lines
 
@@ -24,10 +25,11 @@ _START = r"\s*(?:#[^\n]*\n\s*)*+(?:VERSION[^\n]*\n\s*)?(?:#[^\n]*\n\s*)*+(?:FIEL
 SIGNATURE = re.compile(rf"{_START}(?:[^\n]*\n){{1,30}}?DATA[ \t]+binary".encode())
 is_ascii_pcd = re.compile(_START).match
 
+_PACKED = ("rgb", "rgba")
 _DATA = re.compile(rb"^[ \t]*DATA[ \t]+(\w+)[ \t\r]*(?:\n|\Z)", re.MULTILINE)
 
 
-def read_pcd(data: bytes, reading: Reading) -> np.ndarray:
+def read_pcd(data: bytes, reading: Reading) -> Mesh:
     end = _DATA.search(data)
     if not end:
         raise InputError("the file is truncated: its PCD header has no DATA line")
@@ -39,15 +41,24 @@ def read_pcd(data: bytes, reading: Reading) -> np.ndarray:
     count = _point_count(header)
     require_points(count)
 
+    kinds = [kind.lower() for kind in header.get("TYPE", ["F"] * len(fields))]
+    others = [
+        i
+        for i, repeat in enumerate(repeats[: len(fields)])
+        if repeat == 1 and i not in axes and fields[i] != "_"
+    ]
     storage = end[1].decode().lower()
     if storage == "ascii":
         rows = filled_lines(data[end.end() :].decode("latin-1"), comment="#")
         require_exactly(count, len(rows), "points")
         columns = [0, *accumulate(repeats)]
-        return parse_rows(rows, [columns[axis] for axis in axes], "point", width=columns[-1])
+        points = parse_rows(rows, [columns[axis] for axis in axes], "point", width=columns[-1])
+        return Mesh(
+            points,
+            columns=_columns(fields, kinds, others, lambda: parse_extras(rows, [columns[i] for i in others])),
+        )
 
     sizes = [int(value) for value in header.get("SIZE", ["4"] * len(fields))]
-    kinds = header.get("TYPE", ["F"] * len(fields))
     if not len(fields) == len(sizes) == len(kinds) == len(repeats) or min(sizes + repeats) < 0:
         raise InputError("the PCD header is damaged: FIELDS, SIZE, TYPE and COUNT disagree")
     widths = [size * repeat for size, repeat in zip(sizes, repeats, strict=True)]
@@ -61,12 +72,37 @@ def read_pcd(data: bytes, reading: Reading) -> np.ndarray:
         offsets, strides = [offset * count for offset in offsets], widths
     else:
         raise InputError(f"the PCD header has an unknown DATA type, {quoted(storage)}")
+
+    def values(i: int) -> np.ndarray:
+        is_bits = fields[i].lower() in _PACKED and sizes[i] == 4
+        return np.ndarray(
+            count, f"<{'u' if is_bits else kinds[i]}{sizes[i]}", body, offsets[i], (strides[i],)
+        )
+
     points = np.empty((count, len(axes)))
     for column, i in enumerate(axes if count else []):
-        points[:, column] = np.ndarray(
-            count, f"<{kinds[i].lower()}{sizes[i]}", body, offsets[i], (strides[i],)
-        )
-    return points
+        points[:, column] = values(i)
+    return Mesh(points, columns=_columns(fields, kinds, others, lambda: map(values, others)))
+
+
+def _columns(
+    fields: list[str], kinds: list[str], others: list[int], read: Callable[[], Iterable[np.ndarray]]
+) -> Columns:
+    """A colour is packed into the bits of one number, which is often declared a float."""
+
+    def unpacked() -> Iterator[np.ndarray]:
+        for i, values in zip(others, read(), strict=True):
+            if fields[i].lower() not in _PACKED:
+                yield values
+                continue
+            # As text it is that float, or else the whole number, which then starts with an opaque alpha.
+            is_whole = kinds[i : i + 1] != ["f"] or ((values >= 0xFF000000) & (values < 2**32)).all()
+            is_float = values.dtype.kind == "f" and not is_whole
+            bits = values.astype(np.float32).view(np.uint32) if is_float else values.astype(np.int64)
+            yield from ((bits >> shift).astype(np.uint8) for shift in (16, 8, 0))
+
+    names = (["red", "green", "blue"] if fields[i].lower() in _PACKED else [fields[i]] for i in others)
+    return Columns(list(chain.from_iterable(names)), unpacked)
 
 
 def _point_count(header: dict[str, list[str]]) -> int:

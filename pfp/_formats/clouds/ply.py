@@ -16,8 +16,8 @@ from pfp._core.errors import InputError
 from pfp._core.limits import require_points
 from pfp._formats.clouds.axes import axis_positions
 from pfp._formats.clouds.faces import Polygons, counted_polygons, mesh_of
-from pfp._formats.numbers import parse_rows
-from pfp._formats.reading import Mesh, Reading
+from pfp._formats.numbers import parse_extras, parse_rows
+from pfp._formats.reading import Columns, Mesh, Reading
 from pfp._formats.refusals import quoted, require_complete
 from pfp._formats.text import filled_lines
 
@@ -66,10 +66,14 @@ def read_ply(data: bytes, reading: Reading) -> Mesh:
     require_points(vertex.count)
     axes = axis_positions([prop.name for prop in vertex.properties])
     face = next((element for element in elements if element.corners is not None), None)
+    others = [i for i, prop in enumerate(vertex.properties) if prop.length is None and i not in axes]
+    names = [vertex.properties[i].name for i in others]
     if order == "=":
         rows = _ascii_rows(data[end.end() :].decode("latin-1"), elements)
-        points = _ascii_points(rows[vertex], vertex, axes)
-        return mesh_of(points, lambda: _ascii_polygons(rows[face], face) if face else [], reading)
+        lines = _one_cell_each(rows[vertex], vertex)
+        points = parse_rows(lines, axes, "vertex", width=len(vertex.properties))
+        mesh = mesh_of(points, lambda: _ascii_polygons(rows[face], face) if face else [], reading)
+        return mesh._replace(columns=Columns(names, lambda: parse_extras(lines, others)))
     # In a header with old Mac line ends, a line feed after the last one is already data.
     start = end.end() - (end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1])
     starts, points = {}, np.empty((0, 3))
@@ -79,10 +83,12 @@ def read_ply(data: bytes, reading: Reading) -> Mesh:
         points = np.column_stack(values).astype(np.float64, copy=False) if element is vertex else points
     if len(data) - start > 8 and data[start:].strip(b"\0 \r\n"):
         reading.warn(f"ignored {len(data) - start:,} bytes beyond what the header describes")
+    columns = Columns(names, lambda: map(np.ravel, _binary_element(data, starts[vertex], vertex, others)[0]))
     if face is None or face.corners is None:
-        return Mesh(points, None)
+        return Mesh(points, columns=columns)
     corners = [face.corners]
-    return mesh_of(points, lambda: _binary_element(data, starts[face], face, corners)[0][0], reading)
+    mesh = mesh_of(points, lambda: _binary_element(data, starts[face], face, corners)[0][0], reading)
+    return mesh._replace(columns=columns)
 
 
 def _parse_header(header: str) -> tuple[str, list[_Element]]:
@@ -121,12 +127,11 @@ def _ascii_rows(body: str, elements: list[_Element]) -> dict[_Element, list[str]
     return rows
 
 
-def _ascii_points(rows: list[str], vertex: _Element, axes: list[int]) -> np.ndarray:
+def _one_cell_each(rows: list[str], vertex: _Element) -> list[str]:
+    """Of a property that is a list, only its length stays."""
     if all(prop.length is None for prop in vertex.properties):
-        return parse_rows(rows, axes, "vertex", width=len(vertex.properties))
-    if any(prop.length is not None for prop in vertex.properties[: max(axes)]):
-        rows = [" ".join(cells[i] for i in _starts(cells, vertex)) for cells in map(str.split, rows)]
-    return parse_rows(rows, axes, "vertex")
+        return rows
+    return [" ".join(cells[i] for i in _starts(cells, vertex)) for cells in map(str.split, rows)]
 
 
 def _ascii_polygons(rows: list[str], face: _Element) -> Polygons:

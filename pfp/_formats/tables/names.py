@@ -134,6 +134,10 @@ def is_index(name: str) -> bool:
     return not words or words[0] == "unnamed" or words[-1] == "id" or set(words) <= _INDEX
 
 
+def is_height(name: str) -> bool:
+    return _first_named([words_of(name)], _AXIS_SYNONYMS[2]) is not None
+
+
 def is_extra(name: str) -> bool:
     """Colour, normals and the like."""
     return bool(_EXTRA.intersection(words_of(name)))

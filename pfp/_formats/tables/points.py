@@ -9,12 +9,22 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_points
+from pfp._formats.numbers import parse_extras
+from pfp._formats.reading import Columns, Mesh, Reading
 from pfp._formats.refusals import quoted, require_complete
 from pfp._formats.tables.accounting import check_coordinates, refuse
 from pfp._formats.tables.dialect import is_word
 from pfp._formats.tables.header import is_value
 from pfp._formats.tables.lines import FILLER, logical_lines
-from pfp._formats.tables.names import axis_columns, end_columns, is_axis_by_company, is_extra, is_index
+from pfp._formats.tables.names import (
+    axis_columns,
+    end_columns,
+    is_axis_by_company,
+    is_extra,
+    is_height,
+    is_index,
+    is_unnamed,
+)
 from pfp._formats.tables.table import Table
 
 _MOST_COLUMNS = 24
@@ -22,22 +32,40 @@ _MOST_UNNAMED_COLUMNS = 10  # as for arrays
 _ONLY_FILLER = re.compile(f"\n[{FILLER}]+\n")
 
 
-def table_points(table: Table) -> np.ndarray:
+def table_points(table: Table) -> Mesh:
     if end_columns(table.header) and not axis_columns(table.header):
         raise InputError("this is an edge list, not a point cloud: its columns are a source and a target")
     table = _checked_against_count(_without_title(table).without_footer())
     require_points(len(table.rows))
     if len(table.rows) in (2, 3) and table.width > (_MOST_COLUMNS if table.header else _MOST_UNNAMED_COLUMNS):
         table.reading.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
-        return table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T
+        return Mesh(table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T)
     columns = axis_columns(table.header) or _unnamed_axes(table)
     _check_widths(table)
     table.doubt_column_numbers()
-    points = _with_empty_rows(table.numbers(columns), table, columns)
+    gaps = _empty_rows(table, columns)
+    points = _with_gaps(table.numbers(columns), gaps)
     if len(columns) == 3 and np.isnan(points[:, 2]).all() and not np.isnan(points).all():
         table.reading.note("the z column is empty, so the points were read as 2-D")
-        return points[:, :2]
-    return points
+        points = points[:, :2]
+    return Mesh(points, columns=_other_columns(table, columns, gaps))
+
+
+def _other_columns(table: Table, axes: list[int], gaps: list[int]) -> Columns:
+    """A height or a depth is one of them even where it serves as z."""
+    names = table.header or [f"column {column + 1}" for column in range(table.width)]
+    is_measure = len(axes) > 2 and axes[2] < len(names) and is_height(names[axes[2]])
+    others = [c for c, name in enumerate(names) if not is_unnamed(name) and c not in axes[: 3 - is_measure]]
+
+    def read() -> list[np.ndarray]:
+        quiet = replace(table.padded(len(names)), reading=Reading(""))
+        return [_with_gaps(v, gaps) for v in parse_extras(quiet.rows, others, quiet.numbers, quiet.separator)]
+
+    return Columns([names[column] for column in others], read)
+
+
+def _with_gaps(values: np.ndarray, gaps: list[int]) -> np.ndarray:
+    return np.insert(values, gaps, np.nan, axis=0) if gaps else values
 
 
 def _without_title(table: Table) -> Table:
@@ -145,11 +173,11 @@ def _extras_are_columns(table: Table) -> bool:
     return table.separator != "," or any("." in cell for row in table.sample for cell in row)
 
 
-def _with_empty_rows(points: np.ndarray, table: Table, columns: list[int]) -> np.ndarray:
+def _empty_rows(table: Table, columns: list[int]) -> list[int]:
     """`,,` is how pandas writes a point of NaNs, and a row of the sheet in Excel, so it keeps its index."""
     mark = table.separator
     if not mark or not _ONLY_FILLER.search(f"\n{table.text}"):
-        return points
+        return []
     places: list[int] = []  # for each empty row, the point that follows it
     row, under_title = 0, False
     for line in logical_lines(table.text):
@@ -162,4 +190,4 @@ def _with_empty_rows(points: np.ndarray, table: Table, columns: list[int]) -> np
                 break
         elif row == 0:
             places, under_title = [], not table.header
-    return np.insert(points, np.array(places, np.int64), np.nan, axis=0)
+    return places

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import re
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -13,22 +11,10 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
-from pfp._formats import name_key
 from pfp._formats.refusals import quoted
+from pfp._matching.attributes.values import spelling
 
 Place = Callable[[int], str]  # names a row for a message, as "line 12"
-
-_WHOLE = re.compile(r"\+?(-?)0*([0-9]+)(?:\.0*)?")
-# A spreadsheet's 7E+00. The reader rewrites only NumPy's long form, since a short one may be a node's name.
-_SCIENTIFIC = re.compile(r"-?[0-9](?:\.[0-9]*)?[eE]\+[0-9]{2}")
-
-
-def spelling(label: Any) -> str:
-    """Equal for 7, 7.0, "7", "007" and "7e+00", since a file cannot say which of them it means."""
-    text = name_key(str(label).strip())
-    if _SCIENTIFIC.fullmatch(text):
-        text = f"{Decimal(text):f}"
-    return "".join(whole.groups()) if (whole := _WHOLE.fullmatch(text)) else text
 
 
 class Labels:

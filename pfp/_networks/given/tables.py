@@ -2,46 +2,31 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
-from pfp._core.limits import require_memory
 from pfp._formats import read_cells
 from pfp._formats.refusals import counted, naming, quoted
 from pfp._formats.sources import is_file
 from pfp._formats.tables.names import is_unnamed
-from pfp._networks.given.labels import Labels, Place, spelling
+from pfp._matching.attributes.columns import NodeTable, table_of_array
+from pfp._matching.attributes.values import stray_word, typed
+from pfp._networks.given.labels import Labels, Place
 
-# Case counts: "Na" is sodium, and "none" may be an answer.
-_GAPS = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "?"])
 _LABEL_TITLES = ("id", "node", "label", "name")
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-
-
-@dataclass(frozen=True, eq=False)
-class NodeTable:
-    """Each column is in node order: float64 with NaN for a gap, or texts with "" for one."""
-
-    name: str
-    columns: list[np.ndarray]
-    titles: list[str]  # empty if the columns have no names
-    notices: tuple[str, ...] = ()
 
 
 def read_table(source: Any, graph: Graph) -> NodeTable:
     if is_file(source):
         return _from_file(source, graph)
     with naming(name := f"the attributes of {graph.name}"):
-        return (_from_frame if hasattr(source, "columns") else _from_array)(source, graph, name)
+        if hasattr(source, "columns"):
+            return _from_frame(source, graph, name)
+        return table_of_array(source, len(graph.labels), "node", name)
 
 
 def table_inside(names: Sequence[str], graph: Graph) -> NodeTable:
@@ -55,38 +40,10 @@ def table_inside(names: Sequence[str], graph: Graph) -> NodeTable:
         sizes = {len(v) if isinstance(v, list | tuple | np.ndarray) else 0 for v in values if v is not None}
         if len(sizes) == 1 and (size := sizes.pop()):
             for k in range(size):
-                columns[f"{name}[{k}]"] = _typed([None if v is None else v[k] for v in values])
+                columns[f"{name}[{k}]"] = typed([None if v is None else v[k] for v in values])
         else:
-            columns[name] = _typed(values)
+            columns[name] = typed(values)
     return NodeTable(graph.name, list(columns.values()), list(columns))
-
-
-def _stray_word(column: np.ndarray) -> str:
-    """A text that keeps a column of mostly numbers from being read as numbers, or nothing."""
-    texts = dict.fromkeys(filter(None, column.tolist())) if column.dtype == object else {}
-    words = [text for text in texts if not _NUMBER.fullmatch(text)]
-    return words[0] if 0 < 3 * len(words) < len(texts) else ""
-
-
-def as_texts(column: np.ndarray) -> np.ndarray:
-    if column.dtype == object:
-        return column
-    return np.array(["" if math.isnan(value) else spelling(value) for value in column.tolist()], object)
-
-
-def _typed(values: Sequence[Any] | np.ndarray) -> np.ndarray:
-    """Numbers if every value is one or a gap; otherwise categories."""
-    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        return values.astype(np.float64)
-    texts = [_text(value) for value in values]
-    if all(_NUMBER.fullmatch(text) for text in set(texts) - {"", "inf", "-inf"}):
-        return np.array([float(text or "nan") for text in texts])
-    return np.array(texts, object)
-
-
-def _text(value: Any) -> str:
-    text = spelling(float(value) if isinstance(value, Real | np.bool_) else value)
-    return "" if text in _GAPS else {"true": "1", "false": "0"}.get(text.lower(), text)
 
 
 def _from_file(source: Any, graph: Graph) -> NodeTable:
@@ -102,7 +59,7 @@ def _from_file(source: Any, graph: Graph) -> NodeTable:
     rest = [k for k in range(cells.width) if k != own and not (titles and k == 0 and is_unnamed(titles[0]))]
     numeric = [column for column in rest if cells.is_numeric(column)]
     numbers = dict(zip(numeric, cells.numbers(numeric).T, strict=True))
-    columns = [numbers[column] if column in numbers else _typed(cells.texts(column)) for column in rest]
+    columns = [numbers[column] if column in numbers else typed(cells.texts(column)) for column in rest]
     table = NodeTable(cells.name, columns, [titles[k] for k in rest] if titles else [], cells.notices)
     with naming(cells.name):
         return _in_node_order(table, cells.labels(own), graph, cells.place)
@@ -139,7 +96,7 @@ def _from_frame(frame: Any, graph: Graph, name: str) -> NodeTable:
         own = _label_column(list(map(str, titles)), lambda k: list(frame[titles[k]]), graph)
         labels = list(frame[titles.pop(own)])
         del values[own]
-    table = NodeTable(name, [_typed(column) for column in values], list(map(str, titles)))
+    table = NodeTable(name, [typed(column) for column in values], list(map(str, titles)))
     return _in_node_order(table, labels, graph, lambda row: f"row {row + 1:,}")
 
 
@@ -153,22 +110,6 @@ def _index_holds_labels(index: Any, titles: list[Any], first: np.ndarray, graph:
         return False
     fractions = first.dtype.kind == "f" and bool((first % 1 > 0).any())
     return fractions or 2 * len(set(map(str, first))) <= len(first)
-
-
-def _from_array(source: Any, graph: Graph, name: str) -> NodeTable:
-    if sparse.issparse(source):
-        require_memory(16 * math.prod(source.shape), "this many columns")
-        source = source.toarray()
-    array = source if isinstance(source, np.ndarray) else np.array(source, object)
-    if array.ndim not in (1, 2):
-        raise InputError("give a node table (a file or a data frame) or an array with a row for each node")
-    if len(array) != len(graph.labels):
-        raise InputError(
-            f"the array has {counted(len(array), 'row')} for {counted(len(graph.labels), 'node')}"
-        )
-    if not array.size:
-        raise InputError("the array has no columns")
-    return NodeTable(name, [_typed(column) for column in np.asarray(array).reshape(len(array), -1).T], [])
 
 
 def _in_node_order(table: NodeTable, labels: Sequence[Any], graph: Graph, place: Place) -> NodeTable:
@@ -189,7 +130,7 @@ def _in_node_order(table: NodeTable, labels: Sequence[Any], graph: Graph, place:
             f"{table.name}: skipped {counted(len(spare), 'row')}, such as {quoted(labels[spare[0]])}, "
             f"that no node of {graph.name} goes with",
         )
-    for title, word in zip(table.titles, map(_stray_word, table.columns), strict=False):
+    for title, word in zip(table.titles, map(stray_word, table.columns), strict=False):
         if word:
             notices += (
                 f"{table.name}: {quoted(title)} counts as categories, since {quoted(word)} is no number",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from pfp._networks.given.attributes import Column
+from pfp._matching.attributes.columns import Column
 from pfp._networks.graphs.edges import degrees
 
 _FEWEST_TO_LEARN_FROM = 20

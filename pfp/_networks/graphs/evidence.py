@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pfp._networks.graphs.columns import levels_of
+from pfp._matching.attributes.levels import levels_of
+from pfp._matching.attributes.likeness import FLOOR, Likeness
 from pfp._networks.graphs.degrees import Degrees, degree_column
 from pfp._networks.graphs.edges import nats_per_edge, tempered
-from pfp._networks.graphs.likeness import FLOOR, Likeness
 from pfp._networks.graphs.lookalikes import lookalikes
 from pfp._networks.networks import Networks
 

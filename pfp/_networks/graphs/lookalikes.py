@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from pfp._networks.graphs.columns import Levels, normal_scores
-from pfp._networks.graphs.likeness import Likeness
+from pfp._matching.attributes.levels import Levels, normal_scores
+from pfp._matching.attributes.likeness import Likeness
 
 _DIMENSIONS, _NEAREST, _MOST_ALONE = 10, 4, 4
 _MOST_COMPARED, _ENTRIES_AT_ONCE = 1.2e8, 8_000_000

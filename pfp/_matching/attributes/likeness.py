@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp
 
-from pfp._networks.graphs.columns import WAYS, Levels
+from pfp._matching.attributes.levels import WAYS, Levels
 
 FLOOR = -4.0  # any node's attributes may be wholly wrong, so none can rule a pair out
 _PRIOR = np.array([0.1, 0.2, 0.15, 0.1, 0.1, 0.1, 0.25])  # of each way of agreeing

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from pfp._networks.given.attributes import Column
+from pfp._matching.attributes.columns import Column
 
 _WIDTHS = np.array([1.2, 0.6, 0.3, 0.1, 0.03])  # of nearness, in standard deviations of normal scores
 WAYS = len(_WIDTHS) + 2

@@ -1,0 +1,86 @@
+"""One attribute's values as numbers or as categories, however they were written."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from decimal import Decimal
+from functools import cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pfp._formats import name_key
+
+# Case counts: "Na" is sodium, and "none" may be an answer.
+_GAPS = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "?"])
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_DATE = re.compile(r"(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)(?=[ T]|$)")
+_WHOLE = re.compile(r"\+?(-?)0*([0-9]+)(?:\.0*)?")
+# A spreadsheet's 7E+00. The reader rewrites only NumPy's long form, since a short one may be a node's name.
+_SCIENTIFIC = re.compile(r"-?[0-9](?:\.[0-9]*)?[eE]\+[0-9]{2}")
+
+
+def spelling(label: Any) -> str:
+    """Equal for 7, 7.0, "7", "007" and "7e+00", since a file cannot say which of them it means."""
+    text = name_key(str(label).strip())
+    if _SCIENTIFIC.fullmatch(text):
+        text = f"{Decimal(text):f}"
+    return "".join(whole.groups()) if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def stray_word(column: np.ndarray) -> str:
+    """A text that keeps a column of mostly numbers from being read as numbers, or nothing."""
+    texts = dict.fromkeys(filter(None, column.tolist())) if column.dtype == object else {}
+    words = [text for text in texts if not _NUMBER.fullmatch(text)]
+    return words[0] if 0 < 3 * len(words) < len(texts) else ""
+
+
+def as_texts(column: np.ndarray) -> np.ndarray:
+    if column.dtype == object:
+        return column
+    return np.array(["" if math.isnan(value) else spelling(value) for value in column.tolist()], object)
+
+
+def typed(values: Sequence[Any] | np.ndarray) -> np.ndarray:
+    """Numbers if every value is one or a gap, and likewise days for dates; otherwise categories."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.astype(np.float64)
+    spelled = cache(_text)  # a cloud has millions of values, and few categories
+    texts = [spelled(value) if isinstance(value, str) else _text(value) for value in values]
+    if all(_NUMBER.fullmatch(text) for text in set(texts) - {"", "inf", "-inf"}):
+        return np.array([float(text or "nan") for text in texts])
+    days = _days(set(texts) - {""})
+    return np.array([days.get(text, np.nan) for text in texts]) if days else np.array(texts, object)
+
+
+def _days(texts: set[str]) -> dict[str, float]:
+    """Empty unless all are dates of one form. So is 01/02/2024, unless another shows which is the day."""
+    if not all(map(_DATE.match, texts)):
+        return {}
+    readings = []
+    for order in ("{0}-{1}-{2}", "{2}-{1}-{0}", "{2}-{0}-{1}"):
+        with suppress(ValueError):
+            readings.append({text: _day(text, order) for text in texts})
+    if len(readings) > 1 and all(
+        "." in text[:3] for text in texts
+    ):  # with points, the day always comes first
+        return readings[0]
+    return readings[0] if readings and readings[0] == readings[-1] else {}
+
+
+def _day(text: str, order: str) -> float:
+    *date, time = _DATE.split(text, maxsplit=1)[1:]
+    moment = datetime.fromisoformat(
+        order.format(*(part.zfill(2) for part in date)) + re.sub(r"^ (?=\d:)", " 0", time)
+    )
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / 86400
+
+
+def _text(value: Any) -> str:
+    text = spelling(float(value) if isinstance(value, Real | np.bool_) else value)
+    return "" if text in _GAPS else {"true": "1", "false": "0"}.get(text.lower(), text)
