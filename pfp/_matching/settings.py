@@ -31,6 +31,10 @@ class Settings(Tuning):
         return dict(self.options)[name]
 
     @property
+    def as_published(self) -> bool:
+        return self.preset == "paper"
+
+    @property
     def most_nodes(self) -> int:
         return self.nodes or MOST_NODES
 
