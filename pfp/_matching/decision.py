@@ -2,7 +2,8 @@
 
 A kind proposes whole answers and measures each. An answer is accepted if it meets every rule of the kind's
 `standard.py` that it has a measure for. The accepted answer that fits best is the result, unless a different
-answer, which nothing refutes, fits about as well. Then there is no result, only alternatives.
+answer, which nothing refutes, fits about as well. Then there is no result. Where there is none, for that
+or any other reason, the answers that reach the rules' lower bars are offered as alternatives.
 """
 
 from __future__ import annotations
@@ -49,33 +50,35 @@ def decide(
         return no_answer("no part of one agrees with a part of the other")
     fits = [answer["fit"] for answer in answers]
     ranked = sorted(range(len(answers)), key=lambda index: -fits[index])
-    accepted = [index for index in ranked if standard.accepts(answers[index])]
-    if not accepted:
-        return _on_its_own(ranked[0], answers, standard)
-    unproven = [
-        index
-        for index in ranked
-        if index not in accepted and not any(rule.refutes for rule in standard.failed(answers[index]))
-    ]
-    distinct: list[int] = []
-    for index in accepted + unproven:
-        if fits[index] > 0 and all(differ(kept, index) for kept in distinct):
-            distinct.append(index)
-    best, *rivals = distinct or accepted[:1]
-    ruling = _on_its_own(best, answers, standard)
-    if not rivals:
-        return ruling
 
-    lead = _lead(fits[best] / max(fits[index] for index in rivals), standard)
-    close = [
-        index for index in rivals if index in accepted and fits[best] < standard.clear_lead * fits[index]
-    ]
-    others = tuple(_on_its_own(index, answers, standard) for index in close)
-    evidence = (*ruling.evidence, lead)
-    if not lead.holds:
-        return Ruling(best, evidence, _TIED, alternatives=(ruling, *others)[:MOST_ALTERNATIVES])
-    notices = ruling.notices + (_NARROW,) * bool(others)
-    return Ruling(best, evidence, "", notices, others[: MOST_ALTERNATIVES - 1])
+    def distinct(indices: list[int]) -> list[int]:
+        kept: list[int] = []
+        for index in indices:
+            if all(differ(earlier, index) for earlier in kept):
+                kept.append(index)
+        return kept
+
+    accepted = [index for index in ranked if standard.accepts(answers[index])]
+    ruling = _on_its_own((accepted or ranked)[0], answers, standard)
+    if accepted:
+        unproven = [
+            index for index in ranked if index not in accepted and standard.leaves_open(answers[index])
+        ]
+        best, *rivals = distinct(accepted + unproven)
+        if not (rival_fit := max((fits[index] for index in rivals), default=0)):
+            return ruling
+        ruling = replace(ruling, evidence=(*ruling.evidence, _lead(fits[best], rival_fit, standard)))
+        if ruling.found:
+            close = [i for i in rivals if i in accepted and fits[best] < standard.clear_lead * fits[i]]
+            others = tuple(_on_its_own(index, answers, standard) for index in close[: MOST_ALTERNATIVES - 1])
+            return replace(ruling, notices=ruling.notices + (_NARROW,) * bool(others), alternatives=others)
+        ruling = replace(ruling, reason=_TIED, notices=())
+
+    lenient = standard.for_offers()
+    offered = distinct([index for index in ranked if lenient.accepts(answers[index])])
+    close = [index for index in offered if fits[offered[0]] <= standard.clear_lead * fits[index]]
+    others = tuple(_on_its_own(index, answers, lenient) for index in close[:MOST_ALTERNATIVES])
+    return replace(ruling, alternatives=others)
 
 
 def _on_its_own(index: int, answers: Sequence[Measures], standard: Standard) -> Ruling:
@@ -90,8 +93,9 @@ def _on_its_own(index: int, answers: Sequence[Measures], standard: Standard) -> 
     return Ruling(index, evidence, notices=tuple(rule.doubt.format_map(measures) for rule in doubtful))
 
 
-def _lead(lead: float, standard: Standard) -> Evidence:
-    text = f"The best different answer fits {1 / lead:.0%} as well"
+def _lead(fit: float, rival_fit: float, standard: Standard) -> Evidence:
+    lead = fit / rival_fit
+    text = f"The best different answer fits {rival_fit / max(fit, 1e-300):.0%} as well"
     return Evidence("lead", float(lead), standard.tie, bool(lead >= standard.tie), text)
 
 

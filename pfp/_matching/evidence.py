@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # What is known of one whole answer. "fit" ranks the answers: it is positive, and more is better.
 Measures = Mapping[str, float]
@@ -35,6 +35,7 @@ class Rule:
     refutes: bool = False  # whether failing shows the answer to be wrong, and not only unproven
     clear: float | None = None  # an answer that passes, but falls short of this, gets the notice `doubt`
     doubt: str = ""
+    offered: float | None = None  # a lower bar, for what is shown as an alternative when there is no result
 
     def reaches(self, measures: Measures, bar: float) -> bool:
         value = measures[self.name]
@@ -53,6 +54,13 @@ class Standard:
     tie: float  # an answer must fit this many times as well as its best rival
     clear_lead: float  # a rival within this factor of its fit is an alternative
 
+    def for_offers(self) -> Standard:
+        """What an answer must meet to be worth a person's look."""
+        lowered = (
+            rule if rule.offered is None else replace(rule, needed=rule.offered) for rule in self.rules
+        )
+        return replace(self, rules=tuple(lowered))
+
     def rules_for(self, measures: Measures) -> list[Rule]:
         return [rule for rule in self.rules if rule.name in measures]
 
@@ -62,3 +70,7 @@ class Standard:
     def accepts(self, measures: Measures) -> bool:
         """Whether this answer would be trusted if it had no rival. A search may stop on it."""
         return not self.failed(measures)
+
+    def leaves_open(self, measures: Measures) -> bool:
+        """Whether this answer may yet be the right one, as nothing refutes it."""
+        return not any(rule.refutes for rule in self.failed(measures))

@@ -70,6 +70,14 @@ def test_a_refuted_answer_is_no_rival_but_an_unproven_one_is():
     assert not ruled(10, 9.5).found
 
 
+def test_an_answer_that_reaches_only_the_lower_bar_is_offered_and_not_trusted():
+    standard = replace(STANDARD, rules=(replace(STANDARD.rules[0], offered=6),))
+    ruling = decide([{"fit": 7}, {"fit": 5}, {"fit": 8}], standard)
+    assert not ruling.found and answers_of(ruling) == [2, 0]
+    assert all(other.found for other in ruling.alternatives)
+    assert not decide([{"fit": 7}, {"fit": 12}], standard).alternatives
+
+
 def test_the_first_rule_that_fails_gives_the_reason():
     assert decide([{"fit": 4, "clash": 0.9}, {"fit": 2}], STANDARD).reason == "only 4 pairs agree"
     assert decide([{"fit": 40, "clash": math.nan}], STANDARD).reason == "too much differs"
