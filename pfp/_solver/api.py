@@ -60,7 +60,7 @@ def solve(
         restarts: further runs from random starts, drawn from `seed`; the best is kept.
         polish: finish each run by swapping partners while that helps.
         minimize: minimise instead, as in quadratic assignment.
-        literal: run on the numbers as given, with no rescaling and no breaking of ties.
+        literal: run on the numbers as given, with no rescaling, breaking of ties or other guard.
 
     Raises:
         InputError: for a wrong shape, NaN or infinity, a parameter out of range, or more nodes than the

@@ -13,6 +13,9 @@ from pfp._solver.problem import Pairs, Problem
 from pfp._solver.shortlist import Candidates
 
 _HIGHEST_LOGIT = 300.0  # exp() of it, squared, still fits float64
+# Rivals raise each other's prices by about 1 a sweep. With a larger λK the projection ends far from its
+# constraints, so the whole objective is scaled down instead, which leaves its optimum where it is.
+_LARGEST_LINEAR = 3.0
 
 
 # The app's first match waits for these two to compile, and allocating inside them would treble that.
@@ -50,7 +53,7 @@ class CandidateProblem(Problem):
 
     def __init__(self, candidates: Candidates, lam: float) -> None:
         self.shape = candidates.A.shape[0], candidates.B.shape[0]
-        self.unit = max(1.0, lam / 1e4)  # keeps a huge λ inside float32
+        self.unit = max(1.0, lam * min(1.0, float(candidates.K.max()) / _LARGEST_LINEAR), lam / 1e4)
         self.linear = (lam / self.unit * candidates.K).astype(np.float32)
         self.graphs = candidates.A, candidates.B
         self._support = (candidates.support / self.unit).astype(np.float32)
@@ -61,8 +64,9 @@ class CandidateProblem(Problem):
     def flat(self) -> np.ndarray:
         return np.full(len(self._rows), min(1, min(self.shape) / len(self._rows)), np.float32)
 
-    def full_mass(self, mass: float) -> float:
-        return min(mass, *self.shape)  # nodes may stay unmatched
+    def progress(self, X: np.ndarray, AXB: np.ndarray) -> float:
+        """Of X rounded. Nodes may stay unmatched, so no total makes a soft X comparable with the next."""
+        return self.value_of(self.greedy(X))
 
     def structure(self, X: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         return self._support @ X
@@ -99,7 +103,8 @@ class CandidateProblem(Problem):
         return pairs[pairs[:, 1] < m]
 
     def greedy(self, X: np.ndarray) -> Pairs:
-        order = np.argsort(-X, kind="stable")[: np.count_nonzero(X > 0)]
+        order = np.flatnonzero(X > 0)
+        order = order[np.argsort(-X[order], kind="stable")]
         used, in_order = np.zeros((2, max(self.shape)), bool), np.zeros(len(order), bool)
         _take_in_order(self._rows[order], self._columns[order], used, in_order)
         taken = np.sort(order[in_order])

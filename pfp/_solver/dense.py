@@ -6,6 +6,7 @@ import numpy as np
 
 from pfp._solver import projections, rounding
 from pfp._solver.matrices import is_symmetric, scaled, spectral_coordinates, value_range
+from pfp._solver.passes import inner, inner_and_mass
 from pfp._solver.problem import Pairs, Problem
 from pfp._solver.products import Factor, LowRank, Matrix, sandwich
 from pfp._solver.unweighted import FEWEST_NODES, Unweighted
@@ -61,6 +62,12 @@ class DenseProblem(Problem):
         for L, R in reverse:
             out += sandwich(L, X, R, np.empty_like(X))
         return out
+
+    def progress(self, X: np.ndarray, AXB: np.ndarray) -> float:
+        """Of X shrunk or grown to the total of an assignment. Rounding it would cost another product."""
+        quadratic, mass = inner_and_mass(X, AXB)
+        factor = min(self.shape) / mass if mass > 0 else 0.0
+        return factor**2 * quadratic / 2 + (0.0 if self.linear is None else factor * inner(X, self.linear))
 
     def project(self, G: np.ndarray, sweeps: int, excess: float = 0.0) -> np.ndarray:
         projections.project(G, self._slack, sweeps, excess)

@@ -11,11 +11,14 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._solver.method import Method
 from pfp._solver.methods import METHODS
-from pfp._solver.passes import inner_and_mass, largest, largest_change
+from pfp._solver.passes import inner_and_mass, largest, largest_change, mix
 from pfp._solver.problem import Problem
 from pfp._solver.solution import Callback, Iteration
+from pfp._solver.swing import Swing
 from pfp._solver.trace import Film, Frame
 from pfp._solver.tuning import Tuning, check_choice
+
+_CALM_STEP = 0.5  # lands halfway between the two answers of a swing
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,14 @@ def random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
     return (flat + problem.indicator(problem.greedy(rng.random(flat.shape, np.float32)))) / 2
 
 
-def iterate(problem: Problem, tuning: Tuning, start: np.ndarray | None, callback: Callback | None) -> Run:
+def iterate(
+    problem: Problem,
+    tuning: Tuning,
+    start: np.ndarray | None,
+    callback: Callback | None,
+    guarded: bool = False,
+) -> Run:
+    """If `guarded`, a run that swings goes on at half a step, and a heavy K is not lost in the rounding."""
     method, given = chosen_method(tuning), parameters_of(tuning)
     began = time.perf_counter()
     problem.forget()
@@ -71,13 +81,17 @@ def iterate(problem: Problem, tuning: Tuning, start: np.ndarray | None, callback
     AXB = problem.structure(X)
     history: list[Iteration] = []
     converged, film = False, Film()
+    full_step = given.get("alpha", 1.0)
+    swing = Swing(X) if guarded and method.may_swing and full_step > _CALM_STEP else None
     while not converged and len(history) < given.get("max_iter", 1):
         previous, X = X, method.step(problem, X, AXB, len(history), given)
         if "max_iter" not in given:  # one step gives scores, not a soft assignment
             similarity, X = X, problem.indicator(_round(problem, tuning, X))
+        if swing is not None and swing.seen_in(X):
+            X = mix(previous, X, _CALM_STEP / full_step)
         delta = largest_change(previous, X)
         AXB = problem.structure(X, out=previous)
-        objective = problem.unit * problem.value(X, AXB) + problem.offset
+        objective = problem.unit * problem.progress(X, AXB) + problem.offset
         history.append(Iteration(len(history) + 1, delta, objective, time.perf_counter() - began))
         if tuning.traced:
             film.add(len(history), problem, X)
@@ -94,6 +108,8 @@ def iterate(problem: Problem, tuning: Tuning, start: np.ndarray | None, callback
             if method.keeps_best and problem.best
             else _round(problem, tuning, X)
         )
+        if guarded and tuning.lam > 1 and tuning.rounding is None:
+            pairs = _no_worse_than_attributes(problem, pairs)
         confidence = X
     index = problem.locate(pairs)
     support = problem.gradient(AXB)[index]
@@ -111,6 +127,20 @@ def _is_firm(X: np.ndarray, firmness: float) -> bool:
 def _round(problem: Problem, tuning: Tuning, X: np.ndarray) -> np.ndarray:
     rounding = tuning.rounding or chosen_method(tuning).rounding
     return problem.greedy(X) if rounding == "greedy" else problem.hungarian(X)
+
+
+def _no_worse_than_attributes(problem: Problem, pairs: np.ndarray) -> np.ndarray:
+    """As λ grows the problem turns linear, and a blurred X rounds to less than K alone would reach.
+
+    The gradient is then assigned exactly, which in the limit is the answer at λ = ∞.
+    """
+    if problem.linear is None:
+        return pairs
+    alone = problem.hungarian(problem.linear)
+    if problem.value_of(pairs) >= problem.value_of(alone):
+        return pairs
+    exact = problem.hungarian(problem.gradient(problem.structure(problem.indicator(pairs))))
+    return max(exact, alone, key=problem.value_of)
 
 
 def _confidence(entries: np.ndarray, support: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pfp._solver.passes import inner, inner_and_mass
+from pfp._solver.passes import inner
 from pfp._solver.products import Matrix
 
 T = TypeVar("T")
@@ -71,6 +71,10 @@ class Problem(ABC):
     def places(self) -> np.ndarray:
         """Where each entry of X lies in the flattened n × m matrix."""
 
+    @abstractmethod
+    def progress(self, X: np.ndarray, AXB: np.ndarray) -> float:
+        """The objective of an iterate, in a form that can be compared with an assignment's."""
+
     def once(self, prepare: Callable[[Problem], T]) -> T:
         """What a method derives from the problem alone, kept for the rest of the run."""
         if prepare not in self._prepared:
@@ -90,14 +94,12 @@ class Problem(ABC):
         return AXB
 
     def value(self, X: np.ndarray, AXB: np.ndarray) -> float:
-        """The objective at X, after shrinking or growing X to the mass that `full_mass` asks for."""
-        quadratic, mass = inner_and_mass(X, AXB)
-        factor = self.full_mass(mass) / mass if mass > 0 else 0.0
-        return factor**2 * quadratic / 2 + (0.0 if self.linear is None else factor * inner(X, self.linear))
+        """The objective at X."""
+        return inner(X, AXB) / 2 + (0.0 if self.linear is None else inner(X, self.linear))
 
-    def full_mass(self, mass: float) -> float:
-        """The total of an assignment, for comparing an X whose total is `mass` with one."""
-        return min(self.shape)
+    def value_of(self, pairs: Pairs) -> float:
+        X = self.indicator(pairs)
+        return self.value(X, self.structure(X))
 
     def propose(self, assignment: np.ndarray, AXB: np.ndarray) -> None:
         value = self.value(assignment, AXB)

@@ -137,12 +137,11 @@ def solve_candidates(
     problem = problem_type(candidates, 1.0 if attributes_only else tuning.lam)
 
     def objective(run: Run) -> float:
-        x = problem.indicator(run.pairs)
-        return problem.unit * problem.value(x, problem.structure(x))
+        return problem.unit * problem.value_of(run.pairs)
 
     rng = np.random.default_rng(tuning.seed)
     starts = [None, *(random_start(problem, rng) for _ in range(tuning.restarts))]
-    run = max((iterate(problem, tuning, x, callback) for x in starts), key=objective)
+    run = max((iterate(problem, tuning, x, callback, guarded=True) for x in starts), key=objective)
     error = edge_agreement(candidates.A, candidates.B, run.pairs)[1]
     method, seconds = chosen_method(tuning).name, time.perf_counter() - began
     trace = Trace(run.frames, run.pairs, tuning.lam, given.A, given.B, given) if tuning.traced else None

@@ -16,7 +16,7 @@ class Iteration:
 
     number: int  # from 1
     delta: float  # max |ΔX|
-    objective: float  # of the soft X after the step, scaled to the mass of a full assignment
+    objective: float  # after the step: of X scaled to the total of an assignment, or on a list of X rounded
     seconds: float  # since the run began
 
 

@@ -90,7 +90,9 @@ class Task:
         problem = DenseProblem(A, B, linear, sign=self.sign, literal=self.literal, rank=self.rank)
         problem.offset = self._measure(fixed)[0] if len(fixed) else 0.0
         X = random_start(problem, start) if isinstance(start, np.random.Generator) else start
-        run = iterate(problem, self.tuning, X, self.callback)
+        run = iterate(
+            problem, self.tuning, X, self.callback, guarded=not (self.literal or self.tuning.as_published)
+        )
         return run, _tied(run) if self.untie and problem.has_edges else NO_PAIRS
 
     def _with_fixed_edges(self, fixed: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

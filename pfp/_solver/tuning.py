@@ -74,6 +74,11 @@ class Tuning:
     seed: int = 0
     traced: bool = False  # whether to keep a Trace, as the app does
 
+    @property
+    def as_published(self) -> bool:
+        """Whether the loop must stay as the paper has it, with no guard against a swing or a heavy K."""
+        return False
+
     def __post_init__(self) -> None:
         check_number("lambda", self.lam, 0, math.inf)
         check_number("restarts", self.restarts, 0, math.inf, whole=True)

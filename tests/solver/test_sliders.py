@@ -1,0 +1,62 @@
+"""The solver at the far ends of α and λ."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import pfp
+from pfp._geometry.distance_graph import distance_graph
+from pfp._geometry.neighbour_graph import neighbour_graph
+from pfp._solver import METHODS, Tuning, solve_candidates
+from tests.solver.checks import as_set, shuffled
+from tests.solver.test_every_method import on_list
+
+ITERATING = [name for name, method in METHODS.items() if "max_iter" in method.defaults]
+
+
+@pytest.fixture(scope="module")
+def contested():
+    """Each point has its partner and five others as candidates, and K is often wrong about them."""
+    rng = np.random.default_rng(0)
+    A = neighbour_graph(rng.random((300, 2)), 5).toarray()
+    B, truth = shuffled(A)
+    pairs = np.array(sorted(truth | {(i, int(j)) for i in range(300) for j in rng.choice(300, 5)}))
+    is_true = np.array([pair in truth for pair in map(tuple, pairs.tolist())])
+    return on_list(A, B, pairs, 0.8 * rng.random(len(pairs)) + 0.2 * is_true), truth
+
+
+def test_on_a_list_every_lambda_settles_and_does_as_well_as_appearance_alone(contested):
+    candidates, truth = contested
+    alone = len(as_set(solve_candidates(candidates, Tuning(lam=math.inf)).pairs) & truth)
+    assert alone < 250
+    for lam in (3, 10, 30, 100, 1000, 1e6):
+        solution = solve_candidates(candidates, Tuning(lam=lam, sweeps=8, max_iter=100))
+        assert solution.converged and len(as_set(solution.pairs) & truth) >= 0.97 * alone, lam
+
+
+@pytest.mark.parametrize("method", ITERATING)
+def test_a_huge_lambda_gives_the_answer_by_appearance(method):
+    rng = np.random.default_rng(0)
+    A, B, K = distance_graph(rng.random((20, 2))), distance_graph(rng.random((20, 2))), rng.random((20, 20))
+    heavy, alone = (pfp.solve(A, B, K, method, lam=lam) for lam in (1e6, math.inf))
+    assert as_set(heavy.pairs) == as_set(alone.pairs)
+
+
+def test_the_history_on_a_list_ends_at_the_objective_and_has_no_false_peak(contested):
+    candidates, _ = contested
+    faint = on_list(candidates.A.toarray() / 3, candidates.B.toarray(), candidates.pairs, candidates.K / 20)
+    solution = solve_candidates(faint, Tuning())
+    curve = [step.objective for step in solution.history]
+    assert curve[-1] == pytest.approx(solution.objective) and max(curve) <= 1.01 * curve[-1]
+
+
+@pytest.mark.parametrize("method", ["softassign", "fastga", "fram"])
+def test_a_swing_is_damped_unless_literal(method):
+    A = nx.to_numpy_array(nx.grid_2d_graph(7, 12))
+    upper = np.triu(A) * (np.random.default_rng(0).random(A.shape) > 0.1)
+    B = shuffled(upper + upper.T)[0]
+    damped, literal = (pfp.solve(A, B, method=method, alpha=1, literal=flag) for flag in (False, True))
+    assert not literal.converged and damped.objective > 1.5 * literal.objective
+    assert damped.objective >= 0.9 * pfp.solve(A, B, method=method, alpha=0.5).objective
