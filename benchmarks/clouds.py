@@ -81,7 +81,7 @@ def radius(points: np.ndarray) -> float:
 
 
 @dataclass(frozen=True)
-class Case:
+class Disguised:
     a: np.ndarray
     b: np.ndarray
     origin: np.ndarray  # the row that each row of b had before the shuffle
@@ -99,23 +99,23 @@ class Case:
         return float(np.sqrt((offsets**2).sum(axis=1).mean())) / self.pose.scale
 
 
-def disguised(a: np.ndarray, b: np.ndarray, seed: int, scale: float | None = None) -> Case:
+def disguised(a: np.ndarray, b: np.ndarray, seed: int, scale: float | None = None) -> Disguised:
     """Shuffles, turns, moves and rescales `b`, by a random factor unless one is given."""
     rng, d = np.random.default_rng([seed, len(b)]), b.shape[1]
     turn, origin = special_ortho_group.rvs(d, random_state=rng), rng.permutation(len(b))
     scale = scale or 10 ** rng.uniform(-1, 1)
     pose = Similarity(scale * turn, 3 * scale * radius(b) * rng.standard_normal((d,)))
-    return Case(a, pose(b[origin]), origin, pose)
+    return Disguised(a, pose(b[origin]), origin, pose)
 
 
-def ducks(count: int, shared: bool, seed: int = 0) -> Case:
+def ducks(count: int, shared: bool, seed: int = 0) -> Disguised:
     """Points on a generated duck, against the same points or against another sample of its surface."""
     rng = np.random.default_rng(seed)
     a = duck_surface(count, rng)[0]
     return disguised(a, a if shared else duck_surface(count, rng)[0], seed)
 
 
-def _centred(case: Case, aligned: bool = False) -> Twins:
+def _centred(case: Disguised, aligned: bool = False) -> Twins:
     """Both clouds at the origin and at one scale, which gives `a` an RMS radius of 1."""
     b = case.pose.inverse()(case.b) if aligned else case.b / case.pose.scale
     return (case.a - case.a.mean(axis=0)) / radius(case.a), (b - b.mean(axis=0)) / radius(case.a)
@@ -175,7 +175,7 @@ def _open3d_pairs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return _assigned(cdist(a @ matrix[:3, :3].T + matrix[:3, 3], b, "sqeuclidean"))
 
 
-MATCHERS: dict[str, Callable[[Case], np.ndarray]] = {
+MATCHERS: dict[str, Callable[[Disguised], np.ndarray]] = {
     "Ours": lambda case: pfp.match_clouds(case.a, case.b).pairs,
     "Ours, paper preset": lambda case: pfp.match_clouds(case.a, case.b, "paper").pairs,
     "pycpd": lambda case: _cpd_pairs(*_centred(case)),
@@ -185,7 +185,7 @@ MATCHERS: dict[str, Callable[[Case], np.ndarray]] = {
 }
 
 
-def _cell(name: str, cases: Sequence[Case]) -> str:
+def _cell(name: str, cases: Sequence[Disguised]) -> str:
     if name == "Open3D" and cases[0].a.shape[1] == 2:
         return "3-D only"
     MATCHERS[name](ducks(100, shared=True))  # loads the libraries
@@ -222,7 +222,7 @@ def copies(data: Path) -> None:
     _compare({"Bunny, 1,022 points": ([(bunny(data, sample)[0],) * 2 for sample in range(8)], 2)})
 
 
-def _sampled_pose(case: Case, pairs_of: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
+def _sampled_pose(case: Disguised, pairs_of: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
     rng = np.random.default_rng(0)
     a, b = (rng.choice(points, PEER_SAMPLE, replace=False) for points in (case.a, case.b))
     rows, columns = pairs_of(a, b).T
@@ -238,14 +238,14 @@ def _rigid_cpd_pairs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.column_stack([np.arange(len(a)), KDTree(b).query(moved)[1]])
 
 
-def _pre_aligned_cpd_pose(case: Case) -> np.ndarray:
-    turned_back = Case(case.a, case.pose.inverse()(case.b), case.origin, case.pose)
+def _pre_aligned_cpd_pose(case: Disguised) -> np.ndarray:
+    turned_back = Disguised(case.a, case.pose.inverse()(case.b), case.origin, case.pose)
     return case.pose.matrix @ _sampled_pose(turned_back, _rigid_cpd_pairs)
 
 
 def scans(data: Path) -> None:
     """Open3D's voxel is set by hand for each unit; no other setting changes."""
-    registrations: dict[str, Callable[[Case, float], np.ndarray | None]] = {
+    registrations: dict[str, Callable[[Disguised, float], np.ndarray | None]] = {
         "Ours": lambda case, _: pfp.match_clouds(case.a, case.b).transform,
         "pycpd": lambda case, _: _sampled_pose(case, _rigid_cpd_pairs),
         "pycpd, pre-aligned": lambda case, _: _pre_aligned_cpd_pose(case),
@@ -270,19 +270,19 @@ def scans(data: Path) -> None:
     )
 
 
-def _our_answer(case: Case) -> tuple[np.ndarray, np.ndarray | None]:
+def _our_answer(case: Disguised) -> tuple[np.ndarray, np.ndarray | None]:
     match = pfp.match_clouds(case.a, case.b)
     return match.pairs, match.transform
 
 
-def _open3d_answer(case: Case) -> tuple[np.ndarray, np.ndarray | None]:
+def _open3d_answer(case: Disguised) -> tuple[np.ndarray, np.ndarray | None]:
     voxel, scale = 0.05 * radius(case.a), case.pose.scale
     matrix = np.diag([scale] * 3 + [1]) @ open3d_pose(case.a, case.b / scale, voxel, 0.4 * voxel)
     nearest = KDTree(case.b).query(case.a @ matrix[:3, :3].T + matrix[:3, 3])[1]
     return np.column_stack([np.arange(len(case.a)), nearest]), matrix
 
 
-def _measure_large(answer: Callable[[Case], Any], case: Case) -> tuple[float, float, float]:
+def _measure_large(answer: Callable[[Disguised], Any], case: Disguised) -> tuple[float, float, float]:
     answer(ducks(500, shared=True))  # loads the libraries
     (pairs, matrix), seconds = timed(answer, case)
     return case.share_right(pairs), case.pose_error(matrix) / radius(case.a), seconds
@@ -291,7 +291,7 @@ def _measure_large(answer: Callable[[Case], Any], case: Case) -> tuple[float, fl
 def large(data: Path) -> None:
     """Each run has a process of its own. pycpd and POT need n × n matrices, so they cannot take part."""
 
-    def cases() -> Iterator[tuple[str, Case, bool]]:
+    def cases() -> Iterator[tuple[str, Disguised, bool]]:
         yield "Bunny, 35,947 vertices, a copy", disguised(vertices(data), vertices(data), 0), True
         for shared, title in ((True, "a copy"), (False, "another sample")):
             for count in (100_000, 1_000_000):

@@ -22,7 +22,7 @@ import numpy as np
 
 import pfp
 from benchmarks import clouds_scenes as scenes
-from benchmarks.clouds import Case, disguised, open3d_pose, scan
+from benchmarks.clouds import Disguised, disguised, open3d_pose, scan
 from benchmarks.common import main, print_table, timed
 from pfp._clouds.features.mesh import surface_sample
 from pfp._core.inputs import Cloud
@@ -77,7 +77,7 @@ def as_obj(points: np.ndarray, faces: np.ndarray) -> io.BytesIO:
     return stream
 
 
-def our_pose(scans: Scans, case: Case, swapped: bool = False, **options: Any) -> np.ndarray | None:
+def our_pose(scans: Scans, case: Disguised, swapped: bool = False, **options: Any) -> np.ndarray | None:
     """From a to b, whichever is given first. A deformation is no pose, so it counts as one that is wrong."""
     a = case.a if scans.faces is None else as_obj(case.a, scans.faces)
     match = pfp.match_clouds(*((case.b, a) if swapped else (a, case.b)), **options)
@@ -86,7 +86,7 @@ def our_pose(scans: Scans, case: Case, swapped: bool = False, **options: Any) ->
     return np.linalg.inv(match.transform) if swapped else match.transform
 
 
-def _peer_case(scans: Scans, seed: int) -> Case:
+def _peer_case(scans: Scans, seed: int) -> Disguised:
     case = disguised(scans.a, scans.b, seed, 1)
     if scans.faces is None:
         return case
@@ -94,7 +94,7 @@ def _peer_case(scans: Scans, seed: int) -> Case:
     return replace(case, a=surface_sample(mesh, 40_000, 0))
 
 
-def _kiss_pose(case: Case, voxel: float) -> np.ndarray | None:
+def _kiss_pose(case: Disguised, voxel: float) -> np.ndarray | None:
     """In units that make the voxel its default of 0.3: it refuses small voxels and clamps large ones."""
     import kiss_matcher
 
