@@ -105,7 +105,9 @@ def sparse_lidar(data: Path, seed: int) -> Iterator[Case]:
     def build(draw: int) -> Scans:
         rng = np.random.default_rng([seed, draw])
         scene, rays = street(rng), lidar_rays(16, (450, 900)[draw % 2], -15, 15)
-        return Scans(scanned(scene, (0, 0, 1.8), rays, 0.02, rng), scanned(scene, (5, 0.5, 1.8), rays, 0.02, rng))
+        return Scans(
+            scanned(scene, (0, 0, 1.8), rays, 0.02, rng), scanned(scene, (5, 0.5, 1.8), rays, 0.02, rng)
+        )
 
     for draw in range(8):
         yield _posed(f"street-{draw}", partial(build, draw), 0.2, draw)
@@ -146,7 +148,7 @@ def unrelated(data: Path, seed: int) -> Iterator[Case]:
 
 
 def ambiguous(data: Path, seed: int) -> Iterator[Case]:
-    """Nothing in these singles out the true pose, so it should be among the alternatives of a refusal."""
+    """Nothing singles out the true pose, so it should be among the alternatives of a refusal."""
 
     def two_ducks() -> Scans:
         rng = np.random.default_rng(seed)
@@ -156,7 +158,12 @@ def ambiguous(data: Path, seed: int) -> Iterator[Case]:
     for draw in range(100, 102):
         yield _posed(f"bare-room-{draw}", partial(_simulated, scenes.bare_rooms, seed + draw), 0.05, draw)
         for name, pillars in ("corridor", False), ("pillars", True):
-            yield _posed(f"{name}-{draw}", partial(_simulated, scenes.corridors, seed + draw, pillars=pillars), 0.05, draw)
+            yield _posed(
+                f"{name}-{draw}",
+                partial(_simulated, scenes.corridors, seed + draw, pillars=pillars),
+                0.05,
+                draw,
+            )
     yield _posed("two-ducks", two_ducks, 0.02, 0)
     rng = np.random.default_rng([seed, 1])
     motif = scattered(40, 2, rng)
@@ -180,7 +187,7 @@ def deformed(data: Path, seed: int) -> Iterator[Case]:
 
 
 def resampled(data: Path, seed: int) -> Iterator[Case]:
-    """Other samples of one surface, sparse or bent. The figure is the share of the points that lands right."""
+    """Other samples of one surface, sparse or bent. The figure is the share that lands right."""
 
     def case(name: str, a: np.ndarray, b: np.ndarray, bend: float) -> Case:
         bent = b + bend * objects.radius(b) * np.sin(1.5 * np.roll(b, 1, axis=1) / objects.radius(b))
@@ -194,7 +201,13 @@ def resampled(data: Path, seed: int) -> Iterator[Case]:
         return Case(name, lambda: pfp.match_clouds(posed.a, posed.b), judge)
 
     rng, bunny = np.random.default_rng([seed, 2]), objects.vertices(data)
-    for first, second, bend in (200, 3000, 0), (400, 500, 0), (700, 3000, 0), (500, 450, 0.1), (3000, 2800, 0.1):
+    for first, second, bend in (
+        (200, 3000, 0),
+        (400, 500, 0),
+        (700, 3000, 0),
+        (500, 450, 0.1),
+        (3000, 2800, 0.1),
+    ):
         counts, name = (first, second), f"{first}-{second}{'-bent' * bool(bend)}"
         a, b = (duck_surface(count, rng)[0] for count in counts)
         yield case(f"duck-{name}", a, b, bend)

@@ -1,10 +1,25 @@
 """What can be set when matching point clouds, and the words for it."""
 
 from pfp._clouds.given import parse_scale, parse_seeds, read_scale, read_seeds
-from pfp._matching.kind import AUTO, PAPER, Description, Preset
+from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
+from pfp._matching.result import Match
 
 _MODELS = {"rigid": "a rigid motion with one scale", "deformable": "a smooth deformation (deformable)"}
+
+
+def _next_steps(match: Match) -> tuple[NextStep, ...]:
+    given = match.settings
+    steps = {
+        NextStep("Allow mirror images", "reflection", True): any(
+            row.name == "mirrored" for row in match.evidence
+        ),
+        NextStep("Let the scale be found", "scale", "auto"): given.get("scale", "auto") != "auto",
+        NextStep("Let the data choose the model", "model", "auto"): given.get("model", "auto") != "auto",
+        NextStep("Check the pins" if given.get("seeds") else "Pin three or four points", "seeds"): True,
+    }
+    return tuple(step for step, may_help in steps.items() if may_help)
+
 
 CLOUDS = Description(
     name="cloud",
@@ -12,6 +27,7 @@ CLOUDS = Description(
     appearance="the shape around it",
     pipeline="pfp._clouds.pipeline",
     models=_MODELS,
+    next_steps=_next_steps,
     presets={
         "auto": Preset(summary=AUTO, checked=True, nodes=2000),
         "paper": Preset(summary=PAPER, checked=False, attributes=False, nodes=2000),

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfp._clouds.results import Solved, Subject, matched
+from pfp._clouds.results import Prepared, Solved, matched
 from pfp._geometry.distance_graph import DISTANCE_RANK, distance_graph
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
@@ -15,12 +15,12 @@ from pfp._matching.settings import Settings
 from pfp._solver import solve_dense
 
 
-def match(a: Subject, b: Subject, settings: Settings, monitor: Monitor) -> Match:
+def match(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
     nodes = settings.most_nodes
     monitor.stage("Building the distance graphs", 0.15)
     # Ties are broken by position, so the two samples must not share an order.
     rng = np.random.default_rng(settings.seed)
-    rows_a, rows_b = (rng.permutation(_sample(subject, nodes, settings.seed)) for subject in (a, b))
+    rows_a, rows_b = (rng.permutation(_sample(side, nodes, settings.seed)) for side in (a, b))
     A, B = distance_graph(a.shape.points[rows_a]), distance_graph(b.shape.points[rows_b])
 
     monitor.stage("Matching the graphs", 0.25)
@@ -41,7 +41,7 @@ def match(a: Subject, b: Subject, settings: Settings, monitor: Monitor) -> Match
     return replace(result, notices=(*notices, *result.notices))
 
 
-def _sample(subject: Subject, nodes: int, seed: int) -> np.ndarray:
-    if len(subject.shape.points) <= nodes:
-        return subject.shape.pool
-    return subject.cloud.memo.get(("sample", nodes, seed), lambda: subject.shape.even_sample(nodes))
+def _sample(side: Prepared, nodes: int, seed: int) -> np.ndarray:
+    if len(side.shape.points) <= nodes:
+        return side.shape.pool
+    return side.cloud.memo.get(("sample", nodes, seed), lambda: side.shape.even_sample(nodes))

@@ -1,17 +1,22 @@
-"""Matching two point clouds: even out the density, describe, solve, align, check."""
+"""Matching two point clouds: propose whole answers, measure each, and decide by standard.py."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from pfp._clouds import paper
-from pfp._clouds.answer import answer
-from pfp._clouds.checking.verdict import Refusal, verdict_on
-from pfp._clouds.results import Subject, unmatched
-from pfp._clouds.search.deformed import bent_findings
-from pfp._clouds.search.plan import graphs_to_try
-from pfp._clouds.search.posed import posed_finding
+from pfp._clouds.finish import finished
+from pfp._clouds.results import Prepared, unmatched
+from pfp._clouds.search.contenders import contenders, differ
+from pfp._clouds.search.deformed import bent_answers
+from pfp._clouds.search.plan import Way, last_resorts, likely_ways
+from pfp._clouds.search.posed import posed_answers
 from pfp._clouds.search.state import Search
+from pfp._clouds.standard import AGAINST_SEEDS, STANDARD, TIED
 from pfp._core.inputs import Cloud
 from pfp._core.threads import one_thread
+from pfp._matching.decision import concluded, decide, no_answer
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
@@ -20,34 +25,49 @@ from pfp._matching.settings import Settings
 def match(a: Cloud, b: Cloud, settings: Settings, monitor: Monitor) -> Match:
     is_paper = settings.preset == "paper"
     monitor.stage(f"Preparing {a.name}", 0.0)
-    first = Subject.of(a, settings.seed, beside=None if is_paper else b)
+    first = Prepared.of(a, settings.seed, beside=None if is_paper else b)
     monitor.stage(f"Preparing {b.name}", 0.03)
-    second = Subject.of(b, settings.seed, beside=None if is_paper else a)
-    for subject in (first, second):
-        if len(subject.shape.points) < 3:
-            return unmatched(first, second, f"{subject.cloud.name} has fewer than 3 distinct points")
+    second = Prepared.of(b, settings.seed, beside=None if is_paper else a)
+    if too_few := [side.cloud.name for side in (first, second) if len(side.shape.points) < 3]:
+        empty = unmatched(first, second)
+        return concluded(
+            no_answer(f"{too_few[0]} has fewer than 3 distinct points"), lambda _: empty, lambda _: empty
+        )
     return (paper.match if is_paper else _auto)(first, second, settings, monitor)
 
 
 @one_thread()
-def _auto(a: Subject, b: Subject, settings: Settings, monitor: Monitor) -> Match:
+def _auto(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
     monitor.stage("Evening out the density", 0.06)
     search = Search.between(a, b, settings, monitor)
+    if not _settled_by(likely_ways(search), search) and not settings.quick:
+        _settled_by(last_resorts(search), search)
 
-    for graphs in graphs_to_try(search):  # describe: as wholes or by parts, the likelier first
-        runs = []
-        for run in graphs.solve(search):  # solve: once, and again for rival answers
-            runs.append(run)
-            for guess in run.guesses:  # align, and weigh the evidence
-                search.offer(posed_finding(search, guess, run))
-            if search.points_coincide:
+    answers = contenders(search)
+    measures = [answer.measures for answer in answers]
+    ruling = decide(measures, STANDARD, lambda one, other: differ(search, answers[one], answers[other]))
+    if any(row.name == "lead" and not row.holds for row in ruling.evidence):
+        ruling = replace(ruling, reason=TIED)
+    elif search.seeds.binding and not (ruling.found or search.mirror):
+        ruling = replace(ruling, reason=AGAINST_SEEDS)
+    return concluded(
+        ruling,
+        lambda index: finished(a, b, search, answers[index]),
+        lambda index: unmatched(a, b, search.first_solved if index is None else answers[index].solved),
+    )
+
+
+def _settled_by(ways: Iterable[Way], search: Search) -> bool:
+    """Tries each way of making graphs, until one leaves nothing more to look for."""
+    for way in ways:
+        suggestions = []
+        for suggestion in way.solve(search):  # once, and again for rival answers
+            suggestions.append(suggestion)
+            search.first_solved = search.first_solved or suggestion.solved
+            search.offer_all(posed_answers(search, suggestion.guesses, suggestion.solved))
+            if way.has_enough(search):
                 break
-        for finding in bent_findings(search, runs):  # bend, where no pose explains the clouds
-            search.offer(finding)
-        if graphs.settle(search):
-            break
-
-    verdict = verdict_on(search)  # check: is the best answer firm, uncontradicted and unrivalled?
-    if isinstance(verdict, Refusal):
-        return unmatched(a, b, verdict.reason, verdict.solved)
-    return answer(a, b, search, verdict)
+        search.offer_all(bent_answers(search, suggestions))  # where no pose explains the clouds
+        if way.settle(search):
+            return True
+    return False

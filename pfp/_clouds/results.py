@@ -35,7 +35,7 @@ class Solved:
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class Prepared:
     """One of the two clouds, with its shape."""
 
     cloud: Cloud
@@ -43,7 +43,7 @@ class Subject:
     skin: Shape  # what is matched: the shape, or points on the faces of a coarse mesh
 
     @classmethod
-    def of(cls, cloud: Cloud, seed: int, beside: Cloud | None) -> Subject:
+    def of(cls, cloud: Cloud, seed: int, beside: Cloud | None) -> Prepared:
         """A mesh is left as its vertices if the cloud `beside` it may be those same points, or is None."""
         shape = cloud.memo.get(("shape", seed), lambda: shape_of(cloud.points, seed))
         if beside is None or len(beside.points) == len(cloud.points) or not is_coarse(cloud):
@@ -81,7 +81,7 @@ class Subject:
         return self.cloud.points[self.shape.source_of(rows)]
 
 
-def matched(a: Subject, b: Subject, pairs: np.ndarray, scores: np.ndarray, solved: Solved | None) -> Match:
+def matched(a: Prepared, b: Prepared, pairs: np.ndarray, scores: np.ndarray, solved: Solved | None) -> Match:
     """`pairs` are rows of the shapes, most confident first."""
     positions, behind = source_pairs(a.shape, b.shape, pairs)
     match = Match(
@@ -108,8 +108,9 @@ def matched(a: Subject, b: Subject, pairs: np.ndarray, scores: np.ndarray, solve
     )
 
 
-def unmatched(a: Subject, b: Subject, reason: str, solved: Solved | None = None) -> Match:
-    return replace(matched(a, b, np.empty((0, 2), np.int64), np.empty(0), solved), found=False, reason=reason)
+def unmatched(a: Prepared, b: Prepared, solved: Solved | None = None) -> Match:
+    """The inputs and the solver's run, with no pairs, for a ruling to complete."""
+    return matched(a, b, np.empty((0, 2), np.int64), np.empty(0), solved)
 
 
 def _size_notice(solved: Solved) -> tuple[str, ...]:

@@ -63,6 +63,10 @@ class Seeds:
             np.sqrt(motion(probes).var(axis=0).sum() / probes.var(axis=0).sum())
         )
 
+    def pin(self, motion: Motion) -> bool:
+        """Whether they fix the motion, and it lays most of them on their own partners."""
+        return self.binding and self.misfit(motion) < self.views[1].target.spacing / 3
+
     def unmet(self, motion: Motion) -> str:
         """Those that are not, in words."""
         rows = self.rows[~self.met(motion)] if len(self) else []

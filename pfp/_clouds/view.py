@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 from pfp._clouds.alignment.rigid import Similarity, principal_axes
 from pfp._clouds.checking.coincidence import Target, target_of
 from pfp._clouds.features.cells import Grid
-from pfp._clouds.features.patches import Patches, patches_of
+from pfp._clouds.features.patches import Reliefs, patches_of
 from pfp._clouds.features.sampling import farthest_first
 from pfp._clouds.features.shape import Shape
 from pfp._clouds.features.surface import Surface, plane_sizes, surface_of
-from pfp._clouds.results import Subject
+from pfp._clouds.results import Prepared
 from pfp._core.inputs import Memo
 
 _FLAT_BELOW = 1e-4  # thickness, in a cloud of unit size
@@ -116,7 +116,7 @@ class View:
 
         return Level(width, *self.memo.get(("level", step), compute))
 
-    def patches(self, level: Level) -> Patches:
+    def patches(self, level: Level) -> Reliefs:
         return self.memo.get(("patches", level.width), lambda: patches_of(level.surface, level.width))
 
     def sample(self, count: int, strays: bool) -> np.ndarray:
@@ -141,17 +141,17 @@ class View:
         return self.shape.restored(points @ self.axes[:, : self.d].T)
 
 
-def views_of(a: Subject, b: Subject, seed: int) -> tuple[View, View]:
+def views_of(a: Prepared, b: Prepared, seed: int) -> tuple[View, View]:
     """Two flat clouds are matched in their planes."""
     flat = _is_flat(a.skin) and _is_flat(b.skin)
 
-    def view_of(subject: Subject) -> View:
+    def view_of(side: Prepared) -> View:
         def compute() -> View:
             axes = principal_axes(shape.points[shape.pool]) if flat else np.eye(shape.points.shape[1])
             return View(shape, axes, shape.points @ axes[:, :2] if flat else shape.points, Memo(60))
 
-        shape = subject.skin
-        return subject.cloud.memo.get(("view", flat, subject.is_sampled, seed), compute)
+        shape = side.skin
+        return side.cloud.memo.get(("view", flat, side.is_sampled, seed), compute)
 
     return view_of(a), view_of(b)
 

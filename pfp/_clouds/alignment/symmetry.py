@@ -16,6 +16,7 @@ from pfp._clouds.alignment.rigid import Similarity, fit_similarity
 
 _MOST_POSES = 500
 _PROBES = 200
+_ROUNDING = 0.005  # of the spacing: what a file's few decimals may do to a symmetric cloud
 
 
 class Copies:
@@ -24,7 +25,9 @@ class Copies:
     def __init__(self, a: np.ndarray, b: KDTree, spacing: float) -> None:
         self._a, self._b = a, b
         self._radii_a, self._radii_b = np.linalg.norm(a, axis=1), np.linalg.norm(b.data, axis=1)
-        self._tolerance = 3 * np.abs(np.sort(self._radii_a) - np.sort(self._radii_b)).max() + 1e-9
+        self._tolerance = (
+            3 * np.abs(np.sort(self._radii_a) - np.sort(self._radii_b)).max() + _ROUNDING * spacing
+        )
         self._possible = self._tolerance < spacing / 4
         outermost = np.argsort(self._radii_a)[-_PROBES:]
         self._probes = np.vstack([a[outermost], a[:: max(len(a) // _PROBES, 1)]])

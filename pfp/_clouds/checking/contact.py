@@ -23,25 +23,16 @@ class Contact:
     touching: tuple[float, float] = (0.0, 0.0)  # the share of each cloud that lies on the other
     hovering: tuple[float, float] = (0.0, 0.0)  # and that hovers over it or cuts through it
     agreement: float = 0.0  # in planes' worth
-    contradiction: float = np.inf  # what hovers or cuts through, over the agreement
+    contradiction: float = 1.0  # what hovers or cuts through, over the agreement
     grip: float = 0.0  # what resists the motion that is resisted least, in planes' worth
-    dissent: float = np.inf  # among the surfaces that face some one motion: what contradicts over what agrees
+    dissent: float = 1.0  # among the surfaces that face some one motion: what contradicts over what agrees
     possible: float = np.inf  # the agreement if all of the smaller cloud agreed, and no part were a plane
     whole: bool = False  # whether all of one cloud lies snugly on the other, whose surfaces end where it does
 
     @property
-    def clean(self) -> bool:
-        return self.contradiction < 0.3 and self.dissent < 0.8
-
-    @property
-    def firm(self) -> bool:
-        return self.grip > min(0.75, 0.05 * self.possible)
-
-    def is_ample(self, free_scale: bool) -> bool:
-        """Five planes may agree at the ends of any two rooms. Three will do for an object in a scene."""
-        needed = 5.8 if not self.whole else 2.7 if min(self.touching) < 0.8 else 4.7
-        needed = min(needed, max(0.3 * self.possible, 2.0)) * (1.15 if free_scale else 1.0)
-        return self.agreement * (1 if self.whole else 1 - 1.5 * self.contradiction) > needed
+    def margin(self) -> float:
+        """What touches less what hovers. A pose may fit a part of either cloud."""
+        return float(np.subtract(self.touching, self.hovering).max())
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,6 @@ from pfp._clouds.features.surface import Surface
 _LEAST_ROUGHNESS = 0.004  # in a cloud of unit size; scanners warp a surface by more than they roughen it
 _BAND = 4.0  # times the tolerance
 _NUDGE = 0.25  # of the RMS radius of the part that touches
-_MOST_LOOSE = 0.8  # beyond this the clouds fit about as well anywhere, as blobs and planes do
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class Draping:
     touching: float  # the share of the points on the other's surface
     loose: float  # the share of those that is still on it after a nudge
     margin: float  # the share of the points on the other's surface, less the share just off it
-    clean: bool  # where two views of one surface meet they touch cleanly; different surfaces hover and cross
+    just_off: float  # the points that hover just off it, over those that a nudge takes off it
 
 
 def draping(points: np.ndarray, roughness: float, target: Surface) -> Draping:
@@ -28,9 +27,8 @@ def draping(points: np.ndarray, roughness: float, target: Surface) -> Draping:
     heights = _heights(points, target, tolerance)
     touching, hovering = float(np.mean(heights < 1)), float(np.mean((heights >= 1) & (heights < _BAND)))
     loose = _looseness(points[heights < 1], target, tolerance) if touching > 2 * hovering else 1.0
-    return Draping(
-        touching, loose, touching - hovering, loose < _MOST_LOOSE and hovering < 0.36 * (1 - loose) * touching
-    )
+    just_off = (hovering + 1e-6) / max((1 - loose) * touching, 1e-6)
+    return Draping(touching, loose, touching - hovering, just_off)
 
 
 def _heights(points: np.ndarray, target: Surface, tolerance: float) -> np.ndarray:

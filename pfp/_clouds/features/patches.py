@@ -18,20 +18,20 @@ _FEWEST_THINNED = 250
 
 
 @dataclass(frozen=True, eq=False)
-class Patches:
+class Reliefs:
     width: float  # of the cells
     cells: np.ndarray  # the one behind each keypoint
     points: np.ndarray
     normals: np.ndarray
     descriptors: np.ndarray
 
-    def only(self, rows: np.ndarray) -> Patches:
-        return Patches(
+    def only(self, rows: np.ndarray) -> Reliefs:
+        return Reliefs(
             self.width, self.cells[rows], self.points[rows], self.normals[rows], self.descriptors[rows]
         )
 
 
-def patches_of(cells: Surface, width: float) -> Patches:
+def patches_of(cells: Surface, width: float) -> Reliefs:
     d = cells.points.shape[1]
     order = np.argsort(cells.points[:, 0], kind="stable")
     points, normals = (in_space(values[order]) for values in (cells.points, cells.normals))
@@ -48,7 +48,7 @@ def patches_of(cells: Surface, width: float) -> Patches:
     # In the order of the sample, so that any first few are spread evenly.
     kept = np.sort(np.argsort(-relief, kind="stable")[: max(round(_KEPT * len(keys)), _FEWEST_THINNED)])
     descriptors = np.sqrt(histograms).reshape(len(keys), -1)
-    return Patches(width, order[keys], points[keys, :d], normals[keys, :d], descriptors).only(kept)
+    return Reliefs(width, order[keys], points[keys, :d], normals[keys, :d], descriptors).only(kept)
 
 
 def in_space(vectors: np.ndarray) -> np.ndarray:

@@ -19,9 +19,11 @@ from pfp._clouds.alignment.bending import (
 )
 from pfp._clouds.alignment.rigid import Similarity
 from pfp._clouds.alignment.spline import Spline, SplineFitter, strain_between
-from pfp._clouds.checking.evidence import bent_evidence
+from pfp._clouds.answer import Answer, on_firmest_ground
+from pfp._clouds.checking.measures import of_bent_points, of_bent_surfaces
+from pfp._clouds.features.surface import surface_of
 from pfp._clouds.results import Solved
-from pfp._clouds.search.state import Finding, Run, Search
+from pfp._clouds.search.state import Search, Suggestion
 
 _MOST_ASSIGNED = 2500  # points; beyond this a one-to-one assignment is slow
 _DRAPED, _PINNED = 1500, 4000
@@ -32,42 +34,42 @@ _MOST_GROWTH = 0.15  # the share by which a spline may depart from a scale that 
 _CLEARLY_BETTER = 0.9  # times the cost
 
 
-def bent_findings(search: Search, runs: list[Run]) -> Iterator[Finding]:
+def bent_answers(search: Search, runs: list[Suggestion]) -> Iterator[Answer]:
     """Deformations from the most promising starts, for as long as one could do better."""
     for start, solved in _starts(search, runs):
         if search.is_new("bent", start, _SAME_START):
             search.stage("Trying a smooth deformation", 0.45)
-            yield from (finding for finding in _bent_from(search, start, solved) if _is_fair(search, finding))
+            yield from (answer for answer in _bent_from(search, start, solved) if _is_fair(search, answer))
 
 
-def _starts(search: Search, runs: list[Run]) -> Iterator[tuple[Similarity | Spline, Solved]]:
+def _starts(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Similarity | Spline, Solved]]:
     """The solver's pairs on whole shapes, and the best pose: that first, if it puts points on points."""
     posed, wholes = search.best_rigid, [run for run in runs if run.scouts]
-    if posed and posed.evidence.by_points and _could_help(search):
+    if posed and posed.by_points and _could_help(search):
         yield posed.motion, posed.solved
     if wholes and not search.points_coincide and _could_help(search):
         yield from _scouted(search, wholes)
-    if posed and (wholes or posed.evidence.trusted) and _could_help(search):
+    if posed and (wholes or posed.trusted) and _could_help(search):
         yield posed.motion, posed.solved
 
 
 def _could_help(search: Search) -> bool:
     """Whether a deformation could do better than the best answer so far."""
-    evidence = search.evidence
-    if evidence.certain or not search.may_bend:
+    best = search.best
+    if search.certain or not search.may_bend:
         return False
-    if not evidence.trusted:
+    if best is None or not best.trusted:
         return True
-    if evidence.points:
+    measures = best.measures
+    if best.by_points:
         # Where both clouds have points left over, a limb may have moved.
-        return evidence.points.exactness < 0.5 or evidence.points.share < 0.97 or not evidence.contact
+        return measures["exactness"] < 0.5 or measures["share"] < 0.97 or not best.rigid
     # On a sparse cloud a deformation can hide between the points, or pass for a partial overlap.
-    same_whole = evidence.contact is None or min(evidence.contact.touching) > 0.6
     may_hide = search.sparse or (search.same_size and _assignable(search))
-    return may_hide or (same_whole and evidence.margin < 0.8)
+    return may_hide or (measures.get("mutual", 1) > 0.6 and measures["margin"] < 0.8)
 
 
-def _scouted(search: Search, runs: list[Run]) -> Iterator[tuple[Spline, Solved]]:
+def _scouted(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Spline, Solved]]:
     """Bends the small samples from every run, and gives the splines that fitted best."""
     search.stage("Trying a smooth deformation", 0.4)
     fitters: dict[bool, SplineFitter] = {}
@@ -86,7 +88,7 @@ def _scouted(search: Search, runs: list[Run]) -> Iterator[tuple[Spline, Solved]]
     bar = np.inf if search.sparse else _CLEARLY_BETTER * search.least_bending_cost
     for cost, spline, solved in scouted[: _RUNS_FINISHED if search.sparse else 1]:
         search.least_bending_cost = min(search.least_bending_cost, cost)
-        if cost < bar and not search.evidence.certain:
+        if cost < bar and not search.certain:
             yield spline, solved
 
 
@@ -94,7 +96,7 @@ def _assignable(search: Search) -> bool:
     return max(len(search.a.points), len(search.b.points)) <= _MOST_ASSIGNED
 
 
-def _bent_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Iterator[Finding]:
+def _bent_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Iterator[Answer]:
     """Points onto points, and failing that surface onto surface."""
     a, b = search.a.surface, search.b.surface
     mirrored = (motion.pose if isinstance(motion, Spline) else motion).mirrored
@@ -102,31 +104,39 @@ def _bent_from(search: Search, motion: Similarity | Spline, solved: Solved) -> I
         fitter = SplineFitter(a.points, mirrored)
         bent = bend(fitter, b.points, motion(a.points), FROM_SUPPLE, search.heartbeat)
         bent = mend(fitter, b.tree, bent, search.heartbeat)
-        yield Finding(bent.spline, bent_evidence(search.a, search.b, bent.held_out), solved)
-    pinned = search.evidence.by_points and not search.findings[0].rigid
+        yield bent_answer(search, bent.spline, bent.held_out, solved)
+    pinned = search.best and search.best.by_points and not search.best.rigid
     if pinned or min(len(a.points), len(b.points)) < _FEWEST_DRAPED:
         return
     source = search.a.points[search.a.sample(_DRAPED, strays=False)]
     draped = drape(SplineFitter(source, mirrored), b, motion(source), search.heartbeat)
-    evidence = bent_evidence(search.a, search.b, draped(a.points))
-    if evidence.margin > 0.4:
+    answer = bent_answer(search, draped, draped(a.points), solved)
+    if answer.measures["margin"] > 0.4:
         bent = _pinned(search, draped, mirrored)
         # Judged on the full cloud: the pools of large clouds have few points in common.
         if share_on_points(bent.held_out, search.b.tree) > 0.3:
-            draped, moved = bent.spline, bent.spline(a.points)
+            moved = bent.spline(a.points)
             moved[a.core[:_PINNED]] = bent.held_out
-            evidence = bent_evidence(search.a, search.b, moved)
-    yield Finding(draped, evidence, solved)
+            answer = bent_answer(search, bent.spline, moved, solved)
+    yield answer
 
 
-def _is_fair(search: Search, finding: Finding) -> bool:
+def bent_answer(search: Search, spline: Spline, held_out: np.ndarray, solved: Solved) -> Answer:
+    """`held_out` has every point of a's pool, each placed without the help of its own pair."""
+    surfaces = search.a.surface, search.b.surface, surface_of(held_out)
+    points, draped = of_bent_points(*surfaces), of_bent_surfaces(*surfaces)
+    points["margin"] = draped["margin"]
+    return on_firmest_ground(spline, solved, points, draped if search.has_surfaces else None)
+
+
+def _is_fair(search: Search, answer: Answer) -> bool:
     """A spline may not mirror a shape, undo a given scale, or unasked stretch one box onto another."""
-    assert isinstance(finding.motion, Spline)
+    assert isinstance(answer.motion, Spline)
     held, asked = search.held_scale, search.settings["model"] == "deformable"
     return (
-        not turns_over(finding.motion, search.a.probes)
-        and (held is None or abs(np.log(finding.pose.scale / held)) < _MOST_GROWTH)
-        and (finding.evidence.by_points or asked or not (search.a.is_built and search.b.is_built))
+        not turns_over(answer.motion, search.a.probes)
+        and (held is None or abs(np.log(answer.pose.scale / held)) < _MOST_GROWTH)
+        and (answer.by_points or asked or not (search.a.is_built and search.b.is_built))
     )
 
 
@@ -149,7 +159,7 @@ def finer_spline(search: Search, pose: Similarity) -> Spline | None:
         nearest, next_nearest = np.median(search.b.tree.query(motion(probes), 2)[0], axis=0)
         return float(nearest / next_nearest)
 
-    if search.evidence.certain or _assignable(search) or not search.same_size or misfit(pose) < 1e-3:
+    if search.certain or _assignable(search) or not search.same_size or misfit(pose) < 1e-3:
         return None
     spline = as_spline(search, pose)
     return spline if misfit(spline) < min(0.3 * misfit(pose), 0.15) else None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -10,12 +9,13 @@ import numpy as np
 
 from pfp._clouds.alignment.consensus import consensus_poses
 from pfp._clouds.alignment.rigid import Similarity
-from pfp._clouds.features.patches import Patches
-from pfp._clouds.local_graphs import candidates_of, shortlist, unlikeness_of
+from pfp._clouds.features.patches import Reliefs
+from pfp._clouds.graphs.parts import candidates_of, shortlist, unlikeness_of
 from pfp._clouds.results import Solved
 from pfp._clouds.search.rivals import rival_guesses
-from pfp._clouds.search.state import Guess, Run, Search
+from pfp._clouds.search.state import RoughPose, Search, Suggestion
 from pfp._clouds.view import Level, levels_of
+from pfp._matching.appearance import by_appearance
 from pfp._solver import Solution, solve_candidates
 from pfp._solver.shortlist import Candidates
 
@@ -33,8 +33,8 @@ _FEWEST_KEYPOINTS = 5
 
 @dataclass(frozen=True, eq=False)
 class _Problem:
-    a: Patches
-    b: Patches
+    a: Reliefs
+    b: Reliefs
     rows: tuple[np.ndarray, np.ndarray]  # the point of each view behind each keypoint
     candidates: Candidates
 
@@ -44,34 +44,44 @@ class Parts:
     scale: float
     free: bool
 
-    def solve(self, search: Search) -> Iterator[Run]:
+    def solve(self, search: Search) -> Iterator[Suggestion]:
         """The solver settles on one answer, so a later run goes without the pairs already explained."""
         search.stage("Matching parts", 0.55 if self.free else 0.2)
         stretch = _ESTIMATED if self.free else _HELD
         problem = _problem(search, search.levels(self.scale), _CANDIDATES, stretch)
         held = None if self.free else self.scale
         seeded = search.seeds.pose(search.handedness, held)
-        guesses = [Guess(seeded, search.seeds.slack(self.scale) / 3, self.free)] if seeded else []
+        guesses = [RoughPose(seeded, search.seeds.slack(self.scale) / 3, self.free)] if seeded else []
         most_votes = 0.0
         for _ in range(_RUNS):
             if problem is None:
                 break
             solution = solve_candidates(problem.candidates, search.settings, search.solving())
             fits = _poses(search, problem, solution, held, _STARTS)[:_POSES_A_RUN]
-            bar = _RIVAL_VOTES * most_votes * search.evidence.trusted
+            bar = _RIVAL_VOTES * most_votes * search.trusted
             poses = [pose for votes, pose in fits if votes > bar]
-            guesses += [Guess(pose, 1.5 * problem.b.width, self.free) for pose in poses]
-            yield Run(_solved(search, problem, solution), guesses)
-            if self.free and not search.evidence.trusted:
+            guesses += [RoughPose(pose, 1.5 * problem.b.width, self.free) for pose in poses]
+            yield Suggestion(_solved(search, problem, solution), guesses)
+            if self.free and not search.trusted:
                 return  # the scale is an estimate from this first answer, and no use for another
             most_votes = max([most_votes, *(votes for votes, _ in fits)])
             problem, guesses = _without(problem, poses), []
-        if (best := search.best) and best.evidence.by_surface and search.a.is_built and search.b.is_built:
-            yield Run(best.solved, rival_guesses(search, best))
+        if (
+            (best := search.best)
+            and best.ground == "surfaces"
+            and best.rigid
+            and best.offered
+            and search.a.is_built
+            and search.b.is_built
+        ):
+            yield Suggestion(best.solved, rival_guesses(search, best))
+
+    def has_enough(self, search: Search) -> bool:
+        return search.points_coincide
 
     def settle(self, search: Search) -> bool:
         """Rivals have been looked for, so a pose that the surfaces bear out ends the search."""
-        return search.points_coincide or (search.evidence.trusted and search.findings[0].rigid)
+        return search.points_coincide or (search.trusted and search.answers[0].rigid)
 
 
 def rough_fit(search: Search, scale: float) -> tuple[float, float]:
@@ -136,5 +146,4 @@ def _without(problem: _Problem, poses: list[Similarity]) -> _Problem | None:
 
 
 def _solved(search: Search, problem: _Problem, solution: Solution) -> Solved:
-    alone = replace(search.settings, lam=math.inf, traced=False, restarts=0, rounding=None)
-    return Solved(solution, *problem.rows, lambda: solve_candidates(problem.candidates, alone))
+    return Solved(solution, *problem.rows, lambda: by_appearance(problem.candidates))

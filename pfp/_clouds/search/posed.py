@@ -1,48 +1,41 @@
-"""From a rough pose to the best one near it, with the evidence for that."""
+"""From a rough pose to the best one near it, with its measures."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
 from pfp._clouds.alignment.icp import slide, snap
 from pfp._clouds.alignment.rigid import Similarity
-from pfp._clouds.checking.coincidence import Coincidence, share_near_points
+from pfp._clouds.answer import Answer, on_firmest_ground
+from pfp._clouds.checking.coincidence import share_near_points
 from pfp._clouds.checking.contact import contact_of
-from pfp._clouds.checking.evidence import OF_A_COPY, points_on_points, posed_evidence, surfaces_agree
-from pfp._clouds.search.state import Finding, Guess, Run, Search
+from pfp._clouds.checking.measures import Numbers, of_posed_points, of_posed_surfaces, of_seeded_surfaces
+from pfp._clouds.results import Solved
+from pfp._clouds.search.state import RoughPose, Search
+from pfp._clouds.standard import STANDARD
 
 _PROBES = 400
 _FEWEST_SCREENED = 200  # points
 
 
-def posed_finding(search: Search, guess: Guess, run: Run) -> Finding | None:
-    """None if the guess leads nowhere new."""
-    search.first_solved = search.first_solved or run.solved
-    if not guess.slack:
-        return Finding(guess.pose, OF_A_COPY, run.solved, free=guess.free, symmetric=guess.symmetric)
-    if search.evidence.certain or not search.is_new(f"guess {guess.free}", guess.pose, guess.slack / 5):
-        return None
-    search.heartbeat()
-    a, b = search.levels(guess.pose.scale)
-    pose = slide(a.surface, b.surface, guess.pose, slack=guess.slack, probes=_PROBES, free=guess.free)
-    # Among few points, or points on no surface, sliding can spoil a pose that was right.
-    snapped, points = _snapped(search, [pose] if search.a.is_scan else [pose, guess.pose], guess.free)
-    if points is None and not search.is_new(f"pose {guess.free}", pose, b.width / 4):
-        return None
-    pose = snapped or pose
-    contact = contact_of(a.surface, b.surface, pose, b.width, guess.free)
-    by_surface = points is None and surfaces_agree(search.a, search.b, pose, contact, guess.free)
-
-    seeds, by_seeds = search.seeds, False
-    if not (points or by_surface) and seeds.allow(pose) and seeds.pose(pose.mirrored, pose.scale):
-        if by_seeds := not contact.firm:
-            pins = seeds.a[seeds.met(pose)], seeds.b[seeds.met(pose)]
-            pose = slide(
-                a.surface, b.surface, pose, slack=b.width, probes=_PROBES, free=guess.free, pins=pins
-            )
-            contact = contact_of(a.surface, b.surface, pose, b.width, guess.free)
-        # The seeds say that the clouds belong together, so it is enough that the surfaces do not object.
-        by_surface = contact.contradiction < 0.25 and (contact.agreement > 3 or max(contact.touching) > 0.6)
-    evidence = posed_evidence(points, contact, by_surface)
-    return Finding(pose, evidence, run.solved, b.width, guess.free, by_seeds=by_seeds)
+def posed_answers(search: Search, guesses: Iterable[RoughPose], solved: Solved) -> Iterator[Answer]:
+    """Of the guesses that lead somewhere new."""
+    for guess in guesses:
+        if search.explains_all or not search.is_new(f"guess {guess.free}", guess.pose, guess.slack / 5):
+            continue
+        search.heartbeat()
+        answer = _on_surfaces(search, guess, solved) if search.has_surfaces else None
+        # Among few points, sliding can spoil a pose that was right.
+        starts = [answer.pose] if answer else []
+        starts += [guess.pose] * (answer is None or not search.a.is_scan)
+        pose, points = _on_points(search, starts, guess.free, screened=answer is not None)
+        if points is not None:
+            points["margin"] = answer.measures["margin"] if answer else 0.0
+            firmest = on_firmest_ground(pose, solved, points, answer.measures if answer else None)
+            answer = replace(firmest, free=guess.free) if firmest.ground == "points" else answer
+        if answer is not None:
+            yield answer
 
 
 def may_coincide(search: Search, pose: Similarity) -> bool:
@@ -54,12 +47,38 @@ def may_coincide(search: Search, pose: Similarity) -> bool:
     return any(share_near_points(*side, 0.5) > (0.4 if a.is_scan and b.is_scan else 0.2) for side in sides)
 
 
-def _snapped(
-    search: Search, starts: list[Similarity], free: bool
-) -> tuple[Similarity | None, Coincidence | None]:
-    """The pose that lays most points on points, if any does so beyond luck."""
-    poses = [snap(search.a, search.b, start, free)[0] for start in starts if may_coincide(search, start)]
-    found = [(pose, points) for pose in poses if (points := points_on_points(search.a, search.b, pose))]
-    if not found:
-        return None, None
-    return max(found, key=lambda entry: 3 * entry[1].share + entry[1].exactness)
+def _on_surfaces(search: Search, guess: RoughPose, solved: Solved) -> Answer:
+    seeds, free = search.seeds, guess.free
+    a, b = search.levels(guess.pose.scale)
+    pose = slide(a.surface, b.surface, guess.pose, slack=guess.slack, probes=_PROBES, free=free)
+    contact = contact_of(a.surface, b.surface, pose, b.width, free)
+    measures, loose = of_posed_surfaces(search.a, search.b, pose, contact, free), False
+    if not STANDARD.accepts(measures) and seeds.allow(pose) and seeds.pose(pose.mirrored, pose.scale):
+        if loose := any(rule.name in ("grip", "after_a_nudge") for rule in STANDARD.failed(measures)):
+            pins = seeds.a[seeds.met(pose)], seeds.b[seeds.met(pose)]
+            pose = slide(a.surface, b.surface, pose, slack=b.width, probes=_PROBES, free=free, pins=pins)
+            contact = contact_of(a.surface, b.surface, pose, b.width, free)
+        measures = of_seeded_surfaces(contact)
+    return Answer(pose, solved, "surfaces", measures, b.width, free, by_seeds=loose)
+
+
+def _on_points(
+    search: Search, starts: list[Similarity], free: bool, screened: bool
+) -> tuple[Similarity, Numbers | None]:
+    """The pose that lays most points on points, and its measures if any came near."""
+    poses = [
+        snap(search.a, search.b, pose, free)[0]
+        for pose in starts
+        if not screened or may_coincide(search, pose)
+    ]
+    measured = [(pose, of_posed_points(search.a, search.b, pose)) for pose in poses]
+    if not measured:
+        return starts[0], None
+    pose, measures = max(measured, key=lambda entry: 3 * entry[1]["share"] + entry[1]["exactness"])
+    if search.seeds.pin(pose):  # they say which step of a grid is meant
+        measures = {
+            name: value
+            for name, value in measures.items()
+            if name not in ("beyond_repetition", "shared_points")
+        }
+    return pose, measures

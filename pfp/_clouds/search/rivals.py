@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._clouds.alignment.rigid import Similarity
+from pfp._clouds.answer import Answer
 from pfp._clouds.features.surface import Surface, plane_sizes
-from pfp._clouds.search.state import Finding, Guess, Search
+from pfp._clouds.search.state import RoughPose, Search
 
 _PROBES = 500
 _NEARLY_AS_MANY = 0.85  # times the best pose's share of near points
@@ -18,7 +19,7 @@ _SLIDES = 3
 _LEAST_VOTES = 0.15  # of the best pose's; a scanner sees much less of the next bay than of its own
 
 
-def rival_guesses(search: Search, best: Finding) -> Iterator[Guess]:
+def rival_guesses(search: Search, best: Answer) -> Iterator[RoughPose]:
     level_a, level_b = search.levels(best.pose.scale)
     a, b, width, pose = level_a.surface, level_b.surface, level_b.width, best.pose
     points, normals = pose(a.points[a.smooth]), a.normals[a.smooth] @ pose.linear.T / pose.scale
@@ -40,7 +41,7 @@ def rival_guesses(search: Search, best: Finding) -> Iterator[Guess]:
         Similarity(np.eye(len(axes)), far * loosest) for far in _slides(points, normals, b, loosest, width)
     ]
     for move in moves:
-        yield Guess(Similarity(move.linear @ pose.linear, move(pose.shift)), 1.5 * width, best.free)
+        yield RoughPose(Similarity(move.linear @ pose.linear, move(pose.shift)), 1.5 * width, best.free)
 
 
 def _axes_of(points: np.ndarray, normals: np.ndarray, width: float) -> np.ndarray:

@@ -15,7 +15,7 @@ _STEP, _STEPS = 1.3, 5  # so at any other, one cloud may be up to 4 times as wid
 _NEARLY_AS_LIKELY = 0.6
 
 
-def scales_to_try(search: Search) -> Iterator[tuple[float, bool]]:
+def likely_scales(search: Search) -> Iterator[tuple[float, bool]]:
     """Each scale between the views, and whether it is only a first estimate."""
     if search.held_scale is not None:
         yield search.held_scale, False
@@ -26,13 +26,7 @@ def scales_to_try(search: Search) -> Iterator[tuple[float, bool]]:
         yield pose.scale, True
         return
 
-    # The scales at which the clouds have one area, and one density.
-    a, b = search.a, search.b
-    count = min(500, len(a.points) / 2, len(b.points) / 2)
-    same_area, same_density = (
-        b.grid.width_for(count) / a.grid.width_for(count),
-        b.target.spacing / a.target.spacing,
-    )
+    same_area, same_density = _natural_scales(search)
     costs = {
         ratio * search.unit: cost
         + np.abs(np.log(ratio * search.unit / np.array([same_area, same_density]))).mean()
@@ -43,10 +37,23 @@ def scales_to_try(search: Search) -> Iterator[tuple[float, bool]]:
     for scale in sorted(likely, key=costs.__getitem__)[:2]:
         yield scale, False
 
+
+def other_scales(search: Search) -> Iterator[float]:
+    """First estimates, where the person has said nothing of the scale."""
+    if search.held_scale is not None or search.seeds.pose(search.handedness, None) is not None:
+        return
+    same_area, same_density = _natural_scales(search)
     search.stage("Looking for another scale", 0.5)
     scales = list(same_area * _STEP ** np.arange(-_STEPS, _STEPS + 1.0))
     if _STEP**_STEPS < max(same_density / same_area, same_area / same_density) < _WIDEST:
-        yield same_density, True  # a small object in a large scene, which small graphs would miss
+        yield same_density  # a small object in a large scene, which small graphs would miss
     votes, scale = max(rough_fit(search, scale) for scale in scales)
     if votes:
-        yield scale, True
+        yield scale
+
+
+def _natural_scales(search: Search) -> tuple[float, float]:
+    """Those at which the clouds have one area, and one density."""
+    a, b = search.a, search.b
+    count = min(500, len(a.points) / 2, len(b.points) / 2)
+    return b.grid.width_for(count) / a.grid.width_for(count), b.target.spacing / a.target.spacing

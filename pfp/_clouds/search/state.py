@@ -9,12 +9,12 @@ import numpy as np
 
 from pfp._clouds.alignment.rigid import Similarity
 from pfp._clouds.alignment.spline import Spline
-from pfp._clouds.checking.evidence import Evidence
+from pfp._clouds.answer import Answer
 from pfp._clouds.features.cells import MOST_CELLS
-from pfp._clouds.results import Solved, Subject
+from pfp._clouds.graphs.wholes import WholeGraph
+from pfp._clouds.results import Prepared, Solved
 from pfp._clouds.seeds import Seeds
 from pfp._clouds.view import Level, View, levels_of, views_of
-from pfp._clouds.whole_graphs import WholeGraph
 from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._solver import Callback
@@ -24,41 +24,21 @@ _MOST_SPARSE = 600  # points
 
 
 @dataclass(frozen=True, eq=False)
-class Guess:
+class RoughPose:
     pose: Similarity
     slack: float  # about how far out it may be
     free: bool  # whether its scale may move
-    symmetric: bool = False  # whether it is one of several that are known to lay every point on a point
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Suggestion:
     """A run of the solver, and the rough poses that its pairs suggest."""
 
     solved: Solved
-    guesses: Iterable[Guess]
+    guesses: Iterable[RoughPose]
     # For whole shapes, which a spline may do more with: the small graphs to bend, and the pairs' best pose.
     scouts: tuple[WholeGraph, WholeGraph] | None = None
     overall: Similarity | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Finding:
-    motion: Similarity | Spline
-    evidence: Evidence
-    solved: Solved  # the run it came from
-    width: float = 0.0  # of the cells on which a pose was judged
-    free: bool = True  # whether its scale was fitted
-    symmetric: bool = False
-    by_seeds: bool = False  # whether the seeds fix what the surfaces leave free
-
-    @property
-    def pose(self) -> Similarity:
-        return self.motion if isinstance(self.motion, Similarity) else self.motion.pose
-
-    @property
-    def rigid(self) -> bool:
-        return isinstance(self.motion, Similarity)
 
 
 @dataclass(eq=False)
@@ -69,15 +49,15 @@ class Search:
     reflection: bool
     settings: Settings
     monitor: Monitor
-    findings: list[Finding] = field(default_factory=list)  # best first
+    answers: list[Answer] = field(default_factory=list)  # best first
     first_solved: Solved | None = None
+    mirror: Answer | None = None  # the best that matches point for point, but is a reflection not allowed
     least_bending_cost: float = np.inf  # among the small samples bent so far
-    mirror_fits: bool = False  # whether a reflection, which is not allowed, would match point for point
     _tried: dict[str, list[np.ndarray]] = field(default_factory=dict)
     _stage: tuple[str, float] = ("", 0.0)
 
     @classmethod
-    def between(cls, a: Subject, b: Subject, settings: Settings, monitor: Monitor) -> Search:
+    def between(cls, a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Search:
         views = views_of(a, b, settings.seed)
         seeds = Seeds.of(settings["seeds"], (a.cloud, b.cloud), views)
         # Turning a flat cloud over is a rotation in space and a reflection in its plane.
@@ -107,31 +87,53 @@ class Search:
         return len(self.a.points) == len(self.b.points)
 
     @property
+    def has_surfaces(self) -> bool:
+        """A sparse sample may not show its own, but can still be laid on the other's."""
+        views = self.a, self.b
+        return min(len(view.points) for view in views) >= 50 and any(view.is_surface for view in views)
+
+    @property
     def may_bend(self) -> bool:
         """Rooms and streets do not, and a spline could stretch any one of them onto another."""
         stiff = self.a.is_stiff, self.b.is_stiff
-        return self.settings["model"] == "deformable" or not (all(stiff) if self.same_size else any(stiff))
+        supple = not self.settings.quick and not (all(stiff) if self.same_size else any(stiff))
+        return supple or self.settings["model"] == "deformable"
 
     @property
-    def best(self) -> Finding | None:
-        return self.findings[0] if self.findings else None
+    def best(self) -> Answer | None:
+        return self.answers[0] if self.answers else None
 
     @property
-    def best_rigid(self) -> Finding | None:
-        return next((finding for finding in self.findings if finding.rigid), None)
+    def best_rigid(self) -> Answer | None:
+        return next((answer for answer in self.answers if answer.rigid), None)
 
     @property
-    def evidence(self) -> Evidence:
-        """For the best answer."""
-        return self.findings[0].evidence if self.findings else Evidence()
+    def trusted(self) -> bool:
+        return bool(self.answers) and self.answers[0].trusted
+
+    @property
+    def certain(self) -> bool:
+        return bool(self.answers) and self.answers[0].certain
+
+    @property
+    def explains_all(self) -> bool:
+        """Whether the clouds are the same points, so that no rival is left to look for."""
+        best = self.best
+        return (
+            best is not None and best.certain and (best.ground == "copy" or self.a.is_scan or not best.rigid)
+        )
+
+    @property
+    def mirror_is_better(self) -> bool:
+        return self.mirror is not None and (self.best is None or self.mirror.merit > self.best.merit + 0.05)
 
     @property
     def points_coincide(self) -> bool:
         """Whether most do. Noise hides that in a dense cloud, but the surfaces still lie on each other."""
-        points = self.evidence.points
-        return points is not None and (
-            points.share > 0.6 or (not self.sparse and self.evidence.margin > 0.97)
-        )
+        best = self.best
+        if best is None or not best.by_points:
+            return False
+        return best.measures["share"] > 0.6 or (not self.sparse and best.measures["margin"] > 0.97)
 
     def levels(self, scale: float) -> tuple[Level, Level]:
         """Those on which a pose of this scale is aligned and judged."""
@@ -148,14 +150,17 @@ class Search:
     def solving(self) -> Callback:
         return self.monitor.solving(self._stage[1] + 0.03)
 
-    def offer(self, finding: Finding | None) -> None:
-        if finding is None:
-            return
-        if finding.pose.mirrored and not self.reflection:
-            self.mirror_fits |= finding.evidence.certain
-        elif self.seeds.allow(finding.motion):
-            self.findings.append(finding)
-            self.findings.sort(key=lambda one: -one.evidence.merit)
+    def offer_all(self, answers: Iterable[Answer]) -> None:
+        for answer in answers:
+            self.offer(answer)
+
+    def offer(self, answer: Answer) -> None:
+        if answer.pose.mirrored and not self.reflection:
+            if answer.by_points and (self.mirror is None or answer.merit > self.mirror.merit):
+                self.mirror = answer
+        elif self.seeds.allow(answer.motion):
+            self.answers.append(answer)
+            self.answers.sort(key=lambda one: -one.merit)
 
     def is_new(self, purpose: str, start: Similarity | Spline, within: float) -> bool:
         """Whether no start this close has been tried for the purpose. It counts as tried from now on."""

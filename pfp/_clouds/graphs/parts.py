@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from pfp._clouds.features.patches import Patches, in_space
+from pfp._clouds.features.patches import Reliefs, in_space
 from pfp._core.jit import kernel
 from pfp._geometry.neighbour_graph import neighbour_graph
 from pfp._solver.shortlist import Candidates
@@ -19,7 +19,7 @@ _SUPPORT = 0.2  # from a pair that agrees perfectly, where K is 1 at most
 _GRADIENT = 4.0  # the most support that all but the best pairs get in all
 
 
-def unlikeness_of(a: Patches, b: Patches) -> np.ndarray:
+def unlikeness_of(a: Reliefs, b: Reliefs) -> np.ndarray:
     squares = [(patches.descriptors**2).sum(axis=1) for patches in (a, b)]
     return np.maximum(squares[0][:, None] + squares[1] - 2 * a.descriptors @ b.descriptors.T, 0) + 0.02
 
@@ -41,7 +41,7 @@ def shortlist(unlikeness: np.ndarray, count: int, nodes: int) -> tuple[np.ndarra
 
 
 def candidates_of(
-    a: Patches, b: Patches, pairs: np.ndarray, K: np.ndarray, stretch: float, reflection: bool
+    a: Reliefs, b: Reliefs, pairs: np.ndarray, K: np.ndarray, stretch: float, reflection: bool
 ) -> Candidates:
     """Two pairs support each other if the edges that join them are alike, however long those are.
 

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 
 from pfp._clouds.alignment.anchors import anchored_poses
 from pfp._clouds.alignment.rigid import Similarity, axis_alignments, fit_robustly, fit_similarity
-from pfp._clouds.alignment.symmetry import Copies
+from pfp._clouds.graphs.wholes import WholeGraph, profile_affinity, soft_assignment, whole_graph
 from pfp._clouds.results import Solved
-from pfp._clouds.search.state import Guess, Run, Search
-from pfp._clouds.whole_graphs import WholeGraph, profile_affinity, soft_assignment, whole_graph
+from pfp._clouds.search.copies import copy_answers
+from pfp._clouds.search.state import RoughPose, Search, Suggestion
 from pfp._geometry.distance_graph import DISTANCE_RANK
+from pfp._matching.appearance import by_appearance
 from pfp._solver import Solution, solve_dense
 
 _SCOUTS = 400  # nodes in the runs from further starts, and in every run on scans
@@ -29,13 +28,14 @@ Graphs = tuple[WholeGraph, WholeGraph]
 class Wholes:
     likely: bool  # the flat start and the poses that lay each principal axis on its like, or else the others
 
-    def solve(self, search: Search) -> Iterator[Run]:
+    def solve(self, search: Search) -> Iterator[Suggestion]:
         nodes = search.settings.most_nodes
         scouts = _graphs(search, min(nodes, _SCOUTS))
         if self.likely:
             search.stage("Matching the whole shapes", 0.1)
             graphs = scouts if search.a.is_scan and search.b.is_scan else _graphs(search, nodes)
             run = _run(search, graphs, scouts, search.seeds.pose(search.handedness, None))
+            search.offer_all(copy_answers(search, run.solved))
             yield replace(run, guesses=_guesses(search, run))
         if search.may_bend:
             search.stage("Starting again from the principal axes", 0.15 if self.likely else 0.75)
@@ -43,10 +43,14 @@ class Wholes:
             for start in starts[not self.likely]:
                 yield _run(search, scouts, scouts, start)
 
+    def has_enough(self, search: Search) -> bool:
+        return search.points_coincide
+
     def settle(self, search: Search) -> bool:
         """Surfaces may fit in another way too, which only their parts can show."""
-        by_points = search.points_coincide or (search.evidence.by_points and not search.a.is_surface)
-        return by_points or search.mirror_fits
+        best = search.best
+        scattered = best is not None and best.by_points and not search.a.is_surface
+        return search.points_coincide or scattered or bool(search.mirror and search.mirror.certain)
 
 
 def _graphs(search: Search, most: int) -> Graphs:
@@ -63,7 +67,7 @@ def _graphs(search: Search, most: int) -> Graphs:
     return search.a.memo.get(("wholes", search.b.key, count, strays), compute)
 
 
-def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | None) -> Run:
+def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | None) -> Suggestion:
     """From the flat start, or from a guess at the pose."""
     a, b = graphs
     K, key = profile_affinity(a, b), (search.b.key, len(a.rows))
@@ -78,50 +82,30 @@ def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | Non
         rank=DISTANCE_RANK,
     )
 
-    def by_appearance() -> Solution:
-        alone = replace(search.settings, lam=math.inf, traced=False, restarts=0, rounding=None, polish=None)
-        return solve_dense(a.distances, b.distances, profile_affinity(a, b), alone, untie=False)
+    def alone() -> Solution:
+        return search.a.memo.get(("appearance", key), lambda: by_appearance(profile_affinity(a, b)))
 
-    solved = Solved(solution, a.rows, b.rows, lambda: search.a.memo.get(("appearance", key), by_appearance))
+    solved = Solved(solution, a.rows, b.rows, alone)
     source, target = a.points[solution.pairs[:, 0]], b.points[solution.pairs[:, 1]]
     mirrored, held = fit_similarity(source, target, None).mirrored, search.held_scale
     # A mirror image that is not allowed is still tried, so that a refusal can name it.
     hands = (
         [True, False]
-        if mirrored and not search.reflection and not search.mirror_fits
+        if mirrored and not search.reflection and not search.mirror
         else [mirrored and search.reflection]
     )
-    guesses = (Guess(fit_robustly(source, target, hand, held), _SLACK, held is None) for hand in hands)
-    return Run(solved, guesses, scouts, fit_similarity(source, target, hands[-1]))
+    guesses = (RoughPose(fit_robustly(source, target, hand, held), _SLACK, held is None) for hand in hands)
+    return Suggestion(solved, guesses, scouts, fit_similarity(source, target, hands[-1]))
 
 
-def _guesses(search: Search, run: Run) -> Iterator[Guess]:
+def _guesses(search: Search, run: Suggestion) -> Iterator[RoughPose]:
     """The run's own, with those for clouds that graphs cannot tell apart or are too sparse to describe."""
-    held, copies = search.held_scale, _poses_of_copies(search)
-    if len(copies) > 1:  # the solver may return a blend of these
-        misfits = sorted(map(search.seeds.misfit, copies))
-        tied = misfits[1] <= misfits[0] + 1e-9
-        yield Guess(min(copies, key=search.seeds.misfit), 0.0, held is None, symmetric=tied)
+    held = search.held_scale
     yield from run.guesses
-    if copies and not search.evidence.trusted:
-        yield Guess(copies[0], 0.0, held is None)
     if (seeded := search.seeds.pose(search.handedness, held)) and not search.a.is_scan:
-        yield Guess(seeded, search.seeds.slack(seeded.scale) / 3, held is None)
+        yield RoughPose(seeded, search.seeds.slack(seeded.scale) / 3, held is None)
     few = max(len(search.a.points), len(search.b.points)) <= _MOST_ANCHORED
-    if few and not search.same_size and not search.evidence.trusted:
+    if few and not search.same_size and not search.trusted:
         for pose in anchored_poses(search.a.surface, search.b.surface, search.reflection):
             pose = pose if held is None else pose.rescaled(held, search.a.probes.mean(axis=0))
-            yield Guess(pose, 0.1 * search.b.surface.spacing, held is None)
-
-
-def _poses_of_copies(search: Search) -> list[Similarity]:
-    """Poses that lay every point on a point: two at most, unless there are seeds to choose among them."""
-    if not search.same_size or abs((search.held_scale or 1) - 1) > 1e-3:
-        return []
-    copies = Copies(search.a.points, search.b.tree, search.b.target.spacing)
-    for mirrored in (False, True)[: 1 + search.reflection]:
-        if poses := list(
-            islice(filter(search.seeds.allow, copies.poses(mirrored)), None if search.seeds else 2)
-        ):
-            return poses
-    return []
+            yield RoughPose(pose, 0.1 * search.b.surface.spacing, held is None)

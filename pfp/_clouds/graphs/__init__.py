@@ -1,0 +1,1 @@
+"""The ways of making graphs of two clouds, one to a file."""

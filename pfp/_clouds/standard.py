@@ -1,0 +1,205 @@
+"""All that is asked of a match between point clouds.
+
+An answer rests on one ground, and has only that ground's measures: one cloud is a copy of the other, points
+fall on points, or surfaces lie on surfaces. checking/measures.py takes them. Each comment gives the reason
+for a rule, and the nearest cases on the scoreboard.
+"""
+
+from pfp._matching.evidence import Rule, Standard
+
+UNRELATED = "no pose or smooth deformation makes these clouds agree better than chance"
+MIRRORED = "the clouds are mirror images of each other; allow reflections to match them as such"
+AGAINST_SEEDS = (
+    "no pose or smooth deformation that keeps to the seeds makes these clouds agree; check the seeds"
+)
+_ASK = "give three or four pairs of points as seeds to settle it"
+TIED = f"the pose is ambiguous: several poses fit equally well, and they are the alternatives; {_ASK}"
+
+# A search through the alignments of n points turns up a surprise of 3 + this · ln n by luck alone.
+CHOICES = {"rigid": 3.5, "deformable": 5.0}
+# A pose's fit is what agrees, over what contradicts plus this much, which any two real scans have.
+USUAL_CONTRADICTION = 0.06
+
+_OF_COPIES = (
+    Rule(
+        name="copy_gap",
+        needed=0.25,
+        at_most=True,
+        refutes=True,
+        says="Every point has a partner, about {copy_gap:.0%} of the way to its neighbours",
+        refusal=UNRELATED,
+    ),
+)
+
+_OF_POINTS = (
+    # The surprise at so many points on points, over what luck turns up among scattered points.
+    Rule(
+        name="beyond_luck",
+        needed=1.0,
+        refutes=True,
+        says="{on_points:,.0f} of {tried:,.0f} points fall on points, where chance gives {by_luck:,.0f}",
+        refusal=UNRELATED + ": at best {on_points:,.0f} of {tried:,.0f} points fall on points",
+    ),
+    # Any grid fits any other. So chance is also what the same answer scores when slid by one step.
+    Rule(
+        name="beyond_repetition",
+        needed=1.0,
+        offered=0.0,
+        refutes=True,
+        says="In the overlap {close:.0%} of the points have a close partner; slid by one step, {slid:.0%}",
+        refusal="the pose is ambiguous: the points repeat, as in a grid, and fit about as well when slid by "
+        f"one step, so the clouds may be unrelated; {_ASK}",
+    ),
+    # Where both clouds have looked, they should have seen the same things, give or take some that are missed.
+    Rule(
+        name="shared_points",
+        needed=0.3,
+        offered=0.0,
+        refutes=True,
+        says="Beyond chance, {shared_points:.0%} of the points in the overlap are in both clouds",
+        refusal="some points agree better than chance, but most of those around them have no partner",
+    ),
+    # A spline can lay a part of anything on a part of anything else.
+    Rule(
+        name="bent_onto_points",
+        needed=0.5,
+        refutes=True,
+        says="The deformation accounts for {bent_onto_points:.0%} of one cloud",
+        refusal=UNRELATED + ": a deformation accounts for only {bent_onto_points:.0%} of the points",
+    ),
+    # Laying scanner on scanner puts points on points wherever the floor or a wall is as far from both.
+    Rule(
+        name="same_scan",
+        needed=0.9,
+        refutes=True,
+        says="{same_scan:.0%} of one scan's points are the other's own",
+        refusal=UNRELATED + ": only the patterns of the scanners agree",
+    ),
+)
+
+_OF_SURFACES = (
+    # Two scans of one object touch cleanly. Rooms and streets have clutter, and are spared this.
+    Rule(
+        name="hovering",
+        needed=0.035,
+        at_most=True,
+        refutes=True,
+        says="For every 100 places where the surfaces touch, they hover or cross at {hovering_percent:.1f}",
+        refusal=UNRELATED + ": where the surfaces come closest, they hover over each other or cross",
+    ),
+    Rule(
+        name="contradiction",
+        needed=0.3,
+        at_most=True,
+        refutes=True,
+        says="What hovers over the other surface or cuts through it is {contradiction:.0%} of what agrees",
+        refusal=UNRELATED + ": at best, {touching:.0%} of one lies on the other, and much cuts through it",
+    ),
+    # A floor and two walls can outvote the few cars that show a street to be slid along itself.
+    Rule(
+        name="dissent",
+        needed=0.8,
+        at_most=True,
+        refutes=True,
+        says="In the direction where they agree least, {dissent:.0%} as much contradicts as agrees",
+        refusal=UNRELATED + ": the large surfaces fit, but those across them do not",
+    ),
+    Rule(
+        name="grip",
+        needed=0.75,
+        offered=0.0,
+        says="The loosest turn or shift is held by {grip:.1f} planes' worth of surface",
+        refusal="the pose is ambiguous: the surfaces that agree can slide or turn on each other, as in a "
+        f"corridor, so several poses fit equally well, by chance or not; {_ASK}",
+    ),
+    # Any floor fits any other, and five planes may agree at the ends of any two rooms.
+    Rule(
+        name="planes",
+        needed=5.8,
+        offered=3.5,
+        says="{planes:.1f} planes' worth of surface agrees, and {touching:.0%} of one cloud lies on the other",
+        refusal="the pose is ambiguous: only {planes:.1f} planes' worth of surface agrees, which chance can "
+        f"give between unrelated scans; {_ASK}",
+    ),
+    # Less will do for an object that lies wholly on the other cloud, whose surfaces end where its own do.
+    Rule(
+        name="object_planes",
+        needed=2.7,
+        says="One cloud lies wholly on the other, with {object_planes:.1f} planes' worth of surface",
+        refusal=f"the pose is ambiguous: one cloud is so plain that it could fit the other by chance; {_ASK}",
+    ),
+    # But if both end in the same place, they may only have been cropped alike: two rooms' corners give 4.4.
+    Rule(
+        name="twin_planes",
+        needed=4.7,
+        says="The clouds lie wholly on each other, with {twin_planes:.1f} planes' worth of surface",
+        refusal=f"the pose is ambiguous: the clouds are so plain that they could fit by chance; {_ASK}",
+    ),
+    # Seeds say that the clouds belong together, and fix the pose. The surfaces need only bear that out.
+    Rule(
+        name="seeded_planes",
+        needed=3.0,
+        says="At the seeds' pose, {seeded_planes:.1f} planes' worth of surface agrees",
+        refusal=AGAINST_SEEDS,
+    ),
+)
+
+# A sparse or bent cloud has no normals to trust, so its points are held to the other's surface.
+_OF_DRAPED_POINTS = (
+    Rule(
+        name="draped",
+        needed=0.25,
+        refutes=True,
+        says="{draped:.0%} of one cloud lies on the other's surface",
+        refusal=UNRELATED + ": at best, {draped:.0%} of one lies on the other",
+    ),
+    # Blobs and planes fit about as well anywhere, and a small, plain shape fits somewhere on any large one.
+    Rule(
+        name="after_a_nudge",
+        needed=0.8,
+        at_most=True,
+        refutes=True,
+        says="After a nudge, {after_a_nudge:.0%} of those points still do",
+        refusal=UNRELATED + ": they fit about as well after a nudge",
+    ),
+    Rule(
+        name="just_off",
+        needed=0.36,
+        at_most=True,
+        refutes=True,
+        says="The points just off the surface are {just_off:.0%} of those that hold the answer in place",
+        refusal=UNRELATED + ": many points of one lie just off the other's surface",
+    ),
+    Rule(
+        name="bent_onto_surface",
+        needed=0.75,
+        refutes=True,
+        says="The deformation lays {bent_onto_surface:.0%} of each cloud on the other",
+        refusal=UNRELATED + ": a deformation fits only a part of them",
+    ),
+    # With more stretching than this, a spline can lay one shape on another that is unrelated.
+    Rule(
+        name="strain",
+        needed=0.25,
+        at_most=True,
+        refutes=True,
+        says="It changes short distances by about {strain:.0%}",
+        refusal=UNRELATED + ": one has to be stretched too far to fit the other",
+    ),
+)
+
+_UNMIRRORED = Rule(
+    name="mirrored",
+    needed=0.0,
+    offered=1.0,
+    at_most=True,
+    refutes=True,
+    says="This answer is a mirror image",
+    refusal=MIRRORED,
+)
+
+STANDARD = Standard(
+    rules=(*_OF_COPIES, *_OF_POINTS, *_OF_SURFACES, *_OF_DRAPED_POINTS, _UNMIRRORED),
+    tie=1.7,
+    clear_lead=2.5,
+)
