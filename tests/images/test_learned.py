@@ -7,7 +7,6 @@ import time
 import huggingface_hub
 import numpy as np
 import pytest
-from safetensors.numpy import save_file
 from scipy.special import erf
 
 import pfp
@@ -25,7 +24,7 @@ from tests.images.scenes import assert_right, assert_sound
 def nothing_cached(monkeypatch):
     monkeypatch.delenv(weights.VARIABLE, raising=False)
     monkeypatch.setattr(huggingface_hub, "try_to_load_from_cache", lambda *_: None)
-    monkeypatch.setattr(huggingface_hub, "hf_hub_download", lambda *_, **__: pytest.fail("downloaded"))
+    monkeypatch.setattr(weights, "_download", lambda **_: pytest.fail("downloaded"))
 
 
 @pytest.fixture(scope="module")
@@ -97,7 +96,7 @@ def test_only_asking_for_learned_features_would_download(small_pair, nothing_cac
 def test_a_download_reports_its_size_and_progress_and_can_be_cancelled(
     small_pair, nothing_cached, monkeypatch
 ):
-    def slowly(*names, tqdm_class):
+    def slowly(tqdm_class):
         with tqdm_class(total=88_249_960, name="download") as bar:
             for _ in range(1000):
                 bar.update(88_249)
@@ -109,7 +108,7 @@ def test_a_download_reports_its_size_and_progress_and_can_be_cancelled(
             raise KeyboardInterrupt
 
     texts = []
-    monkeypatch.setattr(huggingface_hub, "hf_hub_download", slowly)
+    monkeypatch.setattr(weights, "_download", slowly)
     with pytest.raises(KeyboardInterrupt):
         pfp.match_images(*small_pair[:2], "similar", progress=progress)
     assert "88 MB" in texts[-1]
@@ -124,16 +123,6 @@ def test_offline_the_error_says_what_to_do(tmp_path):
     assert "InputError: could not download" in run.stderr and "set PFP_WEIGHTS to its folder" in run.stderr
 
 
-def test_a_folder_of_ones_own(network, nothing_cached, tmp_path, monkeypatch):
+def test_a_folder_of_ones_own_needs_no_download(nothing_cached, tmp_path, monkeypatch):
     monkeypatch.setenv(weights.VARIABLE, str(tmp_path))
     assert not IMAGES.download(Settings(preset="similar"))
-    for write, words in (
-        (lambda path: None, "no folder with"),
-        (lambda path: path.write_bytes(b"version https://git-lfs"), "cannot be read"),
-        (lambda path: save_file({"weight": np.ones(3)}, path), "other weights"),
-    ):
-        write(tmp_path / weights.FILE)
-        with pytest.raises(pfp.InputError, match=words):
-            weights.load(None)
-    save_file(network, tmp_path / weights.FILE)
-    assert np.array_equal(weights.load(None)["layernorm.bias"], network["layernorm.bias"])

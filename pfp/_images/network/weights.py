@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 import os
 import threading
@@ -18,12 +19,10 @@ from pfp._core.errors import InputError
 MODEL, FILE, VARIABLE = "facebook/dinov2-small", "model.safetensors", "PFP_WEIGHTS"
 _BYTES = 88_249_960
 WHAT = f"the weights of {MODEL} ({_BYTES / 1e6:.0f} MB, from huggingface.co)"
-_SHAPES = {
-    "embeddings.position_embeddings": (1, 1370, 384),
-    "encoder.layer.11.mlp.fc1.weight": (1536, 384),
-    "layernorm.weight": (384,),
-}
-_TENSORS = 223
+_REVISION = "ed25f3a31f01632728cabb09d1542f84ab7b0056"
+_SHA256 = "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1"
+_ADDRESS = f"https://huggingface.co/{MODEL}/resolve/{_REVISION}/{FILE}"
+_CACHED_AS = f"models--{MODEL.replace('/', '--')}"
 
 Report = Callable[[float], None]  # is told the share downloaded, and may raise to cancel
 
@@ -35,46 +34,95 @@ def on_disk() -> Path | None:
         return path if path.is_file() else path / FILE
     from huggingface_hub import try_to_load_from_cache
 
-    cached = try_to_load_from_cache(MODEL, FILE)
-    return Path(cached) if isinstance(cached, str) else None
+    known, latest = (try_to_load_from_cache(MODEL, FILE, None, revision) for revision in (_REVISION, "main"))
+    if isinstance(known, str):
+        return Path(known)
+    # Another program may have fetched the same file under another revision.
+    return Path(latest) if isinstance(latest, str) and Path(latest).stat().st_size == _BYTES else None
 
 
 def load(report: Report | None) -> dict[str, np.ndarray]:
     """Downloads them if need be. With no one to report to, the hub draws its own progress bar."""
-    path = on_disk() or _download(report)
+    path = on_disk() or (_download() if report is None else _watched(_download, report))
     if not path.is_file():
         raise InputError(f"{VARIABLE} names no folder with {FILE} of {MODEL} in it: {path.parent}")
-    return _read(path, path.stat().st_mtime)
+    status = path.stat()
+    return _read(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
 
 @lru_cache(maxsize=1)
-def _read(path: Path, modified: float) -> dict[str, np.ndarray]:
-    from safetensors import SafetensorError
-    from safetensors.numpy import load_file
+def _read(path: Path, version: tuple[int, ...]) -> dict[str, np.ndarray]:
+    """Damaged weights still give numbers, by which any two photographs seem unrelated."""
+    import safetensors.numpy
 
     try:
-        weights = load_file(path)
-    except (SafetensorError, OSError, TypeError) as error:
-        raise InputError(f"{path} cannot be read ({error}); delete it, and download it again") from None
-    if len(weights) != _TENSORS or any(np.shape(weights.get(name, ())) != _SHAPES[name] for name in _SHAPES):
-        raise InputError(f"{path} holds other weights than those of {MODEL}")
-    return {name: values.astype(np.float32, copy=False) for name, values in weights.items()}
+        with path.open("rb") as stream:
+            data = stream.read(_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    if hashlib.sha256(data).hexdigest() != _SHA256:
+        remedy = (
+            f"replace it with {_ADDRESS}"
+            if os.environ.get(VARIABLE)
+            else "delete it, and it will be downloaded again"
+        )
+        raise InputError(
+            f"{path} is damaged, or holds other weights than those of {MODEL} (its SHA-256 differs); {remedy}"
+        )
+    return safetensors.numpy.load(data)
 
 
-def _download(report: Report | None) -> Path:
-    from huggingface_hub import hf_hub_download
+def _download(**options: Any) -> Path:
+    """Into memory, and only then into the cache. `hf_hub_download` leaves its part file if the process ends."""
+    from huggingface_hub import constants
+    from huggingface_hub.utils import WeakFileLock
 
-    def fetch(**options: Any) -> Path:
-        try:
-            return Path(hf_hub_download(MODEL, FILE, **options))
-        except Exception as error:  # the hub's, its HTTP library's and the disk's have no common base
-            raise InputError(
-                f"could not download {WHAT}: {str(error).strip().partition(chr(10))[0].rstrip('.')[:160]}. "
-                f"Try again when online, or get https://huggingface.co/{MODEL}/resolve/main/{FILE} elsewhere "
-                f"and set {VARIABLE} to its folder. The other features need no download."
-            ) from None
+    cache = Path(constants.HF_HUB_CACHE)
+    path, lock = (
+        cache / _CACHED_AS / "snapshots" / _REVISION / FILE,
+        cache / ".locks" / _CACHED_AS / f"{_SHA256}.lock",
+    )
+    try:
+        lock.parent.mkdir(parents=True, exist_ok=True)
+        with WeakFileLock(lock):  # the hub's own, so that of a batch's processes only one downloads
+            if not path.is_file():
+                _store(_fetched(**options), path)
+    except Exception as error:  # the hub's, its HTTP library's and the disk's have no common base
+        raise InputError(
+            f"could not download {WHAT}: {str(error).strip().partition(chr(10))[0].rstrip('.')[:160]}. "
+            f"Try again when online, or get {_ADDRESS} elsewhere and set {VARIABLE} to its folder. "
+            "The other features need no download."
+        ) from None
+    return path
 
-    return fetch() if report is None else _watched(fetch, report)
+
+def _fetched(**options: Any) -> bytes:
+    from huggingface_hub import get_hf_file_metadata, hf_hub_url
+    from huggingface_hub.errors import HfHubHTTPError
+    from huggingface_hub.file_download import http_get
+    from huggingface_hub.utils import build_hf_headers
+
+    url, received = hf_hub_url(MODEL, FILE, revision=_REVISION), io.BytesIO()
+    try:
+        get_hf_file_metadata(url)
+    except HfHubHTTPError:  # a mirror may serve only the main branch
+        url = hf_hub_url(MODEL, FILE)
+    http_get(
+        url, received, headers=build_hf_headers(), expected_size=_BYTES, displayed_filename=FILE, **options
+    )
+    if hashlib.sha256(data := received.getvalue()).hexdigest() != _SHA256:
+        raise InputError("what arrived is damaged or another file, as its SHA-256 differs")
+    return data
+
+
+def _store(data: bytes, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(".part")
+    try:
+        draft.write_bytes(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _watched(fetch: Callable[..., Path], report: Report) -> Path:
@@ -102,7 +150,7 @@ def _watched(fetch: Callable[..., Path], report: Report) -> Path:
             outcome.set_exception(error)
 
     report(0.0)
-    threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=work, name="download", daemon=True).start()
     try:
         while wait([outcome], timeout=0.1).not_done:
             report(min(max((bar.n for bar in bars), default=0) / _BYTES, 1.0))
