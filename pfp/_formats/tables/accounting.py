@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from itertools import pairwise, takewhile
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -17,9 +17,7 @@ from pfp._formats.refusals import quoted
 from pfp._formats.tables.dialect import is_word
 from pfp._formats.tables.header import is_value
 from pfp._formats.tables.lines import FILLER, place_of
-
-if TYPE_CHECKING:
-    from pfp._formats.tables.table import Table
+from pfp._formats.tables.table import Table
 
 _MOST_TITLES = 8
 _WORDS = re.compile(r'[\s,;|"]+')

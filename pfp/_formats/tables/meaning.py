@@ -18,11 +18,12 @@ from pfp._formats.refusals import quoted, set_the_kind
 from pfp._formats.tables.dialect import either_number, is_word
 from pfp._formats.tables.edges import EXPONENT_FORM, end_positions, table_edges
 from pfp._formats.tables.header import is_dressed_number, numbers_columns
+from pfp._formats.tables.layout import parse_table
 from pfp._formats.tables.lines import has_edge_attributes, name_key
 from pfp._formats.tables.matrix import Square, find_square, table_matrix
 from pfp._formats.tables.names import axis_columns, end_columns, is_numbered_pair, weight_column
 from pfp._formats.tables.points import table_points
-from pfp._formats.tables.table import Table, parse_table
+from pfp._formats.tables.table import Table
 
 _ROWS_TO_JUDGE_BY = 200_000
 
