@@ -10,7 +10,7 @@ from pfp._plots.kinds.clouds import MOST_POINTS, SHADES, bounds, lit, point_size
 from pfp._plots.style import GREY, HEAT, dots, spread, styled
 
 _WIDTH, _HEIGHT = 620, 420
-_TINTS = ([[0, "#0d4573"], [1, "#8fd0ff"]], [[0, "#7a3600"], [1, "#ffc48f"]])
+_TINTS = ([[0, "#0d4573"], [1, "#8fd0ff"]], [[0, "#4a3a2c"], [1, "#ead9c2"]])
 _BINS = 40
 
 

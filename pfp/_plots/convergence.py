@@ -45,7 +45,8 @@ def stacked_panels(longest: int, first: int = 0, left: float = 0.0) -> dict[str,
     layout: dict[str, Any] = {"annotations": []}
     axis = {"tickfont": {"size": 11}, "zeroline": False, "automargin": True, "fixedrange": True}
     for k, (title, rows) in enumerate(zip(_TITLES, ([0.58, 1], [0, 0.42]), strict=True)):
-        anchors, number = on(first + k), first + k + 1
+        anchors = on(first + k)
+        number = anchors["xaxis"][1:]
         along: dict[str, Any] = {
             "domain": [left, 1],
             "anchor": anchors["yaxis"],
@@ -61,12 +62,14 @@ def stacked_panels(longest: int, first: int = 0, left: float = 0.0) -> dict[str,
     return layout
 
 
-def convergence_beside(history: Sequence[Iteration], before: Sequence[Iteration], height: int) -> go.Figure:
-    """One run over the faint curves of the run before it."""
+def convergence_beside(
+    history: Sequence[Iteration], before: Sequence[Iteration], height: int
+) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """The traces and the layout of one run over the faint curves of the run before it."""
     faint = {"line": {"color": GREY, "width": 2}, "mode": "lines", "opacity": 0.55, "name": "previous run"}
     earlier = curves(before, **faint, meta="previous") if before else []
     traces = [
         trace | on(k % 2)
         for k, trace in enumerate(earlier + curves(history, name="this run", marker={"size": 4}))
     ]
-    return go.Figure(traces, house_style(height, top=22) | stacked_panels(max(len(history), len(before))))
+    return traces, house_style(height, top=22) | stacked_panels(max(len(history), len(before)))

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 import plotly.graph_objects as go
 
-from pfp._matching.result import Match, Stage, final_stage, sides_of
+from pfp._matching.result import Match, Side, Stage, final_stage, sides_of
 from pfp._plots.kinds import scene_of
-from pfp._plots.scene import Look, Scene, Traces
+from pfp._plots.scene import Framing, Scene, Traces
 from pfp._plots.style import BLUE, CONFIDENCE, GREY, ORANGE, by_position, dots, literal, segments
 
 SHARES = (10, 20, 100)  # per cent
@@ -67,7 +67,7 @@ def lines(
     verdicts: np.ndarray | None = None,
     words: tuple[str, str, str] = TRUTH,
 ) -> Traces:
-    (starts, ends), small = scene.ends(stage), scene.look.small
+    (starts, ends), small = scene.ends(stage), scene.framing.small
     width, opacity = ink(len(shown) // (2 if starts.shape[1] == 3 else 1), small)  # a solid hides half
     strokes, tips = [], []
     for name, colour, members in groups(
@@ -82,7 +82,7 @@ def lines(
                 segments(starts[part], ends[part], colour, width, opacity=opacity, meta="lines", **style)
             )
         if not small:
-            text = [_hover(match, stage, k) for k in rows] * 2
+            text = _hovers(match, stage, rows) * 2
             both = np.vstack([starts[rows], ends[rows]])
             tips.append(
                 dots(both, colour, 1.5 + 2 * width, text=text, hoverinfo="text", showlegend=True, **style)
@@ -95,10 +95,12 @@ def shared_colours(match: Match, scene: Scene, stage: Stage, shown: np.ndarray) 
     starts, ends = scene.ends(stage)
     if not len(shown):
         return []
+    if scene.paint:
+        return scene.paint(stage, int(shown[-1]) + 1)
     shown = shown[::-1]  # the most confident on top
     size = scene.dot * min(1.0, 500 / len(shown)) ** 0.2
     colours = by_position(starts[shown], starts[_drawable(scene, stage)])
-    text = [_hover(match, stage, k) for k in shown]
+    text = [] if scene.framing.small else _hovers(match, stage, shown)
     return [
         dots(at[shown], colours, size, text=text, hoverinfo="text", meta="colours") for at in (starts, ends)
     ]
@@ -110,23 +112,27 @@ def correspondences(
     *,
     verdicts: np.ndarray | None = None,
     stage: str = "checked",
-    look: Look | None = None,
+    framing: Framing | None = None,
 ) -> go.Figure:
     """A stage's most confident `share` per cent, coloured by `verdicts` or else by confidence."""
     pairs = stage_named(match, stage)
-    scene = scene_of(match, pairs, look or Look())
+    scene = scene_of(match, pairs, framing or Framing())
     return scene.figure(lines(match, scene, pairs, shown_at(scene, pairs, share), verdicts))
 
 
-def _hover(match: Match, stage: Stage, k: int) -> str:
-    a, b = sides_of(match)
-    if a.labels and b.labels:
-        ends = [literal(a.labels[stage.pairs[k, 0]]), literal(b.labels[stage.pairs[k, 1]])]
-    elif a.size:
-        ends = ["({:.1f}, {:.1f})".format(*points[k]) for points in (stage.points_a, stage.points_b)]
-    else:
-        ends = [f"row {row}" for row in stage.pairs[k]]
-    return f"{ends[0]} ↔ {ends[1]}<br>rank {k + 1}, confidence {stage.scores[k]:.2f}"
+def _hovers(match: Match, stage: Stage, rows: np.ndarray) -> list[str]:
+    def ends(side: Side, nodes: np.ndarray, points: np.ndarray) -> list[str]:
+        if side.labels:
+            return [literal(side.labels[node]) for node in nodes[rows].tolist()]
+        if side.size:
+            return [f"({x:.1f}, {y:.1f})" for x, y in points[rows].tolist()]
+        return [f"row {node}" for node in nodes[rows].tolist()]
+
+    first, second = map(ends, sides_of(match), stage.pairs.T, (stage.points_a, stage.points_b))
+    return [
+        f"{a} ↔ {b}<br>rank {row + 1}, confidence {score:.2f}"
+        for a, b, row, score in zip(first, second, rows.tolist(), stage.scores[rows].tolist(), strict=True)
+    ]
 
 
 def sampling_note(scene: Scene, stage: Stage, as_dots: bool = False) -> str:

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from pfp._plots.convergence import series_style
 from pfp._plots.style import GREY, SERIES, on, panels, styled
-from pfp._studies.growth import Growth
+from pfp._studies.growth import Scaling
 
 _LOG_NODES = {"type": "log", "tickvals": [10, 30, 100, 300, 1000], "title": {"text": "Nodes", "standoff": 8}}
 
@@ -21,7 +21,7 @@ def _style(k: int) -> dict[str, Any]:
     return style | {"marker": {"size": 7, "symbol": k % 7}, "zorder": int(k == 0)}
 
 
-def growth_curves(growths: Mapping[str, Growth]) -> go.Figure:
+def growth_curves(growths: Mapping[str, Scaling]) -> go.Figure:
     """On these axes the slope of a time is its power of n."""
     traces = [
         _style(k)

@@ -22,13 +22,15 @@ from pfp._plots.style import (
     styled,
     tags,
 )
-from pfp._studies.inspection import Case, Edges, edges_at, joins_all, nearest_nodes, short_edges
+from pfp._studies.inspection import Case, JudgedEdges, edges_at, joins_all, nearest_nodes, short_edges
 
 _MOST_SPOKES = 90
 _ON_A_NODE, _ON_A_LINE = 0.012, 0.006  # how near a click must be, as a share of the drawing's width
 
 
-def _edge_traces(edges: Edges, at: np.ndarray, partner: np.ndarray, width: float, legend: bool) -> Traces:
+def _edge_traces(
+    edges: JudgedEdges, at: np.ndarray, partner: np.ndarray, width: float, legend: bool
+) -> Traces:
     matched = (partner[edges.ends] >= 0).all(axis=1)
     kinds = (
         ("an end has no partner", GREY, ~matched, 0.6),
@@ -52,7 +54,7 @@ def graphs(
     if node is None and not joins_all(inside):
         (first, whole), (second, _) = (short_edges(inside, side, partners[side]) for side in (0, 1))
         carried = partners[0][first.ends[first.conserved]]  # so that each is seen on both sides
-        second = Edges(
+        second = JudgedEdges(
             np.vstack([second.ends, carried]), np.append(second.conserved, np.ones(len(carried), bool))
         )
         for side, edges in enumerate((first, second)):
@@ -64,11 +66,11 @@ def graphs(
     node = int(inside.trace.pairs[0, 0]) if node is None else node
     edges = edges_at(inside, 0, node, partners[0])
     rows = spread(len(edges.ends), _MOST_SPOKES)
-    star = Edges(edges.ends[rows], edges.conserved[rows])
+    star = JudgedEdges(edges.ends[rows], edges.conserved[rows])
     traces += [*_edge_traces(star, places[0], partners[0], 1.6, True), rings(places[0][[node]], MARK, 16)]
     if (partner := int(partners[0][node])) >= 0:
         landed = (partners[0][star.ends] >= 0).all(axis=1)
-        carried = Edges(partners[0][star.ends[landed]], star.conserved[landed])
+        carried = JudgedEdges(partners[0][star.ends[landed]], star.conserved[landed])
         traces += [
             *_edge_traces(carried, places[1], partners[1], 1.6, False),
             rings(places[1][[partner]], MARK, 16),

@@ -35,3 +35,18 @@ def followed(scene: Scene, point: np.ndarray, landing: np.ndarray) -> Traces:
     start, end = scene.at(0, point), scene.at(1, landing)
     both = np.vstack([start, end])
     return [segments(start, end, MARK, 2.5), dots(both, MARK, 5), rings(both, MARK, 18, meta="followed")]
+
+
+def epipolar_line(scene: Scene, fundamental: np.ndarray, point: np.ndarray, size: tuple[int, int]) -> Traces:
+    """Where a point of the first picture can lie in the second, which has this size, whatever its depth."""
+    line, (width, height) = fundamental @ [*point, 1], size
+    corners = np.array([[0, 0], [width, 0], [width, height], [0, height]]) - 0.5
+    here, following = corners @ line[:2] + line[2], np.roll(np.arange(4), -1)
+    crossed = np.flatnonzero((here > 0) != (here[following] > 0))
+    if len(crossed) != 2:
+        return []
+    along = (here[crossed] / (here[crossed] - here[following[crossed]]))[:, None]
+    ends = scene.at(1, corners[crossed] + along * (corners[following[crossed]] - corners[crossed]))
+    trace = segments(ends[:1], ends[1:], MARK, 2, meta="epipolar", name="epipolar line", showlegend=True)
+    trace["line"]["dash"] = "dash"
+    return [trace]

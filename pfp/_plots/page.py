@@ -9,7 +9,7 @@ from pfp._matching.result import Match, final_stage, sides_of
 from pfp._plots.convergence import convergence
 from pfp._plots.correspondences import SHARES, correspondences, count_at, sampling_note
 from pfp._plots.kinds import scene_of
-from pfp._plots.scene import Look
+from pfp._plots.scene import Framing
 from pfp._plots.style import CONFIG
 
 _STYLE = (
@@ -18,17 +18,17 @@ _STYLE = (
 
 
 def to_html(match: Match) -> bytes:
-    look, final = Look(width=1100, tallest=560), final_stage(match)
+    framing, final = Framing(width=1100, tallest=560), final_stage(match)
     figures = {
         f"{share}%: the {count_at(share, len(match.pairs)):,} most confident": correspondences(
-            match, share, look=look
+            match, share, framing=framing
         )
         for share in (SHARES if match.found else ())
-    } or {"Unchecked candidates, not matches": correspondences(match, 100, stage="solver", look=look)}
+    } or {"Unchecked candidates, not matches": correspondences(match, 100, stage="solver", framing=framing)}
     if match.solution is not None:
         figures["Convergence"] = convergence({"": match.solution.history}, height=320)
     settings = ", ".join(settings_text(match))
-    sampled = sampling_note(scene_of(match, final, look), final)
+    sampled = sampling_note(scene_of(match, final, framing), final)
     notes = [headline(match), stages_line(match), *match.notices, sampled, f"Settings: {settings}."]
     body = [f"<p>{html.escape(note)}</p>" for note in notes if note]
     for k, (title, figure) in enumerate(figures.items()):

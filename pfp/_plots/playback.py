@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
@@ -15,41 +15,51 @@ from pfp._plots.scene import Scene, Traces
 from pfp._plots.style import MARK, dots, on, segments, spread
 from pfp._solver import Iteration
 
+Verdicts = Callable[[Stage], np.ndarray | None]
+
 _MOST_LINES = 300
 _FIRMNESS = ((0.0, 0.25, 0.25), (0.25, 0.6, 0.6), (0.6, np.inf, 1.0))  # from, to, and the share of the ink
 _SCENE = 0.72  # its share of the width
 
 
-def playback(
-    scene: Scene,
-    inside: Inside,
-    history: Sequence[Iteration],
-    judge: Callable[[Stage], np.ndarray | None],
-    words: tuple[str, str, str],
-) -> go.Figure:
-    """The same nodes are followed throughout, so a line that moves is a change of mind."""
+def frame_milliseconds(count: int) -> int:
+    return int(np.clip(7000 / count, 200, 700))
+
+
+def moments(
+    scene: Scene, inside: Inside, judge: Verdicts, words: tuple[str, str, str]
+) -> Iterator[tuple[int, str, Traces]]:
+    """Each kept iteration's number, caption and lines.
+
+    The same nodes are followed throughout, so a line that moves is a change of mind.
+    """
     drawn = np.flatnonzero(np.isfinite(scene.nodes(0, inside.a)[:, 0]))
     followed = drawn[spread(len(drawn), _MOST_LINES)]
     width, opacity = ink(len(followed) // 3)
-    still, frames = [trace | on(k + 1) for k, trace in enumerate(curves(history))], []
     for frame in inside.trace.frames:
         stage = stage_of(frame.pairs, frame.weights, inside.a, inside.b)
         (starts, ends), verdicts = scene.ends(stage), judge(stage)
-        shown = np.isin(frame.pairs[:, 0], followed)
-        moving: Traces = []
+        shown = np.isin(frame.pairs[:, 0], followed) & np.isfinite(ends[:, 0])
+        lines: Traces = []
         for name, colour, members in groups(stage.scores, verdicts, words):
             for low, high, share in _FIRMNESS:
                 rows = shown & members & (stage.scores >= low) & (stage.scores < high)
                 style = {"name": name, "meta": "lines", "opacity": opacity * share}
-                moving.append(segments(starts[rows], ends[rows], colour, width, **style))
-        for k, curve in enumerate(still):
-            now = np.array([[curve["x"][frame.iteration - 1], curve["y"][frame.iteration - 1]]])
-            moving.append(dots(now, MARK, 12, meta="now") | on(k + 1))
+                lines.append(segments(starts[rows], ends[rows], colour, width, **style))
         tally = "" if verdicts is None else f" · {words[0]}: {int(np.nansum(verdicts)):,}"
-        frames.append((f"Iteration {frame.iteration}{tally}", moving))
+        yield frame.iteration, f"Iteration {frame.iteration}{tally}", lines
+
+
+def playback(
+    scene: Scene, inside: Inside, history: Sequence[Iteration], judge: Verdicts, words: tuple[str, str, str]
+) -> go.Figure:
+    still, frames = [trace | on(k + 1) for k, trace in enumerate(curves(history))], []
+    for iteration, caption, moving in moments(scene, inside, judge, words):
+        for k, curve in enumerate(still):
+            now = np.array([[curve["x"][iteration - 1], curve["y"][iteration - 1]]])
+            moving.append(dots(now, MARK, 12, meta="now") | on(k + 1))
+        frames.append((caption, moving))
     layout = scene.layout | stacked_panels(first=1, left=_SCENE + 0.07, longest=len(history))
     layout["xaxis"] = layout["xaxis"] | {"domain": [0, _SCENE]}
-    milliseconds = int(np.clip(7000 / len(frames), 200, 700))
-    return animated(
-        frames, layout, scene.height + 110, milliseconds, still=scene.traces + still, redraw=False
-    )
+    pace = frame_milliseconds(len(frames))
+    return animated(frames, layout, scene.height + 110, pace, still=scene.traces + still, redraw=False)

@@ -16,18 +16,19 @@ Traces = list[dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Look:
+class Framing:
     width: int = 780  # about how many pixels the figure will get
     tallest: int = 400
     small: bool = False  # a thumbnail: flat, with fewer points and no hover or legend
     flat: bool = False
     quiet: bool = False  # the inputs step back, for what is drawn over them
+    shaded: bool = False  # photographs show where they agree with the answer, and where they contradict it
     turn: bool = True  # whether cloud b is rotated to face the way a does
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scene:
-    look: Look
+    framing: Framing
     traces: Traces
     layout: dict[str, Any]
     aspect: float
@@ -38,10 +39,12 @@ class Scene:
     dot: float = 7  # pixels across a node
     most_lines: int = 3000
     note: str = ""  # what is left out
+    # For meshes: (a stage, how many of its pairs) → both surfaces, with a's colours carried over to b
+    paint: Callable[[Stage, int], Traces] | None = None
 
     @property
     def height(self) -> int:
-        return min(int(self.look.width / self.aspect), self.look.tallest)
+        return min(int(self.framing.width / self.aspect), self.framing.tallest)
 
     def ends(self, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
         return self.place(0, stage.pairs[:, 0], stage.points_a), self.place(
@@ -55,8 +58,13 @@ class Scene:
         """For places that are not nodes."""
         return self.place(side, np.empty(0, int), np.atleast_2d(np.asarray(points, float)))
 
-    def figure(self, over: Traces) -> go.Figure:
-        legend = 0 if self.look.small else 26
+    def parts(self, over: Traces) -> tuple[Traces, dict[str, Any]]:
+        """A figure's traces and layout, without Plotly's checks, which are slow."""
+        legend = 0 if self.framing.small else 26
         margin = {"l": 0, "r": 0, "t": 0, "b": legend, "autoexpand": False}
         own = {"margin": margin, "hovermode": "closest", "showlegend": bool(legend)}
-        return go.Figure(self.traces + over, house_style(self.height + legend, legend=12) | own | self.layout)
+        under = [] if any(trace["type"] == "mesh3d" for trace in over) else self.traces
+        return under + over, house_style(self.height + legend, legend=12) | own | self.layout
+
+    def figure(self, over: Traces) -> go.Figure:
+        return go.Figure(*self.parts(over))

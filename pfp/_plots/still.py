@@ -55,7 +55,7 @@ class _Sheet:
         ranges = [scene.layout["xaxis"]["range"], scene.layout["yaxis"]["range"][::-1]]
         self._corner, far = np.array(ranges, float).T
         span = far - self._corner
-        self._scale = np.sign(span) * zoom * min(scene.look.width / span[0], scene.height / abs(span[1]))
+        self._scale = np.sign(span) * zoom * min(scene.framing.width / span[0], scene.height / abs(span[1]))
         self.size = span * self._scale
 
     def pictures(self) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
@@ -96,20 +96,19 @@ def as_svg(scene: Scene, over: Traces) -> str:
             # A dot is a line of no length, with round ends.
             parts.append(f'<path d="M{row[0]} {row[1]}L{row[-2]} {row[-1]}" stroke="rgb{colour}"/>')
         parts.append("</g>")
-    size = np.array([scene.look.width, scene.height])
+    size = np.array([scene.framing.width, scene.height])
     box = " ".join(f"{value:.2f}" for value in [*(sheet.size - size) / 2, *size])
     opening = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}" stroke-linecap="round">'
     return "".join([opening, *parts, "</svg>"])
 
 
-def rastered(scene: Scene, over: Traces) -> PIL.Image.Image:
-    sheet = _Sheet(scene, over, _ZOOM * _SMOOTHING)
+def rastered(scene: Scene, over: Traces, zoom: int = _ZOOM) -> PIL.Image.Image:
+    sheet = _Sheet(scene, over, zoom * _SMOOTHING)
     canvas = PIL.Image.new("RGB", tuple(np.ceil(sheet.size).astype(int).tolist()), "white")
     for source, corner, size in sheet.pictures():
-        picture = PIL.Image.open(io.BytesIO(base64.b64decode(source.partition(",")[2])), formats=["JPEG"])
-        canvas.paste(
-            picture.resize(np.ceil(size).astype(int).tolist()), tuple(np.rint(corner).astype(int).tolist())
-        )
+        stream = io.BytesIO(base64.b64decode(source.partition(",")[2]))
+        picture = PIL.Image.open(stream, formats=["JPEG", "PNG"]).resize(np.ceil(size).astype(int).tolist())
+        canvas.paste(picture, tuple(np.rint(corner).astype(int).tolist()), picture.convert("RGBA"))
     pen = ImageDraw.Draw(canvas, "RGBA")
     for marks in sheet.marks():
         for row, colour in zip(marks.rows, marks.colours, strict=True):

@@ -10,24 +10,14 @@ import numpy as np
 import plotly.graph_objects as go
 
 # Blue against orange, and a scale that brightens as it goes, survive the common kinds of colour blindness.
+# Orange always means wrong, and gold (MARK) always what is chosen or current, so no scale or series has them.
 BLUE, ORANGE, GREY = "#2b9be6", "#f0740a", "#8a919c"
-CONFIDENCE = ("#8047c9", "#4a74e0", "#1f9fb0", "#5fbb52", "#e3b800")
-SERIES = (
-    BLUE,
-    ORANGE,
-    "#14a37f",
-    "#cc79a7",
-    "#c9a400",
-    "#8b6be0",
-    GREY,
-    "#56c4d6",
-    "#b5651d",
-    "#7fb041",
-    "#e0526e",
-)
+CONFIDENCE = ("#8047c9", "#4a74e0", "#1f9fb0", "#45b565", "#a4d43b")
+SERIES = (BLUE, "#8b6be0", "#14a37f", "#cc79a7", "#7fb041", GREY, "#56c4d6", "#8c6d5a", "#4a5fc1", "#a8447f")
 DASHES = ("solid", "dash", "dot", "dashdot")
 EDGE = "rgba(138,145,156,0.45)"
 KEPT, LOST = "#19c28b", "#e0526e"  # edges
+_HUES, _RINGS = 30, 3
 MARK, RIVAL = "#f5b800", "#a95ee0"  # what the user chose, and what competed with it
 PIN = "#ff4f9a"
 HEAT = "Viridis"
@@ -135,15 +125,21 @@ def tags(points: np.ndarray, texts: list[str], colour: str, **style: Any) -> dic
     )
 
 
+_WHEEL = np.array(
+    [
+        "#" + bytes(round(255 * part) for part in colorsys.hls_to_rgb(hue / _HUES, light, 0.9)).hex()
+        for light in np.linspace(0.78, 0.46, _RINGS)
+        for hue in range(_HUES)
+    ]
+)
+
+
 def by_position(points: np.ndarray, among: np.ndarray) -> list[str]:
     """A hue for each direction from the middle of `among`, paler towards it."""
     low, high = among.min(axis=0), among.max(axis=0)
     x, y = ((2 * points - low - high) / np.maximum(high - low, 1e-12))[:, [0, -1]].T
-    hues, outwards = np.arctan2(y, x) / (2 * np.pi) % 1, np.minimum(np.hypot(x, y), 1)
-    colours = (
-        colorsys.hls_to_rgb(hue, 0.82 - 0.36 * far, 0.9) for hue, far in zip(hues, outwards, strict=True)
-    )
-    return ["#" + "".join(f"{round(255 * part):02x}" for part in colour) for colour in colours]
+    hues = np.rint(_HUES * np.arctan2(y, x) / (2 * np.pi)).astype(int) % _HUES
+    return _WHEEL[np.minimum(_RINGS * np.hypot(x, y), _RINGS - 1).astype(int) * _HUES + hues].tolist()
 
 
 def spread(count: int, most: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import plotly.graph_objects as go
 
 from pfp._plots.convergence import series_style
-from pfp._plots.style import BLUE, GREY, HEAT, ORANGE, on, panels, styled
+from pfp._plots.style import BLUE, GREY, HEAT, MARK, on, panels, styled
 from pfp._studies.trials import MEASURES, Trial
 
 Cells = Sequence[Trial | None]  # None where a trial is still to come
@@ -40,7 +40,7 @@ def sweep_curves(name: str, labels: Sequence[str], trials: Cells, chosen: int | 
     measures = [
         one for one in known if known[0] not in _COUNTS or one not in ("accuracy", "unchecked", "matches")
     ]
-    colours = [ORANGE if k == chosen else BLUE for k in range(len(trials))]
+    colours = [MARK if k == chosen else BLUE for k in range(len(trials))]
     traces = [
         _clickable(11, colours, x=list(labels), y=_values(trials, measure), name=MEASURES[measure])
         | on(k)
@@ -82,7 +82,7 @@ def sweep_map(
     if chosen is not None:
         row, column = divmod(chosen, len(lambdas))
         figure.add_shape(
-            x0=column - 0.5, x1=column + 0.5, y0=row - 0.5, y1=row + 0.5, line={"color": ORANGE, "width": 5}
+            x0=column - 0.5, x1=column + 0.5, y0=row - 0.5, y1=row + 0.5, line={"color": MARK, "width": 5}
         )
     axis = {"type": "category", "automargin": True, "showgrid": False, "tickfont": {"size": 14}}
     return styled(

@@ -15,11 +15,11 @@ Inputs = tuple[Input, Input] | None  # a result holds only reduced copies, so th
 def figure_png(match: Match) -> bytes:
     from pfp._plots.correspondences import lines, shown_at  # late: `import pfp` must not load Plotly
     from pfp._plots.kinds import scene_of
-    from pfp._plots.scene import Look
+    from pfp._plots.scene import Framing
     from pfp._plots.still import png_bytes, rastered
 
     stage = final_stage(match)
-    scene = scene_of(match, stage, Look(width=1000, tallest=700, flat=True))
+    scene = scene_of(match, stage, Framing(width=1000, tallest=700, flat=True))
     return png_bytes(rastered(scene, lines(match, scene, stage, shown_at(scene, stage, 100))))
 
 

@@ -41,7 +41,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Growth:
+class Scaling:
     points: tuple[Point, ...]  # from the smallest size up
     limited: bool  # whether the method refuses the next size
 
@@ -75,15 +75,15 @@ def _measure(method: str, n: int, seed: int, patience: float, callback: Callback
     return Point(n, float(np.median(seconds)), float(np.median(each)), float(accuracy.mean()))
 
 
-def growth_of(method: str, patience: float, seed: int, monitor: Monitor) -> Growth:
+def growth_of(method: str, patience: float, seed: int, monitor: Monitor) -> Scaling:
     """Runs on ever larger graphs, until one takes more than `patience` seconds."""
     warm_up(lambda: monitor.stage(COMPILING, 0), "everything")
     points: list[Point] = []
     for n in SIZES:
         if n > (METHODS[method].most_nodes or n):
-            return Growth(tuple(points), limited=True)
+            return Scaling(tuple(points), limited=True)
         if len(points) >= _FITTED and points[-1].seconds > patience:
             break
         monitor.stage(f"{METHODS[method].title} on {n:,} nodes", 0)
         points.append(_measure(method, n, seed, patience, monitor.solving(1)))
-    return Growth(tuple(points), limited=False)
+    return Scaling(tuple(points), limited=False)

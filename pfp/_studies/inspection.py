@@ -21,7 +21,7 @@ _MOST_EDGES = 4500
 
 
 @dataclass(frozen=True, eq=False)
-class Edges:
+class JudgedEdges:
     ends: np.ndarray  # (e, 2) nodes of one graph
     conserved: np.ndarray
 
@@ -68,7 +68,7 @@ def _graphs(inside: Inside, side: int) -> tuple[Matrix, Matrix]:
     return (inside.trace.B, inside.trace.A) if side else (inside.trace.A, inside.trace.B)
 
 
-def _judged(inside: Inside, side: int, ends: np.ndarray, partner: np.ndarray) -> Edges:
+def _judged(inside: Inside, side: int, ends: np.ndarray, partner: np.ndarray) -> JudgedEdges:
     own, other = _graphs(inside, side)
     conserved = (partner[ends] >= 0).all(axis=1)
     if conserved.any():
@@ -77,16 +77,16 @@ def _judged(inside: Inside, side: int, ends: np.ndarray, partner: np.ndarray) ->
             joins_all(inside) and np.abs(own[*ends[conserved].T] - landed) <= _SAME_LENGTH * own.max()
         )
         conserved[conserved] = same_length if joins_all(inside) else landed != 0
-    return Edges(ends, conserved)
+    return JudgedEdges(ends, conserved)
 
 
-def edges_at(inside: Inside, side: int, node: int, partner: np.ndarray) -> Edges:
+def edges_at(inside: Inside, side: int, node: int, partner: np.ndarray) -> JudgedEdges:
     """All the edges of one node. `partner` is that of each node on this side."""
     others = np.flatnonzero(as_dense(_graphs(inside, side)[0][[node]])[0])
     return _judged(inside, side, np.column_stack([np.full(len(others), node), others]), partner)
 
 
-def short_edges(inside: Inside, side: int, partner: np.ndarray) -> tuple[Edges, bool]:
+def short_edges(inside: Inside, side: int, partner: np.ndarray) -> tuple[JudgedEdges, bool]:
     """Each node's shortest edges, as many as can be told apart in a drawing, and whether that is all."""
     graph, points = sparse.coo_array(_graphs(inside, side)[0]), (inside.b if side else inside.a).points
     order = np.lexsort((np.linalg.norm(points[graph.row] - points[graph.col], axis=1), graph.row))

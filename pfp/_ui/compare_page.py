@@ -22,11 +22,12 @@ from pfp._plots.growth import growth_curves, ranking
 from pfp._plots.sweeps import against_size, known_measures
 from pfp._solver import METHODS, PARAMETERS, Iteration
 from pfp._solver.warm_up import warm_up
-from pfp._studies.growth import COMMON_SIZE, Growth, growth_of
+from pfp._studies.growth import COMMON_SIZE, Scaling, growth_of
 from pfp._studies.trials import MEASURES, PAPER_METHODS, Trial, random_graph_trial, trial_of
 from pfp._ui import sidebar, source, state
 from pfp._ui.messages import say
-from pfp._ui.running import cached_match, match_with_progress, run_all
+from pfp._ui.running import match_with_progress, run_all
+from pfp._ui.selection import Selection
 from pfp._ui.views import chart, no_match, three_views
 
 _VIEWS = {"pair": "On one pair", "table": "The paper's Table 1", "random": "Its random graphs"}
@@ -60,11 +61,9 @@ def _left_out(reasons: dict[str, str]) -> None:
         say(st.info, f"{_TITLES[name]} was left out: {reason}.")
 
 
-def _run(
-    subject: source.Subject, settings: Settings, monitor: Monitor
-) -> tuple[Trial, tuple[Iteration, ...]]:
-    match = cached_match(subject, settings, monitor)
-    return trial_of(match, subject.pair.judge), match.solution.history if match.solution else ()
+def _run(selection: Selection, settings: Settings, monitor: Monitor) -> tuple[Trial, tuple[Iteration, ...]]:
+    match = selection.match(settings, monitor)
+    return trial_of(match, selection.judge), match.solution.history if match.solution else ()
 
 
 def _cell(trial: Trial, measure: str) -> str:
@@ -88,9 +87,9 @@ def _one_pair(methods: list[str]) -> None:
     with st.sidebar:
         choice = source.picker()
     with st.container():
-        subject = source.subject_for(choice)
-    shared = sidebar.settings_for(subject.kind, hidden=("method", "alpha"), subject=subject)
-    checked = KINDS[subject.kind].presets[shared.preset].checked
+        selection = source.selection_for(choice)
+    shared = sidebar.settings_for(selection.kind, hidden=("method", "alpha"), selection=selection)
+    checked = KINDS[selection.kind].presets[shared.preset].checked
     settings = {name: shared.changed(method=name, **dict.fromkeys(PARAMETERS)) for name in methods}
     slot, drafts = st.empty(), itertools.count()
 
@@ -106,7 +105,7 @@ def _one_pair(methods: list[str]) -> None:
                 chart(convergence(histories, 290), f"curves_{draft}")
 
     results = run_all(
-        {("compare", subject.key, one): partial(_run, subject, one) for one in settings.values()}, draw
+        {("compare", selection.key, one): partial(_run, selection, one) for one in settings.values()}, draw
     )
     draw(results)
     st.caption(
@@ -114,13 +113,13 @@ def _one_pair(methods: list[str]) -> None:
     )
     for name, result in zip(methods, results, strict=True):
         if isinstance(result, tuple):
-            _row(subject, name, settings[name])
+            _row(selection, name, settings[name])
 
 
-def _row(subject: source.Subject, name: str, settings: Settings) -> None:
-    match = match_with_progress(subject, settings)
+def _row(selection: Selection, name: str, settings: Settings) -> None:
+    match = match_with_progress(selection, settings)
     solved = match.stages.get("solver")
-    verdicts = subject.verdicts(match, "solver")
+    verdicts = selection.verdicts(match, "solver")
     line = f"**{_TITLES[name]}** · {len(solved.pairs) if solved else 0:,} pairs"
     if verdicts is not None and not np.isnan(verdicts).all():
         line += f", {int(np.nansum(verdicts)):,} right ({percent(float(np.nanmean(verdicts)))})"
@@ -133,7 +132,7 @@ def _row(subject: source.Subject, name: str, settings: Settings) -> None:
         no_match(match)
 
 
-def _table_row(name: str, growth: Growth | None) -> dict[str, str]:
+def _table_row(name: str, growth: Scaling | None) -> dict[str, str]:
     time, space = METHODS[name].stated or ("not in the table", "")
     row = {"Algorithm": _TITLES[name], "Stated time": time, "Stated space": space}
     headings = "Measured growth", f"Right at {COMMON_SIZE} nodes", "Largest run", "Its time", "Right in it"
@@ -162,7 +161,7 @@ def _table_one(methods: list[str]) -> None:
     slot, drafts = st.empty(), itertools.count()
 
     def draw(results: list[Any]) -> None:
-        growths = {name: one for name, one in zip(methods, results, strict=True) if isinstance(one, Growth)}
+        growths = {name: one for name, one in zip(methods, results, strict=True) if isinstance(one, Scaling)}
         with slot.container():
             st.table(
                 [_table_row(name, growths.get(name)) for name in methods],

@@ -20,7 +20,8 @@ from pfp._plots.sweeps import known_measures, sweep_curves, sweep_map
 from pfp._solver import METHODS
 from pfp._studies.trials import MEASURES, Trial, trial_of
 from pfp._ui import sidebar, source, state
-from pfp._ui.running import cached_match, match_with_progress, run_all
+from pfp._ui.running import match_with_progress, run_all
+from pfp._ui.selection import Selection
 from pfp._ui.sidebar import lambda_text
 from pfp._ui.views import chart, no_match, three_views, verdict_line
 
@@ -41,14 +42,14 @@ def render() -> None:
     with left:
         choice = source.picker()
     with st.container():
-        subject = source.subject_for(choice)
+        selection = source.selection_for(choice)
     with right:
-        usual = "lambda" if subject.opens_on == "solver" else "alpha"  # an example made to show the graphs
+        usual = "lambda" if selection.opens_on == "solver" else "alpha"  # an example made to show the graphs
         sweep = state.segment(
             "sweep", "Sweep", list(_SWEEPS), usual, format_func=_SWEEPS.get, resets=["cell"]
         )
     hidden = ("alpha", "lambda") if sweep == "both" else (sweep,)
-    settings = sidebar.settings_for(subject.kind, hidden=hidden, subject=subject)
+    settings = sidebar.settings_for(selection.kind, hidden=hidden, selection=selection)
     method = METHODS[str(settings.method)]
     if sweep != "lambda" and "alpha" not in method.defaults:
         st.info(f"{method.title} has no step α, so λ is swept instead.")
@@ -68,7 +69,7 @@ def render() -> None:
 
     slot, drafts = st.empty(), itertools.count()
     tasks: dict[Hashable, Callable[[Monitor], Trial]] = {
-        (subject.key, cell): partial(_trial, subject, cell) for cell in cells
+        (selection.key, cell): partial(_trial, selection, cell) for cell in cells
     }
     results = run_all(tasks, lambda so_far: chart(figure(so_far, None), f"draft_{next(drafts)}", slot))
     finished = [k for k, result in enumerate(results) if isinstance(result, Trial)]
@@ -83,7 +84,7 @@ def render() -> None:
     if finished:
         chosen = _choose_cell(cells, finished, results)
         chart(figure(results, chosen), "sweep", slot, on_select=_clicked, selection_mode="points")
-        _show_cell(subject, cells[chosen], results[chosen])
+        _show_cell(selection, cells[chosen], results[chosen])
 
 
 def _cells(sweep: str, settings: Settings) -> list[Settings]:
@@ -94,8 +95,8 @@ def _cells(sweep: str, settings: Settings) -> list[Settings]:
     return [replace(settings, alpha=alpha, lam=lam) for alpha in _MAP_ALPHAS for lam in _MAP_LAMBDAS]
 
 
-def _trial(subject: source.Subject, settings: Settings, monitor: Monitor) -> Trial:
-    return trial_of(cached_match(subject, settings, monitor), subject.pair.judge)
+def _trial(selection: Selection, settings: Settings, monitor: Monitor) -> Trial:
+    return trial_of(selection.match(settings, monitor), selection.judge)
 
 
 def _clicked() -> None:
@@ -137,16 +138,16 @@ def _choose_cell(cells: list[Settings], finished: list[int], results: list[Any])
     return chosen
 
 
-def _show_cell(subject: source.Subject, cell: Settings, trial: Any) -> None:
-    match = match_with_progress(subject, cell)
+def _show_cell(selection: Selection, cell: Settings, trial: Any) -> None:
+    match = match_with_progress(selection, cell)
     if not match.found:
         no_match(match)
         return
-    verdicts = subject.verdicts(match)
+    verdicts = selection.verdicts(match)
     ending = (
         f"converged in {trial.iterations}" if trial.converged else f"still moving after {trial.iterations}"
     )
     st.markdown(f"**{_title(cell)}** · {verdict_line(match, verdicts)}; {ending} iterations")
-    three_views(match, subject.verdicts(match, "solver"), "cell", stage="solver")
+    three_views(match, selection.verdicts(match, "solver"), "cell", stage="solver")
     if is_checked(match):
         st.caption("The lines are the solver's own. The check then repairs much of what it gets wrong.")

@@ -11,8 +11,9 @@ from pfp._solver import solve
 from pfp._studies.lessons.mirror import swaying_tree
 from pfp._studies.lessons.toy import Toy
 from pfp._studies.lessons.trace import contraction
-from pfp._ui import source, state
+from pfp._ui import state
 from pfp._ui.learn_algorithm import beside
+from pfp._ui.selection import example, made
 from pfp._ui.sidebar import alpha_slider, lambda_slider
 from pfp._ui.views import chart, presets_side_by_side
 
@@ -98,6 +99,6 @@ def failures() -> None:
         st.columns(2), ("The trouble.", "What auto does."), _FAILURES[case][1:], strict=True
     ):
         column.markdown(f"**{lead}** {text}")
-    subject = source.made(case, swaying_tree) if case == "mirror" else source.example(case)
+    selection = made(case, swaying_tree) if case == "mirror" else example(case)
     settings = {preset: Settings(preset=preset) for preset in ("paper", "auto")}
-    presets_side_by_side(subject, settings, f"failure_{case}", turn=case != "mirror")
+    presets_side_by_side(selection, settings, f"failure_{case}", turn=case != "mirror")

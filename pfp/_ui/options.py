@@ -11,7 +11,7 @@ from pfp._api.run import KINDS
 from pfp._core.inputs import Kind
 from pfp._matching.option import Option, Typed
 from pfp._ui import state
-from pfp._ui.source import Subject
+from pfp._ui.selection import Selection
 from pfp._ui.uploads import Upload, name_tag, zone
 
 _ORDINALS = {"_a": ", first input", "_b": ", second input", "": ""}
@@ -21,9 +21,9 @@ def _sides(option: Option) -> tuple[str, ...]:
     return ("_a", "_b") if option.per_side else ("",)
 
 
-def _files(subject: Subject) -> dict[str, Upload]:
+def _files(selection: Selection) -> dict[str, Upload]:
     """Those dropped for the options, by name. Each example, and the person's own pair, has its own."""
-    owner = subject.kind, subject.key if subject.description else None
+    owner = selection.kind, selection.key if selection.description else None
     return st.session_state.setdefault("option_files", {}).setdefault(owner, {})
 
 
@@ -32,10 +32,10 @@ def _take(files: dict[str, Upload], names: list[str], name: str, dropped: list[U
     files.update(zip(names if len(dropped) > 1 else [name], ordered, strict=False))
 
 
-def file_zones(subject: Subject, preset: str) -> None:
+def file_zones(selection: Selection, preset: str) -> None:
     """A button that opens a drop zone for each option that a file can give."""
-    options = [one for one in KINDS[subject.kind].options if one.files and preset in one.presets]
-    files = _files(subject)
+    options = [one for one in KINDS[selection.kind].options if one.files and preset in one.presets]
+    files = _files(selection)
     label = "More files"
     with st.popover(label, icon=":material/add:", width="stretch", disabled=not options, key="add_files"):
         for option in options:
@@ -48,7 +48,9 @@ def file_zones(subject: Subject, preset: str) -> None:
                     )
             for name, box in zip(names, boxes, strict=True):
                 with box:
-                    name_tag(name, files.get(name), partial(files.pop, name, None))
+                    name_tag(
+                        name, files[name].file.name if name in files else None, partial(files.pop, name, None)
+                    )
             if 0 < sum(name in files for name in names) < len(names):
                 st.caption("Add the one for the other input too.")
 
@@ -63,12 +65,13 @@ def choices(kind: Kind, preset: str) -> dict[str, Any]:
     return chosen
 
 
-def offered(subject: Subject, preset: str) -> dict[str, Any]:
+def offered(selection: Selection, preset: str) -> dict[str, Any]:
     """The options that list names found inside the inputs."""
     chosen = {}
-    for one in KINDS[subject.kind].options:
-        if preset in one.presets and (names := one.offered(subject.pair.a, subject.pair.b)):
-            usual = [name for name in names if name in subject.pair.options.get(one.name, ())]
+    for one in KINDS[selection.kind].options:
+        if preset in one.presets and (names := selection.offered[one.name]):
+            given = selection.options.get(one.name) or ()
+            usual = [name for name in names if name in ([given] if isinstance(given, str) else given)]
             picked = state.several(one.name, f"{one.label} inside the files", names, usual, help=one.help)
             if picked != usual:
                 chosen[one.name] = Typed((",".join(picked),)) if picked else None
@@ -92,11 +95,11 @@ def the_rest(kind: Kind, preset: str) -> dict[str, Any]:
     return chosen
 
 
-def dropped(subject: Subject, preset: str) -> dict[str, Any]:
+def dropped(selection: Selection, preset: str) -> dict[str, Any]:
     """The options whose files are all there."""
-    files = _files(subject)
+    files = _files(selection)
     return {
         one.name: Typed(tuple(files[one.name + side].file for side in _sides(one)))
-        for one in KINDS[subject.kind].options
+        for one in KINDS[selection.kind].options
         if preset in one.presets and all(one.name + side in files for side in _sides(one))
     }

@@ -1,4 +1,4 @@
-"""Running matches for a page: cached, with progress, and cancelled when a control moves.
+"""Running work for a page: cached, in turn, with progress, and cancelled when a control moves.
 
 Streamlit interrupts a script only when it draws something, so every wait here draws.
 """
@@ -13,39 +13,54 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from pfp._api.run import COMPILING, match_pair
+from pfp._api.run import COMPILING
 from pfp._core.errors import InputError
 from pfp._core.inputs import Memo
 from pfp._jobs.runner import Workers, run_jobs
-from pfp._matching.monitor import Monitor
+from pfp._matching.monitor import Monitor, Progress
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._ui.source import Subject
+from pfp._ui import tab
+from pfp._ui.selection import Selection
+from pfp._ui.turns import QUEUE, Turn
 
 T = TypeVar("T")
 
 _REDRAW_SECONDS = 0.7
-_PROGRESS_SECONDS = 0.25  # a bar redrawn at every iteration keeps the browser from drawing the result
-_MOST_PAIRS_KEPT = 50_000  # a larger match is tens of megabytes, so few of them are cached
-_matches, _large_matches, _trials = Memo(48), Memo(3), Memo(4000)
-_traced_matches = Memo(12)  # each holds on to its graphs
+_PROGRESS_SECONDS = 0.35  # a bar redrawn at every iteration keeps the browser from drawing the result
+_trials = Memo(4000)  # a few numbers each
 
 
 class _Cancelled(Exception):
     pass
 
 
-def cached_match(subject: Subject, settings: Settings, monitor: Monitor) -> Match:
-    a, b = subject.pair.a, subject.pair.b
-    size = max(len(getattr(a, "points", ())), 30 * len(getattr(a, "labels", ())))
-    cache = _large_matches if size > _MOST_PAIRS_KEPT else _traced_matches if settings.traced else _matches
-    chosen = settings.changed(**{**subject.pair.options, **dict(settings.options)})
-    return cache.get((subject.key, settings), lambda: match_pair(a, b, chosen, monitor))
+def _in_turn(work: Callable[[Monitor], T], report: Progress, arriving: tab.Tab | None = None) -> T:
+    """`arriving` is the tab, if the work is the first on its new files."""
+    lane, ticket = (QUEUE.arrivals, arriving.ticket()) if arriving else (QUEUE.changes, time.monotonic())
+
+    def waiting(place: int) -> None:
+        if arriving:
+            arriving.hold_place()
+        report(f"Waiting for your turn: you are number {place} in the queue.", 0.0)
+
+    def progress(message: str, done: float) -> None:
+        report(message, done)
+        turn.wait(waiting)
+
+    with Turn(QUEUE, lane, ticket) as turn:
+        turn.wait(waiting)
+        try:
+            return work(Monitor(progress))
+        finally:
+            if arriving:
+                tab.trim()
+                arriving.hold_place()
 
 
-def match_with_progress(subject: Subject, settings: Settings, slot: Any = None) -> Match:
+def with_progress(work: Callable[[Monitor], T], slot: Any = None, arriving: bool = False) -> T:
     slot = st.empty() if slot is None else slot
-    drawn = time.monotonic()
+    drawn = 0.0 if arriving else time.monotonic()
 
     def report(message: str, done: float) -> None:
         nonlocal drawn
@@ -54,48 +69,67 @@ def match_with_progress(subject: Subject, settings: Settings, slot: Any = None) 
             drawn = time.monotonic()
 
     try:
-        return cached_match(subject, settings, Monitor(report))
+        return _in_turn(work, report, tab.current() if arriving else None)
     finally:
         slot.empty()
 
 
+def match_with_progress(selection: Selection, settings: Settings, slot: Any = None) -> Match:
+    return selection.kept(settings) or with_progress(
+        lambda monitor: selection.match(settings, monitor), slot, selection.is_new
+    )
+
+
+def stoppable(key: Hashable, work: Callable[[Monitor], T]) -> T | None:
+    """Long work on this tab's files, under a progress bar and a Stop button. None while it is stopped."""
+    (result,) = run_all({key: work}, lambda results: None, tab.memo("stoppable", 2), arriving=True)
+    if isinstance(result, InputError):
+        raise InputError(str(result))
+    return result
+
+
 def run_all(
-    tasks: Mapping[Hashable, Callable[[Monitor], T]], draw: Callable[[list[T | InputError | None]], object]
+    tasks: Mapping[Hashable, Callable[[Monitor], T]],
+    draw: Callable[[list[T | InputError | None]], object],
+    kept: Memo = _trials,
+    arriving: bool = False,
 ) -> list[T | InputError | None]:
-    """Runs the tasks not yet cached, under a progress bar and a Stop button, drawing as results arrive.
+    """Runs the tasks not yet kept, under a progress bar and a Stop button, drawing as results arrive.
 
     The list has, for each task, its result, the reason it was refused, or None if it was stopped.
     """
 
     def results() -> list[T | InputError | None]:
-        return [_trials.peek(key) for key in tasks]
+        return [kept.peek(key) for key in tasks]
 
     missing = [key for key, result in zip(tasks, results(), strict=True) if result is None]
-    controls = st.empty()
+    controls, several = st.empty(), len(tasks) > 1
     if not missing:
         return results()
-    row = controls.container(horizontal=True, vertical_alignment="center")
+    row, done = controls.container(horizontal=True, vertical_alignment="center"), len(tasks) - len(missing)
     if st.session_state.get("stopped") == tuple(tasks):
         row.button("Continue", on_click=st.session_state.pop, args=("stopped", None), type="primary")
-        row.text(f"Stopped after {len(tasks) - len(missing)} of {len(tasks)} runs.")
+        row.text(f"Stopped after {done} of {len(tasks)} runs." if several else "Stopped.")
         return results()
     row.button("Stop", on_click=st.session_state.update, args=({"stopped": tuple(tasks)},))
-    bar, done, stage, cancelled = row.empty(), len(tasks) - len(missing), "Starting", threading.Event()
+    bar, stage, share, cancelled = row.empty(), "Starting", 0.0, threading.Event()
+    owner = tab.current() if arriving else None
 
-    def on_progress(message: str, _: float) -> None:
-        nonlocal stage
-        stage = message
+    def report(message: str, fraction: float) -> None:
+        nonlocal stage, share
+        stage, share = message, min(fraction, 1.0)
         if cancelled.is_set():
             raise _Cancelled
 
     def work(key: Hashable) -> T | InputError:
         try:
-            return tasks[key](Monitor(on_progress))
+            return _in_turn(tasks[key], report, owner)
         except InputError as error:
             return InputError(str(error))  # without its traceback, which holds the matrices
 
     def heartbeat() -> None:
-        bar.progress(done / len(tasks), f"Run {min(done + 1, len(tasks))} of {len(tasks)}. {stage}")
+        counted = f"Run {min(done + 1, len(tasks))} of {len(tasks)}. " * several
+        bar.progress(done / len(tasks) if several else share, counted + stage)
 
     drawn = 0.0
     try:
@@ -103,7 +137,7 @@ def run_all(
             for key, outcome in outcomes:
                 if isinstance(outcome, BaseException) and not isinstance(outcome, InputError):
                     raise outcome
-                _trials.put(key, outcome)
+                kept.put(key, outcome)
                 done += 1
                 if time.monotonic() - drawn > _REDRAW_SECONDS:
                     draw(results())

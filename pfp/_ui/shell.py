@@ -45,3 +45,4 @@ def run(opened_at: str | None = None) -> None:
     except Exception:
         logging.getLogger("pfp").exception("A page failed")
         st.error("Something went wrong. Your files and settings are kept, and the terminal has the details.")
+    ahead.go_on()

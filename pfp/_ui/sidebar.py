@@ -14,7 +14,7 @@ from pfp._matching.settings import Settings
 from pfp._solver import METHODS, PARAMETERS, ROUNDINGS, parameters_of
 from pfp._ui import options, state
 from pfp._ui.messages import say
-from pfp._ui.source import Subject
+from pfp._ui.selection import Selection
 
 LAMBDAS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0, math.inf)
 _OWN_TO_A_METHOD = (*(name for name in PARAMETERS if name != "alpha"), "rounding")
@@ -41,7 +41,7 @@ def preset_for(kind: Kind) -> str:
 
 
 def settings_for(
-    kind: Kind, hidden: Collection[str] = (), preset: str | None = None, subject: Subject | None = None
+    kind: Kind, hidden: Collection[str] = (), preset: str | None = None, selection: Selection | None = None
 ) -> Settings:
     """`hidden` names what the page varies itself: any of "method", "alpha" and "lambda"."""
     with st.sidebar:
@@ -54,10 +54,10 @@ def settings_for(
             settings = KINDS[kind].with_defaults(Settings(preset=preset, method=method.name))
             defaults = parameters_of(settings)
         chosen = _main_controls(kind, settings, defaults, hidden)
-        chosen |= options.choices(kind, preset) | (options.offered(subject, preset) if subject else {})
+        chosen |= options.choices(kind, preset) | (options.offered(selection, preset) if selection else {})
         with st.expander("More settings"):
             chosen |= options.the_rest(kind, preset) | _rarer_controls(settings, defaults)
-    settings = settings.changed(**chosen | (options.dropped(subject, preset) if subject else {}))
+    settings = settings.changed(**chosen | (options.dropped(selection, preset) if selection else {}))
     _ask_before_downloading(KINDS[kind].download(settings))
     return settings
 

@@ -1,24 +1,27 @@
-"""Choosing the pair to work on: the uploads, an example, or something generated."""
+"""Choosing what to work on: the uploads, an example, or something generated."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
-import numpy as np
 import streamlit as st
 
-from pfp._api.stages import verdicts_of
 from pfp._clouds.examples import generated_clouds
-from pfp._core.inputs import Kind, Memo
-from pfp._formats import list_arrays, load_pair
+from pfp._core.inputs import Image
+from pfp._formats import NamedBytes, list_arrays, load_pair
 from pfp._formats.formats import announces_itself
-from pfp._matching.example import Pair
-from pfp._matching.result import Match
+from pfp._matching.monitor import Monitor
 from pfp._networks.examples import generated_graphs
 from pfp._studies.examples import EXAMPLES
-from pfp._ui import state
-from pfp._ui.uploads import OWN_FILES, uploads
+from pfp._ui import state, tab
+from pfp._ui.running import with_progress
+from pfp._ui.selection import Selection, example, made, of_own_files
+from pfp._ui.uploads import OWN_FILES, Upload, several, uploads
+
+T = TypeVar("T")
 
 _GENERATORS = {
     "random-graphs": ("Generated graphs", generated_graphs),
@@ -37,44 +40,53 @@ _DIRECTIONS = {
     "undirected": ("Undirected", False),
 }
 
-# Keyed on digests of the files' bytes. Each input keeps its own keypoints, so they are found once.
-_own_pairs, _made_pairs = Memo(3), Memo(16)
 
+@dataclass(frozen=True)
+class Collection:
+    """Three or more files."""
 
-@dataclass(frozen=True, eq=False)
-class Subject:
-    """A pair of inputs, with a key that stands for their content."""
-
-    key: Hashable
-    pair: Pair
+    key: Hashable  # stands for their content
+    files: tuple[NamedBytes, ...]
     description: str = ""
-    opens_on: str = "checked"
-
-    @property
-    def kind(self) -> Kind:
-        return self.pair.a.kind
-
-    def verdicts(self, match: Match, stage: str = "checked") -> np.ndarray | None:
-        return verdicts_of(match, match.stages.get(stage, match), self.pair.judge)
 
 
-def made(key: Hashable, build: Callable[[], Pair], description: str = "") -> Subject:
-    return Subject(key, _made_pairs.get(key, build), description)
+def open_pair(first: int, second: int) -> None:
+    """Shows these two of a collection's files on the Match page."""
+    _show_pair(f"{first},{second}")
 
 
-def example(key: str) -> Subject:
-    chosen = EXAMPLES[key]
-    return replace(made(key, chosen.build, chosen.description), opens_on=chosen.opens_on)
+def close_pair() -> None:
+    _show_pair(None)
 
 
-def picker(own_files: bool | None = None) -> str:
+def _show_pair(numbers: str | None) -> None:
+    for name in state.tied_to_the_inputs():
+        state.choose(name, None)
+    state.choose("pair", numbers)
+    state.write_address()
+
+
+def opened_pair(files: tuple[T, ...]) -> tuple[T, T] | None:
+    numbered = {str(number): file for number, file in enumerate(files)}
+    first, _, second = (state.value("pair") or "").partition(",")
+    return (numbered[first], numbered[second]) if first in numbered and second in numbered else None
+
+
+def _own_pair() -> tuple[Upload, Upload] | None:
+    if len(uploads()) == 2 and not any(upload.is_result for upload in uploads().values()):
+        return uploads()["a"], uploads()["b"]
+    return opened_pair(several())
+
+
+def picker(own_files: bool | None = None, collections: dict[str, str] | None = None) -> str:
     """The uploads are the default whenever they are ready for use."""
     if own_files is None:
-        own_files = len(uploads()) == 2 and not any(upload.is_result for upload in uploads().values())
-        if uploads() and not own_files:
+        own_files = _own_pair() is not None
+        if (uploads() or several()) and not own_files:
             st.caption("Your uploads are not a pair of inputs, so this page uses an example.")
     titles = {OWN_FILES: "Your files"} if own_files else {}
     titles |= {key: f"{item.kind.capitalize()}s: {item.title}" for key, item in EXAMPLES.items()}
+    titles |= collections or {}
     titles |= {key: title for key, (title, _) in _GENERATORS.items()}
     return state.option(
         st.selectbox,
@@ -87,14 +99,14 @@ def picker(own_files: bool | None = None) -> str:
     )
 
 
-def subject_for(choice: str) -> Subject:
+def selection_for(choice: str) -> Selection:
     """Draws whatever further controls the choice needs."""
-    if choice == OWN_FILES:
-        return _uploaded()
+    if choice == OWN_FILES and (files := _own_pair()):
+        return from_files(files)
     return _generated(choice) if choice in _GENERATORS else example(choice)
 
 
-def _generated(choice: str) -> Subject:
+def _generated(choice: str) -> Selection:
     columns = st.columns(4, gap="medium")
     noise_help = "Graphs: the share of all possible edges flipped. Clouds: jitter, against the radius."
     size = state.number(columns[0].slider, "size", "Size", 20, 1500, 200, step=10)
@@ -108,39 +120,52 @@ def _generated(choice: str) -> Subject:
     return made((choice, values), lambda: _GENERATORS[choice][1](*values), description)
 
 
-def _uploaded() -> Subject:
-    files = uploads()["a"], uploads()["b"]
-    kind, direction = "auto", "auto"
+def from_files(files: tuple[Upload, Upload]) -> Selection:
+    kind = "auto"
     with st.sidebar:
         if not all(announces_itself(upload.file.data) for upload in files):
             kind = state.option(
                 st.selectbox, "kind", "Read the files as", list(_KINDS), kind, format_func=_KINDS.get
             )
-        arrays = _array_choice("a"), _array_choice("b")
-    reading = (*((upload.digest, upload.file.name) for upload in files), kind, arrays)
+        arrays = _array_choice(files, 0), _array_choice(files, 1)
+    slot = st.empty()
 
-    def read() -> Pair:
-        forced, directed = None if kind == "auto" else kind, _DIRECTIONS[direction][1]
-        with st.spinner("Reading the files"):
-            return Pair(
-                *load_pair(files[0].file, files[1].file, kind=forced, arrays=arrays, directed=directed)
-            )
+    def selected(direction: str) -> Selection:
+        key, owner = (*((one.digest, one.file.name) for one in files), kind, arrays, direction), tab.current()
+        inputs = partial(owner.decoded, key, partial(_read, owner, files, kind, arrays, direction))
 
-    if _own_pairs.get((reading, direction), read).a.kind == "graph":
-        titles = {name: title for name, (title, _) in _DIRECTIONS.items()}
-        with st.sidebar:
-            direction = state.option(
-                st.selectbox, "edges", "Edges", list(titles), direction, format_func=titles.get
-            )
-    return Subject((reading, direction), _own_pairs.get((reading, direction), read))
+        def read(monitor: Monitor) -> Selection:
+            monitor.stage("Reading the files", 0)
+            return of_own_files(key, inputs)
+
+        return owner.memo("selections", 2).get(key, lambda: with_progress(read, slot, arriving=True))
+
+    if (selection := selected("auto")).kind != "graph":
+        return selection
+    titles = {name: title for name, (title, _) in _DIRECTIONS.items()}
+    with st.sidebar:
+        direction = state.option(st.selectbox, "edges", "Edges", list(titles), "auto", format_func=titles.get)
+    return selected(direction)
 
 
-def _array_choice(side: str) -> str | None:
-    upload = uploads()[side]
-    names = _made_pairs.get(("arrays", upload.digest), lambda: list_arrays(upload.file))
+def _read(
+    owner: tab.Tab, files: tuple[Upload, Upload], kind: str, arrays: tuple[str | None, str | None], edges: str
+) -> tab.Inputs:
+    forced, directed = None if kind == "auto" else kind, _DIRECTIONS[edges][1]
+    inputs = load_pair(files[0].file, files[1].file, kind=forced, arrays=arrays, directed=directed)
+    for side, (upload, one) in enumerate(zip(files, inputs, strict=True)):
+        if isinstance(one, Image):  # its keypoints are small and slow to find, so they outlive its pixels
+            key = side, upload.digest, arrays[side]
+            vars(one)["memo"] = owner.memo("keypoints", 2).get(key, partial(getattr, one, "memo"))
+    return inputs
+
+
+def _array_choice(files: tuple[Upload, Upload], side: int) -> str | None:
+    upload = files[side]
+    names = tab.memo("arrays", 4).get(upload.digest, lambda: list_arrays(upload.file))
     if len(names) < 2:
         return None
     # One archive dropped twice most likely holds both halves of the pair.
-    default = names[side == "b" and upload.digest == uploads()["a"].digest]
-    label = f"Array or sheet in the {'first' if side == 'a' else 'second'} file"
-    return state.option(st.selectbox, f"array_{side}", label, names, default)
+    default = names[side == 1 and upload.digest == files[0].digest]
+    label = f"Array or sheet in the {('first', 'second')[side]} file"
+    return state.option(st.selectbox, f"array_{'ab'[side]}", label, names, default)

@@ -69,6 +69,8 @@ def tied_to_the_inputs() -> list[str]:
         one for kind in KINDS.values() for one in kind.options if not one.choices and one.default is not False
     ]
     return [
+        "alternative",
+        "pair",
         "why",
         "probe",
         "search",

@@ -17,7 +17,7 @@ from pfp._ui import state
 
 OWN_FILES = "files"  # the picker's entry for the uploads
 _LABELS = {"a": "First image, cloud or graph", "b": "Second one, of the same kind"}
-_MOST_KEPT = 256 * 2**20  # bytes of replaced files that a zone may go on holding
+_MOST_KEPT = 32 * 2**20  # bytes of replaced files that a zone may go on holding
 
 
 def keep_replies_across_reruns() -> None:
@@ -36,6 +36,10 @@ class Upload:
     file: NamedBytes
     digest: str
 
+    @classmethod
+    def of(cls, file: NamedBytes) -> Upload:
+        return cls(file, hashlib.sha256(file.data).hexdigest())
+
     @property
     def is_result(self) -> bool:
         return (
@@ -46,6 +50,11 @@ class Upload:
 
 def uploads() -> dict[str, Upload]:
     return st.session_state.setdefault("uploads", {})
+
+
+def several() -> tuple[Upload, ...]:
+    """The files of a drop of three or more, in the order of their names."""
+    return st.session_state.get("several", ())
 
 
 def zone(key: str, label: str, about: str, take: Callable[[list[Upload]], object]) -> None:
@@ -59,18 +68,17 @@ def zone(key: str, label: str, about: str, take: Callable[[list[Upload]], object
     )
     held = st.file_uploader(label, key=f"drop_{key}-{serials[key]}", accept_multiple_files=True, help=about)
     if new := [file for file in held if file.file_id not in seen]:
-        contents = [NamedBytes(file.name, file.getvalue()) for file in new]
-        take([Upload(file, hashlib.sha256(file.data).hexdigest()) for file in contents])
+        take([Upload.of(NamedBytes(file.name, file.getvalue())) for file in new])
         seen.update(file.file_id for file in new)
     elif sum(file.size for file in held[:-2]) > _MOST_KEPT:
         serials[key] += 1
 
 
-def name_tag(key: str, upload: Upload | None, forget: Callable[[], Any]) -> None:
+def name_tag(key: str, name: str | None, forget: Callable[[], Any]) -> None:
     """Lies over the zone drawn just before it."""
-    if upload is not None:
+    if name is not None:
         with st.container(key=f"held_{key}", horizontal=True, vertical_alignment="center", gap=None):
-            st.text(upload.file.name, width="stretch")
+            st.text(name, width="stretch")
             st.button(
                 "",
                 icon=":material/close:",
@@ -82,6 +90,7 @@ def name_tag(key: str, upload: Upload | None, forget: Callable[[], Any]) -> None
 
 
 def _set(side: str, upload: Upload | None) -> None:
+    st.session_state.pop("several", None)
     uploads().pop(side, None)
     if upload is not None:
         uploads()[side] = upload
@@ -90,11 +99,12 @@ def _set(side: str, upload: Upload | None) -> None:
 
 
 def _take(side: str, files: list[Upload]) -> None:
-    if len(files) > 2:
-        st.toast(f"{len(files)} files were dropped. The first two, by name, are used.")
     ordered = sorted(files, key=lambda upload: upload.file.name)
     for own, upload in zip("ab" if len(files) > 1 else side, ordered, strict=False):
         _set(own, upload)
+    if len(files) > 2:
+        uploads().clear()
+        st.session_state["several"] = tuple(ordered)
     state.write_address()
 
 
@@ -102,10 +112,12 @@ def drop_zones(columns: dict[str, Any]) -> None:
     formats = "\n\n".join(
         f"**{kind.capitalize()}s:** {' '.join(names)}" for kind, names in EXTENSIONS.items()
     )
-    about = f"{formats}\n\nEither zone takes **both files at once**, or a **JSON result** saved earlier."
+    about = f"{formats}\n\nEither zone takes **both files at once**, **three or more**, or a **JSON result** "
+    about += "saved earlier. You can also **paste** a picture."
     for side, column in columns.items():
         with column:
             zone(side, _LABELS[side], about, partial(_take, side))
     for side, column in columns.items():
         with column:
-            name_tag(side, uploads().get(side), partial(_set, side, None))
+            upload, counted = uploads().get(side), f"{len(several())} files" if several() else None
+            name_tag(side, upload.file.name if upload else counted, partial(_set, side, None))

@@ -13,12 +13,12 @@ from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._plots.correspondences import SHARES, correspondences, count_at, lines, shown_at, stage_named
 from pfp._plots.kinds import scene_of
-from pfp._plots.scene import Look, Scene, Traces
+from pfp._plots.scene import Framing, Scene, Traces
 from pfp._plots.still import as_svg
 from pfp._plots.style import CONFIG
 from pfp._ui.messages import say
 from pfp._ui.running import match_with_progress
-from pfp._ui.source import Subject
+from pfp._ui.selection import Selection
 
 
 def chart(
@@ -37,7 +37,7 @@ def thumbnail(scene: Scene, over: Traces, key: str, where: Any) -> None:
 def three_views(match: Match, verdicts: np.ndarray | None, key: str, stage: str = "checked") -> None:
     """`verdicts` are those of the stage's pairs."""
     pairs = stage_named(match, stage)
-    scene = scene_of(match, pairs, Look(width=330, tallest=170, small=True))
+    scene = scene_of(match, pairs, Framing(width=330, tallest=170, small=True))
     for column, share in zip(st.columns(3), SHARES, strict=True):
         over = lines(match, scene, pairs, shown_at(scene, pairs, share), verdicts)
         thumbnail(scene, over, f"{key}_{share}", column)
@@ -72,17 +72,17 @@ def no_match(match: Match) -> None:
 
 
 def presets_side_by_side(
-    subject: Subject, settings: dict[str, Settings], key: str, turn: bool = True
+    selection: Selection, settings: dict[str, Settings], key: str, turn: bool = True
 ) -> None:
     for column, (preset, chosen) in zip(st.columns(2, border=True), settings.items(), strict=True):
         with column:
-            match = match_with_progress(subject, chosen)
-            verdicts = subject.verdicts(match)
+            match = match_with_progress(selection, chosen)
+            verdicts = selection.verdicts(match)
             st.markdown(f"**{preset}** · {verdict_line(match, verdicts)}")
             if not match.found:
                 no_match(match)
                 continue
-            figure = correspondences(match, 20, verdicts=verdicts, look=Look(width=480, turn=turn))
+            figure = correspondences(match, 20, verdicts=verdicts, framing=Framing(width=480, turn=turn))
             chart(figure, f"{key}_{preset}")
             st.caption(
                 "The most confident 20% of the lines. "

@@ -6,15 +6,15 @@ import plotly.graph_objects as go
 
 from pfp._matching.result import Match, Stage
 from pfp._plots.kinds import clouds, images, networks
-from pfp._plots.scene import Look, Scene
+from pfp._plots.scene import Framing, Scene
 
 _KINDS = {"image": images, "cloud": clouds, "graph": networks}
 
 
-def scene_of(match: Match, stage: Stage, look: Look) -> Scene:
-    return _KINDS[match.kind].scene(match, stage, look)
+def scene_of(match: Match, stage: Stage, framing: Framing) -> Scene:
+    return _KINDS[match.kind].scene(match, stage, framing)
 
 
-def close_up(match: Match, stage: Stage, pair: Stage, look: Look) -> go.Figure:
+def close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
     """The surroundings of the two ends of one `pair`, enlarged, side by side."""
-    return _KINDS[match.kind].close_up(match, stage, pair, look)
+    return _KINDS[match.kind].close_up(match, stage, pair, framing)

@@ -11,12 +11,13 @@ from scipy.spatial import KDTree
 
 from pfp._core.inputs import Memo
 from pfp._matching.result import Match, Stage, final_stage, sides_of
-from pfp._plots.scene import Look, Scene
-from pfp._plots.style import MARK, bare_axes, dots, rings, spread, styled
+from pfp._plots.scene import Framing, Scene, Traces
+from pfp._plots.style import GREY, MARK, bare_axes, by_position, dots, rings, scatter, spread, styled
 
 MOST_POINTS, _MOST_WHEN_SMALL, _MOST_WHEN_FLAT = 5000, 900, 2500
 # From shadow to light: quiet, so that lines show against them, and a different hue for each cloud.
 SHADES = ([[0, "#2f3947"], [1, "#cfd9e6"]], [[0, "#4a3a2c"], [1, "#ead9c2"]])
+_PLAIN = "#a9b7c9", "#cdb89d"  # of a mesh
 _LIGHT = np.array([-0.4, -0.65, 0.65])
 _EYE = {"x": 0.0, "y": -2.0, "z": 0.5}
 _NEIGHBOURS, _IN_A_CLOSE_UP = 12, 150
@@ -112,10 +113,30 @@ def shaded(points: np.ndarray, light: np.ndarray, shades: Any, size: float, **st
     return trace
 
 
-def scene(match: Match, stage: Stage, look: Look) -> Scene:
-    samples, rotations = [side.points for side in sides_of(match)], turns(match, look.turn)
+def mesh(points: np.ndarray, faces: np.ndarray, **style: Any) -> dict[str, Any]:
+    corners = dict(zip("ijk", np.ascontiguousarray(faces.T, np.int32), strict=True))
+    lighting = {"ambient": 0.55, "diffuse": 0.6, "specular": 0.1, "facenormalsepsilon": 0}
+    light = {
+        "lighting": lighting | {"vertexnormalsepsilon": 0},
+        "lightposition": {"x": -1e4, "y": 2e4, "z": -1e4},
+    }
+    return scatter(points, type="mesh3d", hoverinfo="none", **corners, **light, **style)
+
+
+def _painted(points: np.ndarray, matched: np.ndarray, colours: list[str]) -> list[str]:
+    """Each point takes the colour of the nearest matched one, if that is near."""
+    tree = KDTree(matched)
+    gap = max(np.median(tree.query(matched, [min(2, len(matched))])[0]), _surface(points)[1])
+    nearest = tree.query(points, distance_upper_bound=3 * gap)[1]
+    return np.array([*colours, GREY])[nearest].tolist()
+
+
+def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
+    samples, rotations = [side.points for side in sides_of(match)], turns(match, framing.turn)
     d = samples[0].shape[1]
-    shown = [0, 2] if d == 3 and (look.small or look.flat) else list(range(d))  # a page gets few 3-D views
+    shown = (
+        [0, 2] if d == 3 and (framing.small or framing.flat) else list(range(d))
+    )  # a page gets few 3-D views
     frames = [bounds(points @ rotation) for points, rotation in zip(samples, rotations, strict=True)]
 
     def centred(side: int, points: np.ndarray) -> np.ndarray:
@@ -124,7 +145,7 @@ def scene(match: Match, stage: Stage, look: Look) -> Scene:
     extent = np.abs(np.vstack([centred(0, samples[0]), centred(1, samples[1])])).max(axis=0)
     reach = np.clip(extent, 0.3, 1.25)[shown] * 1.05
     shifts = np.outer([-1, 1], np.eye(len(shown))[0]) * (reach[0] + 0.06)
-    layout, pixels = space(reach + shifts[1], look.width, min(int(look.width / 2.1), look.tallest))
+    layout, pixels = space(reach + shifts[1], framing.width, min(int(framing.width / 2.1), framing.tallest))
 
     def place(side: int, ids: np.ndarray, points: np.ndarray) -> np.ndarray:
         return centred(side, points)[:, shown] + shifts[side]
@@ -133,12 +154,20 @@ def scene(match: Match, stage: Stage, look: Look) -> Scene:
         side = int(position[0] > 0) if side is None else side
         return side, ((position - shifts[side]) * frames[side][1] + frames[side][0]) @ rotations[side].T
 
-    traces, most = [], _MOST_WHEN_SMALL if look.small else MOST_POINTS if len(shown) == d else _MOST_WHEN_FLAT
-    for side, points in enumerate(samples):
+    traces, most = (
+        [],
+        _MOST_WHEN_SMALL if framing.small else MOST_POINTS if len(shown) == d else _MOST_WHEN_FLAT,
+    )
+    meshes = [side.faces if len(shown) == 3 else None for side in sides_of(match)]
+    for side, (points, faces) in enumerate(zip(samples, meshes, strict=True)):
         rows = spread(len(points), most)
         rows = rows[np.argsort(-centred(side, points[rows])[:, 1])]  # the far side first
         full = point_size(points, len(rows), pixels / frames[side][1])
-        size = full * (0.45 if look.quiet else 1)
+        size = full * (0.45 if framing.quiet else 1)
+        if faces is not None:
+            clear = 0.35 if framing.quiet else 1
+            traces.append(mesh(place(side, rows, points), faces, color=_PLAIN[side], opacity=clear))
+            continue
         light = lit(points, rotations[side])[rows]
         traces.append(
             shaded(
@@ -147,26 +176,38 @@ def scene(match: Match, stage: Stage, look: Look) -> Scene:
                 SHADES[side],
                 size,
                 hoverinfo="none",
-                opacity=0.45 if look.quiet else 1,
+                opacity=0.45 if framing.quiet else 1,
             )
         )
+
+    def paint(stage: Stage, count: int) -> Traces:
+        starts, surfaces = place(0, stage.pairs[:, 0], stage.points_a), []
+        colours = by_position(starts[:count], starts)
+        for side, matched in enumerate((stage.points_a, stage.points_b)):
+            at, faces = place(side, stage.pairs[:, side], samples[side]), meshes[side]
+            own = _painted(samples[side], matched[:count], colours)
+            surface = dots(at, own, 8) if faces is None else mesh(at, faces, vertexcolor=own)
+            surfaces.append(surface | {"meta": "colours"})
+        return surfaces
+
     thinned = any(side.count > len(side.points) for side in sides_of(match))
     return Scene(
-        look=look,
+        framing=framing,
         traces=traces,
         layout=layout,
         aspect=2.1,
         place=place,
         locate=locate,
         most_lines=800,  # they run parallel, and soon close up into a sheet
-        dot=max(3 if look.small else 6, 0.9 * full),
+        dot=max(3 if framing.small else 6, 0.9 * full),
         note=f"at most {max(map(len, samples)):,} points a cloud" * thinned,
+        paint=paint if any(faces is not None for faces in meshes) else None,
     )
 
 
-def close_up(match: Match, stage: Stage, pair: Stage, look: Look) -> go.Figure:
-    height, traces = min(look.width // 2, look.tallest), []
-    ends = zip(sides_of(match), (pair.points_a[0], pair.points_b[0]), turns(match, look.turn), strict=True)
+def close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
+    height, traces = min(framing.width // 2, framing.tallest), []
+    ends = zip(sides_of(match), (pair.points_a[0], pair.points_b[0]), turns(match, framing.turn), strict=True)
     for k, (side, centre, rotation) in enumerate(ends):
         distances = np.linalg.norm(side.points - centre, axis=1)
         rows = np.argsort(distances)[: max(3, min(_IN_A_CLOSE_UP, len(distances) // 6))]

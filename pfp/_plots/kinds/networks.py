@@ -12,7 +12,7 @@ from scipy import sparse
 from pfp._core.inputs import Memo
 from pfp._matching.result import Match, Side, Stage, final_stage, sides_of
 from pfp._plots.kinds.network_layout import adjacency, network_layout
-from pfp._plots.scene import Look, Scene, Traces
+from pfp._plots.scene import Framing, Scene, Traces
 from pfp._plots.style import EDGE, GREY, KEPT, LOST, MARK, bare_axes, dots, links, literal, rings, spread
 
 _MOST_WHOLE, _IN_A_PART, _BRANCHES = 320, 120, 6
@@ -82,19 +82,19 @@ def _places(match: Match) -> list[np.ndarray]:
 
 
 def _drawn(
-    match: Match, stage: Stage, places: list[np.ndarray], look: Look, dot: float, named: bool
+    match: Match, stage: Stage, places: list[np.ndarray], framing: Framing, dot: float, named: bool
 ) -> Traces:
     sides, traces, explained = sides_of(match), [], set()
     for side, other, partner, at in zip(sides, sides[::-1], _partners(match, stage), places, strict=True):
         nodes = np.flatnonzero(np.isfinite(at[:, 0]))
         edges = nodes[_edges_among(side, nodes)]
-        edges = edges[spread(len(edges), _MOST_EDGES // (3 if look.small else 1))]
+        edges = edges[spread(len(edges), _MOST_EDGES // (3 if framing.small else 1))]
         kept = (partner[edges] >= 0).all(axis=1)
         if kept.any():
             kept[kept] = _links_of(other)[*partner[edges[kept]].T] != 0
-        width = (1.4 if len(edges) < 400 else 0.7) * (0.6 if look.small else 1)
+        width = (1.4 if len(edges) < 400 else 0.7) * (0.6 if framing.small else 1)
         for name, colour, chosen in (
-            ("edge conserved", KEPT if look.quiet else EDGE, kept),
+            ("edge conserved", KEPT if framing.quiet else EDGE, kept),
             ("edge lost", LOST, ~kept),
         ):
             if chosen.any():
@@ -104,11 +104,11 @@ def _drawn(
                     "showlegend": name not in explained,
                 }
                 traces.append(
-                    links(at, edges[chosen], colour, width, opacity=0.8 if look.quiet else 0.55, **legend)
+                    links(at, edges[chosen], colour, width, opacity=0.8 if framing.quiet else 0.55, **legend)
                 )
                 explained.add(name)
         names: dict[str, Any] = {}
-        if not look.small and side.labels:
+        if not framing.small and side.labels:
             text = [literal(side.labels[node]) for node in nodes]
             names = {
                 "text": text,
@@ -121,13 +121,13 @@ def _drawn(
     return traces
 
 
-def _scene(match: Match, stage: Stage, look: Look, places: list[np.ndarray], note: str = "") -> Scene:
+def _scene(match: Match, stage: Stage, framing: Framing, places: list[np.ndarray], note: str = "") -> Scene:
     places = [at + shift for at, shift in zip(places, _SHIFT, strict=True)]
     count = max(int(np.isfinite(at[:, 0]).sum()) for at in places)
-    dot = (4 if look.small else 9) / (1 + count // 100) ** 0.5
+    dot = (4 if framing.small else 9) / (1 + count // 100) ** 0.5
     return Scene(
-        look=look,
-        traces=_drawn(match, stage, places, look, dot, count <= _MOST_LABELLED and look.width > 400),
+        framing=framing,
+        traces=_drawn(match, stage, places, framing, dot, count <= _MOST_LABELLED and framing.width > 400),
         layout=bare_axes((-2.35, 2.35), (-1.08, 1.15)),
         aspect=2.1,
         place=lambda side, ids, points: places[side][ids],
@@ -137,12 +137,12 @@ def _scene(match: Match, stage: Stage, look: Look, places: list[np.ndarray], not
     )
 
 
-def scene(match: Match, stage: Stage, look: Look) -> Scene:
+def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     large = max(side.count for side in sides_of(match)) > _MOST_WHOLE
-    return _scene(match, stage, look, _places(match), "one connected part of each network" * large)
+    return _scene(match, stage, framing, _places(match), "one connected part of each network" * large)
 
 
-def close_up(match: Match, stage: Stage, pair: Stage, look: Look) -> go.Figure:
+def close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
     """Each end among its neighbours. Neighbours that are partners lie at the same angle."""
     sides, (of_a, _) = sides_of(match), _partners(match, stage)
     first, second = (_neighbours(side, end) for side, end in zip(sides, pair.pairs[0], strict=True))
@@ -151,11 +151,11 @@ def close_up(match: Match, stage: Stage, pair: Stage, look: Look) -> go.Figure:
     thinning = min(1, _MOST_NEIGHBOURS / max(len(shared) + max(map(len, only)), 1))
     shared, *rest = (nodes[: int(np.ceil(thinning * len(nodes)))] for nodes in (shared, *only))
     angles = np.linspace(0.17, 0.17 + 2 * np.pi, len(shared) + max(map(len, rest)), endpoint=False)
-    ring = np.column_stack([np.sin(angles), np.cos(angles)]) * [0.9 if look.small else 0.62, 0.95]
+    ring = np.column_stack([np.sin(angles), np.cos(angles)]) * [0.9 if framing.small else 0.62, 0.95]
     places = [np.full((side.count, 2), np.nan) for side in sides]
     for at, end, common, own in zip(places, pair.pairs[0], (shared, of_a[shared]), rest, strict=True):
         at[np.append(common, own)], at[end] = ring[: len(common) + len(own)], 0
-    around = _scene(match, stage, look, places)
+    around = _scene(match, stage, framing, places)
     for trace in around.traces:
         if "text" in trace:  # names go outside the ring
             across = trace["x"] - _SHIFT[int(trace["x"][0] > 0), 0]

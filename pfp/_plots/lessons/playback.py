@@ -11,7 +11,7 @@ from pfp._plots.animation import Frame, animated
 from pfp._plots.lessons import toy
 from pfp._plots.style import BLUE, GREY, ORANGE, heading, on, panels, segments
 from pfp._studies.lessons.toy import Toy
-from pfp._studies.lessons.trace import Trace
+from pfp._studies.lessons.trace import Steps
 
 _LISTING = (
     "Start with a flat X",
@@ -42,7 +42,7 @@ def _indicator(problem: Toy, pairs: np.ndarray) -> np.ndarray:
     return X
 
 
-def iterations(problem: Toy, steps: Trace) -> go.Figure:
+def iterations(problem: Toy, steps: Steps) -> go.Figure:
     def frame(name: str, line: int, G: np.ndarray, Y: np.ndarray, X: np.ndarray) -> Frame:
         tops = float(G.max()) or 1, float(Y.max()) or 1, max(float(X.max()), 3 * float(X.min()))
         traces = [toy.matrix(M, top) | on(k) for k, (M, top) in enumerate(zip((G, Y, X), tops, strict=True))]

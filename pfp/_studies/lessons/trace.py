@@ -14,7 +14,7 @@ from pfp._studies.lessons.toy import Toy
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class Steps:
     """Iteration t turns X[t] into G[t], then Y[t], then X[t + 1]."""
 
     X: list[np.ndarray]
@@ -41,13 +41,13 @@ class _Watched(DenseProblem):
 
 
 @lru_cache(32)
-def trace(problem: Toy, alpha: float = 0.5) -> Trace:
+def trace(problem: Toy, alpha: float = 0.5) -> Steps:
     watched = _Watched(problem.A, problem.B)
     run = iterate(watched, Tuning(alpha=alpha), None, None)
-    return Trace(**watched.seen, run=run)
+    return Steps(**watched.seen, run=run)
 
 
-def half_sweeps(steps: Trace, iteration: int, sweeps: int = 30) -> list[np.ndarray]:
+def half_sweeps(steps: Steps, iteration: int, sweeps: int = 30) -> list[np.ndarray]:
     """The square Y inside one projection: at the start, then after each shift and each clip."""
     Y, slack = steps.G[iteration].copy(), steps.slack[iteration].copy()
     n, m = Y.shape

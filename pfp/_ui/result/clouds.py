@@ -6,23 +6,22 @@ import numpy as np
 import streamlit as st
 
 from pfp._clouds.distances import distances_to
-from pfp._core.inputs import Cloud, Memo
+from pfp._core.inputs import Cloud
 from pfp._matching.result import final_stage, sides_of
 from pfp._plots import alignment
 from pfp._plots.correspondences import shared_colours, shown_at
 from pfp._plots.kinds import scene_of
-from pfp._plots.scene import Look
-from pfp._ui import state
+from pfp._plots.scene import Framing
+from pfp._ui import state, tab
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import chart, transform
 
 _VIEWS = {"distance": "Distance", "overlay": "Aligned overlay", "colours": "Colours carried across"}
-_distances = Memo(4)
 
 
 def _measured(shown: Shown) -> np.ndarray:
     sample = sides_of(shown.match)[1].points
-    whole = shown.pair.b if shown.pair else None
+    whole = shown.selection.inputs()[1] if shown.selection else None
     target = whole if isinstance(whole, Cloud) else Cloud(name="", points=sample, rows=np.arange(len(sample)))
     return distances_to(alignment.drawn_points(shown.match), target)
 
@@ -37,10 +36,10 @@ def show(shown: Shown) -> None:
     with controls:
         view = state.segment("alignment", "View", list(_VIEWS), "distance", format_func=_VIEWS.get)
         if view == "distance":
-            distances = _distances.get(match, lambda: _measured(shown))
+            distances = tab.memo("distances", 1).get(match, lambda: _measured(shown))
             chart(alignment.overlay(match, distances), "overlay", picture)
             chart(alignment.histogram(distances), "histogram", toolbar=False)
-            sampled = shown.pair is None and sides_of(match)[1].count > len(sides_of(match)[1].points)
+            sampled = shown.selection is None and sides_of(match)[1].count > len(sides_of(match)[1].points)
             target = "the saved sample of the second, which overstates them" if sampled else "the second"
             st.caption(
                 f"Distances from {len(distances):,} points of the first cloud to {target}. The median is "
@@ -48,10 +47,10 @@ def show(shown: Shown) -> None:
             )
         elif view == "overlay":
             chart(alignment.overlay(match), "overlay", picture)
-            st.caption("The first cloud is blue, and the second orange.")
+            st.caption("The first cloud is blue, and the second brown.")
         else:
             stage = final_stage(match)
-            scene = scene_of(match, stage, Look(width=600, quiet=True))
+            scene = scene_of(match, stage, Framing(width=600, quiet=True))
             chart(
                 scene.figure(shared_colours(match, scene, stage, shown_at(scene, stage, 100, as_dots=True))),
                 "colours",

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pfp._core.inputs import Memo
 from pfp._plots import overlays
-from pfp._ui import state
+from pfp._ui import state, tab
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import transform
 
 _VIEWS = {"blend": "Blend", "checkerboard": "Checkerboard"}
-_pictures = Memo(2)
 
 
 @st.fragment
@@ -23,7 +21,7 @@ def show(shown: Shown) -> None:
         return overlays.aligned(match, a, b.size), b
 
     st.subheader("Overlay", anchor=False)
-    moved, b = _pictures.get(match, align)
+    moved, b = tab.memo("overlay", 1).get(match, align)
     picture, controls = st.columns(2, gap="medium")
     with controls:
         if state.segment("overlay", "Overlay", list(_VIEWS), "blend", format_func=_VIEWS.get) == "blend":

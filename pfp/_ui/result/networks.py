@@ -8,7 +8,7 @@ import streamlit as st
 from pfp._api.stages import given
 from pfp._matching.result import Stage, final_stage
 from pfp._plots.kinds import close_up
-from pfp._plots.scene import Look
+from pfp._plots.scene import Framing
 from pfp._ui import state
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import chart
@@ -52,7 +52,9 @@ def show(shown: Shown) -> None:
         pair = Stage(stage.pairs[row], stage.scores[row], stage.points_a[row], stage.points_b[row])
         with picture:
             st.text(" ↔ ".join(labels[row[0]]))
-            chart(close_up(match, stage, pair, Look(width=640, quiet=True)), "neighbourhoods", toolbar=False)
+            chart(
+                close_up(match, stage, pair, Framing(width=640, quiet=True)), "neighbourhoods", toolbar=False
+            )
             st.caption(
                 "Neighbours that are each other's partners lie at the same angle. Of a hub's, some are drawn."
             )

@@ -32,8 +32,14 @@ def show(shown: Shown, status: Any, description: str = "") -> None:
     _downloads(shown)
 
 
+def _encoded(shown: Shown, form: str) -> bytes:
+    return encode(
+        shown.match, form, shown.selection.inputs() if shown.selection and form == "aligned" else None
+    )
+
+
 def _downloads(shown: Shown) -> None:
-    match, inputs = shown.match, (shown.pair.a, shown.pair.b) if shown.pair else None
+    match = shown.match
     files = [
         ("CSV", "csv", "match.csv", True),
         ("JSON", "json", "match.json", True),
@@ -47,7 +53,7 @@ def _downloads(shown: Shown) -> None:
     with st.container(horizontal=True):
         for label, form, name, offered in files:
             if offered:  # made when clicked, not on every move of a slider
-                contents = partial(encode, match, form, inputs)
+                contents = partial(_encoded, shown, form)
                 st.download_button(label, contents, name, on_click="ignore", icon=":material/download:")
     st.caption(
         "The JSON opens again from either drop zone. It and the HTML hold reduced copies of the inputs."

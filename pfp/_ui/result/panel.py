@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from pfp._api.run import KINDS
@@ -17,7 +18,7 @@ from pfp._plots.convergence import convergence_beside
 from pfp._plots.correspondences import SHARES, count_at, stage_named
 from pfp._plots.kinds import scene_of
 from pfp._plots.playback import playback
-from pfp._plots.scene import Look, Scene
+from pfp._plots.scene import Framing, Scene
 from pfp._studies.inspection import case_for, partners_in
 from pfp._ui import state
 from pfp._ui.messages import say
@@ -53,7 +54,7 @@ def show(shown: Shown) -> None:
         thumbnails = small.container()
         with small:
             share = _share(stage)
-    scene = scene_of(match, stage, Look(tallest=344, quiet=view != "lines", turn=turn))
+    scene = scene_of(match, stage, Framing(tallest=344, quiet=view != "lines", turn=turn))
     with large:
         _figure(shown, stage, verdicts, scene, view, tool, share, below, right)
     with thumbnails:  # last, so that the browser draws the large figure first
@@ -92,7 +93,7 @@ def _thumbnails(shown: Shown, stage: Stage, verdicts: np.ndarray | None, view: s
     if not len(stage.pairs):
         return
     scene = scene_of(
-        shown.match, stage, Look(width=250, tallest=112, small=True, quiet=view == "colours", turn=turn)
+        shown.match, stage, Framing(width=250, tallest=112, small=True, quiet=view == "colours", turn=turn)
     )
     for column, share in zip(st.columns(3, gap="xsmall"), SHARES, strict=True):
         over = _over(
@@ -141,7 +142,7 @@ def _figure(
     elif inside and case:
         over = [trace | {"opacity": 0.3 * trace.get("opacity", 1)} for trace in over]
         over += opened.spotlight(scene, inside, case)
-        scene = scene_of(match, stage, replace(scene.look, quiet=True))
+        scene = scene_of(match, stage, replace(scene.framing, quiet=True))
     figure = scene.figure(over + marks)
     figure.update_layout(meta=f"{[(side.name, side.size or side.count) for side in sides_of(match)]}")
     if tool == "box":
@@ -162,7 +163,7 @@ def _figure(
         steering.listing()
     with beside:
         if inside and case:
-            why.show(match, inside, stage, case, scene.look.turn)
+            why.show(match, inside, stage, case, scene.framing.turn)
         else:
             _run(shown)
 
@@ -170,7 +171,7 @@ def _figure(
 def _play(shown: Shown, judged: bool, turn: bool) -> None:
     match, inside = shown.match, inside_of(shown.match)
     assert inside is not None and match.solution is not None
-    scene = scene_of(match, match.stages["solver"], Look(flat=True, quiet=True, turn=turn))
+    scene = scene_of(match, match.stages["solver"], Framing(flat=True, quiet=True, turn=turn))
     judge = shown.verdicts if judged else lambda stage: None
     chart(playback(scene, inside, match.solution.history, judge, shown.words), "playback", toolbar=False)
     key = f"Blue: {shown.words[0]}. Orange: {shown.words[2]}." * judged
@@ -182,7 +183,11 @@ def _run(shown: Shown) -> None:
     a, b = sides_of(match)
     figures: list[tuple[str, str, str | None, str | None]] = []
     if (solution := match.solution) is not None:
-        chart(convergence_beside(solution.history, before.history, 350), "convergence", toolbar=False)
+        chart(
+            go.Figure(*convergence_beside(solution.history, before.history, 350)),
+            "convergence",
+            toolbar=False,
+        )
         more = len(solution.history) - len(before.history or solution.history)
         ending = "It converged." if solution.converged else "It stopped at its iteration limit."
         figures.append(

@@ -9,10 +9,11 @@ import numpy as np
 import streamlit as st
 
 from pfp._api.stages import Count, agreement_with, count_stages, verdicts_of
-from pfp._matching.example import Judge, Pair
+from pfp._matching.example import Judge
 from pfp._matching.result import Match, Stage
 from pfp._plots.correspondences import AGREEMENT, TRUTH
 from pfp._solver import Iteration
+from pfp._ui.selection import Selection
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,17 @@ class Before:
 @dataclass(eq=False)
 class Shown:
     match: Match
-    pair: Pair | None  # None for a saved result
-    opens_on: str = "checked"
+    selection: Selection | None  # None for a saved result
     before: Before = field(default_factory=Before)
 
     @property
     def known(self) -> bool:
         """Whether the right answer is."""
-        return self.pair is not None and self.pair.judge is not None
+        return self.selection is not None and self.selection.judge is not None
 
     @cached_property
     def judge(self) -> Judge | None:
-        return self.pair.judge if self.pair and self.known else agreement_with(self.match)
+        return self.selection.judge if self.selection and self.known else agreement_with(self.match)
 
     @cached_property
     def counts(self) -> dict[str, Count]:

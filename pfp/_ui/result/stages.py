@@ -21,7 +21,7 @@ def _chosen(shown: Shown) -> str:
     stages, asked = shown.match.stages, state.value("stage")
     if asked == "unchecked" or (asked is None and state.value("candidates") == "1" and not shown.match.found):
         asked = "solver"  # as the first release's addresses have it
-    usual = shown.opens_on if shown.match.found else "checked"
+    usual = shown.selection.opens_on if shown.selection and shown.match.found else "checked"
     return next((name for name in (asked, usual, "checked") if name in stages), "solver")
 
 
@@ -36,7 +36,7 @@ def _figure(count: Count) -> int:
 
 def _label(shown: Shown, name: str) -> str:
     if (count := shown.counts.get(name)) is None:
-        lacking = "not in this file" if shown.pair is None and name == "appearance" else _LACKING[name]
+        lacking = "not in this file" if shown.selection is None and name == "appearance" else _LACKING[name]
         return f"*{TITLES[name]}* **–** {lacking}"
     if name == "checked" and not shown.match.found:
         words = "no reliable match"

@@ -35,7 +35,7 @@ def _pointer() -> Callable[..., Any]:
 
 def tools_for(shown: Shown) -> list[str]:
     match, preset = shown.match, shown.match.settings["preset"]
-    options = {one.name for one in KINDS[match.kind].options if shown.pair and preset in one.presets}
+    options = {one.name for one in KINDS[match.kind].options if shown.selection and preset in one.presets}
     has_places = match.points_a.shape[1] > 0
     offered = {
         "why": inside_of(match) is not None,
@@ -56,8 +56,8 @@ def _numbers(text: str | None, count: int) -> np.ndarray | None:
 
 def _spelled(shown: Shown, side: int, point: np.ndarray) -> str:
     """A pin's end as it is typed: pixels, or the row of the nearest point."""
-    assert shown.pair is not None
-    if isinstance(cloud := (shown.pair.a, shown.pair.b)[side], Cloud):
+    assert shown.selection is not None
+    if shown.match.kind == "cloud" and isinstance(cloud := shown.selection.inputs()[side], Cloud):
         return str(cloud.rows[np.linalg.norm(cloud.points - point, axis=1).argmin()])
     return ",".join(f"{value:.0f}" for value in point)
 
@@ -117,8 +117,8 @@ def _pinned_places(shown: Shown) -> list[np.ndarray]:
     seeds, d = np.array(shown.match.settings.get("seeds") or []), shown.match.points_a.shape[1]
     if shown.match.kind == "image" and len(seeds):
         return [seeds[:, :2], seeds[:, 2:]]
-    clouds = [one for one in (shown.pair.a, shown.pair.b) if isinstance(one, Cloud)] if shown.pair else []
-    if clouds and len(seeds):
+    if shown.selection and len(seeds):
+        clouds = [one for one in shown.selection.inputs() if isinstance(one, Cloud)]
         return [
             one.points[np.searchsorted(one.rows, rows)] for one, rows in zip(clouds, seeds.T, strict=True)
         ]

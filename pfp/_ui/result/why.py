@@ -11,7 +11,7 @@ from pfp._matching.result import Inside, Match, Stage, sides_of, stage_of
 from pfp._plots.inside import rivals_chart
 from pfp._plots.kinds import close_up
 from pfp._plots.kinds.images import patch
-from pfp._plots.scene import Look
+from pfp._plots.scene import Framing
 from pfp._plots.style import literal
 from pfp._studies.inspection import Case, joins_all
 from pfp._ui import state
@@ -49,7 +49,7 @@ def show(match: Match, inside: Inside, stage: Stage, case: Case, turn: bool) -> 
         partner = case.rivals[0] if case.partner is None else case.partner
         pair = stage_of(np.array([[case.node, partner]]), np.ones(1), inside.a, inside.b)
         chart(
-            close_up(match, stage, pair, Look(width=280, small=True, quiet=True, turn=turn)),
+            close_up(match, stage, pair, Framing(width=280, small=True, quiet=True, turn=turn)),
             "close_up",
             still=True,
         )
