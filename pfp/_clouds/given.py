@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
-import re
 from numbers import Real
 from typing import Any
 
@@ -12,9 +10,10 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud
-from pfp._formats import NamedBytes, read_cells
+from pfp._formats.refusals import printable
+from pfp._formats.sources import is_file, name_of
+from pfp._matching.known_pairs import NODES, known_numbers
 
-_SIDES = {"a", "source", "first", "from"}, {"b", "target", "second", "to"}
 _SEEDS = "seeds must be pairs of whole numbers, each (row of a, row of b)"
 
 
@@ -35,11 +34,8 @@ def parse_seeds(text: str) -> list[tuple[int, int]]:
 
 def read_seeds(value: Any, a: Cloud, b: Cloud) -> np.ndarray | None:
     """(k, 2) rows, without repeats. None if there are none."""
-    source = ""
-    if isinstance(value, str | os.PathLike | NamedBytes) or hasattr(value, "read"):
-        cells = read_cells(value, name="the seeds", sheet=("seed", "known", "pair"))
-        source = f"{cells.name}: "
-        value = cells.numbers(_columns(cells.header, cells.width, source))
+    source = printable(f"{name_of(value, 'the seeds')}: ") if is_file(value) else ""
+    value = known_numbers(value, a, b, NODES)
     try:
         rows = np.array(value if hasattr(value, "shape") else list(value))
     except (TypeError, ValueError):
@@ -54,14 +50,3 @@ def read_seeds(value: Any, a: Cloud, b: Cloud) -> np.ndarray | None:
             cause = "has no finite point there" if skipped else f"has rows 0 to {cloud.rows[-1]}"
             raise InputError(f"{source}the seed {row:.0f} is not a row of {cloud.name}, which {cause}")
     return np.array(list(dict.fromkeys(map(tuple, rows.astype(np.int64).tolist()))))
-
-
-def _columns(header: list[str], width: int, source: str) -> list[int]:
-    """Those of a's rows and of b's: by their names, such as row_a and row_b, or else the only two."""
-    words = [set(re.findall("[a-z]+", name.lower())) for name in header]
-    named = [[column for column, own in enumerate(words) if own & side] for side in _SIDES]
-    if len(named[0]) == len(named[1]) == 1 and named[0] != named[1]:
-        return named[0] + named[1]
-    if width != 2:
-        raise InputError(f"{source}seeds need two columns, or columns named row_a and row_b; it has {width}")
-    return [0, 1]

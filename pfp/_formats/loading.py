@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -170,6 +170,13 @@ def load(
 
 def load_image(source: Source, *, name: str | None = None) -> Image:
     return cast(Image, load(source, kind="image", name=name))
+
+
+def load_places(source: Source, name: str, axes: Callable[[list[str]], list[int]]) -> Cloud:
+    """A cloud in which, if it is a table with a header, `axes` finds the coordinates."""
+    opened = Opened(source, name, None, None)
+    opened.reading.axes = axes
+    return cast(Cloud, opened.read("cloud"))
 
 
 def list_arrays(source: Source) -> list[str]:

@@ -28,6 +28,7 @@ class Reading:
     array: str | None = None
     directed: bool | None = None
     kind: str | None = None  # only where the caller chose it
+    axes: Callable[[list[str]], list[int]] | None = None  # the caller's own way from a header to coordinates
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

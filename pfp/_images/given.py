@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from pfp._core.errors import InputError
-from pfp._core.inputs import Cloud, Image
+from pfp._core.inputs import Image
 from pfp._core.limits import MIN_POINTS
-from pfp._formats import load, read_cells
-from pfp._formats.sources import is_file
+from pfp._formats.loading import load_places
+from pfp._matching.known_pairs import PIXELS, known_numbers, landmark_columns
 
 Four = tuple[float, ...]  # a pin (xa, ya, xb, yb) or a box (x0, y0, x1, y1), in full-size pixels
-_PIN_COLUMNS = ["xa", "ya", "xb", "yb"]
 _MOST_LANDMARKS = 3000
 
 
@@ -59,14 +58,11 @@ def parse_landmarks(text: str) -> list[list[float]]:
 def read_landmarks(value: Any, a: Image, b: Image) -> tuple[Landmarks, Landmarks]:
     if not isinstance(value, list | tuple | np.ndarray) or not np.iterable(value) or len(value) != 2:
         raise InputError("landmarks must be two tables of x and y, one for each image")
-    return _landmarks(value[0], a), _landmarks(value[1], b)
+    return _landmarks(value[0], (a, b), 0), _landmarks(value[1], (a, b), 1)
 
 
 def read_pins(value: Any, a: Image, b: Image) -> tuple[Four, ...]:
-    if is_file(value):
-        value = _pins_in(value)
-    elif set(_PIN_COLUMNS) <= set(map(str, getattr(value, "columns", ()))):
-        value = value[_PIN_COLUMNS]
+    value = known_numbers(value, a, b, PIXELS)
     pins = _numbers(value, "seeds must be rows of four numbers: xa, ya, xb, yb").reshape(-1, 4)
     for image, places in (a, pins[:, :2]), (b, pins[:, 2:]):
         require_inside(places, image, "pin")
@@ -129,22 +125,11 @@ def _four(text: str) -> Four:
     return numbers
 
 
-def _pins_in(source: Any) -> np.ndarray:
-    """Four columns in order, or any columns under a header that names them."""
-    cells = read_cells(source, sheet=("seed", "pin", "pair"), name="the pins")
-    header = [name.casefold().replace("_", "") for name in cells.header]
-    named = set(_PIN_COLUMNS) <= set(header)
-    if not named and cells.width != 4:
-        raise InputError(f"{cells.name}: pins need four columns, or a header that names xa, ya, xb and yb")
-    pins = cells.numbers([header.index(name) for name in _PIN_COLUMNS] if named else range(4))
-    if len(gaps := np.flatnonzero(~np.isfinite(pins).all(axis=1))):
-        raise InputError(f"{cells.name}: {cells.place(gaps[0])} is not four numbers: xa, ya, xb, yb")
-    return pins
-
-
-def _landmarks(value: Any, image: Image) -> Landmarks:
-    cloud = load(value, kind="cloud", name=f"the landmarks for {image.name}")
-    assert isinstance(cloud, Cloud)
+def _landmarks(value: Any, images: tuple[Image, Image], side: int) -> Landmarks:
+    image = images[side]
+    cloud = load_places(
+        value, f"the landmarks for {image.name}", lambda names: landmark_columns(names, *images, side)
+    )
     if cloud.points.shape[1] != 2:
         raise InputError(f"{cloud.name}: landmarks need two columns, x and y; name them so if there are more")
     if len(cloud.points) > _MOST_LANDMARKS:

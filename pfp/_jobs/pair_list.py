@@ -24,12 +24,13 @@ def _columns_of(name: str) -> tuple[str, ...]:
 
 
 OPTION_COLUMNS = tuple(column for name in OPTIONS for column in _columns_of(name))
+_NUMERIC = [name for name, kinds in OPTIONS.items() if any("number" in each.form for each in kinds.values())]
 
 
 class PairList:
     def __init__(self, path: Path) -> None:
         self._path = path_of(path)
-        self.rows = read_records(self._path, ("a", "b"), optional=OPTION_COLUMNS)
+        self.rows = read_records(self._path, ("a", "b"), OPTION_COLUMNS, numeric=_NUMERIC)
 
     def files(self) -> Iterator[Path]:
         """Every file that the batch may read."""

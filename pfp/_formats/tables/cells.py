@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from pfp._formats.tables.dialect import SEPARATORS, find_separator, is_word
 from pfp._formats.tables.edges import plain_labels
 from pfp._formats.tables.header import Row, is_value, numbers_columns
 from pfp._formats.tables.lines import (
+    COMMENT_MARKS,
     FILLER,
     logical_lines,
     with_tuples_quoted,
@@ -56,6 +59,11 @@ class Cells:
         """A name for each column, or nothing."""
         header = self._table.header
         return header + [""] * (self.width - len(header)) if header else []
+
+    @property
+    def remarks(self) -> list[str]:
+        """The comments above the rows, without their markers."""
+        return self._table.remarks
 
     def place(self, row: int) -> str:
         """Such as "line 12", for a message."""
@@ -122,9 +130,12 @@ def read_cells(
 
 
 def read_records(
-    source: Source, columns: Sequence[str], optional: Sequence[str] = ()
+    source: Source, columns: Sequence[str], optional: Sequence[str] = (), numeric: Sequence[str] = ()
 ) -> list[dict[str, str]]:
-    """Each row's cells under `columns`, and under those of `optional` that the header has."""
+    """Each row's cells under `columns`, and under those of `optional` that the header has.
+
+    In the `numeric` ones a decimal comma becomes a point.
+    """
     cells = read_cells(source, columns=columns, sheet=("pairs",))
     header = [name.casefold() for name in cells.header]
     names = [name for name in (*columns, *optional) if name.casefold() in header]
@@ -132,6 +143,10 @@ def read_records(
         if repeated := [name for name in names if header.count(name.casefold()) > 1]:
             raise InputError(f"the header has two columns named {quoted(repeated[0])}")
     texts = [cells.texts(header.index(name.casefold())) for name in names]
+    # 1,000 may be a thousand, except between semicolons.
+    fraction = re.compile(r"\d+,\d+" if cells._table.separator == ";" else r"(?![1-9]\d{0,2},\d{3}$)\d+,\d+")
+    for column in (texts[k] for k, name in enumerate(names) if name in numeric):
+        column[:] = [cell.replace(",", ".") if fraction.match(cell) else cell for cell in column]
     return [dict(zip(names, row, strict=True)) for row in zip(*texts, strict=True)]
 
 
@@ -187,12 +202,15 @@ def _is_comment(line: str, separator: str | None, needed: Sequence[int]) -> bool
 def _under_any_header(table: Table, is_header: Callable[[Row], bool] | None) -> Table:
     lines = without_trailing_comments(table.rows, table.text)
     plain = [line for line in lines if not line.lstrip(' \t"').startswith(_MARKERS)]
+    plain = plain or [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)]
     if not plain:
         raise InputError("the file holds no data, only comments or empty rows")
     separator = table.separator or find_separator(leading(plain), spread(plain))
     table = replace(table, rows=plain, separator=separator)
     if len(plain) < len(lines):
-        table = replace(table, rows=list(filter(partial(_is_row, plain=table), lines)))
+        rows = [line for line in lines if _is_row(line, table)]
+        remarks = [line.strip(' \t"#%/') for line in takewhile(lambda line: line not in rows[:1], lines)]
+        table = replace(table, rows=rows or plain, remarks=remarks)
 
     head = trimmed(leading(table.rows), separator)
     start = next((i for i, row in enumerate(head) if not _is_title(row, table)), 0)
@@ -214,9 +232,13 @@ def _is_row(line: str, plain: Table) -> bool:
     if not line.lstrip(' \t"').startswith(_MARKERS):
         return True
     cells = trimmed([line], plain.separator)[0]
-    is_shaped = len(cells) == plain.width and line.split()[0] not in _MARKERS
-    is_remark = is_value(cells[0].lstrip("#%/")) or not any(map(is_value, cells))  # among numbered rows
-    return is_shaped and not (is_remark and plain.is_numeric(0))
+    if len(cells) != plain.width or line.split()[0].lstrip('"') in _MARKERS:
+        return False
+    if line.lstrip().startswith('"') or not plain.is_numeric(0):
+        return True
+    if is_numbered := is_value(cells[0].lstrip("#%/")):
+        plain.reading.note("lines that start with # or % were skipped as comments; put such a name in quotes")
+    return not is_numbered and any(map(is_value, cells))
 
 
 def _without_second_header(table: Table) -> Table:

@@ -15,7 +15,7 @@ from pfp._formats.text import split_lines
 
 FILLER = ' \t,;|"\u00a0'  # all that a spreadsheet's empty row is made of
 
-_MARKERS = ("#", "%", "//", '"# ')
+COMMENT_MARKS = ("#", "%", "//", '"# ')
 _DECLARED = re.compile(r'\s*"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t|])"(?:[^"]++|"")*+"(?![^\n,;\t|])')
 _TIGHT_MARK = re.compile(r"\s*(?:#|%|//)([^\s#%/][^\s,;|]*)")
@@ -44,7 +44,7 @@ def table_lines(text: str, reading: Reading) -> Lines:
     if "{" in text:  # NetworkX's default: a b {'weight': 2}
         text = _ATTRIBUTES.sub(lambda found: "".join(_WEIGHT_ATTRIBUTE.findall(found[0])), text)
     rows = [line for line in logical_lines(with_tuples_quoted(text)) if line.strip(FILLER)]
-    if not any(marker in text for marker in _MARKERS):
+    if not any(marker in text for marker in COMMENT_MARKS):
         return Lines(rows, [], separator)
     comments = _comment_rows(rows, reading)
     first = next((i for i in range(len(rows)) if i not in comments), len(rows))
@@ -96,7 +96,7 @@ def place_of(row: str, text: str) -> str:
 
 def _comment_rows(rows: list[str], reading: Reading) -> set[int]:
     """A line that starts with a marker is a comment, unless it shows itself to be a row, as #tag,bob may."""
-    marked = {i for i, row in enumerate(rows) if row.lstrip().startswith(_MARKERS)}
+    marked = {i for i, row in enumerate(rows) if row.lstrip().startswith(COMMENT_MARKS)}
     tight = [i for i in sorted(marked) if _TIGHT_MARK.match(rows[i])]
     if not tight:
         return marked

@@ -40,7 +40,8 @@ def table_points(table: Table) -> Mesh:
     if len(table.rows) in (2, 3) and table.width > (_MOST_COLUMNS if table.header else _MOST_UNNAMED_COLUMNS):
         table.reading.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
         return Mesh(table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T)
-    columns = axis_columns(table.header) or _unnamed_axes(table)
+    named_axes = table.reading.axes or axis_columns
+    columns = (table.header and named_axes(table.header)) or _unnamed_axes(table)
     _check_widths(table)
     table.doubt_column_numbers()
     gaps = _empty_rows(table, columns)

@@ -73,7 +73,7 @@ def _read(path: Path, version: tuple[int, ...]) -> dict[str, np.ndarray]:
 
 
 def _download(**options: Any) -> Path:
-    """Into memory, and only then into the cache. `hf_hub_download` leaves its part file if the process ends."""
+    """Into memory first: `hf_hub_download` leaves its part file behind if the process ends."""
     from huggingface_hub import constants
     from huggingface_hub.utils import WeakFileLock
 

@@ -11,14 +11,10 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
-from pfp._formats import read_cells
-from pfp._formats.refusals import counted, naming, quoted
+from pfp._formats.refusals import naming, quoted
 from pfp._formats.sources import is_file
-from pfp._formats.tables.header import is_word
-from pfp._formats.tables.names import is_unnamed
+from pfp._matching.known_pairs import NODES, in_order, read_pairs
 from pfp._networks.given.labels import Labels, Place
-
-_USUAL_HEADERS = (["a", "b"], ["source", "target"], ["from", "to"], ["0", "1"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +39,15 @@ def parse_known(text: str) -> list[list[str]]:
 def read_known(value: Any, a: Graph, b: Graph) -> Known:
     finders = Labels.of(a), Labels.of(b)
     notices: tuple[str, ...] = ()
+    place: Place
     if is_file(value):
-        name, columns, place, notices = _from_file(value, finders)
+        cells, positions, notices = read_pairs(
+            value, a, b, NODES, lambda cell: any(finder.find(cell) >= 0 for finder in finders)
+        )
+        name, columns, place = cells.name, list(map(cells.labels, positions)), cells.place
     else:
-        name, columns, place = "seeds", _from_list(value), lambda row: f"pair {row + 1:,}"
+        name, place = "seeds", lambda row: f"pair {row + 1:,}"
+        columns = _from_list(in_order(value, a, b, NODES))
     with naming(name):
         nodes = [finder.find_all(labels, place) for finder, labels in zip(finders, columns, strict=True)]
         if min(side.min(initial=0) for side in nodes) < 0 and _are_nodes(columns[::-1], finders):
@@ -83,39 +84,3 @@ def _from_list(value: Any) -> list[list[Any]]:
         if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
             raise InputError(f"each of the seeds must be a pair (label in a, label in b), not {quoted(pair)}")
     return [[pair[side] for pair in pairs] for side in (0, 1)]
-
-
-def _from_file(source: Any, finders: Sequence[Labels]) -> tuple[str, list[list[Any]], Place, tuple[str, ...]]:
-    def is_header(row: list[str]) -> bool:
-        if len(row) < 2 or is_unnamed(row[0]):
-            return len(row) > 2
-        if _are_nodes([row[:1], row[1:2]], finders):
-            return len(row) > 2 and _is_usual(row[:2])
-        named = [finder.find(cell) >= 0 for finder in finders for cell in row]
-        return _is_usual(row[:2]) or (any(map(is_word, row)) and not any(named))
-
-    cells = read_cells(source, is_header=is_header, name="the seeds", sheet=("seed", "known", "pair"))
-    first = int(cells.width > 2 and bool(cells.header) and is_unnamed(cells.header[0]))  # pandas' index
-    if cells.width < 2 or (cells.width > 2 and not cells.header):
-        raise InputError(
-            f"{cells.name}: known pairs need two columns, a label from each graph, "
-            f"and this table has {counted(cells.width, 'column')}"
-        )
-    columns = [cells.labels(first), cells.labels(first + 1)]
-    # A header such as "a,b" may also name two nodes. It shows itself if they are named again below.
-    top = [labels[0] for labels in columns]
-    skipped = int(_is_usual(top) and not cells.header and any(side[0] in side[1:] for side in columns))
-    notices = cells.notices
-    if cells.width > first + 2:
-        notices += (
-            f"{cells.name}: took the known pairs from {quoted(','.join(cells.header[first : first + 2]))}",
-        )
-    if cells.header and not _is_usual(cells.header) and all(name[-1:].isdigit() for name in cells.header):
-        notices += (
-            f"{cells.name}: took {quoted(','.join(cells.header))} for a header, as it names no nodes",
-        )
-    return cells.name, [side[skipped:] for side in columns], lambda row: cells.place(row + skipped), notices
-
-
-def _is_usual(row: list[str]) -> bool:
-    return [cell.casefold() for cell in row] in _USUAL_HEADERS

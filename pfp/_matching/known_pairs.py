@@ -1,0 +1,200 @@
+"""The one reader of known pairs, pins and landmarks. A header sets the columns' order, or is refused."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import product
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfp._core.errors import InputError
+from pfp._core.inputs import Input
+from pfp._formats import Cells, read_cells
+from pfp._formats.refusals import counted, naming, quoted
+from pfp._formats.sources import is_file
+from pfp._formats.tables.dialect import is_word
+from pfp._formats.tables.header import is_value, numbers_columns
+from pfp._formats.tables.names import axis_columns, is_unnamed, words_of
+
+NODES, PIXELS = ("",), ("x", "y")  # the columns that each input has: a label or a row, or two coordinates
+
+# What the first input and the second may be called, the surest first.
+_SIDES = re.findall(
+    r"(\w+)/(\w+)",
+    "a/b source/target source/destination src/dst src/dest src/tgt first/second from/to left/right "
+    "old/new before/after 0/1 1/2 p/q",
+)
+_LETTERS = (("i", "j"), ("u", "v"))  # two nodes; among pixels they are the axes
+_AXES = {"x": "x", "u": "x", "col": "x", "column": "x", "y": "y", "v": "y", "row": "y"}
+_NAPARI = {"axis-0": "y", "axis-1": "x"}
+_GLUED = re.compile(r"\b(?:([xy])([ab])|([ab])([xy])|(row|node|id|label|index|point)([ab]))\b", re.IGNORECASE)
+_REPEATED = re.compile(r"\.1$|['′]$")  # pandas' second x is x.1, and a mathematician's x'
+_PLAIN = {"row", "node", "id", "label", "point"}
+
+
+class Pairs(NamedTuple):
+    cells: Cells
+    columns: list[int]  # the first input's, then the second's
+    notices: tuple[str, ...]
+
+
+def read_pairs(
+    source: Any, a: Input, b: Input, axes: Sequence[str], is_entry: Callable[[str], bool] = is_value
+) -> Pairs:
+    """`is_entry` says whether a cell could be data: a number, or the label of a node."""
+    width, noun = 2 * len(axes), "the pins" if axes == PIXELS else "the seeds"
+
+    def is_header(row: list[str]) -> bool:
+        if is_unnamed(row[0]) or (numbers_columns(row) and len(row) > 2):  # pandas' index and names
+            return len(row) > 2
+        if not any(map(is_entry, row)):
+            return any(map(is_word, row))
+        return (len(row) > width or not all(map(is_entry, row))) and _is_bare_header(row[:width])
+
+    def read(judge: Callable[[list[str]], bool]) -> Cells:
+        return read_cells(source, is_header=judge, sheet=("seed", "known", "pin", "pair"), name=noun)
+
+    cells, doubts = read(is_header), []
+    if not cells.header and _is_bare_header(top := [cells.texts(k)[0] for k in range(cells.width)]):
+        # "a,b" or "0,1" may also name two nodes. It shows itself as a header if one is named again below.
+        if any(cell in cells.texts(k)[1:] for k, cell in enumerate(top)):
+            cells = read(lambda row: row == top)
+        elif is_word(top[0]):
+            doubts.append(f"took {quoted(','.join(top))} for a pair and not a header, as it names two nodes")
+    with naming(cells.name):
+        if header := cells.header:
+            columns = pair_columns(header, a, b, axes)
+            if cells.width - is_unnamed(header[0]) > width:
+                doubts.append(f"took the known pairs from {quoted(','.join(header[k] for k in columns))}")
+            elif all(name[-1:].isdigit() and is_word(name) for name in header):
+                doubts.append(f"took {quoted(','.join(header))} for a header, as it names no nodes")
+        elif not (columns := _by_comment(cells, a, b, axes)):
+            if cells.width != width:
+                raise InputError(
+                    f"{noun} need {'two' if width == 2 else 'four'} columns, or a header that names "
+                    f"{_usual(axes)}; this table has {counted(cells.width, 'column')}"
+                )
+            columns = list(range(width))
+    return Pairs(cells, columns, cells.notices + tuple(f"{cells.name}: {doubt}" for doubt in doubts))
+
+
+def in_order(value: Any, a: Input, b: Input, axes: Sequence[str]) -> Any:
+    """A data frame's columns as its names order them. Anything else has no names, and stays as it is."""
+    if not hasattr(value, "columns"):
+        return value
+    titles = list(value.columns)
+    with naming("seeds"):
+        return value[[titles[k] for k in pair_columns(list(map(str, titles)), a, b, axes)]]
+
+
+def known_numbers(value: Any, a: Input, b: Input, axes: Sequence[str]) -> Any:
+    """Rows of points or pins, with the first input's columns first. The caller checks their values."""
+    if not is_file(value):
+        return in_order(value, a, b, axes)
+    cells, columns, _ = read_pairs(value, a, b, axes)
+    numbers = cells.numbers(columns)
+    for row in np.flatnonzero(np.isnan(numbers).any(axis=1))[:1]:
+        raise InputError(f"{cells.name}: {cells.place(row)} lacks a number for one of {_usual(axes)}")
+    return numbers
+
+
+def pair_columns(header: Sequence[str], a: Input, b: Input, axes: Sequence[str]) -> list[int]:
+    columns = _by_names(header, a, b, axes) or _by_repeats(header, axes) or _by_numbers(header, 2 * len(axes))
+    if not columns:
+        raise _not_understood(header, _usual(axes))
+    return columns
+
+
+def landmark_columns(header: Sequence[str], a: Input, b: Input, side: int) -> list[int]:
+    """The x and y of one image, in a table of its own or in one for both."""
+    if both := _by_names(header, a, b, PIXELS):
+        return both[2 * side : 2 * side + 2]
+    axes = [_name(title, PIXELS).axis for title in header]
+    alone = [axes.index("x"), axes.index("y")] if axes.count("x") == axes.count("y") == 1 else []
+    if not (columns := axis_columns(header) or alone or _by_numbers(header, 2)):
+        raise _not_understood(header, "x and y")
+    return columns
+
+
+def _usual(axes: Sequence[str]) -> str:
+    return "xa, ya, xb and yb" if axes == PIXELS else "a and b"
+
+
+def _not_understood(header: Sequence[str], usual: str) -> InputError:
+    return InputError(
+        f"the header {quoted(','.join(header))} does not say which column is which; name them {usual}"
+    )
+
+
+def _is_bare_header(row: list[str]) -> bool:
+    names = tuple(cell.casefold() for cell in row)
+    return names == ("0", "1") or any(
+        sorted(names) == sorted(sides) for sides in _SIDES if sides[0].isalpha()
+    )
+
+
+class _Name(NamedTuple):
+    axis: str | None
+    words: frozenset[str]  # the others
+
+
+def _name(title: str, axes: Sequence[str]) -> _Name:
+    spaced = _GLUED.sub(
+        lambda glued: " ".join(filter(None, glued.groups())), re.sub(r"[_()\[\]]", " ", title)
+    )
+    words = frozenset(words_of(_NAPARI.get(title, spaced)))
+    found = words & _AXES.keys() if axes == PIXELS else words & {"x", "y", "z"}
+    if axes == NODES:
+        return _Name(None if found else "", words)
+    return _Name(_AXES[min(found)] if len(found) == 1 else None, words - found)
+
+
+def _by_names(header: Sequence[str], a: Input, b: Input, axes: Sequence[str]) -> list[int]:
+    """Where the names mark both sides: by the inputs' own names, or as a and b, 1 and 2 and the like."""
+    names = [_name(title, axes) for title in header]
+    usual = [({first}, {second}) for first, second in (*_SIDES, *_LETTERS * (axes == NODES))]
+    own = tuple(set(words_of(PurePath(each.name).name.partition(".")[0])) for each in (a, b))
+    # With files called a and b, in either order, a is still the first input.
+    is_telling = all(own) and own[0] != own[1] and own[::-1] not in usual
+    for marks in [own] * is_telling + usual:
+        marked = [
+            (name.axis, side, name.words - marks[side], column)
+            for column, name in enumerate(names)
+            if name.axis is not None
+            for side in (0, 1)
+            if marks[side] <= name.words and not marks[side] < marks[1 - side] <= name.words
+        ]
+        for fits in (lambda rest: True, lambda rest: not rest, lambda rest: rest <= _PLAIN):  # not score_a
+            found = [
+                [column for axis, side, rest, column in marked if (side, axis) == wanted and fits(rest)]
+                for wanted in product((0, 1), axes)
+            ]
+            if all(len(each) == 1 for each in found) and len({each[0] for each in found}) == len(found):
+                return [each[0] for each in found]
+    return []
+
+
+def _by_repeats(header: Sequence[str], axes: Sequence[str]) -> list[int]:
+    """The same names twice, as in x,y,x,y. The second may carry a mark, as in x,y,x2,y2."""
+    names = [_name(_REPEATED.sub("2", title), axes) for title in header]
+    found = [[k for k, name in enumerate(names) if name.axis == axis and header[k]] for axis in axes]
+    if any(len(each) != 2 or names[each[0]].words - {"2"} != names[each[1]].words - {"2"} for each in found):
+        return []
+    ordered = [sorted(each, key=lambda column: "2" in names[column].words) for each in found]
+    return [each[side] for side in (0, 1) for each in ordered]
+
+
+def _by_numbers(header: Sequence[str], width: int) -> list[int]:
+    """pandas numbers the columns that have no names, and they are then in the usual order."""
+    named = [column for column, title in enumerate(header) if not is_unnamed(title)]
+    return named if len(named) == width and numbers_columns(list(header)) else []
+
+
+def _by_comment(cells: Cells, a: Input, b: Input, axes: Sequence[str]) -> list[int]:
+    """NumPy writes the header as a comment. One that names no columns is only a comment."""
+    marks = re.compile(r"[,;|\t]")
+    headers = (marks.split(line) if marks.search(line) else line.split() for line in cells.remarks[::-1])
+    return next(filter(None, (_by_names(h, a, b, axes) for h in headers if len(h) == cells.width)), [])
