@@ -13,7 +13,7 @@ from pfp._formats.arrays.archives import chosen_array, is_archive
 from pfp._formats.arrays.meaning import array_content
 from pfp._formats.arrays.npy import NPY_MAGIC, read_npy
 from pfp._formats.graphs.from_networkx import read_networkx
-from pfp._formats.reading import NOUNS, Content, Guess, Reading
+from pfp._formats.reading import NOUNS, Content, KindGuess, Reading
 from pfp._formats.refusals import parsing, quoted
 from pfp._formats.sources import bytes_of, extension_of, is_file
 from pfp._formats.tables.meaning import frame_content, table_content
@@ -52,7 +52,7 @@ def _file_content(data: bytes, reading: Reading) -> Content:
             f"the array name {quoted(reading.array)} was ignored: only NPZ, MAT and XLSX files have them"
         )
     if data.startswith(NPY_MAGIC):
-        return array_content(read_npy(data), reading)
+        return array_content(read_npy(data, reading), reading)
     extension = extension_of(reading.name)
     if known := formats.binary_format(data, extension):
         return _format_content(known, data, reading)
@@ -81,4 +81,4 @@ def _format_content(known: formats.Format, payload: bytes | str, reading: Readin
 def _of_one_kind(kind: str, description: str, read: Callable[[], Any]) -> Content:
     # Edges or matrix is a question about tables; a graph file beside one is read as it is.
     kinds = ("graph", "edges", "matrix") if kind == "graph" else (kind,)
-    return Content(description, lambda: Guess(kind), dict.fromkeys(kinds, read))
+    return Content(description, lambda: KindGuess(kind), dict.fromkeys(kinds, read))

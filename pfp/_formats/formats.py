@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from pfp._core.errors import InputError
 from pfp._formats.clouds import kitti, las, molecules, obj, off, pcd, ply, stl, vtk
-from pfp._formats.graphs import dimacs, gexf, gml, graphml, leda, lgl, matrix_market, pajek
+from pfp._formats.graphs import dimacs, gml, leda, lgl, matrix_market, pajek, xml_graphs
 from pfp._formats.reading import Reading
 from pfp._formats.refusals import quoted
 
@@ -56,10 +57,12 @@ _TEXT = (
     Format("OFF", "cloud", (".off",), off.SIGNATURE.match, off.read_off),
     Format("STL", "cloud", (".stl",), stl.ASCII_SIGNATURE.match, stl.read_ascii_stl),
     Format("VTK", "cloud", (".vtk",), vtk.is_ascii_vtk, lambda text, r: vtk.read_vtk(text.encode(), r)),
-    Format("GEXF", "graph", (".gexf",), gexf.is_gexf, gexf.read_gexf),
+    Format("GEXF", "graph", (".gexf",), partial(xml_graphs.has_root, "gexf"), xml_graphs.read_gexf),
     Format("LEDA", "graph", (".gw", ".lgr", ".leda"), leda.SIGNATURE.match, leda.read_leda),
     Format("DIMACS", "graph", (".col", ".clq", ".gr", ".dimacs"), dimacs.SIGNATURE.match, dimacs.read_dimacs),
-    Format("GraphML", "graph", (".graphml",), graphml.is_graphml, graphml.read_graphml),
+    Format(
+        "GraphML", "graph", (".graphml",), partial(xml_graphs.has_root, "graphml"), xml_graphs.read_graphml
+    ),
     Format("Matrix Market", "graph", (".mtx",), matrix_market.SIGNATURE.match, matrix_market.read_mtx),
     Format("Pajek", "graph", (".net", ".paj"), pajek.is_pajek, pajek.read_pajek),
     Format("GML", "graph", (".gml",), gml.is_gml, gml.read_gml),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from pfp._core.inputs import Cloud, Graph, Image, Input
 from pfp._core.limits import MIN_NODES, MIN_POINTS
 from pfp._formats.arrays.archives import is_archive, usable_arrays
 from pfp._formats.contents import content_of
-from pfp._formats.reading import NOUNS, Guess, Mesh, Network, Reading
+from pfp._formats.reading import NOUNS, KindGuess, Mesh, Network, Reading
 from pfp._formats.refusals import counted, naming, parsing, printable, quoted, set_the_kind
 from pfp._formats.sources import Source, bytes_of, is_file, name_of, repeatable
 
@@ -38,7 +39,7 @@ class Opened:
         with naming(self.reading.name), parsing("input"):
             self._content = content_of(source, self.reading)
 
-    def guess(self) -> Guess:
+    def guess(self) -> KindGuess:
         with naming(self.reading.name), parsing("input"):
             return self._content.guess()
 
@@ -118,6 +119,10 @@ def _graph(network: Network, reading: Reading) -> Graph:
     adjacency, labels, attributes = network
     if len(labels) < MIN_NODES:
         raise InputError(f"too few nodes: it has {len(labels)} and a graph needs at least {MIN_NODES}")
+    if len(set(labels)) < len(labels):
+        reading.note(
+            f"several nodes are called {quoted(Counter(labels).most_common(1)[0][0])}; they stay apart"
+        )
     return Graph(
         name=reading.name,
         notices=tuple(reading.notices),

@@ -47,6 +47,11 @@ class Reading:
         if count > 1:
             self.warn(f"only the first {noun} of {count:,} was read")
 
+    def left_over(self, data: bytes, end: int) -> None:
+        """Such as a second file joined to the first, or points that the header does not count."""
+        if len(data) - end > 8 and data[end:].strip(b"\0 \r\n"):
+            self.warn(f"ignored {len(data) - end:,} bytes beyond what the header describes")
+
 
 class Network(NamedTuple):
     adjacency: sparse.csr_array
@@ -77,7 +82,7 @@ class Mesh(NamedTuple):
     is_molecule: bool = False
 
 
-class Guess(NamedTuple):
+class KindGuess(NamedTuple):
     kind: str  # "image", "cloud", "graph", "edges" or "matrix"
     sure: bool = True
 
@@ -87,5 +92,5 @@ class Content:
     """A recognised source, and the ways it can be read."""
 
     description: str  # such as "a PLY point cloud"
-    guess: Callable[[], Guess]
+    guess: Callable[[], KindGuess]
     readers: Mapping[str, Callable[[], Any]]  # by kind; each gives a Picture, a Mesh or a Network

@@ -90,7 +90,9 @@ def _legacy_encoding(data: bytes, first_odd_byte: int) -> str:
 def split_lines(text: str) -> list[str]:
     """Not `splitlines`, which also breaks at characters that a label may hold."""
     require_memory(len(text) + 80 * text.count("\n"), "reading the file")
-    return text.split("\n")
+    lines = text.split("\n")
+    require_memory(30 * max(map(len, lines)), "reading the file's longest line")  # which is split into words
+    return lines
 
 
 def filled_lines(text: str, comment: str | None = None) -> list[str]:

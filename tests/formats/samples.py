@@ -2,7 +2,9 @@
 
 import gzip
 import io
+import re
 import struct
+import zipfile
 from functools import partial
 
 import imagecodecs
@@ -121,6 +123,23 @@ def workbook(**sheets):
         for line in lines:
             sheet.append(line)
     return written(book.save)
+
+
+def raw_workbook(sheet_data, shared_texts="", prefix=""):
+    """From the XML of its rows, with `prefix` on every tag."""
+    links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    space = f'xmlns{prefix and ":" + prefix[:-1]}="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    sheet = f'<sheet xmlns:r="{links}" name="s" r:id="1"/>'
+    parts = {
+        "workbook.xml": f"<workbook {space}><sheets>{sheet}</sheets></workbook>",
+        "sharedStrings.xml": f"<sst {space}>{shared_texts}</sst>",
+        "sheet.xml": f"<worksheet {space}><sheetData>{sheet_data}</sheetData></worksheet>",
+    }
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/_rels/workbook.xml.rels", '<a><Relationship Id="1" Target="sheet.xml"/></a>')
+        for name, text in parts.items():
+            archive.writestr(f"xl/{name}", re.sub("</?", rf"\g<0>{prefix}", text) if prefix else text)
+    return stream.getvalue()
 
 
 def networkx_bytes(write, graph=GRAPH):

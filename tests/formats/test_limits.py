@@ -1,3 +1,5 @@
+import gzip
+import io
 import json
 import struct
 import subprocess
@@ -5,11 +7,13 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.io
+import tifffile
 
 from pfp._core import limits
 from pfp._core.errors import InputError
 from pfp._formats import load
-from tests.formats.samples import CLOUDS, IMAGES, file, pcd, ply, workbook, written
+from tests.formats.samples import CLOUDS, IMAGES, file, pcd, ply, raw_workbook, workbook, written
 
 CAPPED = """
 import json, resource, sys
@@ -37,6 +41,18 @@ def patched(data, offset, layout, *values):
     return data[:offset] + new + data[offset + len(new) :]
 
 
+def with_huge_tiles():
+    stream = io.BytesIO(
+        written(tifffile.imwrite, np.zeros((16, 16), np.uint8), tile=(16, 16), compression="zlib")
+    )
+    with tifffile.TiffFile(stream) as tiff:
+        for name in ("TileWidth", "TileLength"):
+            tiff.pages.first.tags[name].overwrite(60_000)
+    return stream.getvalue()
+
+
+CELL = written(scipy.io.savemat, {"c": np.array([1, "a"], object)})
+ONE = "<c><v>1</v></c>"
 OVER_LIMIT = {
     "wide.bmp": (patched(IMAGES["a.bmp"], 18, "<ii", 20_000, 20_000), "250 megapixels"),
     "heavy.bmp": (patched(IMAGES["a.bmp"], 18, "<ii", 15_000, 15_000), "GB of memory"),
@@ -52,6 +68,18 @@ OVER_LIMIT = {
     "many.mtx": (b"%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 0\n", "limit of 5,"),
     "full.mtx": (b"%%MatrixMarket matrix array real general\n30000 30000\n", "limit of 20,000"),
     "corner.xlsx": (workbook(sheet=[[1, 2], *[[]] * 200_000, {"XFD": 1}]), "GB of memory"),
+    "unplaced.xlsx": (raw_workbook(f'<row>{ONE * 2000}</row><row r="1000000">{ONE}</row>'), "GB of memory"),
+    "note.xlsx": (
+        raw_workbook('<row><c t="s"><v>0</v></c></row>' * 10_000, f"<si><t>{'note ' * 60_000}</t></si>"),
+        "3,000,000,000 characters",
+    ),
+    "keys.graphml": (
+        f"<graphml>{'<key/>' * 20_000}<graph>{'<node/>' * 20_000}</graph></graphml>".encode(),
+        "GB of",
+    ),
+    "cells.mat": (patched(CELL, 160, "<ii", 1, 10**8), "100,000,000 cells"),
+    "line.txt.gz": (gzip.compress(b"12 " * 10**6) * 30, "longest line"),
+    "tile.tif": (with_huge_tiles(), "unpacking a tile"),
     "many.col": (b"p edge 2000000000 0\n", "limit of 5,"),
     "many.vtk": (CLOUDS["binary.vtk"].replace(b"POINTS 12", b"POINTS 1000000000"), "limit of 20,000,000"),
     "many.net": (b"*Vertices 2000000000\n*Edges\n", "limit of 5,"),

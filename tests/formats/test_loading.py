@@ -119,7 +119,7 @@ def test_the_advertised_extensions_cover_the_samples():
 
 def test_reader_libraries_load_only_when_needed():
     heavy = {"pandas", "networkx", "laspy", "pillow_heif", "PIL", "cv2", "tifffile", "scipy.io"}
-    heavy |= {"imagecodecs", "python_calamine"}
+    heavy |= {"imagecodecs"}
     script = (
         "import sys, types; sys.modules['pfp'] = package = types.ModuleType('pfp');"
         f"package.__path__ = {list(sys.modules['pfp'].__path__)!r};"

@@ -1,3 +1,6 @@
+import struct
+from itertools import chain
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -29,6 +32,80 @@ def test_faces_of_vtk(binary, version):
     cloud = load(file(vtk(binary, version)))
     assert_array_equal(cloud.points, POINTS)
     assert_array_equal(cloud.faces, TRIANGLES)
+
+
+def vtk_of(points, cells, section="CELLS", kinds=(), binary=False, version=4):
+    def part(heading, numbers, dtype=">i4"):
+        body = (
+            np.array(numbers, dtype).tobytes() if binary else " ".join(map(str, np.ravel(numbers))).encode()
+        )
+        return f"{heading}\n".encode() + body + b"\n"
+
+    data = f"# vtk DataFile Version {version}.1\n\n{'BINARY' if binary else 'ASCII'}\nDATASET any\n".encode()
+    data += part(f"POINTS {len(points)} float", points, ">f4") + b"METADATA\nINFORMATION 0\n\n"
+    ends = np.cumsum([0, *map(len, cells)])
+    if version < 5:
+        data += part(
+            f"{section} {len(cells)} {ends[-1] + len(cells)}", [n for c in cells for n in (len(c), *c)]
+        )
+    else:
+        data += part(f"{section} {len(ends)} {ends[-1]}\nOFFSETS vtktypeint64", ends, ">i8")
+        data += part("CONNECTIVITY vtktypeint64", [*chain(*cells)], ">i8")
+    return data + (part(f"CELL_TYPES {len(kinds)}", kinds) if kinds else b"")
+
+
+def assert_covers_both_squares(content):
+    cloud = load(file(content))
+    a, b, c = cloud.points[cloud.faces].transpose(1, 0, 2)
+    assert np.cross(b - a, c - a).tolist() == [[0, 0, 1]] * 4  # all facing one way
+    assert len({frozenset(face) for face in cloud.faces.tolist()}) == 4 and not cloud.notices
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("version", [4, 5])
+@pytest.mark.parametrize(
+    ("cells", "section", "kinds"),
+    [
+        ([[3, 0, 2, 1, 5, 4]], "TRIANGLE_STRIPS", ()),
+        ([[3, 0, 2, 1, 1, 2, 2, 1, 5, 4]], "TRIANGLE_STRIPS", ()),
+        ([[0], [0, 1, 2], [0, 2, 3], [1, 4, 5, 2]], "CELLS", (1, 5, 5, 9)),
+        ([[0, 1, 3, 2], [1, 4, 5, 2]], "CELLS", (8, 7)),
+        ([[3, 0, 2, 1], [1, 4, 5, 2, 0, 0, 0, 0]], "CELLS", (6, 23)),
+    ],
+)
+def test_vtks_flat_cells_and_strips(cells, section, kinds, binary, version):
+    assert_covers_both_squares(vtk_of(SQUARES, cells, section, kinds, binary, version))
+
+
+def test_strips_beside_polygons_and_facets_of_four_corners():
+    assert_covers_both_squares(
+        vtk_of(SQUARES, [[0, 1, 2, 3]], "POLYGONS") + b"TRIANGLE_STRIPS 1 5\n4 2 1 5 4"
+    )
+    header = "ply\nformat {} 1.0\nelement vertex 6\n" + "".join(f"property double {axis}\n" for axis in "xyz")
+    header += "element tristrips 1\nproperty list int int vertex_indices\nend_header\n"
+    strips = [12, 3, 0, 2, 1, -1, 2, 1, 5, -1, 5, 1, 4]
+    assert_covers_both_squares(header.format("ascii") + rows(points=SQUARES) + " ".join(map(str, strips)))
+    binary = SQUARES.astype("<f8").tobytes() + struct.pack("<13i", *strips)
+    assert_covers_both_squares(header.format("binary_little_endian").encode() + binary)
+    loops = (rows("vertex {x} {y} {z}", SQUARES[face]) for face in ([0, 1, 2, 3], [1, 4, 5, 2]))
+    facets = "".join(f"facet normal 0 0 1\nouter loop\n{loop}endloop\nendfacet\n" for loop in loops)
+    assert_covers_both_squares(f"solid\n{facets}endsolid\n")
+
+
+@pytest.mark.parametrize(
+    ("kind", "cells"),
+    [
+        (12, ["01324576"]),
+        (11, ["01234567"]),
+        (13, ["021465", "123567"]),
+        (14, ["01327", "04517", "02647"]),
+        (10, ["0137", "0327", "0267", "0647", "0457", "0517"]),
+    ],
+)
+def test_vtks_solid_cells_give_their_outer_surface(kind, cells):
+    corners = [(k % 2, k // 2 % 2, k // 4) for k in range(8)]
+    cube = load(file(vtk_of(corners, [list(map(int, cell)) for cell in cells], kinds=[kind] * len(cells))))
+    assert (len(cube.faces), area(cube), np.linalg.det(cube.points[cube.faces]).sum()) == (12, 6, 6)
 
 
 @pytest.mark.parametrize("name", ["ascii.stl", "binary.stl"])

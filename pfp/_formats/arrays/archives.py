@@ -49,7 +49,16 @@ def usable_arrays(data: bytes, reading: Reading) -> dict[str, Stored]:
         with parsing("MAT file"):
             stored = mat_arrays(data, reading) if is_mat(data) else octave_arrays(decode(data, reading) or "")
     usable = {name: array for name, array in stored.items() if array.is_numeric and _rank(array) in (2, 3)}
-    return usable | _from_vectors(stored)
+    usable |= _from_vectors(stored)
+    axes = {"x", "y", "z"} if any("+" in name for name in usable) else set()
+    others = {
+        name: array
+        for name, array in stored.items()
+        if _rank(array) and name not in usable and name.rpartition(".")[2].lower() not in axes
+    }
+    if others and len(usable) == 1 and reading.array is None:  # such as the weights beside the edges
+        reading.note(f"read {listed(usable)}, and not {listed(others)}")
+    return usable
 
 
 def _rank(array: Stored) -> int:

@@ -8,6 +8,7 @@ import re
 import struct
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -74,11 +75,13 @@ def _checked(data: bytes, reading: Reading) -> bytes:
     """The file unpacked, less its objects and function handles."""
     order = "<" if data[126:128] == b"IM" else ">"
     kept: list[bytes | memoryview] = [data[:128]]
+    total = 0
     for kind, body in _elements(memoryview(data)[128:], order):
         if kind == _COMPRESSED:
             kind, body = _unpacked(body, order)
         if kind != _MATRIX:
             raise ValueError("a variable is not an array")
+        require_memory(2 * (total := total + len(body)), "unpacking the MAT file")
         kept += _plain_parts(body, order, reading)
     return b"".join(kept)
 
@@ -109,7 +112,7 @@ def _plain_parts(matrix: memoryview, order: str, reading: Reading) -> list[bytes
     """The array with its tag, or nothing for an object; raises where it is not what its class calls for."""
     if not matrix:
         return []
-    (_, flags), (_, dimensions), *rest = _elements(matrix, order)
+    (_, flags), (_, dimensions) = islice(elements := _elements(matrix, order), 2)
     word, _ = struct.unpack(f"{order}II", flags)
     group = word & 0xFF
     if group == _OBJECT or group > _LAST_NUMERIC:
@@ -118,6 +121,7 @@ def _plain_parts(matrix: memoryview, order: str, reading: Reading) -> list[bytes
     shape = np.frombuffer(dimensions, f"{order}i4").tolist()
     if group > _SPARSE and len(shape) == 2 and min(shape) in (2, 3):
         require_points(max(shape), bytes_each=0)
+    rest = list(islice(elements, 3))
     if group == _CELL:
         plain, nested = 1, math.prod(shape)
     elif group == _STRUCT:
@@ -125,6 +129,8 @@ def _plain_parts(matrix: memoryview, order: str, reading: Reading) -> list[bytes
         plain, nested = 3, math.prod(shape) * (len(rest[2][1]) // name_length)
     else:
         plain, nested = (4 if group == _SPARSE else 2) + bool(word & _COMPLEX_FLAG and group != _CHAR), 0
+    require_memory(1000 * nested, f"a MAT file with {nested:,} cells or fields")
+    rest += islice(elements, max(0, plain + nested))
     kinds = [kind for kind, _ in rest]
     fits = (
         len(kinds) == plain + nested

@@ -10,10 +10,10 @@ from scipy import sparse
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph, require_points
 from pfp._formats.clouds.axes import axis_positions
-from pfp._formats.graphs.building import Edges, from_edges, from_matrix
+from pfp._formats.graphs.building import EdgeList, from_edges, from_matrix
 from pfp._formats.graphs.likeness import looks_like_adjacency, looks_like_edges
 from pfp._formats.images.tones import picture_of
-from pfp._formats.reading import Columns, Content, Guess, Mesh, Network, Picture, Reading
+from pfp._formats.reading import Columns, Content, KindGuess, Mesh, Network, Picture, Reading
 
 # x y z followed by intensity, colour or normals, in the combinations that scanners write.
 _WIDTHS_WITH_EXTRAS = (4, 6, 7, 9, 10)
@@ -22,7 +22,7 @@ _WIDTHS_WITH_EXTRAS = (4, 6, 7, 9, 10)
 def array_content(source: Any, reading: Reading) -> Content:
     if sparse.issparse(source):
         readers = dict.fromkeys(("graph", "matrix"), lambda: from_matrix(source, None, reading))
-        return Content("a sparse matrix", lambda: Guess("matrix"), readers)
+        return Content("a sparse matrix", lambda: KindGuess("matrix"), readers)
     values = _numeric(source)
     readers = {
         "graph": lambda: (
@@ -58,18 +58,18 @@ def _numeric(source: Any) -> np.ndarray:
     return values
 
 
-def _guess(values: np.ndarray) -> Guess:
+def _guess(values: np.ndarray) -> KindGuess:
     if values.ndim != 2:
-        return Guess("cloud" if values.ndim == 3 and 1 in values.shape[:2] else "image")
+        return KindGuess("cloud" if values.ndim == 3 and 1 in values.shape[:2] else "image")
     rows, columns = values.shape
     if rows == columns:
         if looks_like_adjacency(values):
-            return Guess("matrix", sure=rows > 3)
+            return KindGuess("matrix", sure=rows > 3)
         is_picture = values.dtype in (np.uint8, np.uint16) and rows >= 32
-        return Guess("cloud" if rows == 3 else "image" if is_picture else "matrix", sure=False)
+        return KindGuess("cloud" if rows == 3 else "image" if is_picture else "matrix", sure=False)
     if _lists_edges(values):
-        return Guess("edges", sure=False)
-    return Guess("cloud" if min(rows, columns) <= max(_WIDTHS_WITH_EXTRAS) else "image")
+        return KindGuess("edges", sure=False)
+    return KindGuess("cloud" if min(rows, columns) <= max(_WIDTHS_WITH_EXTRAS) else "image")
 
 
 def _lists_edges(values: np.ndarray) -> bool:
@@ -127,4 +127,4 @@ def _edges(values: np.ndarray, reading: Reading) -> Network:
         raise InputError("the first two columns of an edge list must be whole numbers")
     labels, nodes = np.unique(ends.astype(np.int64).ravel(), return_inverse=True)
     weights = values[:, 2] if values.shape[1] == 3 else None
-    return from_edges(Edges(labels.tolist(), nodes[0::2], nodes[1::2], weights), reading)
+    return from_edges(EdgeList(labels.tolist(), nodes[0::2], nodes[1::2], weights), reading)

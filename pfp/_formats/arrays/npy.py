@@ -14,6 +14,7 @@ from scipy import sparse
 
 from pfp._core.errors import InputError
 from pfp._core.limits import MAX_PIXELS, require_graph, require_memory, require_points
+from pfp._formats.reading import Reading
 from pfp._formats.refusals import parsing, require_complete
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -30,9 +31,11 @@ class Stored(NamedTuple):
     load: Callable[[], Any]
 
 
-def read_npy(data: bytes) -> np.ndarray:
+def read_npy(data: bytes, reading: Reading) -> np.ndarray:
     with parsing("NPY file"):
-        return _read(io.BytesIO(data), len(data))
+        array = _read(stream := io.BytesIO(data), len(data))
+    reading.left_over(data, stream.tell())  # numpy.save can write several to one file
+    return array
 
 
 def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:

@@ -17,8 +17,11 @@ Polygons = np.ndarray | Sequence[Sequence[int]]  # each one's corners; an array 
 def mesh_of(points: np.ndarray, read_polygons: Callable[[], Polygons], reading: Reading) -> Mesh:
     try:
         return Mesh(points, _triangles(points, read_polygons()))
-    except (ValueError, IndexError, OverflowError, InputError, MemoryError):
-        reading.note("the faces cannot be read, so only the vertices were used")
+    except (ValueError, IndexError, OverflowError, InputError, MemoryError) as error:
+        lacks_memory = isinstance(error, MemoryError) or "of memory" in str(error)
+        reading.note(
+            f"the faces cannot be read{' for lack of memory' * lacks_memory}, so only the vertices were used"
+        )
         return Mesh(points, None)
 
 
@@ -40,6 +43,16 @@ def counted_polygons(lines: Sequence[str]) -> Polygons:
     except ValueError:
         pass  # colours or texture coordinates follow the corners
     return [[int(cells[i + 1]) for i in range(int(cells[0]))] for cells in map(str.split, lines)]
+
+
+def strip_triangles(strip: Sequence[int]) -> list[list[int]]:
+    """All facing one way. A corner that is repeated joins two strips, and in PLY -1 parts them."""
+    triangles, start = [], 0
+    for i in range(len(strip) - 2):
+        start = i + 1 if strip[i] == -1 else start
+        if len({-1, *(corners := strip[i : i + 3])}) == 4:
+            triangles.append(list(corners[:: -1 if (i - start) % 2 else 1]))
+    return triangles
 
 
 def _triangles(points: np.ndarray, polygons: Polygons) -> np.ndarray | None:

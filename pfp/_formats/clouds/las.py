@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pfp._core.errors import InputError
-from pfp._core.limits import require_points
+from pfp._core.limits import require_memory, require_points
 from pfp._formats.reading import Columns, Mesh, Reading
 from pfp._formats.refusals import require_complete
 
@@ -40,6 +40,7 @@ def read_las(data: bytes, reading: Reading) -> Mesh:
         return laspy.open(_tidied(data, records), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs)
 
     def columns() -> list[np.ndarray]:
+        require_memory(count * (size + 8 * len(names)), "reading the points' columns")
         with opened() as again:
             whole = again.read_points(count)
         return [np.array(whole[name]) for name in names]
@@ -50,16 +51,22 @@ def read_las(data: bytes, reading: Reading) -> Mesh:
         require_points(count)
         if not reader.header.are_points_compressed:
             require_complete(count, (len(data) - start) // size, "points")
+            if not (reader.header.number_of_evlrs or reader.header.start_of_waveform_data_packet_record):
+                reading.left_over(data, start + count * size)
         elif count:
+            require_memory(20_000 * size, "unpacking the points")  # the decoder's tables for each byte of one
             _check_items(reader.header.vlrs.get("LasZipVlr")[0].record_data, size)
             end = _checked_chunk_table(data, start)
             _check_layers(data, start + 8, end, count, reader.header.point_format)
         points = np.empty((count, 3))
-        done = 0
+        done = withheld = 0
         for chunk in reader.chunk_iterator(_BYTES_AT_ONCE // size):
             points[done : done + len(chunk)] = np.column_stack([chunk.x, chunk.y, chunk.z])
             done += len(chunk)
+            withheld += int(np.count_nonzero(np.asarray(chunk.withheld)))
     require_complete(count, done, "points")
+    if withheld:
+        reading.note(f"the file marks {withheld:,} of its points as withheld; they were read too")
     return Mesh(points, columns=Columns(names, columns))
 
 
@@ -92,6 +99,7 @@ def _checked_chunk_table(data: bytes, start: int) -> int:
         raise InputError("the file is truncated: the index of its compressed points is missing")
     (chunks,) = struct.unpack_from("<I", data, table + 4)
     require_complete(chunks, table - start, "compressed chunks")
+    require_memory(32 * chunks, "the index of the compressed points")
     return table
 
 

@@ -44,13 +44,15 @@ def is_pdb(text: str) -> bool:
 
 def read_pdb(text: str, reading: Reading) -> Mesh:
     """By column, as neighbouring coordinates may touch."""
-    models = [part for part in re.split(r"\nEND(?:MDL)?\b", text) if _RECORD.search(part)]
+    models = [part for part in re.split(r"\n(?:END|ENDMDL|MODEL)\b", text) if _RECORD.search(part)]
     reading.only_first("model", len(models))
     rows, records = [], _RECORD.findall(models[0])
     for record in records:
         if not (placed := _PLACED.match(record)):
             raise InputError(f"the record {quoted(record)} lacks its coordinates in columns 31 to 54")
         rows.append(f"{placed[1][:8]} {placed[1][8:16]} {placed[1][16:]}")
+    if len({record[16] for record in records} - {" "}) > 1:
+        reading.note("some atoms have alternative locations, and each location was read as an atom")
 
     def columns() -> list[np.ndarray]:
         fields = [np.array([r[a:b].strip() for r in records], object) for a, b in _PDB_COLUMNS.values()]

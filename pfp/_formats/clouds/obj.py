@@ -13,8 +13,8 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory, require_points
 from pfp._formats.clouds.faces import Polygons, mesh_of, whole_rows
-from pfp._formats.numbers import parse_rows
-from pfp._formats.reading import Mesh, Reading
+from pfp._formats.numbers import parse_extras, parse_rows
+from pfp._formats.reading import Columns, Mesh, Reading
 from pfp._formats.text import filled_lines
 
 _VERTEX = re.compile(r"\n[ \t]*v[ \t]+([^\n#]*)")
@@ -43,7 +43,11 @@ def read_obj(text: str, reading: Reading) -> Mesh:
     flat = all(len(row.split()) == 2 for row in rows)
     points = parse_rows([row or "?" for row in rows], range(2 if flat else 3), "vertex")
     _check_last_face(text, len(points))
-    return mesh_of(points, lambda: _polygons(text), reading)
+    if "cstype" in text and re.search(r"\n[ \t]*(?:curv|surf)[ \t]", text):
+        reading.warn("of its free-form curves and surfaces only the control points were read; export a mesh")
+    mesh = mesh_of(points, lambda: _polygons(text), reading)
+    colours = Columns(("red", "green", "blue"), lambda: parse_extras(rows, [3, 4, 5]))
+    return mesh._replace(columns=colours) if len(rows[0].split()) in (6, 7) else mesh
 
 
 def _polygons(text: str) -> Polygons:

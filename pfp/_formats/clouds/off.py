@@ -12,7 +12,7 @@ from pfp._core.limits import require_points
 from pfp._formats.clouds.faces import counted_polygons, mesh_of
 from pfp._formats.numbers import parse_rows
 from pfp._formats.reading import Mesh, Reading
-from pfp._formats.refusals import require_complete
+from pfp._formats.refusals import counted, require_complete
 from pfp._formats.text import filled_lines
 
 # ModelNet glues the counts to the keyword: OFF352 322 0.
@@ -37,7 +37,7 @@ def read_off(text: str, reading: Reading) -> Mesh:
     require_complete(faces, len(lines) - vertices, "faces")
     if faces and not lines[vertices].split()[0].isdecimal():
         raise InputError(f"the header describes {vertices:,} vertices but the file holds more")
-    if not faces and len(lines) > vertices + int(counts[2] if len(counts) == 3 else 0):
-        reading.warn(f"ignored what follows the {vertices:,} vertices that the header describes")
+    if len(lines) - vertices - faces not in (0, *map(int, counts[2:])):  # a few files list their edges
+        reading.warn(f"ignored what follows the {vertices:,} vertices and {counted(faces, 'face')}")
     points = parse_rows(lines[:vertices], range(dimension), "vertex")
     return mesh_of(points, lambda: counted_polygons(lines[vertices : vertices + faces]), reading)

@@ -66,8 +66,10 @@ def read_pcd(data: bytes, reading: Reading) -> Mesh:
     body: bytes | memoryview = memoryview(data)[end.end() :]
     if storage == "binary":
         require_complete(count, len(body) // record, "points")
+        reading.left_over(data, end.end() + count * record)
         strides = [record] * len(fields)
     elif storage == "binary_compressed":  # field after field, where plain binary is point after point
+        reading.left_over(data, end.end() + 8 + int.from_bytes(body[:4], "little"))
         body = _decompressed(body, count * record)
         offsets, strides = [offset * count for offset in offsets], widths
     else:

@@ -7,7 +7,9 @@ text. trimesh 5.2 splits textured vertices, and refuses binary files that mix tr
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.limits import require_points
 from pfp._formats.clouds.axes import axis_positions
-from pfp._formats.clouds.faces import Polygons, counted_polygons, mesh_of
+from pfp._formats.clouds.faces import Polygons, counted_polygons, mesh_of, strip_triangles
 from pfp._formats.numbers import parse_extras, parse_rows
 from pfp._formats.reading import Columns, Mesh, Reading
 from pfp._formats.refusals import quoted, require_complete
@@ -48,7 +50,7 @@ class _Element:
         """Which property lists a face's vertices."""
         lists = [i for i, prop in enumerate(self.properties) if prop.length is not None]
         named = (i for i in lists if self.properties[i].name.startswith("vertex"))
-        return next(named, lists[0]) if lists and self.name in ("face", "faces") else None
+        return next(named, lists[0]) if lists and self.name in ("face", "faces", "tristrips") else None
 
     @property
     def noun(self) -> str:
@@ -65,30 +67,40 @@ def read_ply(data: bytes, reading: Reading) -> Mesh:
         raise InputError("the PLY file has no vertices")
     require_points(vertex.count)
     axes = axis_positions([prop.name for prop in vertex.properties])
-    face = next((element for element in elements if element.corners is not None), None)
     others = [i for i, prop in enumerate(vertex.properties) if prop.length is None and i not in axes]
     names = [vertex.properties[i].name for i in others]
+    listed: Callable[[_Element], Polygons]
     if order == "=":
-        rows = _ascii_rows(data[end.end() :].decode("latin-1"), elements)
+        rows = _ascii_rows(data[end.end() :].decode("latin-1"), elements, reading)
         lines = _one_cell_each(rows[vertex], vertex)
         points = parse_rows(lines, axes, "vertex", width=len(vertex.properties))
-        mesh = mesh_of(points, lambda: _ascii_polygons(rows[face], face) if face else [], reading)
-        return mesh._replace(columns=Columns(names, lambda: parse_extras(lines, others)))
-    # In a header with old Mac line ends, a line feed after the last one is already data.
-    start = end.end() - (end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1])
-    starts, points = {}, np.empty((0, 3))
-    for element in elements:
-        starts[element] = start
-        values, start = _binary_element(data, start, element, axes if element is vertex else [])
-        points = np.column_stack(values).astype(np.float64, copy=False) if element is vertex else points
-    if len(data) - start > 8 and data[start:].strip(b"\0 \r\n"):
-        reading.warn(f"ignored {len(data) - start:,} bytes beyond what the header describes")
-    columns = Columns(names, lambda: map(np.ravel, _binary_element(data, starts[vertex], vertex, others)[0]))
-    if face is None or face.corners is None:
-        return Mesh(points, columns=columns)
-    corners = [face.corners]
-    mesh = mesh_of(points, lambda: _binary_element(data, starts[face], face, corners)[0][0], reading)
-    return mesh._replace(columns=columns)
+        columns = Columns(names, lambda: parse_extras(lines, others))
+        listed = lambda face: _ascii_polygons(rows[face], face)  # noqa: E731
+    else:
+        # In a header with old Mac line ends, a line feed after the last one is already data.
+        start, starts = end.end() - (end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1]), {}
+        for element in elements:
+            starts[element], start = start, _binary_element(data, start, element, [])[1]
+        reading.left_over(data, start)
+
+        def values(element: _Element, wanted: list[Any]) -> list[Any]:
+            return _binary_element(data, starts[element], element, wanted)[0]
+
+        points = np.column_stack(values(vertex, axes)).astype(np.float64, copy=False)
+        columns = Columns(names, lambda: map(np.ravel, values(vertex, others)))
+        listed = lambda face: values(face, [face.corners])[0]  # noqa: E731
+
+    def polygons() -> Polygons:
+        faces = [element for element in elements if element.corners is not None and element.count]
+        groups = [
+            [each for strip in listed(face) for each in strip_triangles(list(map(int, strip)))]
+            if face.name == "tristrips"
+            else listed(face)
+            for face in faces
+        ]
+        return groups[0] if len(groups) == 1 else list(chain.from_iterable(groups))
+
+    return mesh_of(points, polygons, reading)._replace(columns=columns)
 
 
 def _parse_header(header: str) -> tuple[str, list[_Element]]:
@@ -115,7 +127,7 @@ def _parse_header(header: str) -> tuple[str, list[_Element]]:
     return order, [element for element in elements if element.properties]
 
 
-def _ascii_rows(body: str, elements: list[_Element]) -> dict[_Element, list[str]]:
+def _ascii_rows(body: str, elements: list[_Element], reading: Reading) -> dict[_Element, list[str]]:
     lines = filled_lines(body)
     start, rows = 0, {}
     for element in elements:
@@ -124,6 +136,8 @@ def _ascii_rows(body: str, elements: list[_Element]) -> dict[_Element, list[str]
         start += element.count
     if start < len(lines) and not re.match(r"\s*[#a-zA-Z]", lines[start]):
         raise InputError(f"the header describes {start:,} rows but the file holds {len(lines):,}")
+    if any(not line.lstrip().startswith(("#", "comment")) for line in lines[start:]):
+        reading.warn(f"ignored what follows the rows that the header describes, from {quoted(lines[start])}")
     return rows
 
 

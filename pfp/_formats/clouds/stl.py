@@ -11,11 +11,13 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import MAX_POINTS, require_memory, require_points
+from pfp._formats.clouds.faces import mesh_of
 from pfp._formats.numbers import parse_rows
 from pfp._formats.reading import Mesh, Reading
 
 ASCII_SIGNATURE = re.compile(r"\s*solid\b[^\n]*\n\s*(?:facet|endsolid|color)\b", re.IGNORECASE)
 
+_VERTEX = re.compile(r"\n[ \t]*vertex[ \t]+(\S[^\n]*)")
 _HEADER = 84
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
@@ -49,7 +51,8 @@ def size_mismatch(data: bytes) -> str | None:
 def read_binary_stl(data: bytes, reading: Reading) -> Mesh:
     triangles = _triangles_claimed(data)
     _require_triangles(triangles)
-    return _merged(np.frombuffer(data, _TRIANGLE, triangles, _HEADER)["corners"].reshape(-1, 3))
+    points, corners = _merged(np.frombuffer(data, _TRIANGLE, triangles, _HEADER)["corners"].reshape(-1, 3))
+    return Mesh(points, corners.reshape(-1, 3))
 
 
 def read_ascii_stl(text: str, reading: Reading) -> Mesh:
@@ -57,7 +60,11 @@ def read_ascii_stl(text: str, reading: Reading) -> Mesh:
     if not re.search(r"\n\s*end ?solid", text[text.rfind("endfacet") :]):
         raise InputError('the file is truncated: it does not end with "endsolid"')
     _require_triangles(text.count("endfacet"))
-    return _merged(parse_rows(re.findall(r"\n[ \t]*vertex[ \t]+(\S[^\n]*)", text), range(3), "vertex"))
+    points, corners = _merged(parse_rows(_VERTEX.findall(text), range(3), "vertex"))
+    if len(corners) == 3 * text.count("endfacet"):
+        return Mesh(points, corners.reshape(-1, 3))
+    ends = np.cumsum([len(_VERTEX.findall(facet)) for facet in text.split("endfacet")])  # some have four
+    return mesh_of(points, lambda: [each.tolist() for each in np.split(corners, ends)], reading)
 
 
 def _require_triangles(count: int) -> None:
@@ -66,7 +73,8 @@ def _require_triangles(count: int) -> None:
     require_memory(250 * count, f"merging the corners of {count:,} triangles")
 
 
-def _merged(corners: np.ndarray) -> Mesh:
+def _merged(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct ones, and where each corner stands among them."""
     order = np.lexsort(corners.T)  # stable, so the first of equal corners is the earliest
     ranked = corners[order]
     is_first = np.ones(len(corners), dtype=bool)
@@ -76,4 +84,4 @@ def _merged(corners: np.ndarray) -> Mesh:
     kept = np.sort(firsts)
     positions = np.empty(len(corners), np.int64)
     positions[order] = np.searchsorted(kept, firsts)[np.cumsum(is_first) - 1]
-    return Mesh(corners[kept], None if len(corners) % 3 else positions.reshape(-1, 3))
+    return corners[kept], positions

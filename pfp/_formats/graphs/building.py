@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +16,14 @@ from pfp._core.limits import MAX_DENSE_NODES, require_graph, require_memory
 from pfp._formats.numbers import to_number
 from pfp._formats.reading import Network, Reading
 from pfp._formats.refusals import counted, quoted
+from pfp._formats.tables.names import could_be_weight
 
 WEIGHT_NAMES = ("weight", "value")  # edge attributes, in order of preference
 
+Values = dict[str, list[Any]]  # by name, each node's or edge's value, or None where it has none
 
-class Edges(NamedTuple):
+
+class EdgeList(NamedTuple):
     labels: Sequence[Hashable]
     sources: ArrayLike  # positions in `labels`
     targets: ArrayLike
@@ -28,7 +31,7 @@ class Edges(NamedTuple):
     directed: ArrayLike | None = None  # for all edges or for each; None where the source does not say
 
 
-def from_edges(edges: Edges, reading: Reading) -> Network:
+def from_edges(edges: EdgeList, reading: Reading) -> Network:
     size = len(edges.labels)
     sources, targets = np.asarray(edges.sources, np.int64), np.asarray(edges.targets, np.int64)
     require_graph(size, len(sources))
@@ -36,6 +39,9 @@ def from_edges(edges: Edges, reading: Reading) -> Network:
     for bad in np.flatnonzero(~np.isfinite(weights))[:1]:
         ends = f"{quoted(edges.labels[sources[bad]])} to {quoted(edges.labels[targets[bad]])}"
         raise InputError(f"the edge from {ends} has the weight {weights[bad]}; weights must be finite")
+
+    if weightless := int((weights == 0).sum()):
+        reading.note(f"left out {counted(weightless, 'edge')} of weight 0")
 
     both_ways = np.broadcast_to(
         edges.directed is not None and ~np.asarray(edges.directed, bool), sources.shape
@@ -72,6 +78,7 @@ def from_matrix(matrix: Any, labels: Sequence[Hashable] | None, reading: Reading
     size = matrix.shape[0]
     if sparse.issparse(matrix):
         require_graph(size, 0)
+        require_memory(48 * matrix.nnz, f"a matrix of {size:,} nodes")
         matrix = matrix.copy()  # the caller's own is never changed
         if hasattr(matrix, "check_format"):
             matrix.check_format()  # indices out of range would crash the conversion
@@ -114,6 +121,18 @@ def weights_from(values: Sequence[Any]) -> list[float] | None:
     return [1.0 if value is None else _weight(value) for value in values]
 
 
+def named_weights(attributes: Values, reading: Reading) -> list[float] | None:
+    """The edge attribute that is called a weight. Any other of numbers may have been meant as one."""
+    for wanted, name in product(WEIGHT_NAMES, attributes):
+        if name.lower() == wanted and (weights := weights_from(attributes[name])):
+            return weights
+    for name, values in attributes.items():
+        if could_be_weight(name) and any(type(value) in (int, float) for value in values):
+            reading.note(f'read without weights; to use {quoted(name)} as the weight, name it "weight"')
+            break
+    return None
+
+
 def _weight(value: Any) -> float:
     try:
         return float(value)
@@ -136,10 +155,11 @@ def typed(text: str, declared: str = "double") -> Any:
     return text
 
 
-def with_attributes(network: Network, nodes: Sequence[Mapping[str, Any]]) -> Network:
-    """`nodes` holds each node's own attributes, in the order of the labels."""
-    names = dict.fromkeys(chain.from_iterable(nodes))
-    return network._replace(attributes={str(name): [node.get(name) for node in nodes] for name in names})
+def by_name(owners: Sequence[Mapping[str, Any]]) -> Values:
+    """`owners` holds each node's or edge's own attributes."""
+    names = dict.fromkeys(chain.from_iterable(owners))
+    require_memory(8 * len(names) * len(owners), f"{len(names):,} attributes")
+    return {str(name): [owner.get(name) for owner in owners] for name in names}
 
 
 def numbered_from_one(ends: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:

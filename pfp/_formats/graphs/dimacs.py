@@ -6,7 +6,7 @@ import re
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph
-from pfp._formats.graphs.building import Edges, from_edges, numbered_from_one, weights_from
+from pfp._formats.graphs.building import EdgeList, from_edges, numbered_from_one, typed, weights_from
 from pfp._formats.numbers import parse_rows
 from pfp._formats.reading import Network, Reading
 from pfp._formats.refusals import quoted, require_exactly
@@ -22,21 +22,27 @@ def read_dimacs(text: str, reading: Reading) -> Network:
     assert problem
     size, claimed = int(problem[1]), int(problem[2])
     require_graph(size, claimed)
-    ends, weights, has_arcs = [], [], False
+    ends, weights, is_arc, facts = [], [], [], {}
     for line in filled_lines(text[problem.end() :]):
         match line.split():
-            case ["c" | "n", *_]:  # comments, and facts about nodes
+            case ["n", node, *fact]:  # a weight, a colour, or its part in a flow
+                facts[node] = typed(" ".join(fact))
+                continue
+            case ["c", *_]:
                 continue
             case ["e" | "a" as tag, source, target, *rest] if len(rest) < 2:
-                has_arcs |= tag == "a"
+                pass
             case [source, target] if source.isdecimal():  # as in the PACE challenges
-                rest = []
+                tag, rest = "e", []
             case _:
                 raise InputError(f"the line {quoted(line)} is not an edge or an arc of a DIMACS graph")
+        is_arc.append(tag == "a")
         ends.append(f"{source} {target}")
         weights.append(rest[0] if rest else None)
-    if has_arcs or claimed not in (2 * len(ends), len(ends) / 2):  # writers differ on counting both ways
+    if any(is_arc) or claimed not in (2 * len(ends), len(ends) / 2):  # writers differ on counting both ways
         require_exactly(claimed, len(ends), "edges")
     sources, targets = numbered_from_one(parse_rows(ends, range(2), "edge"), size)
     labels = [str(number) for number in range(1, size + 1)]
-    return from_edges(Edges(labels, sources, targets, weights_from(weights), has_arcs or None), reading)
+    edges = EdgeList(labels, sources, targets, weights_from(weights), is_arc if any(is_arc) else None)
+    attributes = {"value": list(map(facts.get, labels))} if facts else {}
+    return from_edges(edges, reading)._replace(attributes=attributes)

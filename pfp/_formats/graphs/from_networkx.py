@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pfp._core.limits import require_graph
-from pfp._formats.graphs.building import Edges, from_edges, weights_from, with_attributes
+from pfp._formats.graphs.building import EdgeList, by_name, from_edges, weights_from
 from pfp._formats.reading import Network, Reading
 
 
@@ -15,5 +15,5 @@ def read_networkx(graph: Any, reading: Reading) -> Network:
     listed = list(graph.edges(data="weight"))
     sources, targets = [position[edge[0]] for edge in listed], [position[edge[1]] for edge in listed]
     weights = weights_from([edge[2] for edge in listed])
-    network = from_edges(Edges(list(position), sources, targets, weights, graph.is_directed()), reading)
-    return with_attributes(network, list(graph.nodes.values()))
+    network = from_edges(EdgeList(list(position), sources, targets, weights, graph.is_directed()), reading)
+    return network._replace(attributes=by_name(list(graph.nodes.values())))

@@ -14,12 +14,12 @@ from pfp._core.errors import InputError
 from pfp._core.limits import require_memory
 from pfp._formats.graphs.building import (
     WEIGHT_NAMES,
-    Edges,
+    EdgeList,
+    by_name,
     from_edges,
+    named_weights,
     positions_of,
     typed,
-    weights_from,
-    with_attributes,
 )
 from pfp._formats.reading import Network, Reading
 
@@ -36,7 +36,7 @@ def is_gml(text: str) -> bool:
 
 
 def read_gml(text: str, reading: Reading) -> Network:
-    require_memory(30 * len(text), "reading the GML file")
+    require_memory(30 * len(text) + 300 * text.count("["), "reading the GML file")
     graphs = _parse(text)["graph"]
     reading.only_first("graph", len(graphs))
     nodes, links = graphs[0].get("node", []), graphs[0].get("edge", [])
@@ -44,21 +44,25 @@ def read_gml(text: str, reading: Reading) -> Network:
     labels = [_value(node, "label", "name", "id") for node in nodes]
     sources = positions_of(ids, _required(links, "source", "an edge"))
     targets = positions_of(ids, _required(links, "target", "an edge"))
-    weights = weights_from([_value(link, *WEIGHT_NAMES) for link in links])
+    weights = named_weights(
+        by_name([_attributes(link, "source", "target", "directed") for link in links]), reading
+    )
     default = _value(graphs[0], "directed") or ""
     # In a mixed graph, Gephi gives each edge its own direction.
     directed = [(_value(link, "directed") or default).lower() in ("1", "true") for link in links]
-    network = from_edges(Edges(labels, sources, targets, weights, directed), reading)
-    return with_attributes(network, [_attributes(node) for node in nodes])
+    network = from_edges(EdgeList(labels, sources, targets, weights, directed), reading)
+    return network._replace(attributes=by_name(list(map(_attributes, nodes))))
 
 
-def _attributes(node: Record) -> dict[str, Any]:
+def _attributes(record: Record, *structure: str) -> dict[str, Any]:
     """Numbers where they are written without quotes, and a list where a key is repeated."""
     found = {}
-    for key, tokens in node.items():
+    for key, tokens in record.items():
+        if key == "id" or key in structure:
+            continue
         plain = [t for t in tokens if isinstance(t, str) and t != '"_networkx_list_start"']
         values = [_text(token) if token[0] == '"' else typed(token) for token in plain]
-        if values and key != "id":
+        if values:
             found[key] = values if len(tokens) > 1 else values[0]
     return found
 

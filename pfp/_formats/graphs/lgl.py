@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from pfp._core.errors import InputError
-from pfp._formats.graphs.building import Edges, from_edges, weights_from
+from pfp._formats.graphs.building import EdgeList, from_edges, weights_from
 from pfp._formats.numbers import to_number
 from pfp._formats.reading import Network, Reading
 from pfp._formats.refusals import quoted
@@ -48,4 +48,4 @@ def read_lgl(text: str, reading: Reading) -> Network:
             sources.append(source)
             targets.append(node)
             weights.append(words[1] if len(words) > 1 else None)
-    return from_edges(Edges(list(position), sources, targets, weights_from(weights)), reading)
+    return from_edges(EdgeList(list(position), sources, targets, weights_from(weights)), reading)

@@ -12,10 +12,10 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph
-from pfp._formats.graphs.building import Edges, from_edges, from_matrix, require_dense_matrix
+from pfp._formats.graphs.building import EdgeList, from_edges, from_matrix, require_dense_matrix
 from pfp._formats.numbers import parse_rows
 from pfp._formats.reading import Network, Reading
-from pfp._formats.refusals import require_exactly
+from pfp._formats.refusals import quoted, require_exactly
 from pfp._formats.text import filled_lines
 
 SIGNATURE = re.compile(r"\s*%+[ \t]*MatrixMarket\b([^\n]*)", re.IGNORECASE)
@@ -50,13 +50,15 @@ def read_mtx(text: str, reading: Reading) -> Network:
     require_graph(size, int(sizes[2]))
     width = 2 if field == "pattern" else 3
     entries = _entries(lines, int(sizes[2]), width)
+    if lines and len(lines[0].split()) > width:
+        reading.warn(f"the banner says {quoted(field)}, so only {width} numbers of each entry were read")
     ends = entries[:, :2] - 1
     for row in np.flatnonzero(~((ends >= 0) & (ends < size) & (ends % 1 == 0)).all(axis=1))[:1]:
         raise InputError(f"entry {row + 1:,} lies outside the matrix, whose rows are numbered 1 to {size:,}")
     weights = entries[:, 2] if width == 3 else None
     if mirror == "skew-symmetric" and weights is not None:
         ends, weights = np.r_[ends, ends[:, ::-1]], np.r_[weights, -weights]
-    return from_edges(Edges(range(size), ends[:, 0], ends[:, 1], weights, mirror != "symmetric"), reading)
+    return from_edges(EdgeList(range(size), ends[:, 0], ends[:, 1], weights, mirror != "symmetric"), reading)
 
 
 def _entries(lines: list[str], count: int, width: int) -> np.ndarray:

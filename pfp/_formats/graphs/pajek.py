@@ -11,7 +11,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph
-from pfp._formats.graphs.building import Edges, from_edges, numbered_from_one, require_dense_matrix
+from pfp._formats.graphs.building import EdgeList, from_edges, numbered_from_one, require_dense_matrix
 from pfp._formats.numbers import parse_rows, split_cells, to_number
 from pfp._formats.reading import Network, Reading
 from pfp._formats.refusals import quoted, require_exactly
@@ -43,17 +43,18 @@ def read_pajek(text: str, reading: Reading) -> Network:
             rows = _section_edges(section, lines, len(labels))
             blocks.append(np.column_stack([rows, np.full(len(rows), not section.startswith("edges"))]))
         elif labels and section in ("network", "vertices", "partition", "vector", "permutation", "cluster"):
-            if section == "network":  # a project file goes on to other things
-                reading.warn("only the first network of the file was read")
+            reading.warn(f"only the first network was read, and nothing from {quoted('*' + title)} on")
             break
         elif labels:
             raise InputError(f"the Pajek file has an unknown section, {quoted('*' + title)}")
     if not blocks:
         raise InputError("the Pajek file is truncated: it has no *Edges, *Arcs or *Matrix section")
+    if len(relations := {found[1] for each in parts[1::3] if (found := re.match(r"\s*:(\d+)", each))}) > 1:
+        reading.note(f"its {len(relations)} relations were read as one graph")
     edges = np.concatenate(blocks)
     (sources, targets), given = numbered_from_one(edges[:, :2], len(labels)), edges[:, 2]
     weights = None if np.isnan(given).all() else np.where(np.isnan(given), 1, given)
-    return from_edges(Edges(labels, sources, targets, weights, edges[:, 3]), reading)
+    return from_edges(EdgeList(labels, sources, targets, weights, edges[:, 3]), reading)
 
 
 def _labels(count: int, lines: list[str]) -> list[str]:
@@ -81,6 +82,7 @@ def _section_edges(section: str, lines: list[str], count: int) -> np.ndarray:
     if section == "matrix":
         return _matrix_edges(lines, count, count)
     if section.endswith("list"):
+        require_graph(count, sum(len(line.split()) - 1 for line in lines))
         pairs = [(int(first), int(other)) for first, *others in map(str.split, lines) for other in others]
         return np.column_stack([np.reshape(pairs, (-1, 2)), np.full(len(pairs), np.nan)])
     # A third word that is not a number starts the drawing options: 1 2 c Blue.

@@ -11,7 +11,7 @@ from PIL import ExifTags, Image
 from pfp._core.errors import InputError
 from pfp._core.limits import require_pixels
 from pfp._formats.images import png
-from pfp._formats.images.netpbm import DEEP_PPM, deep_ppm_samples
+from pfp._formats.images.netpbm import DEEP_PPM, deep_ppm_samples, picture_end
 from pfp._formats.images.tones import picture_of, upright
 from pfp._formats.reading import Picture, Reading
 
@@ -39,7 +39,9 @@ def read_image_file(format_name: str, data: bytes, reading: Reading) -> Picture:
             return tiff
     elif format_name == "PNG":
         data = png.without_metadata(data)
-    elif header := DEEP_PPM.match(data):
+    elif format_name == "PGM/PPM":
+        reading.left_over(data, picture_end(data))
+    if header := DEEP_PPM.match(data):
         require_pixels(int(header[2]), int(header[3]), bytes_each=24)
         return picture_of(deep_ppm_samples(data, header))
     module, _, opener = _OPENERS[format_name].rpartition(".")

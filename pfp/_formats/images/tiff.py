@@ -13,7 +13,7 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from pfp._core.errors import InputError
-from pfp._core.limits import require_pixels
+from pfp._core.limits import require_memory, require_pixels
 from pfp._formats.images.tones import eight_bit, flattened, mask_of, upright
 from pfp._formats.reading import Picture, Reading
 from pfp._formats.refusals import require_complete
@@ -35,6 +35,9 @@ def read_tiff(data: bytes, reading: Reading) -> Picture | None:
             return None
         area = max(1, page.imagewidth * page.imagelength)
         require_pixels(page.imagewidth, page.imagelength, bytes_each=3 * page.nbytes // area + 4)
+        require_memory(3 * math.prod(page.chunks) * page.dtype.itemsize, "unpacking a tile of the image")
+        if page.dtype.kind == "c":
+            raise InputError("its samples are complex numbers; save their magnitude as an image")
         ends = (start + size for start, size in zip(page.dataoffsets, page.databytecounts, strict=True))
         require_complete(max(ends), len(data), "bytes")
         if not page.is_contiguous:
@@ -96,7 +99,7 @@ def _picture(samples: np.ndarray, page: Any, separate_mask: np.ndarray | None, r
     if page.photometric == PHOTOMETRIC.RGB and bands == 4 and not extras:
         extras = {3: EXTRASAMPLE.UNASSALPHA}
     alpha = next((band for band, meaning in extras.items() if meaning != EXTRASAMPLE.UNSPECIFIED), None)
-    colours = _colour_bands(samples[..., :alpha], page, reading)
+    colours = _colour_bands(samples if alpha is None else np.delete(samples, alpha, 2), page, reading)
     mask = mask_of(colours, separate_mask if alpha is None else samples[..., alpha], _no_data(page))
     pixels = _pixels(colours, mask, page)
     if alpha is not None:

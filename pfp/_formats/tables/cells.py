@@ -83,12 +83,12 @@ class Cells:
 
     def numbers(self, columns: Sequence[int]) -> np.ndarray:
         """(rows, columns) of float64, NaN where a value is missing. A word is refused with its line."""
-        with naming(self.name):
+        with naming(self.name), parsing("table"):
             return self._table.padded(self.width).numbers(columns) if columns else np.empty((len(self), 0))
 
     @cached_property
     def _columns(self) -> list[list[str]]:
-        with naming(self.name):
+        with naming(self.name), parsing("table"):
             return self._table.columns(range(self.width))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph
-from pfp._formats.graphs.building import Edges, from_edges
+from pfp._formats.graphs.building import EdgeList, from_edges
 from pfp._formats.numbers import parse_numbers
 from pfp._formats.reading import Network
 from pfp._formats.refusals import counted, quoted
@@ -74,7 +74,7 @@ def table_edges(table: Table, is_declared: bool) -> Network:
         directed = [cell.lower() == "directed" for cell in compress(kinds, is_edge)]
     elif any(map(_SAYS_DIRECTED.match, table.remarks)):
         directed = True
-    return from_edges(Edges(labels, nodes[is_edge, 0], nodes[is_edge, 1], values, directed), table.reading)
+    return from_edges(EdgeList(labels, nodes[is_edge, 0], nodes[is_edge, 1], values, directed), table.reading)
 
 
 def _without_size_line(table: Table) -> Table:

@@ -13,7 +13,7 @@ from pfp._core.limits import MIN_POINTS
 from pfp._formats.arrays.meaning import array_content
 from pfp._formats.formats import CLOUD_TABLES, EDGE_TABLES, format_name
 from pfp._formats.graphs.likeness import looks_like_adjacency, looks_like_edges
-from pfp._formats.reading import Content, Guess, Network, Reading
+from pfp._formats.reading import Content, KindGuess, Network, Reading
 from pfp._formats.refusals import quoted, set_the_kind
 from pfp._formats.tables.dialect import either_number, is_word
 from pfp._formats.tables.edges import EXPONENT_FORM, end_positions, table_edges
@@ -42,7 +42,7 @@ def table_content(text: str, extension: str, reading: Reading) -> Content:
         return reading.kind == "edges" or extension in EDGE_TABLES or has_edge_attributes(text)
 
     def points() -> Any:
-        if table.width > 3 and find_square(table) and guess() == Guess("matrix"):
+        if table.width > 3 and find_square(table) and guess() == KindGuess("matrix"):
             raise InputError(
                 "this is an adjacency matrix, not a point cloud; if not, name the columns x, y, z"
             )
@@ -67,9 +67,11 @@ def frame_content(frame: Any, reading: Reading) -> Content:
     )
 
 
-def _graph(table: Table, guess: Guess, is_declared: bool) -> Network:
+def _graph(table: Table, guess: KindGuess, is_declared: bool) -> Network:
     square = find_square(table)
-    if guess == Guess("cloud") and (not square or (axis_columns(table.header) and not _guess_square(square))):
+    if guess == KindGuess("cloud") and (
+        not square or (axis_columns(table.header) and not _guess_square(square))
+    ):
         raise InputError(f"this is a point cloud, not a graph; to read it as one, {set_the_kind('edges')}")
     if not square and guess.kind == "cloud" and not table.header and _is_lopsided_matrix(table):
         return table_matrix(table)  # to be refused as one
@@ -88,21 +90,23 @@ def _is_lopsided_matrix(table: Table) -> bool:
     return table.width > (2 if only_flags else 4)
 
 
-def _guess(table: Table, extension: str) -> Guess:
+def _guess(table: Table, extension: str) -> KindGuess:
     square = find_square(table)
     if _header_names_rows(table) and (len(table.header) > 3 or (square and square.has_row_names)):
-        return Guess("matrix")
+        return KindGuess("matrix")
     if axis_columns(table.header):
-        return Guess("cloud")
+        return KindGuess("cloud")
     if end_columns(table.header) or extension in EDGE_TABLES or has_edge_attributes(table.text):
-        return Guess("edges")
+        return KindGuess("edges")
     numeric = [column for column in range(min(table.width, 30)) if table.is_numeric(column)]
     if extension in CLOUD_TABLES and len(numeric) > 1:
-        return Guess("cloud")
+        return KindGuess("cloud")
     if square and (guess := _guess_square(square)):
         return guess
     if len(numeric) == 30 or (len(numeric) > 12 and len(table.rows) < table.width):
-        return Guess("cloud" if len(table.rows) <= 3 else "matrix")  # a matrix cut short is refused as one
+        return KindGuess(
+            "cloud" if len(table.rows) <= 3 else "matrix"
+        )  # a matrix cut short is refused as one
     return _guess_list(table, numeric)
 
 
@@ -114,43 +118,43 @@ def _header_names_rows(table: Table) -> bool:
     return len(first_cells) > 1 and first_cells <= names and len(table.rows) <= len(table.header) + 1
 
 
-def _guess_square(square: Square) -> Guess | None:
+def _guess_square(square: Square) -> KindGuess | None:
     size = len(square.table.rows)
     corner = [square.table.cells(row)[square.has_row_names :][:12] for row in range(min(size, 12))]
     values = np.zeros((len(corner), len(corner)))
     for row, cells in enumerate(corner):
         values[row, : len(cells)] = [either_number(cell) or 0 for cell in cells[: len(corner)]]
     if looks_like_adjacency(values) or np.isin(values, (0, 1)).all():
-        return Guess("matrix", sure=size > 3)
-    return Guess("matrix", sure=size > 12) if size > 3 else None
+        return KindGuess("matrix", sure=size > 3)
+    return KindGuess("matrix", sure=size > 12) if size > 3 else None
 
 
-def _guess_list(table: Table, numeric: list[int]) -> Guess:
+def _guess_list(table: Table, numeric: list[int]) -> KindGuess:
     ends = end_positions(table)
     header = table.header
     if len(numeric) < 2:
-        return Guess("edges")
+        return KindGuess("edges")
     if len(header) > ends[1] and is_numbered_pair(*(header[end] for end in ends)):
         if len(header[ends[0]]) > 1:
-            return Guess("edges")
+            return KindGuess("edges")
         if _ends_are_whole(table):  # u, v and i, j also name pixels
-            return Guess("edges", sure=False)
+            return KindGuess("edges", sure=False)
     cells = [cell for end in ends for cell in table.sampled(end)]
     if any(map(is_dressed_number, cells)) and len(numeric) == table.width:
-        return Guess("cloud", sure=False)
+        return KindGuess("cloud", sure=False)
     if any(is_word(cell) for cell in cells) and not any(table.has_fractions(end) for end in ends):
         # Names, then numbers: edges with several attributes, or points that have names.
         names = table.sampled(ends[0])
         is_edges = len(set(names)) < len(names) or bool(set(names) & set(table.sampled(ends[1])))
-        return Guess("edges" if is_edges or ends[0] in numeric else "cloud", sure=False)
+        return KindGuess("edges" if is_edges or ends[0] in numeric else "cloud", sure=False)
     if not _ends_are_whole(table):
-        return Guess("cloud", sure=len(table.rows) != table.width)
+        return KindGuess("cloud", sure=len(table.rows) != table.width)
     is_weighted = len(header) > 2 and weight_column(header, range(2, len(header))) is not None
     is_padded = any(len(cell) > 1 and cell[0] == "0" and cell.isdecimal() for cell in cells)
     if is_weighted or is_padded:
-        return Guess("edges", sure=False)
+        return KindGuess("edges", sure=False)
     could_be_ids = table.width <= 4 and not any("." in c and not EXPONENT_FORM.fullmatch(c) for c in cells)
-    return Guess("edges" if could_be_ids and _ids_behave_as_nodes(table, ends) else "cloud", sure=False)
+    return KindGuess("edges" if could_be_ids and _ids_behave_as_nodes(table, ends) else "cloud", sure=False)
 
 
 def _ends_are_whole(table: Table) -> bool:
