@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import pickle
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -12,6 +13,7 @@ from typing import Any
 
 from pfp._core import interrupts
 from pfp._core.errors import InputError
+from pfp._formats.refusals import printable
 from pfp._jobs.runner import HEARTBEAT, Job, Result, Workers, limit_threads
 
 _CONNECTING = 10  # seconds
@@ -23,10 +25,45 @@ def _on_one_thread(work: Callable[[Job], Result], job: Job) -> Result:
     return work(job)
 
 
+def _courier() -> Callable[[bytes], Any]:
+    """What runs a pickled job. It travels as code, so a worker without this package can still answer."""
+
+    def release() -> str:
+        """By the source too, since a checkout changes under one version number."""
+        import hashlib
+        from pathlib import Path
+
+        import pfp
+
+        root = Path(pfp.__file__).parent
+        sources = sorted(p.read_text("utf-8") for p in root.rglob("*.py") if root / "_app" not in p.parents)
+        return f"{pfp.__version__} ({hashlib.sha256(''.join(sources).encode()).hexdigest()[:8]})"
+
+    wanted = release()
+
+    def run(packed: bytes) -> Any:
+        from distributed import get_worker
+
+        try:
+            if (found := release()) != wanted:
+                raise RuntimeError(f"has another release of FastPFP, {found}")
+            work, job, on_one_thread = pickle.loads(packed)
+        except Exception as error:
+            cause = error if isinstance(error, RuntimeError) else f"cannot import pfp ({error})"
+            advice = f"install FastPFP {wanted} there, restart the worker, and run the same command to resume"
+            raise ImportError(
+                f"the Dask worker at {get_worker().address} {cause}; {advice}", name="pfp"
+            ) from None
+        return on_one_thread(work, job)
+
+    return run
+
+
 class Cluster(Workers[Job, Result]):
     def __init__(self, work: Callable[[Job], Result], address: str, say: Callable[[str], object]) -> None:
         super().__init__(work)
         self._address, self._say, self._said_empty = address, say, False
+        self._courier, self._out = _courier(), list[Future[Result]]()
         try:
             import dask
             from distributed import Client
@@ -45,6 +82,11 @@ class Cluster(Workers[Job, Result]):
 
     def capacity(self) -> int:
         threads = self._threads()
+        for future in [future for future in self._out if future.done()]:
+            self._out.remove(future)
+            error = None if future.cancelled() else future.exception()
+            if isinstance(error, ImportError) and error.name == "pfp":
+                raise InputError(printable(str(error)))
         if not threads and not self._said_empty and self._executor:
             self._say(
                 f"The cluster has no workers; waiting for one. Start it with: dask worker {self._address}"
@@ -75,7 +117,10 @@ class Cluster(Workers[Job, Result]):
     def submit(self, job: Job) -> Future[Result]:
         try:
             self._executor = self._executor or self._client.get_executor(pure=False)
-            return self._executor.submit(_on_one_thread, self.work, job)
+            self._out.append(
+                self._executor.submit(self._courier, pickle.dumps((self.work, job, _on_one_thread)))
+            )
+            return self._out[-1]
         except Exception:
             self._threads()  # which says so if the cause is a lost scheduler
             raise

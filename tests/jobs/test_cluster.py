@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from distributed import Client
 
+import pfp
 from tests.command import ENVIRONMENT, as_in_a_terminal, free_port, pfp_command, wait_for_port, wait_until
 from tests.jobs.lists import results, summary, write_pairs
 
@@ -23,19 +24,19 @@ class Dask:
         self.scheduler = self._server("dask_scheduler", "--host", self.address)
         wait_for_port(port, self.scheduler)
 
-    def _start(self, command, **options):
-        process = self._stack.enter_context(subprocess.Popen(command, env=ENVIRONMENT, **options))
+    def _start(self, command, env=ENVIRONMENT, **options):
+        process = self._stack.enter_context(subprocess.Popen(command, env=env, **options))
         self._stack.callback(process.kill)
         return process
 
-    def _server(self, module, *arguments):
+    def _server(self, module, *arguments, **options):
         loopback = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command = [sys.executable, "-m", f"distributed.cli.{module}", *arguments, *loopback]
-        return self._start(command, cwd=self._elsewhere, stderr=subprocess.DEVNULL)
+        return self._start(command, cwd=self._elsewhere, stderr=subprocess.DEVNULL, **options)
 
-    def worker(self):
+    def worker(self, **options):
         return self._server(
-            "dask_worker", self.address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"
+            "dask_worker", self.address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", **options
         )
 
     def batch(self, folder, **options):
@@ -63,6 +64,26 @@ def test_a_cluster_needs_no_shared_disk_and_survives_losing_a_worker(dask, folde
         (line,) = batch.communicate(timeout=180)[1].splitlines()
         assert batch.returncode == 2 and "row 15" in line and len(client.nthreads()) == 1
     assert [row["status"] for row in summary(folder)] == ["matched"] * 14 + ["error"]
+
+
+@pytest.mark.parametrize(
+    ("package", "cause"),
+    [
+        ("raise ModuleNotFoundError('no pfp here')", "cannot import pfp (no pfp here)"),
+        (f"__version__ = {pfp.__version__!r}", "has another release"),
+    ],
+    ids=["none", "another"],
+)
+def test_a_worker_without_this_release_is_named(dask, folder, tmp_path_factory, package, cause):
+    (other := tmp_path_factory.mktemp("other") / "pfp").mkdir()
+    (other / "__init__.py").write_text(package)
+    write_pairs(folder, [SOCIAL] * 3)
+    batch = dask.batch(folder)
+    assert "no workers" in batch.stderr.readline()
+    dask.worker(env=ENVIRONMENT | {"PYTHONPATH": str(other.parent)})
+    (line,) = batch.stderr.readlines()
+    assert batch.wait(60) == 2 and "the Dask worker at tcp://127.0.0.1:" in line and cause in line
+    assert [row["status"] for row in summary(folder)] == ["pending"] * 3
 
 
 def test_no_workers_and_a_lost_scheduler_get_a_line_each(dask, folder):
