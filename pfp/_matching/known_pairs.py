@@ -156,10 +156,7 @@ def _by_names(header: Sequence[str], a: Input, b: Input, axes: Sequence[str]) ->
     """Where the names mark both sides: by the inputs' own names, or as a and b, 1 and 2 and the like."""
     names = [_name(title, axes) for title in header]
     usual = [({first}, {second}) for first, second in (*_SIDES, *_LETTERS * (axes == NODES))]
-    own = tuple(set(words_of(PurePath(each.name).name.partition(".")[0])) for each in (a, b))
-    # With files called a and b, in either order, a is still the first input.
-    is_telling = all(own) and own[0] != own[1] and own[::-1] not in usual
-    for marks in [own] * is_telling + usual:
+    for marks in [*_own_marks(a, b), *usual]:
         marked = [
             (name.axis, side, name.words - marks[side], column)
             for column, name in enumerate(names)
@@ -175,6 +172,16 @@ def _by_names(header: Sequence[str], a: Input, b: Input, axes: Sequence[str]) ->
             if all(len(each) == 1 for each in found) and len({each[0] for each in found}) == len(found):
                 return [each[0] for each in found]
     return []
+
+
+def _own_marks(a: Input, b: Input) -> list[tuple[set[str], set[str]]]:
+    """The words of the inputs' names, and those that differ. But a or 1 is always the first input."""
+    first, second = (set(words_of(PurePath(each.name).name.partition(".")[0])) for each in (a, b))
+    return [
+        marks
+        for marks in ((first, second), (first - second, second - first))
+        if all(marks) and first != second and max(len("".join(mark)) for mark in marks) > 1
+    ]
 
 
 def _by_repeats(header: Sequence[str], axes: Sequence[str]) -> list[int]:

@@ -80,6 +80,18 @@ def test_a_and_b_are_the_inputs_in_order_whatever_their_files_are_called():
     assert read_known(file("g_noisy,g\n3,7\n"), *named(GRAPHS[0], "g.csv", "g_noisy.csv")).labels == [(7, 3)]
 
 
+@pytest.mark.parametrize("files", [("right.png", "left.png"), ("hall_right.png", "hall_left.png")])
+def test_a_side_that_is_also_a_files_name_means_that_file(files):
+    pins = file("x_left,y_left,x_right,y_right\n1,2,3,4\n")
+    assert read_pins(pins, *named(IMAGES[0], *files)) == ((3, 4, 1, 2),)
+
+
+def test_a_saved_table_of_matches_serves_every_kind():
+    saved = file("a,b,score,x_a,y_a,x_b,y_b\n3,7,0.9,1,2,4,5\n")
+    assert KINDS["graph"](saved) == KINDS["cloud"](saved) == [[3, 7]]
+    assert read_pins(saved, *IMAGES) == ((1, 2, 4, 5),)
+
+
 def test_a_first_pair_is_not_lost_as_a_header():
     letters = load(nx.cycle_graph(["a", "b", "c", "v2", "u1"]))
     known = read_known(file("b,a\nc,c\n"), letters, letters)

@@ -56,6 +56,7 @@ NOTICES = [
     ),
     (written(np.savez, edges=list(nx.path_graph(9).edges), weights=np.ones(8)), r"and not weights \(8\)"),
     *((data, 'to use "length" as the weight') for data in weighted("length")),
+    ("x1,y1,x2,y2\n" + rows("{x},{y},{z},{i}"), 'from "x1, y1", and not from "x2, y2"'),
     ("source,target,weight\na,b,0\nb,c,1\n", "left out 1 edge of weight 0"),
     ('*Vertices 3\n1 "a"\n2 "a"\n*Edges\n1 2\n2 3\n', 'several nodes are called "a"'),
     ('*Vertices 3\n*Arcs :1 "likes"\n1 2\n*Arcs :2 "hates"\n2 3\n', "2 relations"),

@@ -34,6 +34,17 @@ def test_faces_of_vtk(binary, version):
     assert_array_equal(cloud.faces, TRIANGLES)
 
 
+@pytest.mark.parametrize("storage", ["ascii", "binary_little_endian"])
+def test_other_lists_of_ply_are_stepped_over(storage):
+    header = f"ply\nformat {storage} 1.0\nelement vertex 3\nproperty list uchar uchar views\n"
+    header += "property uchar x\nproperty uchar y\nelement face 1\nproperty list uchar uchar texcoord\n"
+    header += "property list uchar uchar vertex_indices\nend_header\n"
+    lines = [[0, 1, 2], [2, 9, 9, 3, 4], [1, 9, 5, 7], [2, 9, 9, 3, 2, 0, 1]]
+    text = "\n".join(" ".join(map(str, line)) for line in lines).encode()
+    cloud = load(file(header.encode() + (text if storage == "ascii" else bytes(chain(*lines)))))
+    assert (cloud.points.tolist(), cloud.faces.tolist()) == ([[1, 2], [3, 4], [5, 7]], [[2, 0, 1]])
+
+
 def vtk_of(points, cells, section="CELLS", kinds=(), binary=False, version=4):
     def part(heading, numbers, dtype=">i4"):
         body = (

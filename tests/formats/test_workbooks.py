@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
+from pfp._core.errors import InputError
 from pfp._formats import load, read_cells
 from tests.formats.samples import POINTS, file, raw_workbook, workbook, written
 
@@ -91,6 +92,21 @@ def test_dates_are_told_from_numbers_by_their_format(epoch):
         book.active.cell(row, 2, value).number_format = code
     cells = read_cells(file(written(book.save)), is_header=lambda row: False)
     assert cells.texts(1) == [text for *_, text in cases]
+
+
+@pytest.mark.parametrize(
+    ("book", "cause"),
+    [
+        (raw_workbook("<row/>").replace(b"xl/sheet.xml", b"xl/other.xml"), "lacks the sheet"),
+        (raw_workbook('<row r="0"><c><v>1</v></c></row>'), "not numbered from 1"),
+        (raw_workbook('<row><c t="s"><v>1</v></c></row>'), "damaged"),
+        (workbook(sums=[["=1+1", "=2+2"]]), "never calculated"),
+    ],
+    ids=["part", "row", "text", "formulas"],
+)
+def test_refusals(book, cause):
+    with pytest.raises(InputError, match=cause):
+        load(file(book))
 
 
 def test_an_error_in_another_sheet_is_not_this_ones():

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from pfp._core.errors import InputError
-from pfp._core.limits import require_pixels
+from pfp._core.limits import require_memory, require_pixels
 from pfp._formats.images import png
 from pfp._formats.images.netpbm import DEEP_PPM, deep_ppm_samples, picture_end
 from pfp._formats.images.tones import picture_of, upright
@@ -28,6 +28,7 @@ _OPENERS = {
     "HEIC": "pillow_heif.HeifImageFile",
 }
 _AS_THEY_ARE = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L", "I;16N")
+_HEIC_THREADS = 300 * 2**20  # bytes
 _ARITHMETIC_JPEG = (b"\xff\xc9", b"\xff\xca")
 
 
@@ -57,6 +58,8 @@ def _decoded(picture: Image.Image, data: bytes, reading: Reading) -> Picture:
     is_deep = is_png and png.has_deep_colour(data)
     # Pillow's own copy, the bytes it hands over, and the array made of them.
     require_pixels(width, height, bytes_each=24 if is_deep else 4 if picture.mode == "L" else 12)
+    if picture.format == "HEIF":  # which fails as if damaged when its threads cannot start
+        require_memory(_HEIC_THREADS + 12 * width * height, "decoding the HEIC file")
     too_few = f"the file is truncated: its header claims {width:,} x {height:,} pixels but it holds fewer"
     # Huffman coding spends at least a bit on each 8 x 8 block, even of a blank picture.
     is_short = picture.format in ("JPEG", "MPO") and 8 * len(data) < width * height / 64

@@ -42,6 +42,10 @@ def table_points(table: Table) -> Mesh:
         return Mesh(table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T)
     named_axes = table.reading.axes or axis_columns
     columns = (table.header and named_axes(table.header)) or _unnamed_axes(table)
+    others = ["" if column in columns else name for column, name in enumerate(table.header)]
+    if second := axis_columns(others):
+        used, unused = (quoted(", ".join(table.header[c] for c in each)) for each in (columns, second))
+        table.reading.note(f"the coordinates were read from {used}, and not from {unused}")
     _check_widths(table)
     table.doubt_column_numbers()
     gaps = _empty_rows(table, columns)

@@ -52,10 +52,13 @@ def sheets(data: bytes, reading: Reading) -> dict[str, Stored]:
 class _Book:
     def __init__(self, data: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(data))
-        self._members = {m.filename.lower().replace("\\", "/"): m for m in self._archive.infolist()}
+        self._members = {_path(m.filename): m for m in self._archive.infolist()}
         self._texts = list(map(_rich_text, self._elements("sharedStrings.xml", "si")))
-        codes = {e.get("numFmtId"): e.get("formatCode", "") for e in self._elements("styles.xml", "numFmt")}
-        codes = {number: _LITERAL.sub("", code.lower()) for number, code in codes.items()}
+        codes = {
+            each.get("numFmtId"): _LITERAL.sub("", each.get("formatCode", "").lower())
+            for formats in self._elements("styles.xml", "numFmts")
+            for each in formats
+        }
         self._date_styles = {
             str(index)
             for styles in self._elements("styles.xml", "cellXfs")
@@ -67,7 +70,7 @@ class _Book:
 
     def _elements(self, part: str, *tags: str) -> Iterator[Element]:
         """One at a time, in any namespace. A part that is not there has none."""
-        if member := self._members.get(part.lower()[1:] if part[0] == "/" else f"xl/{part.lower()}"):
+        if member := self._members.get(_path(part)):
             require_memory(8 * member.file_size, "unpacking the workbook")
             endings = tuple(f"}}{tag}" for tag in tags)
             with self._archive.open(member) as stream:
@@ -87,6 +90,8 @@ class _Book:
         """Its cells, its merged ranges, and how many cells have an error or a formula with no value."""
         cells: Sheet = {}
         merged, valueless, row = [], 0, 0
+        if _path(part) not in self._members:
+            raise InputError(f"the workbook is damaged: it lacks the sheet {quoted(part)}")
         for element in self._elements(part, "row", "mergeCell"):
             if not element.tag.endswith("row"):
                 merged.append(element.attrib["ref"])
@@ -100,6 +105,8 @@ class _Book:
                     valueless += 1
                 elif text := self._text(cell, kind, value):
                     cells.setdefault(row, {})[column] = text
+        if min(cells, default=1) < 1:
+            raise InputError("the workbook is damaged: its rows are not numbered from 1")
         return cells, merged, valueless
 
     def _text(self, cell: Element, kind: str, value: str | None) -> str:
@@ -122,6 +129,11 @@ class _Book:
         start = datetime(1904, 1, 1) if self._is_from_1904 else datetime(1899, 12, 30 + (days < 60))
         moment = start + timedelta(seconds=round(days * 86400, 3))  # Excel counts a 29 February 1900
         return str(moment.time()) if 0 <= days < 1 else str(moment).removesuffix(" 00:00:00")
+
+
+def _path(part: str) -> str:
+    """Writers name a part from the archive's root or from the workbook's folder, in any case."""
+    return part.lower().replace("\\", "/").lstrip("./").removeprefix("xl/")
 
 
 def _rich_text(owner: Element) -> str:

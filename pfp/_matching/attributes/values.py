@@ -20,6 +20,10 @@ from pfp._formats import name_key
 _GAPS = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "?"])
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DATE = re.compile(r"(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)(?=[ T]|$)")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_NAMED_MONTH = re.compile(
+    rf"^(\d\d?[ .-]*)?({'|'.join(_MONTHS)})[a-z]*[ .-]+(\d\d?,? )?(\d{{4}})", re.IGNORECASE
+)
 _WHOLE = re.compile(r"\+?(-?)0*([0-9]+)(?:\.0*)?")
 # A spreadsheet's 7E+00. The reader rewrites only NumPy's long form, since a short one may be a node's name.
 _SCIENTIFIC = re.compile(r"-?[0-9](?:\.[0-9]*)?[eE]\+[0-9]{2}")
@@ -60,7 +64,7 @@ def typed(values: Sequence[Any] | np.ndarray) -> np.ndarray:
 
 def _days(texts: set[str]) -> dict[str, float]:
     """Empty unless all are dates of one form. So is 01/02/2024, unless another shows which is the day."""
-    if not all(map(_DATE.match, texts)):
+    if not all(_DATE.match(text) or _NAMED_MONTH.match(text) for text in texts):
         return {}
     readings = []
     for order in ("{0}-{1}-{2}", "{2}-{1}-{0}", "{2}-{0}-{1}"):
@@ -74,6 +78,9 @@ def _days(texts: set[str]) -> dict[str, float]:
 
 
 def _day(text: str, order: str) -> float:
+    if named := _NAMED_MONTH.match(text):  # 31 Jan 2024, or January 31, 2024
+        day = (named[1] or named[3] or "1").strip(" .,-")
+        text = f"{named[4]}-{_MONTHS.index(named[2].lower()) + 1}-{day}{text[named.end() :]}"
     *date, time = _DATE.split(text, maxsplit=1)[1:]
     moment = datetime.fromisoformat(
         order.format(*(part.zfill(2) for part in date)) + re.sub(r"^ (?=\d:)", " 0", time)
