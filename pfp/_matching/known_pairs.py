@@ -204,4 +204,5 @@ def _by_comment(cells: Cells, a: Input, b: Input, axes: Sequence[str]) -> list[i
     """NumPy writes the header as a comment. One that names no columns is only a comment."""
     marks = re.compile(r"[,;|\t]")
     headers = (marks.split(line) if marks.search(line) else line.split() for line in cells.remarks[::-1])
-    return next(filter(None, (_by_names(h, a, b, axes) for h in headers if len(h) == cells.width)), [])
+    orders = (_by_names(h, a, b, axes) or _by_repeats(h, axes) for h in headers if len(h) == cells.width)
+    return next(filter(None, orders), [])

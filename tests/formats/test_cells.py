@@ -31,11 +31,6 @@ def test_a_table_of_nodes(form):
     assert_array_equal(cells.numbers([2]), [[1.5], [1200.25], [np.nan]])
 
 
-@pytest.mark.parametrize("header", ["", "xa ya\n", "Seeds\nxa ya\n", "# xa ya\n"])
-def test_a_header_above_numbers_is_known_unaided(header):
-    assert read_cells(file(header + "1,5 2\n3 4,5\n")).numbers([0, 1]).tolist() == [[1.5, 2], [3, 4.5]]
-
-
 def test_labels_are_spelled_as_an_edge_list_spells_them():
     for content in (
         written(np.savetxt, [[0, 1], [1, 12], [12, 0]]),
@@ -45,14 +40,14 @@ def test_labels_are_spelled_as_an_edge_list_spells_them():
 
 
 def test_a_node_may_be_called_total():
-    assert read_cells(file("id,size\na,1\nb,2\ntotal,7\n")).labels(0) == ["a", "b", "total"]
+    assert read_cells(file("id,size\na,1\nb,2\ntotal,7\n"), is_header=any).labels(0) == ["a", "b", "total"]
 
 
 def test_refusals_name_the_line():
     with pytest.raises(InputError, match=r'^input.txt: line 3 has "two"'):
-        read_cells(file("x,y\n1,2\n3,two\n5,6\n")).numbers([0, 1])
+        read_cells(file("x,y\n1,2\n3,two\n5,6\n"), is_header=any).numbers([0, 1])
     with pytest.raises(InputError, match="line 2 has more values"):
-        read_cells(file("a,b\nSmith, J.,c\nd,e\nf,g\n"))
+        read_cells(file("a,b\nSmith, J.,c\nd,e\nf,g\n"), is_header=any)
 
 
 def test_optional_columns_of_records():

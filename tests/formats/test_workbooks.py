@@ -67,7 +67,7 @@ def test_texts_in_runs_with_a_phonetic_guide_or_escapes():
         "<si><t>a_x000D_\nb &amp; _x005F_x0041_</t></si><si><t/></si>"
     )
     body = "".join(f'<row><c><v>{k}.0</v></c><c t="s"><v>{k}</v></c></row>' for k in range(4))
-    cells = read_cells(file(raw_workbook(body, texts)), is_header=lambda row: False)
+    cells = read_cells(file(raw_workbook(body, texts)))
     assert cells.texts(0) == ["0", "1", "2", "3"]
     assert cells.texts(1) == ["New York", "東京", "a\nb & _x0041_", ""]
 
@@ -90,7 +90,7 @@ def test_dates_are_told_from_numbers_by_their_format(epoch):
     for row, (value, code, _) in enumerate(cases, 1):
         book.active.cell(row, 1, row)
         book.active.cell(row, 2, value).number_format = code
-    cells = read_cells(file(written(book.save)), is_header=lambda row: False)
+    cells = read_cells(file(written(book.save)))
     assert cells.texts(1) == [text for *_, text in cases]
 
 

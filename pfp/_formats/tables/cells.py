@@ -18,7 +18,7 @@ from pfp._formats.refusals import counted, naming, parsing, quoted
 from pfp._formats.sources import Source, bytes_of, name_of
 from pfp._formats.tables.dialect import SEPARATORS, find_separator, is_word
 from pfp._formats.tables.edges import plain_labels
-from pfp._formats.tables.header import Row, is_value, numbers_columns
+from pfp._formats.tables.header import Row, is_value
 from pfp._formats.tables.lines import (
     COMMENT_MARKS,
     FILLER,
@@ -27,7 +27,6 @@ from pfp._formats.tables.lines import (
     without_declaration,
     without_trailing_comments,
 )
-from pfp._formats.tables.names import is_unnamed
 from pfp._formats.tables.table import SUMMARY, Table, leading, spread, trimmed
 from pfp._formats.tables.workbook import is_workbook, sheets
 from pfp._formats.text import decode
@@ -62,7 +61,7 @@ class Cells:
 
     @property
     def remarks(self) -> list[str]:
-        """The comments above the rows, without their markers."""
+        """The comments and titles above the rows, without their markers."""
         return self._table.remarks
 
     def place(self, row: int) -> str:
@@ -95,14 +94,14 @@ class Cells:
 def read_cells(
     source: Source,
     *,
-    is_header: Callable[[Row], bool] | None = None,
+    is_header: Callable[[Row], bool] = lambda row: False,
     columns: Sequence[str] = (),
     sheet: Sequence[str] = (),
     name: str = "the table",
 ) -> Cells:
     """Reads a table in any dialect.
 
-    `is_header` judges the first row. Without it, a header is known by a word above a column of numbers.
+    `is_header` judges the first row.
     `columns` are names that the header must have, in any case and order.
     Of several sheets, the one with those columns is read, or the one with a word of `sheet` in its name.
     `name` is for a nameless stream.
@@ -199,7 +198,7 @@ def _is_comment(line: str, separator: str | None, needed: Sequence[int]) -> bool
     return line.split()[0] == "#" or not all(column < len(cells) and cells[column] for column in needed)
 
 
-def _under_any_header(table: Table, is_header: Callable[[Row], bool] | None) -> Table:
+def _under_any_header(table: Table, is_header: Callable[[Row], bool]) -> Table:
     lines = without_trailing_comments(table.rows, table.text)
     plain = [line for line in lines if not line.lstrip(' \t"').startswith(_MARKERS)]
     plain = plain or [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)]
@@ -216,15 +215,16 @@ def _under_any_header(table: Table, is_header: Callable[[Row], bool] | None) -> 
     start = next((i for i, row in enumerate(head) if not _is_title(row, table)), 0)
     if start:
         table.reading.note(f"skipped {counted(start, 'line')} above the table, from {quoted(table.rows[0])}")
+        table = replace(table, remarks=table.remarks + table.rows[:start])
     first, below = head[start], replace(table, rows=table.rows[start + 1 :])
-    if not (is_header(first) if is_header else _looks_like_header(first, below)):
+    if not is_header(first):
         return _without_total(replace(table, rows=table.rows[start:]))
     rows = [row for row in below.rows if row != table.rows[start]]  # files joined end to end repeat it
     lacks_corner = rows and all(len(row) == len(first) + 1 for row in below.sample)  # as R writes it
     table = replace(table, rows=rows, header=["", *first] if lacks_corner else first)
     if len(rows) <= 2:
         return table
-    is_data = is_header and table.cells(0)[0] and not is_header(table.cells(0))
+    is_data = table.cells(0)[0] and not is_header(table.cells(0))
     return _without_total(table if is_data else _without_second_header(table))
 
 
@@ -267,10 +267,3 @@ def _is_title(row: Row, table: Table) -> bool:
     if table.separator is None and len(row) > table.width:
         return all(map(is_word, row[:2]))
     return len(row) == 1 < table.width and (table.width > 2 or " " in row[0] or table.is_numeric(0))
-
-
-def _looks_like_header(first: Row, below: Table) -> bool:
-    if not below.rows:
-        return all(map(is_word, first))
-    is_pandas = numbers_columns(first) and (is_unnamed(first[0]) or not below.is_whole(0))
-    return is_pandas or any(is_word(cell) and below.is_numeric(i) for i, cell in enumerate(first[:40]))
