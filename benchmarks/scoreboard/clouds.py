@@ -172,8 +172,8 @@ def ambiguous(data: Path, seed: int) -> Iterator[Case]:
         turns = Rotation.create_group(group).as_matrix()[:, :d, :d]
         rosette = np.vstack((scattered(25, d, rng) + 1) @ turns)
         yield _paired(f"rosette-{group}", surveyed(rosette, "whole", rng, 0.02), seed)
-    for lattice, side in ("square", 14), ("cubic", 6):
-        yield _paired(f"exact-{lattice}", surveyed(planted(lattice, side, 0, rng), "half", rng, 0, 0), seed)
+    for lattice, side in ("square", 14), ("cubic", 7):
+        yield _paired(f"exact-{lattice}", surveyed(planted(lattice, side, 0, rng), "plot", rng, 0, 0), seed)
 
 
 def deformed(data: Path, seed: int) -> Iterator[Case]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from pfp._clouds.alignment.rigid import Similarity
+from pfp._clouds.alignment.rigid import Affine, Similarity
 from pfp._clouds.alignment.spline import Spline
+from pfp._clouds.checking.pairing import Pairing
 from pfp._clouds.results import Solved
 from pfp._clouds.standard import STANDARD
 from pfp._matching.evidence import Measures
@@ -15,22 +16,27 @@ from pfp._matching.evidence import Measures
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    motion: Similarity | Spline
+    motion: Affine | Spline
     solved: Solved  # the run it came from
-    ground: Literal["copy", "points", "surfaces"]
+    ground: Literal["copy", "points", "surfaces", "attributes"]
     measures: Measures
     width: float = 0.0  # of the cells on which a pose was judged
     free: bool = True  # whether its scale was fitted
     symmetric: bool = False  # whether it is one of several that are all exactly right
     by_seeds: bool = False  # whether the seeds fix what the surfaces leave free
+    pairing: Pairing | None = None  # if nearness alone cannot give it
 
     @property
     def pose(self) -> Similarity:
-        return self.motion if isinstance(self.motion, Similarity) else self.motion.pose
+        return self.motion.pose
 
     @property
     def rigid(self) -> bool:
         return isinstance(self.motion, Similarity)
+
+    @property
+    def model(self) -> str:
+        return "rigid" if self.rigid else "affine" if isinstance(self.motion, Affine) else "deformable"
 
     @cached_property
     def trusted(self) -> bool:
@@ -44,7 +50,7 @@ class Answer:
 
     @property
     def by_points(self) -> bool:
-        return self.trusted and self.ground != "surfaces"
+        return self.trusted and self.ground in ("copy", "points")
 
     @property
     def certain(self) -> bool:
@@ -57,12 +63,14 @@ class Answer:
         """Chooses between grounds and models. Pairing more points counts above placing them exactly."""
         measures = self.measures
         pointwise = 1.5 * measures["share"] + 0.5 * measures["exactness"] if self.by_points else 0.0
-        simplicity = 0.1 * self.rigid  # a deformation has to do clearly better
+        simplicity = {"rigid": 0.1, "affine": 0.05, "deformable": 0.0}[
+            self.model
+        ]  # a freer one has to do clearly better
         return 2 * self.trusted + self.offered + pointwise + measures["margin"] / 2 + simplicity
 
 
 def on_firmest_ground(
-    motion: Similarity | Spline, solved: Solved, points: Measures | None, surfaces: Measures | None
+    motion: Affine | Spline, solved: Solved, points: Measures | None, surfaces: Measures | None
 ) -> Answer:
     """Points on points say more than surfaces on surfaces, if they hold. At least one must be measured."""
     if points is not None:

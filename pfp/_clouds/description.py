@@ -1,6 +1,8 @@
 """What can be set when matching point clouds, and the words for it."""
 
 from pfp._clouds.given import parse_scale, parse_seeds, read_scale, read_seeds
+from pfp._matching.attributes.clouds import read_cloud_attributes, shared_columns
+from pfp._matching.attributes.columns import parse_names, record_attributes
 from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
 from pfp._matching.result import Match
@@ -24,9 +26,9 @@ def _next_steps(match: Match) -> tuple[NextStep, ...]:
 CLOUDS = Description(
     name="cloud",
     noun="points",
-    appearance="the shape around it",
+    appearance="its attributes and the shape around it",
     pipeline="pfp._clouds.pipeline",
-    models=_MODELS,
+    models=_MODELS | {"affine": "a rigid motion with a stretch (affine)"},
     next_steps=_next_steps,
     presets={
         "auto": Preset(summary=AUTO, checked=True, nodes=2000),
@@ -67,6 +69,17 @@ CLOUDS = Description(
             files=True,
             parse=parse_seeds,
             read=read_seeds,
+        ),
+        Option(
+            name="attributes",
+            label="Point attributes",
+            help="Columns that both files have, such as an element, a colour or a brightness.",
+            presets=("auto",),
+            form="NAME,NAME",
+            parse=parse_names,
+            read=read_cloud_attributes,
+            record=record_attributes,
+            offered=shared_columns,
         ),
     ),
 )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
@@ -89,6 +91,30 @@ def _outline() -> Pair:
     return _copies("cat", points, points + np.c_[0.03 * y**2, 0.5 * np.sin(x / 3)], rng)
 
 
+def _sky() -> Pair:
+    rng = np.random.default_rng(5)
+    stars = np.vstack([rng.uniform(-5, 5, (600, 2)), rng.normal((2, 1.5), 0.8, (100, 2))])
+    magnitudes = 9 + 2 * np.log10(rng.random(len(stars)))
+    seen = np.flatnonzero((np.abs(stars - (-1.5, 1)) < 1.6).all(axis=1) & (rng.random(len(stars)) < 0.85))
+    listed = rng.permutation(len(stars))[:630]
+    pixels = 320 * _posed(rng.normal(stars[seen], 0.008), rng)
+    a = replace(_cloud("photograph", pixels), columns={"magnitude": rng.normal(magnitudes[seen], 0.15)})
+    b = replace(_cloud("catalogue", stars[listed]), columns={"magnitude": magnitudes[listed]})
+    partner = np.full(len(stars), -1)
+    partner[listed] = np.arange(len(listed))
+    return Pair(a, b, judge_by_rows(partner[seen]))
+
+
+def _twins() -> Pair:
+    rng = np.random.default_rng(6)
+    a, first, second = (duck_surface(count, rng)[0] for count in (2600, 3000, 3000))
+    both = np.vstack(
+        [first, Rotation.from_euler("z", 140, degrees=True).apply(second) + np.array([0.5, 3, 0])]
+    )
+    judge = _judge_by_distance(a, np.vstack([first, second]), within=0.25)  # either duck is right
+    return Pair(_cloud("duck", a), _cloud("two ducks", _posed(both, rng)), judge)
+
+
 EXAMPLES = (
     Example(
         "pose",
@@ -113,4 +139,18 @@ EXAMPLES = (
         _lidar,
     ),
     Example("outline", "A cat's outline", "cloud", "A 2-D outline against a bent and turned copy.", _outline),
+    Example(
+        "sky",
+        "A patch of sky",
+        "cloud",
+        "The stars of a photograph, in pixels, within a wider catalogue, in degrees. Each lacks some.",
+        _sky,
+    ),
+    Example(
+        "twins",
+        "One duck, or the other",
+        "cloud",
+        "A duck against a scene with two. Both fit equally well, so both are offered and neither is chosen.",
+        _twins,
+    ),
 )

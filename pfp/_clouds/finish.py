@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._clouds.alignment.icp import polish, slide, snap
-from pfp._clouds.alignment.rigid import Similarity
+from pfp._clouds.alignment.rigid import Affine, Similarity
 from pfp._clouds.alignment.spline import Spline
 from pfp._clouds.answer import Answer
 from pfp._clouds.checking.measures import of_posed_points
@@ -18,11 +18,16 @@ from pfp._clouds.search.deformed import as_spline, finer_spline
 from pfp._clouds.search.posed import may_coincide
 from pfp._clouds.search.state import Search
 from pfp._clouds.standard import MIRRORED, STANDARD
+from pfp._clouds.traits import Traits
 from pfp._clouds.units import nearest_usual
 from pfp._clouds.view import in_own_units
 from pfp._matching.result import Match
 
-_LEAST_GATE = {"rigid": 0.02, "deformable": 0.5}  # in spacings; a spline is less sure at the edges
+_LEAST_GATE = {
+    "rigid": 0.02,
+    "affine": 0.02,
+    "deformable": 0.5,
+}  # in spacings; a spline is less sure at the edges
 _PROBES = 2500
 _NEAR_USUAL = 0.05
 _CLEARLY_BETTER = 0.65  # times the misfit
@@ -33,17 +38,19 @@ _FEWEST_CONCLUSIVE = 8  # points
 def finished(a: Prepared, b: Prepared, search: Search, answer: Answer) -> Match:
     search.stage("Refining on the full clouds", 0.88)
     motion, scale = _final_motion(search, answer)
-    transform = in_own_units(motion, search.a, search.b) if isinstance(motion, Similarity) else None
-    model = "deformable" if transform is None else "rigid"
+    transform = in_own_units(motion, search.a, search.b) if isinstance(motion, Affine) else None
+    model = replace(answer, motion=motion).model
 
     search.stage("Pairing every point", 0.92)
     moved = motion(search.a.points)
     least = _LEAST_GATE[model] * search.b.target.spacing
     most = 3 * answer.width if search.a.is_scan and answer.rigid and answer.width else np.inf
-    pairing = own = pair_up(moved, search.b.tree, least, max(least, most), search.heartbeat)
+    pairing = own = answer.pairing or pair_up(
+        moved, search.b.tree, least, max(least, most), search.heartbeat, search.traits
+    )
     if a.is_sampled or b.is_sampled:
         moved = motion(search.a.placed(a.shape.restored(a.shape.points)))
-        own = _vertices_paired(search, moved, b, pairing.gate)
+        own = _vertices_paired(search, moved, a, b, pairing.gate)
 
     search.stage("Collecting the pairs", 0.97)
     if transform is None:
@@ -79,11 +86,13 @@ def _caveats(search: Search, answer: Answer) -> tuple[str, ...]:
     return tuple(text for text, applies in caveats.items() if applies)
 
 
-def _final_motion(search: Search, answer: Answer) -> tuple[Similarity | Spline, float]:
+def _final_motion(search: Search, answer: Answer) -> tuple[Affine | Spline, float]:
     """The motion, made exact or turned into the model that was asked for, and its scale in own units."""
     model, pose, given = search.settings["model"], answer.pose, search.settings["scale"]
     if not answer.rigid:
         scale = pose.scale / search.unit if given == "auto" else given
+        if model == "deformable" and isinstance(answer.motion, Affine):
+            return as_spline(search, answer.motion), scale
         return _at_ratio(search, pose, scale) if model == "rigid" else answer.motion, scale
     if given == "auto":
         pose, scale = _with_plainest_scale(search, answer)
@@ -137,8 +146,10 @@ def _exact(search: Search, answer: Answer, pose: Similarity, free: bool) -> tupl
     return pose, misfit
 
 
-def _vertices_paired(search: Search, moved: np.ndarray, b: Prepared, gate: float) -> Pairing:
+def _vertices_paired(search: Search, moved: np.ndarray, a: Prepared, b: Prepared, gate: float) -> Pairing:
     """Of a mesh that was matched by its faces. The closest vertex is paired, however far it is."""
     tree = KDTree(search.b.placed(b.shape.restored(b.shape.points)))
     gate = max(2 * gate, 1.01 * float(tree.query(moved)[0].min()))
-    return pair_up(moved, tree, gate, gate, search.heartbeat)
+    return pair_up(
+        moved, tree, gate, gate, search.heartbeat, Traits.of(a, b, search.settings["attributes"], skins=False)
+    )

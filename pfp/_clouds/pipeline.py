@@ -33,7 +33,9 @@ def match(a: Cloud, b: Cloud, settings: Settings, monitor: Monitor) -> Match:
         return concluded(
             no_answer(f"{too_few[0]} has fewer than 3 distinct points"), lambda _: empty, lambda _: empty
         )
-    return (paper.match if is_paper else _auto)(first, second, settings, monitor)
+    result = (paper.match if is_paper else _auto)(first, second, settings, monitor)
+    given = settings["attributes"]
+    return replace(result, notices=given.notices + result.notices) if given else result
 
 
 @one_thread()

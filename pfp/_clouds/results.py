@@ -59,13 +59,18 @@ class Prepared:
     def is_sampled(self) -> bool:
         return self.skin is not self.shape
 
-    def nodes(self, rows: np.ndarray) -> Nodes:
-        """A place on a face goes by the row of the nearest vertex."""
+    def positions(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """In the cloud, of rows of the skin. A place on a face goes by the nearest vertex."""
         if self.is_sampled:
-            places = self.skin.restored(self.skin.points[rows])
-            return Nodes(self.cloud.rows[KDTree(self.cloud.points).query(places)[1]], places)
-        positions = self.shape.source_of(rows)
-        return Nodes(self.cloud.rows[positions], self.cloud.points[positions])
+            return KDTree(self.cloud.points).query(self.skin.restored(self.skin.points[rows]))[1]
+        return self.shape.source_of(rows)
+
+    def nodes(self, rows: np.ndarray) -> Nodes:
+        positions = self.positions(rows)
+        places = (
+            self.skin.restored(self.skin.points[rows]) if self.is_sampled else self.cloud.points[positions]
+        )
+        return Nodes(self.cloud.rows[positions], places)
 
     def side(self, nodes: int) -> Side:
         drawn = self.cloud.memo.get("drawn", self._drawn)

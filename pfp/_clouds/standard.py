@@ -13,12 +13,15 @@ AGAINST_SEEDS = (
     "no pose or smooth deformation that keeps to the seeds makes these clouds agree; check the seeds"
 )
 _ASK = "give three or four pairs of points as seeds to settle it"
+_SLID = "In the overlap {close:.0%} of the points have a close partner; slid by one step, {slid:.0%}"
 TIED = f"the pose is ambiguous: several poses fit equally well, and they are the alternatives; {_ASK}"
 
 # A search through the alignments of n points turns up a surprise of 3 + this · ln n by luck alone.
-CHOICES = {"rigid": 3.5, "deformable": 5.0}
+CHOICES = {"rigid": 3.5, "affine": 5.0, "deformable": 5.0, "attributes": 3.5}
 # A pose's fit is what agrees, over what contradicts plus this much, which any two real scans have.
 USUAL_CONTRADICTION = 0.06
+# Each atom that an answer lays on one of another element leaves this much of its fit.
+OTHER_ELEMENT = 0.3
 
 _OF_COPIES = (
     Rule(
@@ -44,9 +47,17 @@ _OF_POINTS = (
     Rule(
         name="beyond_repetition",
         needed=1.0,
+        refutes=True,
+        says=_SLID,
+        refusal=UNRELATED + ": the points are evenly spaced, and fit about as well when slid by one step",
+    ),
+    # The same, where the grid is so regular that any of its steps may be the right one.
+    Rule(
+        name="beyond_grid",
+        needed=1.0,
         offered=0.0,
         refutes=True,
-        says="In the overlap {close:.0%} of the points have a close partner; slid by one step, {slid:.0%}",
+        says=_SLID,
         refusal="the pose is ambiguous: the points repeat, as in a grid, and fit about as well when slid by "
         f"one step, so the clouds may be unrelated; {_ASK}",
     ),
@@ -54,7 +65,6 @@ _OF_POINTS = (
     Rule(
         name="shared_points",
         needed=0.3,
-        offered=0.0,
         refutes=True,
         says="Beyond chance, {shared_points:.0%} of the points in the overlap are in both clouds",
         refusal="some points agree better than chance, but most of those around them have no partner",
@@ -117,7 +127,7 @@ _OF_SURFACES = (
         name="planes",
         needed=5.8,
         offered=3.5,
-        says="{planes:.1f} planes' worth of surface agrees, and {touching:.0%} of one cloud lies on the other",
+        says="{planes:.1f} planes' worth of surface agrees, and {touching:.0%} of one lies on the other",
         refusal="the pose is ambiguous: only {planes:.1f} planes' worth of surface agrees, which chance can "
         f"give between unrelated scans; {_ASK}",
     ),
@@ -188,6 +198,32 @@ _OF_DRAPED_POINTS = (
     ),
 )
 
+_OF_ATTRIBUTES = (
+    # Against the partners' neighbours, since an attribute that changes slowly agrees under any rough answer.
+    Rule(
+        name="alike_attributes",
+        needed=1.0,
+        refutes=True,
+        says="Partners are more alike than neighbours, by {alike_attributes:.1f} times what luck turns up",
+        refusal=UNRELATED + ", in their places or in their attributes",
+    ),
+    Rule(
+        name="likely_right",
+        needed=0.3,
+        clear=0.9,
+        says="By their places and attributes, about {likely_right:.0%} of the pairs are right",
+        refusal="the shapes agree, but neither places nor attributes tell a point from its neighbours",
+        doubt="Partners are about as far apart as neighbours, so many pairs are unsure; see their scores.",
+    ),
+    Rule(
+        name="same_element",
+        needed=0.7,
+        refutes=True,
+        says="{same_element:.0%} of the atoms that meet are of the same element",
+        refusal="the shapes agree, but only {same_element:.0%} of the atoms that meet are of one element",
+    ),
+)
+
 _UNMIRRORED = Rule(
     name="mirrored",
     needed=0.0,
@@ -199,7 +235,7 @@ _UNMIRRORED = Rule(
 )
 
 STANDARD = Standard(
-    rules=(*_OF_COPIES, *_OF_POINTS, *_OF_SURFACES, *_OF_DRAPED_POINTS, _UNMIRRORED),
+    rules=(*_OF_COPIES, *_OF_POINTS, *_OF_SURFACES, *_OF_DRAPED_POINTS, *_OF_ATTRIBUTES, _UNMIRRORED),
     tie=1.7,
     clear_lead=2.5,
 )

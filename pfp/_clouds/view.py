@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.spatial import KDTree
 
-from pfp._clouds.alignment.rigid import Similarity, principal_axes
+from pfp._clouds.alignment.rigid import Affine, principal_axes
 from pfp._clouds.checking.coincidence import Target, target_of
 from pfp._clouds.features.cells import Grid
 from pfp._clouds.features.patches import Reliefs, patches_of
@@ -166,13 +166,13 @@ def levels_of(a: View, b: View, scale: float, cells: int, most: int) -> tuple[Le
     return a.level(width / scale), b.level(width)
 
 
-def in_own_units(pose: Similarity, a: View, b: View) -> Similarity:
+def in_own_units(pose: Affine, a: View, b: View) -> Affine:
     """A pose between two views, as one between their clouds."""
     linear = pose.linear
     if len(linear) < len(a.axes):
         linear = block_diag(linear, -pose.scale if pose.mirrored else pose.scale)
     linear = b.axes @ linear @ a.axes.T * (b.shape.size / a.shape.size)
-    return Similarity(linear, b.restored(pose.shift) - linear @ a.shape.centre)
+    return Affine(linear, b.restored(pose.shift) - linear @ a.shape.centre)
 
 
 def _is_flat(shape: Shape) -> bool:

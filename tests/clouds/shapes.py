@@ -62,6 +62,8 @@ def mirrored(points):
 def assert_sound(case, match):
     """What holds of every result, right or wrong."""
     assert match.found == (len(match.pairs) > 0) == (not match.reason)
+    assert match.found == all(row.holds for row in match.evidence)
+    assert bool(match.evidence) == (match.settings["preset"] == "auto")
     for rows, points, given in zip(
         match.pairs.T, (match.points_a, match.points_b), (case.a, case.b), strict=True
     ):
@@ -82,6 +84,15 @@ def assert_right(a, b, share=1.0, **options):
     """Row i of `a` goes with row i of `b`, and the rest of the longer with nothing."""
     case, match = run(a, b, **options)
     assert case.share_right(match.pairs) >= share, match.reason
+    return match
+
+
+def assert_surveyed(surveys, **options):
+    """Nearly every true pair is found, and few others."""
+    case, match = run(surveys.a, surveys.b, **options)
+    found = set(zip(match.pairs[:, 0], case.origin[match.pairs[:, 1]], strict=True))
+    true = len(found & set(map(tuple, surveys.truth)))
+    assert true >= 0.95 * max(len(found), len(surveys.truth)), match.reason
     return match
 
 

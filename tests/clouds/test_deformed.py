@@ -50,16 +50,31 @@ def test_a_slight_bend_of_a_dense_cloud():
     assert assert_right(points, shapes.waved(points, 0.015), 0.99, points=400).model == "deformable"
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.key)
-def test_the_examples_come_out_right(example):
-    pair = example.build()
+BY_KEY = {example.key: example for example in EXAMPLES}
+
+
+def test_the_patch_of_sky_is_found():
+    pair = BY_KEY["sky"].build()
+    right = pair.judge(match_pair(pair.a, pair.b, Settings()))
+    assert right.mean() > 0.97 and right.sum() > 0.8 * len(pair.a.points)
+
+
+def test_either_twin_is_an_alternative():
+    pair = BY_KEY["twins"].build()
+    match = match_pair(pair.a, pair.b, Settings())
+    assert not match.found and [pair.judge(one).mean() > 0.99 for one in match.alternatives] == [True, True]
+
+
+@pytest.mark.parametrize("key", ["pose", "deformed", "partial", "lidar", "outline"])
+def test_the_examples_come_out_right(key):
+    pair = BY_KEY[key].build()
     match = match_pair(pair.a, pair.b, Settings(traced=True))
-    least = {"partial": 0.6, "lidar": 0.35}.get(example.key, 0.99)
+    least = {"partial": 0.6, "lidar": 0.35}.get(key, 0.99)
     assert pair.judge(match).sum() >= least * len(pair.a.points) and pair.judge(match).mean() >= 0.99
-    assert match.model == ("rigid" if example.key in ("pose", "partial", "lidar") else "deformable")
+    assert match.model == ("rigid" if key in ("pose", "partial", "lidar") else "deformable")
     alone, solver, checked = (pair.judge(stage).sum() for stage in match.stages.values())
     assert list(match.stages) == ["appearance", "solver", "checked"] and checked >= solver
-    assert solver >= {"pose": 1, "outline": 1.1}.get(example.key, 1.3) * alone
+    assert solver >= {"pose": 1, "outline": 1.1}.get(key, 1.3) * alone
     assert match.solution.converged
     inside = inside_of(match)
     assert np.array_equal(inside.a.ids[inside.trace.pairs[:, 0]], match.stages["solver"].pairs[:, 0])

@@ -1,4 +1,4 @@
-"""Similarities: a rotation, a uniform scale and a translation."""
+"""Similarities: a rotation, a uniform scale and a translation. An affine map may also stretch."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ _AXIS_SLACK = 0.17  # of the RMS radius: how much a deformation may change the l
 
 
 @dataclass(frozen=True, eq=False)
-class Similarity:
-    linear: np.ndarray  # the scale times an orthogonal matrix
+class Affine:
+    linear: np.ndarray
     shift: np.ndarray
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -20,7 +20,7 @@ class Similarity:
 
     @property
     def scale(self) -> float:
-        return float(np.linalg.norm(self.linear[0]))
+        return float(abs(np.linalg.det(self.linear)) ** (1 / len(self.shift)))
 
     @property
     def mirrored(self) -> bool:
@@ -29,6 +29,28 @@ class Similarity:
     @property
     def matrix(self) -> np.ndarray:
         return np.block([[self.linear, self.shift[:, None]], [np.zeros(len(self.shift)), 1.0]])
+
+    def inverse(self) -> Affine:
+        linear = np.linalg.inv(self.linear)
+        return Affine(linear, -linear @ self.shift)
+
+    @property
+    def pose(self) -> Similarity:
+        """The similarity nearest to it."""
+        U, _, Vt = np.linalg.svd(self.linear)
+        return Similarity(self.scale * U @ Vt, self.shift)
+
+
+class Similarity(Affine):
+    """Its linear part is the scale times an orthogonal matrix."""
+
+    @property
+    def scale(self) -> float:
+        return float(np.linalg.norm(self.linear[0]))
+
+    @property
+    def pose(self) -> Similarity:
+        return self
 
     def inverse(self) -> Similarity:
         linear = self.linear.T / self.scale**2

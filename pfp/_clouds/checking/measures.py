@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pfp._clouds.alignment.rigid import Similarity
+from pfp._clouds.alignment.rigid import Affine, Similarity
 from pfp._clouds.alignment.spline import strain_between
 from pfp._clouds.checking.coincidence import Target, against_luck, against_repetition, target_of
 from pfp._clouds.checking.contact import Contact
@@ -22,6 +22,7 @@ Numbers = dict[str, float]
 _PROBES = 1000
 _FEWEST_WITH_NORMALS = 1000  # points
 _AMPLE = 19.0  # planes' worth; less is asked of a cloud that has less to give, in proportion
+_GRID_LUCK = 4.0  # times what luck turns up
 _MUTUAL = 0.8  # of each cloud on the other; with less, one is an object in a scene
 _FREEDOM = 1.15  # a free scale makes this much more agree by chance
 
@@ -37,10 +38,11 @@ def of_copies(a: View, b: View, pose: Similarity) -> Numbers:
     }
 
 
-def of_posed_points(a: View, b: View, pose: Similarity) -> Numbers:
-    numbers = _of_points([(pose(a.probes), b.target), (pose.inverse()(b.probes), a.target)], "rigid")
-    if a.is_scan and b.is_scan:
-        numbers["same_scan"] = numbers["exactness" if a.target.uneven or b.target.uneven else "share"]
+def of_posed_points(a: View, b: View, pose: Affine) -> Numbers:
+    model = "rigid" if isinstance(pose, Similarity) else "affine"
+    numbers = _of_points([(pose(a.probes), b.target), (pose.inverse()(b.probes), a.target)], model)
+    if a.is_scan and b.is_scan and (a.target.uneven or b.target.uneven):
+        numbers["same_scan"] = numbers["exactness"]
     return numbers
 
 
@@ -55,8 +57,8 @@ def of_bent_points(a: Surface, b: Surface, bent: Surface) -> Numbers:
 
 def _of_points(sides: list[tuple[np.ndarray, Target]], model: str) -> Numbers:
     """Of the cloud that falls better on the other: the smaller, or the sparser."""
-    fitted = 2 if model == "rigid" else 3
-    lucky = 3 + CHOICES[model] * np.log(min(target.tree.n for _, target in sides))
+    fitted = {"rigid": 2, "affine": sides[0][0].shape[1] + 1, "deformable": 3}[model]
+    lucky = 3 + CHOICES[model] * np.log([target.tree.n for _, target in sides]).mean()
     both = [against_luck(*side, fitted) for side in sides]
     better = max((0, 1), key=lambda side: both[side].surprise)
     luck = both[better]
@@ -71,15 +73,14 @@ def _of_points(sides: list[tuple[np.ndarray, Target]], model: str) -> Numbers:
     }
     if luck.surprise < lucky:
         return numbers
-    slid = against_repetition(*sides[better], fitted)
-    return numbers | {
-        # A few more points without partners tell little, until they are more than counting noise.
-        "fit": numbers["fit"] + slid.surprise / (slid.unpartnered + 2 / np.sqrt(slid.tried + 1)),
-        "beyond_repetition": slid.surprise / lucky,
-        "close": slid.close,
-        "slid": slid.chance,
-        "shared_points": max(slid.close - slid.chance, 0) / (1 - slid.chance),
-    }
+    slid, back = (against_repetition(*sides[side], fitted) for side in (better, 1 - better))
+    # A few more points without partners tell little, until they are more than counting noise.
+    fit = numbers["fit"] + slid.surprise / (slid.unpartnered + 2 / np.sqrt(slid.tried + 1))
+    numbers |= {"fit": fit, "close": slid.close, "slid": slid.chance}
+    if model == "rigid" and slid.surprise < lucky < luck.surprise / _GRID_LUCK:
+        return numbers | {"beyond_grid": slid.surprise / lucky}
+    shared = max(side.share for side in (slid, back) if side is slid or side.surprise > lucky)
+    return numbers | {"beyond_repetition": slid.surprise / lucky, "shared_points": shared}
 
 
 def of_posed_surfaces(a: View, b: View, pose: Similarity, contact: Contact, free_scale: bool) -> Numbers:

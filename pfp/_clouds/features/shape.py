@@ -33,8 +33,8 @@ class Shape:
     def restored(self, points: np.ndarray) -> np.ndarray:
         return points * self.size + self.centre
 
-    def source_of(self, rows: np.ndarray) -> np.ndarray:
-        return self.sources[self.starts[rows]]
+    def source_of(self, rows: np.ndarray | slice) -> np.ndarray:
+        return self.sources[self.starts[:-1][rows]]
 
     def even_sample(self, count: int) -> np.ndarray:
         """Rows of `points`, spread evenly."""

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from pfp._clouds.traits import Traits
 from pfp._geometry.distance_graph import distance_graph
+from pfp._matching.attributes.likeness import FLOOR
 
 _QUANTILES = np.linspace(0.03, 0.97, 16)
 _ATTRIBUTE_WEIGHT = 0.1
@@ -28,11 +30,13 @@ def whole_graph(points: np.ndarray, rows: np.ndarray) -> WholeGraph:
     return WholeGraph(rows, points[rows], distances, profiles)
 
 
-def profile_affinity(a: WholeGraph, b: WholeGraph) -> np.ndarray:
+def profile_affinity(a: WholeGraph, b: WholeGraph, traits: Traits | None) -> np.ndarray:
     """K, in proportion to what a right pair gains in AXB: the count times the spreads of the distances."""
     K = cdist(a.profiles, b.profiles).astype(np.float32)
     K /= -(K.mean() or 1.0)
     np.exp(K, out=K)
+    if traits:
+        K += (traits.between(a.rows, b.rows) - FLOOR) / -FLOOR
     K *= _ATTRIBUTE_WEIGHT * min(K.shape) * a.distances.std() * b.distances.std()
     return K
 

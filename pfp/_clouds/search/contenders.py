@@ -22,7 +22,7 @@ def contenders(search: Search) -> list[Answer]:
         return [replace(mirror, measures={**mirror.measures, "mirrored": 1.0})]
     if best is None:
         return []
-    alike = [one for one in search.answers if (one.ground, one.rigid) == (best.ground, best.rigid)]
+    alike = [one for one in search.answers if (one.ground, one.model) == (best.ground, best.model)]
     # Seeds choose among answers that hold. If they meet none, they are more likely to be a mistake.
     seeds = search.seeds
     misfits = [
@@ -41,6 +41,8 @@ def differ(search: Search, one: Answer, other: Answer) -> bool:
 
 def _resolution(search: Search, answer: Answer) -> float:
     """How far apart two answers must put the points, in b's view, for the choice to matter."""
-    if not answer.rigid:
+    if answer.ground == "attributes":
+        return search.b.target.spacing
+    if answer.model == "deformable":
         return _SAME_BEND * answer.pose.scale
     return _SAME_POSE * answer.width if answer.ground == "surfaces" else search.b.target.spacing / 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import islice
 
+from pfp._clouds.alignment.rigid import Similarity
 from pfp._clouds.alignment.symmetry import Copies
 from pfp._clouds.answer import Answer
 from pfp._clouds.checking.measures import of_copies
@@ -14,6 +15,7 @@ from pfp._clouds.search.state import RoughPose, Search
 from pfp._clouds.view import View
 
 _MOST_RIVALS = 4
+_PROBES = 1000
 
 
 def copy_answers(search: Search, solved: Solved) -> Iterator[Answer]:
@@ -30,9 +32,20 @@ def copy_answers(search: Search, solved: Solved) -> Iterator[Answer]:
         rough = (RoughPose(pose, 0.1 * b.target.spacing, free) for pose in poses[:_MOST_RIVALS])
         yield from posed_answers(search, rough, solved)
     elif poses:
-        poses = sorted([*poses, *(found if seeds else ())], key=seeds.misfit)
-        tied = len(poses) > 1 and seeds.misfit(poses[1]) <= seeds.misfit(poses[0]) + 1e-9
+        poses += found if seeds or search.traits else ()
+        ranked = sorted(((_objections(search, pose), pose) for pose in poses), key=lambda entry: entry[0])
+        poses, tied = [pose for _, pose in ranked], len(ranked) > 1 and ranked[1][0] == ranked[0][0]
         yield Answer(poses[0], solved, "copy", of_copies(a, b, poses[0]), free=free, symmetric=tied)
+
+
+def _objections(search: Search, pose: Similarity) -> tuple[float, float]:
+    """Those of the seeds, and then of the attributes, with no weight on rounding errors."""
+    unlike = 0.0
+    if search.traits:
+        rows = search.a.shape.pool[:_PROBES]
+        likeness = search.traits.likeness(rows, search.b.tree.query(pose(search.a.points[rows]))[1])
+        unlike = -round(float(likeness.sum(dtype=float)), 3)
+    return round(search.seeds.misfit(pose), 9), unlike
 
 
 def _is_symmetric(view: View, hands: tuple[bool, ...]) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pfp._clouds.alignment.bending import (
     FROM_STIFF,
@@ -17,7 +18,7 @@ from pfp._clouds.alignment.bending import (
     share_on_points,
     turns_over,
 )
-from pfp._clouds.alignment.rigid import Similarity
+from pfp._clouds.alignment.rigid import Affine, Similarity
 from pfp._clouds.alignment.spline import Spline, SplineFitter, strain_between
 from pfp._clouds.answer import Answer, on_firmest_ground
 from pfp._clouds.checking.measures import of_bent_points, of_bent_surfaces
@@ -25,12 +26,11 @@ from pfp._clouds.features.surface import surface_of
 from pfp._clouds.results import Solved
 from pfp._clouds.search.state import Search, Suggestion
 
-_MOST_ASSIGNED = 2500  # points; beyond this a one-to-one assignment is slow
 _DRAPED, _PINNED = 1500, 4000
 _FEWEST_DRAPED = 100
 _RUNS_FINISHED = 3
 _SAME_START = 0.03  # in a cloud of unit size
-_MOST_GROWTH = 0.15  # the share by which a spline may depart from a scale that was given
+_ALIKE_MISSES = 0.2  # the mean cosine between neighbours' misses
 _CLEARLY_BETTER = 0.9  # times the cost
 
 
@@ -42,9 +42,9 @@ def bent_answers(search: Search, runs: list[Suggestion]) -> Iterator[Answer]:
             yield from (answer for answer in _bent_from(search, start, solved) if _is_fair(search, answer))
 
 
-def _starts(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Similarity | Spline, Solved]]:
+def _starts(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Affine | Spline, Solved]]:
     """The solver's pairs on whole shapes, and the best pose: that first, if it puts points on points."""
-    posed, wholes = search.best_rigid, [run for run in runs if run.scouts]
+    posed, wholes = search.best_unbent, [run for run in runs if run.scouts]
     if posed and posed.by_points and _could_help(search):
         yield posed.motion, posed.solved
     if wholes and not search.points_coincide and _could_help(search):
@@ -61,12 +61,30 @@ def _could_help(search: Search) -> bool:
     if best is None or not best.trusted:
         return True
     measures = best.measures
+    if best.ground == "attributes":
+        return False
+    if best.by_points and best.model != "deformable" and not search.has_surfaces:
+        return _is_warped(search, best.motion)
     if best.by_points:
         # Where both clouds have points left over, a limb may have moved.
         return measures["exactness"] < 0.5 or measures["share"] < 0.97 or not best.rigid
     # On a sparse cloud a deformation can hide between the points, or pass for a partial overlap.
-    may_hide = search.sparse or (search.same_size and _assignable(search))
+    may_hide = search.sparse or (search.same_size and search.assignable)
     return may_hide or (measures.get("mutual", 1) > 0.6 and measures["margin"] < 0.8)
+
+
+def _is_warped(search: Search, motion: Affine | Spline) -> bool:
+    """Whether neighbours miss their partners in the same direction, as they do not through noise."""
+    moved = motion(search.a.probes)
+    distances, nearest = search.b.tree.query(moved, 2)
+    close = distances[:, 0] < 0.6 * distances[:, 1]
+    moved, misses = moved[close], search.b.points[nearest[close, 0]] - moved[close]
+    if len(moved) < 3 or np.median(distances[close, 0] / distances[close, 1]) < 1e-3:
+        return False
+    misses /= np.linalg.norm(misses, axis=1, keepdims=True) + 1e-300
+    return bool(
+        np.mean((misses * misses[KDTree(moved).query(moved, 2)[1][:, 1]]).sum(axis=1)) > _ALIKE_MISSES
+    )
 
 
 def _scouted(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Spline, Solved]]:
@@ -92,20 +110,16 @@ def _scouted(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Spline, S
             yield spline, solved
 
 
-def _assignable(search: Search) -> bool:
-    return max(len(search.a.points), len(search.b.points)) <= _MOST_ASSIGNED
-
-
-def _bent_from(search: Search, motion: Similarity | Spline, solved: Solved) -> Iterator[Answer]:
+def _bent_from(search: Search, motion: Affine | Spline, solved: Solved) -> Iterator[Answer]:
     """Points onto points, and failing that surface onto surface."""
     a, b = search.a.surface, search.b.surface
-    mirrored = (motion.pose if isinstance(motion, Spline) else motion).mirrored
-    if _assignable(search):
+    mirrored = motion.pose.mirrored
+    if search.assignable:
         fitter = SplineFitter(a.points, mirrored)
         bent = bend(fitter, b.points, motion(a.points), FROM_SUPPLE, search.heartbeat)
         bent = mend(fitter, b.tree, bent, search.heartbeat)
         yield bent_answer(search, bent.spline, bent.held_out, solved)
-    pinned = search.best and search.best.by_points and not search.best.rigid
+    pinned = search.best and search.best.by_points and search.best.model == "deformable"
     if pinned or min(len(a.points), len(b.points)) < _FEWEST_DRAPED:
         return
     source = search.a.points[search.a.sample(_DRAPED, strays=False)]
@@ -132,21 +146,21 @@ def bent_answer(search: Search, spline: Spline, held_out: np.ndarray, solved: So
 def _is_fair(search: Search, answer: Answer) -> bool:
     """A spline may not mirror a shape, undo a given scale, or unasked stretch one box onto another."""
     assert isinstance(answer.motion, Spline)
-    held, asked = search.held_scale, search.settings["model"] == "deformable"
+    asked = search.settings["model"] == "deformable"
     return (
         not turns_over(answer.motion, search.a.probes)
-        and (held is None or abs(np.log(answer.pose.scale / held)) < _MOST_GROWTH)
+        and search.keeps_scale(answer.motion)
         and (answer.by_points or asked or not (search.a.is_built and search.b.is_built))
     )
 
 
-def _pinned(search: Search, motion: Similarity | Spline, mirrored: bool) -> Bent:
+def _pinned(search: Search, motion: Affine | Spline, mirrored: bool) -> Bent:
     points = search.a.surface.points[search.a.surface.core[:_PINNED]]
     fitter, tree = SplineFitter(points, mirrored), search.b.tree
     return mend(fitter, tree, pin(fitter, tree, motion(points), search.heartbeat), search.heartbeat)
 
 
-def as_spline(search: Search, pose: Similarity) -> Spline:
+def as_spline(search: Search, pose: Affine) -> Spline:
     """A spline that starts from a pose which already fits, and follows only the points that have partners."""
     return _pinned(search, pose, pose.mirrored).spline
 
@@ -155,11 +169,11 @@ def finer_spline(search: Search, pose: Similarity) -> Spline | None:
     """A deformation too slight for the surfaces to show, if it puts the points of dense clouds on points."""
     probes = search.a.points[search.a.shape.pool[-1000:]]
 
-    def misfit(motion: Similarity | Spline) -> float:
+    def misfit(motion: Affine | Spline) -> float:
         nearest, next_nearest = np.median(search.b.tree.query(motion(probes), 2)[0], axis=0)
         return float(nearest / next_nearest)
 
-    if search.certain or _assignable(search) or not search.same_size or misfit(pose) < 1e-3:
+    if search.certain or search.assignable or not search.same_size or misfit(pose) < 1e-3:
         return None
     spline = as_spline(search, pose)
     return spline if misfit(spline) < min(0.3 * misfit(pose), 0.15) else None

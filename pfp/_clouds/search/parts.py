@@ -16,6 +16,7 @@ from pfp._clouds.search.rivals import rival_guesses
 from pfp._clouds.search.state import RoughPose, Search, Suggestion
 from pfp._clouds.view import Level, levels_of
 from pfp._matching.appearance import by_appearance
+from pfp._matching.attributes.likeness import FLOOR
 from pfp._solver import Solution, solve_candidates
 from pfp._solver.shortlist import Candidates
 
@@ -102,6 +103,10 @@ def _problem(search: Search, levels: tuple[Level, Level], count: int, stretch: f
         if min(len(a.points), len(b.points)) < _FEWEST_KEYPOINTS:
             return None
         unlikeness = unlikeness_of(a, b)
+        if search.traits:
+            unlikeness *= np.exp(
+                search.traits.between(levels[0].rows[a.cells], levels[1].rows[b.cells]) / FLOOR
+            )
         if search.seeds.binding:
             unlikeness[search.seeds.forbid(a.points, b.points, b.width / a.width)] += 100
         pairs, K = shortlist(unlikeness, count, search.settings.most_nodes)
@@ -111,7 +116,7 @@ def _problem(search: Search, levels: tuple[Level, Level], count: int, stretch: f
         return _Problem(a, b, (levels[0].rows[a.cells], levels[1].rows[b.cells]), candidates)
 
     search.heartbeat()
-    given = search.settings.most_nodes, search.reflection, search.seeds.rows.tobytes()
+    given = search.settings.most_nodes, search.reflection, search.seeds.rows.tobytes(), search.traits_key
     return search.a.memo.get(
         ("parts", search.b.key, levels[0].width, levels[1].width, stretch, given), compute
     )

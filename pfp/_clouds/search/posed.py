@@ -25,6 +25,10 @@ def posed_answers(search: Search, guesses: Iterable[RoughPose], solved: Solved) 
         if search.explains_all or not search.is_new(f"guess {guess.free}", guess.pose, guess.slack / 5):
             continue
         search.heartbeat()
+        if not isinstance(guess.pose, Similarity):
+            measures = of_posed_points(search.a, search.b, guess.pose) | {"margin": 0.0}
+            yield Answer(guess.pose, solved, "points", measures)
+            continue
         answer = _on_surfaces(search, guess, solved) if search.has_surfaces else None
         # Among few points, sliding can spoil a pose that was right.
         starts = [answer.pose] if answer else []
@@ -50,7 +54,7 @@ def may_coincide(search: Search, pose: Similarity) -> bool:
 def _on_surfaces(search: Search, guess: RoughPose, solved: Solved) -> Answer:
     seeds, free = search.seeds, guess.free
     a, b = search.levels(guess.pose.scale)
-    pose = slide(a.surface, b.surface, guess.pose, slack=guess.slack, probes=_PROBES, free=free)
+    pose = slide(a.surface, b.surface, guess.pose.pose, slack=guess.slack, probes=_PROBES, free=free)
     contact = contact_of(a.surface, b.surface, pose, b.width, free)
     measures, loose = of_posed_surfaces(search.a, search.b, pose, contact, free), False
     if not STANDARD.accepts(measures) and seeds.allow(pose) and seeds.pose(pose.mirrored, pose.scale):
@@ -79,6 +83,6 @@ def _on_points(
         measures = {
             name: value
             for name, value in measures.items()
-            if name not in ("beyond_repetition", "shared_points")
+            if name not in ("beyond_repetition", "beyond_grid", "shared_points")
         }
     return pose, measures

@@ -7,25 +7,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pfp._clouds.alignment.rigid import Similarity
+from pfp._clouds.alignment.rigid import Affine, Similarity
 from pfp._clouds.alignment.spline import Spline
 from pfp._clouds.answer import Answer
+from pfp._clouds.checking.resemblance import with_traits
 from pfp._clouds.features.cells import MOST_CELLS
 from pfp._clouds.graphs.wholes import WholeGraph
 from pfp._clouds.results import Prepared, Solved
 from pfp._clouds.seeds import Seeds
+from pfp._clouds.traits import Traits
 from pfp._clouds.view import Level, View, levels_of, views_of
 from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._solver import Callback
 
 _CELLS = {2: 400, 3: 4000}  # in the smaller cloud
+_MOST_GROWTH = 0.15  # the share by which a spline may depart from a scale that was given
+_MOST_ASSIGNED = 2500  # points; beyond this a one-to-one assignment is slow
 _MOST_SPARSE = 600  # points
 
 
 @dataclass(frozen=True, eq=False)
 class RoughPose:
-    pose: Similarity
+    pose: Affine
     slack: float  # about how far out it may be
     free: bool  # whether its scale may move
 
@@ -49,6 +53,7 @@ class Search:
     reflection: bool
     settings: Settings
     monitor: Monitor
+    traits: Traits | None
     answers: list[Answer] = field(default_factory=list)  # best first
     first_solved: Solved | None = None
     mirror: Answer | None = None  # the best that matches point for point, but is a reflection not allowed
@@ -62,7 +67,14 @@ class Search:
         seeds = Seeds.of(settings["seeds"], (a.cloud, b.cloud), views)
         # Turning a flat cloud over is a rotation in space and a reflection in its plane.
         flat = views[0].d < a.cloud.points.shape[1]
-        return cls(*views, seeds, settings["reflection"] or flat, settings, monitor)
+        return cls(
+            *views,
+            seeds,
+            settings["reflection"] or flat,
+            settings,
+            monitor,
+            Traits.of(a, b, settings["attributes"]),
+        )
 
     @property
     def unit(self) -> float:
@@ -83,6 +95,10 @@ class Search:
         return max(len(self.a.points), len(self.b.points)) <= _MOST_SPARSE
 
     @property
+    def assignable(self) -> bool:
+        return max(len(self.a.points), len(self.b.points)) <= _MOST_ASSIGNED
+
+    @property
     def same_size(self) -> bool:
         return len(self.a.points) == len(self.b.points)
 
@@ -100,12 +116,16 @@ class Search:
         return supple or self.settings["model"] == "deformable"
 
     @property
+    def may_stretch(self) -> bool:
+        return self.held_scale is None and not self.settings.quick
+
+    @property
     def best(self) -> Answer | None:
         return self.answers[0] if self.answers else None
 
     @property
-    def best_rigid(self) -> Answer | None:
-        return next((answer for answer in self.answers if answer.rigid), None)
+    def best_unbent(self) -> Answer | None:
+        return next((answer for answer in self.answers if answer.model != "deformable"), None)
 
     @property
     def trusted(self) -> bool:
@@ -120,7 +140,9 @@ class Search:
         """Whether the clouds are the same points, so that no rival is left to look for."""
         best = self.best
         return (
-            best is not None and best.certain and (best.ground == "copy" or self.a.is_scan or not best.rigid)
+            best is not None
+            and best.certain
+            and (best.ground == "copy" or self.a.is_scan or best.model == "deformable")
         )
 
     @property
@@ -134,6 +156,19 @@ class Search:
         if best is None or not best.by_points:
             return False
         return best.measures["share"] > 0.6 or (not self.sparse and best.measures["margin"] > 0.97)
+
+    @property
+    def settled_by_points(self) -> bool:
+        """Where only some coincide, surfaces may fit in another way too, which their parts would show."""
+        scattered = self.best is not None and self.best.by_points and not self.a.is_surface
+        return self.points_coincide or scattered or bool(self.mirror and self.mirror.certain)
+
+    @property
+    def traits_key(self) -> bytes:
+        return self.traits.attributes.fingerprint if self.traits else b""
+
+    def keeps_scale(self, spline: Spline) -> bool:
+        return self.held_scale is None or abs(np.log(spline.pose.scale / self.held_scale)) < _MOST_GROWTH
 
     def levels(self, scale: float) -> tuple[Level, Level]:
         """Those on which a pose of this scale is aligned and judged."""
@@ -155,6 +190,8 @@ class Search:
             self.offer(answer)
 
     def offer(self, answer: Answer) -> None:
+        if self.traits:
+            answer = with_traits(answer, self.a, self.b, self.traits)
         if answer.pose.mirrored and not self.reflection:
             if answer.by_points and (self.mirror is None or answer.merit > self.mirror.merit):
                 self.mirror = answer
@@ -162,7 +199,7 @@ class Search:
             self.answers.append(answer)
             self.answers.sort(key=lambda one: -one.merit)
 
-    def is_new(self, purpose: str, start: Similarity | Spline, within: float) -> bool:
+    def is_new(self, purpose: str, start: Affine | Spline, within: float) -> bool:
         """Whether no start this close has been tried for the purpose. It counts as tried from now on."""
         ends, tried = start(self.a.probes[:50]), self._tried.setdefault(purpose, [])
         if any(np.abs(ends - earlier).max() < within for earlier in tried):

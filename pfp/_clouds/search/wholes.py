@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pfp._clouds.alignment.anchors import anchored_poses
 from pfp._clouds.alignment.rigid import Similarity, axis_alignments, fit_robustly, fit_similarity
+from pfp._clouds.alignment.spline import Spline
 from pfp._clouds.graphs.wholes import WholeGraph, profile_affinity, soft_assignment, whole_graph
 from pfp._clouds.results import Solved
 from pfp._clouds.search.copies import copy_answers
@@ -18,7 +18,6 @@ from pfp._matching.appearance import by_appearance
 from pfp._solver import Solution, solve_dense
 
 _SCOUTS = 400  # nodes in the runs from further starts, and in every run on scans
-_MOST_ANCHORED = 2000  # points; denser clouds have surfaces to go by
 _SLACK = 0.15
 
 Graphs = tuple[WholeGraph, WholeGraph]
@@ -47,10 +46,12 @@ class Wholes:
         return search.points_coincide
 
     def settle(self, search: Search) -> bool:
-        """Surfaces may fit in another way too, which only their parts can show."""
-        best = search.best
-        scattered = best is not None and best.by_points and not search.a.is_surface
-        return search.points_coincide or scattered or bool(search.mirror and search.mirror.certain)
+        return search.settled_by_points
+
+
+def run_from(search: Search, start: Spline) -> Suggestion:
+    scouts = _graphs(search, min(search.settings.most_nodes, _SCOUTS))
+    return _run(search, scouts, scouts, start)
 
 
 def _graphs(search: Search, most: int) -> Graphs:
@@ -67,14 +68,14 @@ def _graphs(search: Search, most: int) -> Graphs:
     return search.a.memo.get(("wholes", search.b.key, count, strays), compute)
 
 
-def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | None) -> Suggestion:
+def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | Spline | None) -> Suggestion:
     """From the flat start, or from a guess at the pose."""
     a, b = graphs
-    K, key = profile_affinity(a, b), (search.b.key, len(a.rows))
+    key = search.b.key, len(a.rows), search.traits_key
     solution = solve_dense(
         a.distances,
         b.distances,
-        K,
+        profile_affinity(a, b, search.traits),
         search.settings,
         search.solving(),
         start=None if start is None else soft_assignment(start(a.points), b.points),
@@ -83,7 +84,9 @@ def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | Non
     )
 
     def alone() -> Solution:
-        return search.a.memo.get(("appearance", key), lambda: by_appearance(profile_affinity(a, b)))
+        return search.a.memo.get(
+            ("appearance", key), lambda: by_appearance(profile_affinity(a, b, search.traits))
+        )
 
     solved = Solved(solution, a.rows, b.rows, alone)
     source, target = a.points[solution.pairs[:, 0]], b.points[solution.pairs[:, 1]]
@@ -99,13 +102,8 @@ def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | Non
 
 
 def _guesses(search: Search, run: Suggestion) -> Iterator[RoughPose]:
-    """The run's own, with those for clouds that graphs cannot tell apart or are too sparse to describe."""
+    """The run's own, and the seeds'."""
     held = search.held_scale
     yield from run.guesses
     if (seeded := search.seeds.pose(search.handedness, held)) and not search.a.is_scan:
         yield RoughPose(seeded, search.seeds.slack(seeded.scale) / 3, held is None)
-    few = max(len(search.a.points), len(search.b.points)) <= _MOST_ANCHORED
-    if few and not search.same_size and not search.trusted:
-        for pose in anchored_poses(search.a.surface, search.b.surface, search.reflection):
-            pose = pose if held is None else pose.rescaled(held, search.a.probes.mean(axis=0))
-            yield RoughPose(pose, 0.1 * search.b.surface.spacing, held is None)
