@@ -7,12 +7,14 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Iteration",
+    "Many",
     "Match",
     "Solution",
     "load",
     "match_clouds",
     "match_graphs",
     "match_images",
+    "match_many",
     "read_cloud",
     "read_graph",
     "read_image",
@@ -24,6 +26,8 @@ if _typing.TYPE_CHECKING:
     from pfp._api.functions import match_clouds, match_graphs, match_images
     from pfp._core.errors import InputError
     from pfp._formats import read_cloud, read_graph, read_image
+    from pfp._many.api import match_many
+    from pfp._matching.many import Many
     from pfp._matching.result import Match
     from pfp._saving import load, save
     from pfp._solver import Iteration, Solution, solve
@@ -32,6 +36,8 @@ else:
         "_api.functions": ("match_clouds", "match_graphs", "match_images"),
         "_core.errors": ("InputError",),
         "_formats": ("read_cloud", "read_graph", "read_image"),
+        "_many.api": ("match_many",),
+        "_matching.many": ("Many",),
         "_matching.result": ("Match",),
         "_saving": ("load", "save"),
         "_solver": ("Iteration", "Solution", "solve"),

@@ -11,6 +11,7 @@ import pytest
 from pfp._api.run import KINDS
 from pfp._solver import METHODS
 from pfp._studies.examples import EXAMPLES
+from pfp._studies.many import MANY_EXAMPLES
 from tests.command import ENVIRONMENT, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -50,7 +51,12 @@ def test_the_table_of_methods_is_their_own_description():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     text = page.read_text("utf-8")
-    assert set(re.findall(r"\?example=([\w-]+)", text)) <= {*EXAMPLES, "random-graphs", "random-clouds"}
+    assert set(re.findall(r"\?example=([\w-]+)", text)) <= {
+        *EXAMPLES,
+        *MANY_EXAMPLES,
+        "random-graphs",
+        "random-clouds",
+    }
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / name if name else page
         assert target.is_file()

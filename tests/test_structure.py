@@ -12,7 +12,7 @@ from tests.command import ENVIRONMENT, ROOT
 # A module may import from its own folder and from earlier layers, never from a folder beside it.
 LAYERS = [
     "_core", "_solver _formats", "_geometry _matching", "_images _clouds _networks", "_api", "_studies",
-    "_plots", "_saving", "_jobs", "_ui _cli",
+    "_plots", "_saving", "_jobs", "_many", "_ui _cli",
 ]  # fmt: skip
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 
@@ -64,8 +64,8 @@ def test_importing_the_library_loads_no_user_interface():
 
 
 def test_the_public_names():
-    functions = "solve match_images match_clouds match_graphs read_image read_cloud read_graph load save"
-    public = {*functions.split(), "InputError", "Iteration", "Match", "Solution"}
+    functions = "solve match_images match_clouds match_graphs match_many read_image read_cloud read_graph load save"
+    public = {*functions.split(), "InputError", "Iteration", "Many", "Match", "Solution"}
     assert set(pfp.__all__) == {name for name in dir(pfp) if not name.startswith("_")} == public
 
 

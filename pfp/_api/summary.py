@@ -5,6 +5,7 @@ from __future__ import annotations
 from pfp._api.run import KINDS
 from pfp._api.stages import TITLES, agreement_with, count_stages
 from pfp._formats.refusals import shortened
+from pfp._matching.many import Many
 from pfp._matching.result import Match, sides_of
 
 
@@ -53,7 +54,7 @@ def stages_line(match: Match) -> str:
     return f"Pairs that agree with the checked result: {'; '.join(parts)}." if parts else ""
 
 
-def settings_text(match: Match) -> list[str]:
+def settings_text(match: Match | Many) -> list[str]:
     return [
         f"{name} = {shortened(str(value), 60)}" for name, value in match.settings.items() if value is not None
     ]

@@ -11,6 +11,7 @@ from typer import Argument, Option
 from pfp._api.run import match_pair
 from pfp._cli import flags
 from pfp._cli.complaint import complain
+from pfp._cli.many import many
 from pfp._cli.outputs import check_aligned_name, write_outputs
 from pfp._cli.printing import progress_bar, report_lines
 from pfp._core import interrupts
@@ -135,4 +136,4 @@ def methods() -> None:
         print(f"{method.name}\n  {method.summary}\n  {method.limits}\n  Parameters: {parameters}")
 
 
-COMMANDS = (match, batch, examples, methods)
+COMMANDS = (match, many, batch, examples, methods)

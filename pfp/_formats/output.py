@@ -44,6 +44,13 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
             draft.replace(target)
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make this folder: {error.strerror}") from None
+
+
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
     """Refuses, before any work, an output that cannot be written or would replace an input or another output.
 

@@ -60,7 +60,11 @@ class _Job:
     fingerprint: str
 
 
-def _fingerprint(a: NamedBytes, b: NamedBytes, settings: Settings, reading: dict[str, Any]) -> str:
+def fingerprint_of(
+    a: NamedBytes | str, b: NamedBytes | str, settings: Settings, reading: dict[str, Any]
+) -> str:
+    """Of two files, or their digests, and how they are matched."""
+
     def digest(value: Typed | NamedBytes) -> Any:
         return value.parts if isinstance(value, Typed) else hashlib.sha256(value.data).hexdigest()
 
@@ -144,7 +148,7 @@ class Batch:
             except InputError as error:
                 self._record(row, str(error))
             else:
-                fingerprint = _fingerprint(a, b, settings, self._reading)
+                fingerprint = fingerprint_of(a, b, settings, self._reading)
                 if not self._resume(row, fingerprint):
                     yield _Job(row.row, a, b, settings, self._reading, fingerprint)
             heartbeat()

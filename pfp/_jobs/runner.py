@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -114,37 +114,44 @@ class Processes(Workers[Job, Result]):
 def run_jobs(
     workers: Workers[Job, Result], jobs: Iterable[Job], heartbeat: Callable[[], object] = lambda: None
 ) -> Generator[tuple[Job, Result | BaseException], None, None]:
-    """Each job with its result, or with the exception it raised. Closing the iterator stops the workers.
+    """Each job with its result, or with the exception it raised. Closing the iterator stops the workers."""
+    try:
+        yield from run_round(workers, jobs, heartbeat)
+    finally:
+        workers.stop()
+
+
+def run_round(
+    workers: Workers[Job, Result], jobs: Iterable[Job], heartbeat: Callable[[], object]
+) -> Iterator[tuple[Job, Result | BaseException]]:
+    """As `run_jobs`, but the workers stay for more, and it is for the caller to stop them.
 
     Jobs are drawn only as workers come free, so a long list of large files is never in memory at once.
     """
     waiting = iter(jobs)
     running: dict[Future[Result], Job] = {}
     suspects: deque[Job] = deque()
-    try:
-        while True:
-            capacity = workers.capacity()
-            while len(running) < capacity and (job := next(waiting, None)) is not None:
-                running[_submit(workers, job)] = job
-            if not running:
-                return
-            heartbeat()
-            for future in wait(running, HEARTBEAT, FIRST_COMPLETED).done:
-                job, outcome = running.pop(future), _outcome(future)
-                if isinstance(outcome, BrokenExecutor):
-                    suspects.append(job)
-                    continue
-                if isinstance(outcome, BaseException):
-                    workers.capacity()  # a job is not to blame for the loss of all the workers
-                yield job, outcome
-            if suspects:  # one death fails every job in the pool, so find the culprit by running each alone
-                suspects.extend(running.values())
-                running.clear()
-                workers.stop()
-                while suspects:
-                    yield suspects[0], _alone(workers, suspects.popleft(), heartbeat)
-    finally:
-        workers.stop()
+    while True:
+        capacity = workers.capacity()
+        while len(running) < capacity and (job := next(waiting, None)) is not None:
+            running[_submit(workers, job)] = job
+        if not running:
+            return
+        heartbeat()
+        for future in wait(running, HEARTBEAT, FIRST_COMPLETED).done:
+            job, outcome = running.pop(future), _outcome(future)
+            if isinstance(outcome, BrokenExecutor):
+                suspects.append(job)
+                continue
+            if isinstance(outcome, BaseException):
+                workers.capacity()  # a job is not to blame for the loss of all the workers
+            yield job, outcome
+        if suspects:  # one death fails every job in the pool, so find the culprit by running each alone
+            suspects.extend(running.values())
+            running.clear()
+            workers.stop()
+            while suspects:
+                yield suspects[0], _alone(workers, suspects.popleft(), heartbeat)
 
 
 def _submit(workers: Workers[Job, Result], job: Job) -> Future[Result]:

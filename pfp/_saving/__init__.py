@@ -6,10 +6,14 @@ import os
 from pathlib import Path
 
 from pfp._core.errors import InputError
-from pfp._formats.output import write_atomically
+from pfp._formats import Source
+from pfp._formats.output import make_folder, write_atomically
+from pfp._matching.many import Many
 from pfp._matching.result import Match
+from pfp._saving import many_exports
 from pfp._saving.exports import Inputs, aligned_input, figure_png, fundamental_text, matrix_text
-from pfp._saving.result_file import load, to_json
+from pfp._saving.many_file import many_from
+from pfp._saving.result_file import match_from, opened, to_json
 from pfp._saving.table import to_csv
 
 __all__ = ["FORMATS", "encode", "load", "make_folder", "save"]
@@ -29,18 +33,22 @@ def encode(match: Match, form: str, inputs: Inputs = None) -> bytes:
     return {"json": to_json, "csv": to_csv, "png": figure_png, **matrices}[form](match)
 
 
-def save(match: Match, path: str | os.PathLike[str]) -> None:
-    """Writes a result as .json (which `load` opens again), .csv, or a figure in .html or .png."""
+def load(source: Source) -> Match | Many:
+    """Opens a JSON result, from a path or a binary file, as the `Match` or the `Many` that was saved."""
+    return opened(source, lambda saved: many_from(saved) if "tracks" in saved else match_from(saved))
+
+
+def save(match: Match | Many, path: str | os.PathLike[str]) -> None:
+    """Writes a result as .json (which `load` opens again), .csv, or a figure in .html or .png.
+
+    A `Many` is written as .json, as its tracks in .csv, as a mosaic in .png or a merged cloud in .ply. The
+    path of a folder, or one without an extension, gets all of these, the matrices and the files for COLMAP.
+    """
+    if isinstance(match, Many):
+        return many_exports.save(match, path)
     if not isinstance(match, Match):
         raise InputError(f"only the result of a match_ function can be saved, not a {type(match).__name__}")
     form = Path(path).suffix.lower().removeprefix(".")
     if form not in FORMATS:
         raise InputError(f"{Path(path).name}: the name must end in .json, .csv, .html or .png")
-    write_atomically(path, encode(match, form))
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make this folder: {error.strerror}") from None
+    return write_atomically(path, encode(match, form))

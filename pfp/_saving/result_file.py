@@ -9,9 +9,9 @@ from __future__ import annotations
 import base64
 import json
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import asdict, replace
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -25,20 +25,23 @@ from pfp._matching.result import Match, Side, Stage, sides_of
 from pfp._solver import Iteration, Solution
 
 FORMAT = 1
+T = TypeVar("T")
 
 
 def to_json(match: Match, **extra: Any) -> bytes:
-    lam = match.settings.get("lam", 1.0)
     document = {
-        "format": FORMAT,
-        "kind": match.kind,
-        "settings": match.settings | {"lam": _number(lam)},
         **extra,
         "dimensions": match.points_a.shape[1],
         **_answer(match),
         "alternatives": [_answer(other) for other in match.alternatives],
         "inputs": list(map(side_record, sides_of(match))),
     }
+    return document_bytes(match.kind, match.settings, document)
+
+
+def document_bytes(kind: Kind, settings: dict[str, Any], rest: dict[str, Any]) -> bytes:
+    lam = _number(settings.get("lam", 1.0))
+    document = {"format": FORMAT, "kind": kind, "settings": settings | {"lam": lam}, **rest}
     return json.dumps(document, default=_plain, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
@@ -94,7 +97,10 @@ def _plain(value: object) -> Any:
 
 
 def load(source: Source) -> Match:
-    """Opens a JSON result, from a path or a binary file, as the `Match` that was saved."""
+    return opened(source, match_from)
+
+
+def opened(source: Source, build: Callable[[dict[str, Any]], T]) -> T:
     with naming(name_of(source, "the result")), parsing("result file"):
         data = bytes_of(source)
         if b"{" not in data[:32]:
@@ -107,16 +113,22 @@ def load(source: Source) -> Match:
                 f"it has format {document['format']} and this release reads {FORMAT}; upgrade FastPFP"
             )
         try:
-            return _match(document)
+            return build(document)
         except KeyError as error:
             raise InputError(f"the result file is incomplete: it has no {error}") from None
 
 
-def _match(saved: dict[str, Any]) -> Match:
+def kind_in(saved: dict[str, Any]) -> tuple[Kind, int]:
+    """With the number of its coordinates."""
     kind, d = saved["kind"], saved["dimensions"]
     if kind not in get_args(Kind) or d not in {"image": (2,), "cloud": (2, 3), "graph": (0,)}[kind]:
         raise ValueError("unknown kind")
-    a, b = (_side(side, kind, d or 2) for side in saved["inputs"])
+    return kind, d
+
+
+def match_from(saved: dict[str, Any]) -> Match:
+    kind, d = kind_in(saved)
+    a, b = (side_from(side, kind, d or 2) for side in saved["inputs"])
     others = (_answer_between(a, b, saved | other) for other in saved.get("alternatives", ()))
     return replace(_answer_between(a, b, saved), alternatives=tuple(others))
 
@@ -132,15 +144,17 @@ def _answer_between(a: Side, b: Side, saved: dict[str, Any]) -> Match:
         found=bool(saved["found"]),
         reason=str(saved["reason"]),
         **vars(final),
-        transform=None if saved["transform"] is None else _array(saved["transform"], d + 1, d + 1),
+        transform=None if saved["transform"] is None else finite_array(saved["transform"], d + 1, d + 1),
         model=None if saved["model"] is None else str(saved["model"]),
-        aligned=None if saved["aligned"] is None else _array(saved["aligned"], len(saved["aligned"]), d),
+        aligned=None
+        if saved["aligned"] is None
+        else finite_array(saved["aligned"], len(saved["aligned"]), d),
         metrics={name: float(value) for name, value in saved["metrics"].items()},
         solution=None if saved["solution"] is None else _solution(saved["solution"]),
         settings=saved["settings"] | {"lam": float(saved["settings"]["lam"])},
         notices=tuple(map(str, saved["notices"])),
         evidence=tuple(map(_evidence, saved.get("evidence", ()))),
-        fundamental=None if saved.get("fundamental") is None else _array(saved["fundamental"], 3, 3),
+        fundamental=None if saved.get("fundamental") is None else finite_array(saved["fundamental"], 3, 3),
         _sides=(a, b),
         stages={
             str(name): final if stage is None else _stage(stage, d, counts) for name, stage in stages.items()
@@ -154,10 +168,10 @@ def _evidence(row: dict[str, Any]) -> Evidence:
 
 
 def _shaded(side: Side, grid: list[Any] | None) -> Side:
-    return side if grid is None else replace(side, agreement=_array(grid, len(grid), -1))
+    return side if grid is None else replace(side, agreement=finite_array(grid, len(grid), -1))
 
 
-def _array(values: list[Any], *shape: int) -> np.ndarray:
+def finite_array(values: list[Any], *shape: int) -> np.ndarray:
     array = np.array(values, dtype=np.float64).reshape(shape)
     if not np.isfinite(array).all():
         raise ValueError("a number is missing or infinite")
@@ -165,7 +179,7 @@ def _array(values: list[Any], *shape: int) -> np.ndarray:
 
 
 def _indices(values: list[Any], counts: tuple[int, int] | None = None) -> np.ndarray:
-    pairs = _array(values, len(values), 2).astype(np.int64)
+    pairs = finite_array(values, len(values), 2).astype(np.int64)
     if (pairs < 0).any() or (counts and (pairs >= counts).any()):
         raise ValueError("a node does not exist")
     return pairs
@@ -173,8 +187,8 @@ def _indices(values: list[Any], counts: tuple[int, int] | None = None) -> np.nda
 
 def _stage(saved: dict[str, Any], d: int, counts: tuple[int, int] | None) -> Stage:
     pairs = _indices(saved["pairs"], counts)
-    ends = (_array(saved[key], len(pairs), d) for key in ("points_a", "points_b"))
-    return Stage(pairs, _array(saved["scores"], len(pairs)), *ends)
+    ends = (finite_array(saved[key], len(pairs), d) for key in ("points_a", "points_b"))
+    return Stage(pairs, finite_array(saved["scores"], len(pairs)), *ends)
 
 
 def _stages_of_the_first_release(saved: dict[str, Any]) -> dict[str, Any]:
@@ -192,7 +206,7 @@ def _solution(saved: dict[str, Any]) -> Solution:
     )
     return Solution(
         pairs=_indices(saved["pairs"]),
-        scores=_array(saved["scores"], len(saved["pairs"])),
+        scores=finite_array(saved["scores"], len(saved["pairs"])),
         objective=float(saved["objective"]),
         error=float(saved["error"]),
         history=history,
@@ -202,7 +216,7 @@ def _solution(saved: dict[str, Any]) -> Solution:
     )
 
 
-def _side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
+def side_from(saved: dict[str, Any], kind: Kind, d: int) -> Side:
     count = int(saved["count"])
     drawing: dict[str, Any] = {}
     if kind == "image":
@@ -215,9 +229,9 @@ def _side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
             "edges": _indices(saved["edges"], (count, count)),
             "labels": list(map(_label, saved["labels"])),
         }
-    points = _array(saved["points"], len(saved["points"]), d)
+    points = finite_array(saved["points"], len(saved["points"]), d)
     if saved.get("faces") is not None:
-        drawing["faces"] = _array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
+        drawing["faces"] = finite_array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
         if not np.isin(drawing["faces"], np.arange(len(points))).all():
             raise ValueError("a face names a point that does not exist")
     return Side(name=str(saved["name"]), count=count, nodes=int(saved["nodes"]), points=points, **drawing)

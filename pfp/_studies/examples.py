@@ -12,6 +12,7 @@ from pfp._core.inputs import Cloud, Graph, Image, Input
 from pfp._formats.output import cloud_bytes, csv_bytes
 from pfp._images import examples as images
 from pfp._networks import examples as graphs
+from pfp._studies.many import MANY_EXAMPLES
 
 EXAMPLES = {example.key: example for module in (images, clouds, graphs) for example in module.EXAMPLES}
 
@@ -34,10 +35,10 @@ def example_files() -> Iterator[tuple[str, bytes]]:
                 yield names[-1], csv_bytes(["node", *columns], rows)
         pairs.append(names)
     yield "pairs.csv", csv_bytes(["a", "b", "attributes_a", "attributes_b"], pairs)
-    yield (
-        "README.md",
-        "".join(f"- `{key}`: {example.description}\n" for key, example in EXAMPLES.items()).encode(),
-    )
+    for collection in MANY_EXAMPLES.values():
+        yield from ((file.name, file.data) for file in collection.files())
+    credits = (f"- `{key}`: {one.description}\n" for key, one in (*EXAMPLES.items(), *MANY_EXAMPLES.items()))
+    yield "README.md", "".join(credits).encode()
 
 
 def _as_file(item: Input) -> tuple[str, bytes]:

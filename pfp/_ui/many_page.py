@@ -2,19 +2,236 @@
 
 from __future__ import annotations
 
+import io
+import zipfile
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
 import streamlit as st
 
-from pfp._ui import source
+from pfp._api.run import KINDS
+from pfp._core.errors import InputError
+from pfp._core.inputs import Kind, Memo
+from pfp._formats import NamedBytes, load
+from pfp._formats.formats import announces_itself
+from pfp._formats.refusals import shortened
+from pfp._many.pipeline import match_all
+from pfp._many.reading import listed
+from pfp._many.summary import group_lines, overview
+from pfp._matching.many import Many, label_of, links_of, members_of, placed_groups
+from pfp._matching.settings import Settings
+from pfp._plots import many as figures
+from pfp._plots.many_pictures import Portrait, portraits
+from pfp._saving.many_colmap import unfit_for_colmap
+from pfp._saving.many_exports import Files, files_of
+from pfp._studies.many import MANY_EXAMPLES
+from pfp._ui import options, sidebar, source, state, tab
+from pfp._ui.messages import say
+from pfp._ui.result import page
+from pfp._ui.result.shown import Shown
+from pfp._ui.running import stoppable
 from pfp._ui.source import Collection
+from pfp._ui.views import chart
 
-EXAMPLES: dict[str, str] = {}  # each one's key in the address, and its title in the picker
+EXAMPLES = {key: one.title for key, one in MANY_EXAMPLES.items()}
+_MOST_SHOWN = 24  # inputs in which a point is shown
+_MOST_NOTICES = 3  # that stand open
 
 
+@cache
 def example(key: str) -> Collection:
-    raise KeyError(key)
+    return Collection(key, MANY_EXAMPLES[key].files(), MANY_EXAMPLES[key].description)
 
 
 def show(collection: Collection) -> None:
-    names = [file.name for file in collection.files]
-    pair = st.multiselect("Choose two to match", range(len(names)), format_func=names.__getitem__)
-    st.button("Open this pair", on_click=source.open_pair, args=pair, disabled=len(pair) != 2)
+    files = listed(collection.files)[0]
+    with st.sidebar:
+        told = source.kind_choice(collection.files)
+        kind = tab.memo("kind of many", 1).get(
+            (collection.key, told), lambda: _kind_of(collection.files, told)
+        )
+        reading = {"kind": told, "directed": source.direction_choice() if kind == "graph" else None}
+        settings = _settings(kind)
+    sidebar.ask_before_downloading(KINDS[kind].download(settings))
+    key = collection.key, settings, *reading.values()
+    if (many := stoppable(key, partial(match_all, files, settings, reading))) is not None:
+        _show(many, collection.description)
+
+
+def show_saved(many: Many) -> None:
+    """Without the files, a pair is shown as the tracks have it."""
+    if (pair := source.opened_pair(tuple(range(len(many.names))))) is None:
+        _show(many, "")
+        return
+    st.button(
+        f"Back to all {len(many.names)} inputs", icon=":material/arrow_back:", on_click=source.close_pair
+    )
+    page.show(Shown(_kept(many, pair, lambda: many.match(*pair)), None), st.empty())
+
+
+def _kind_of(files: tuple[NamedBytes, ...], told: str | None) -> Kind:
+    for file in sorted(files, key=lambda file: not announces_itself(file.data)):
+        with suppress(InputError):
+            return load(file, kind=told).kind
+    return "image"  # matching will say what is wrong with them
+
+
+def _settings(kind: Kind) -> Settings:
+    preset = sidebar.preset_for(kind)
+    chosen = options.choices(kind, preset)
+    for one in KINDS[kind].options:
+        if (
+            one.default is False
+            and preset in one.presets
+            and state.switch(one.name, one.label, help=one.help)
+        ):
+            chosen[one.name] = True
+    st.caption("Open a pair for the solver's own controls.")
+    return Settings.of(preset=preset, **chosen)
+
+
+def _kept(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
+    return tab.memo("many", 1).get(many, lambda: Memo(8)).get(name, make)
+
+
+def _show(many: Many, description: str) -> None:
+    pictures, placed = _kept(many, "portraits", lambda: portraits(many)), placed_groups(many)
+    if len(many.tracks):
+        st.text(f"{description} {overview(many)}".strip())
+    else:
+        st.warning(overview(many))
+    _notices(many)
+    left, right = st.columns(2) if placed else (st.container(), None)
+    with left:
+        figure = _kept(many, "web", lambda: figures.web(many, pictures, 1.1 if placed else 2.2))
+        _clickable(figure, "web", _follow_the_web)
+        st.caption(
+            "A link is as thick as its matches. **Click a link** to open that pair."
+            + " A dotted one disagrees with the others." * any(not link.kept for link in links_of(many))
+        )
+    if right:
+        with right:
+            _together(many, placed)
+    if len(many.tracks):
+        _one_point(many, pictures)
+    with st.expander("Groups, and any pair"):
+        st.text("\n".join(group_lines(many)))
+        pair = st.multiselect("Two inputs", list(pictures), format_func=_titles(many).get, max_selections=2)
+        st.button("Open this pair", on_click=source.open_pair, args=pair, disabled=len(pair) != 2)
+    _downloads(many)
+
+
+def _titles(many: Many) -> dict[int, str]:
+    names = many.names
+    return {k: name + f" ({k})" * (names.count(name) > 1) for k, name in enumerate(names)}
+
+
+def _notices(many: Many) -> None:
+    unread = [notice for notice in many.notices if notice.startswith("Left out")]
+    others = [notice for notice in many.notices if notice not in unread]
+    if unread:
+        say(st.warning, " ".join(f"{notice.rstrip('.')}." for notice in unread))
+    with st.expander(f"{len(others)} notes") if len(others) > _MOST_NOTICES else st.container():
+        for notice in others:
+            say(st.info, notice)
+
+
+def _clickable(figure: Any, name: str, follow: Callable[..., object]) -> None:
+    """`follow` gets the clicked marker's custom data. A new key then lets it be clicked again."""
+    key = f"{name}-{(clicks := st.session_state.get(f'{name} clicks', 0))}"
+
+    def clicked() -> None:
+        st.session_state[f"{name} clicks"] = clicks + 1
+        for point in st.session_state[key].selection.points[:1]:
+            if numbers := point.get("customdata"):
+                follow(*map(int, numbers.values() if isinstance(numbers, dict) else numbers))
+
+    with st.container(key=name):
+        chart(figure, key, on_select=clicked, selection_mode="points")
+
+
+def _follow_the_web(first: int, second: int | None = None) -> None:
+    if second is None:
+        _choose("input", first)
+    else:
+        source.open_pair(first, second)
+
+
+def _choose(name: str, number: int) -> None:
+    state.choose(name, number)
+    state.write_address()
+
+
+def _together(many: Many, placed: list[list[int]]) -> None:
+    numbers, figure = [many.groups.index(group) + 1 for group in placed], st.container(key="together")
+    number = numbers[0]
+    if len(numbers) > 1:
+        titles = {n: f"Group {n}, with {many.names[many.groups[n - 1][0]]}" for n in numbers}
+        labels = {"format_func": titles.get, "label_visibility": "collapsed"}
+        number = state.option(st.selectbox, "group", "Group", numbers, number, **labels)
+    group = many.groups[number - 1]
+    if many.kind == "cloud":
+        chart(_kept(many, number, lambda: figures.merged_cloud(many, group)), "merged", figure)
+        st.caption("The merged cloud, coloured by scan.")
+    else:
+        chart(_kept(many, number, lambda: figures.mosaic_figure(many, group)), "mosaic", figure)
+        st.caption(f"The mosaic of {len(group)} photographs of a flat scene.")
+
+
+def _one_point(many: Many, pictures: dict[int, Portrait]) -> None:
+    st.subheader("One point in every input", anchor=False)
+    members, lengths = members_of(many), (many.tracks >= 0).sum(axis=1)
+    tracked = [k for k in pictures if len(members[k].nodes.ids)]
+    left, right = st.columns(2)
+    with left:
+        first = int(np.argmax(many.tracks[lengths.argmax()] >= 0))
+        labels = {"format_func": _titles(many).get, "label_visibility": "collapsed"}
+        k = state.option(st.selectbox, "input", "Input", tracked, first, **labels)
+        track = state.index("track", len(many.tracks))
+        if track is None or many.tracks[track, k] < 0:
+            track = int(np.argmax(lengths * (many.tracks[:, k] >= 0)))
+        _clickable(figures.with_nodes(many, k, pictures[k], track), "nodes", partial(_choose, "track"))
+        st.caption("**Click a point.** The greener it is, the more inputs have it.")
+    seen_in = np.flatnonzero(many.tracks[track] >= 0).tolist()
+    right.text(f"Track {track} is in {len(seen_in)} of the {len(many.names)} inputs.")
+    with right.container(key="sightings", horizontal=True, gap="small"):
+        for k in seen_in[:_MOST_SHOWN]:
+            node = int(many.tracks[track, k])
+            row = int(np.searchsorted(members[k].nodes.ids, node))
+            label = f"\n{shortened(str(label_of(members[k], node)), 16)}" * (many.kind == "graph")
+            with st.container(width=130, gap=None):
+                st.image(pictures[k].marked(row, close_up=many.kind == "image"), width=130)
+                st.text(shortened(many.names[k].rpartition("/")[2], 16) + label)
+    if len(seen_in) > _MOST_SHOWN:
+        right.caption(f"The first {_MOST_SHOWN} are shown.")
+
+
+def _zipped(files: Files, folder: str = "") -> bytes:
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, contents in files.items():
+            if name.startswith(folder):
+                archive.writestr(name, contents())
+    return stream.getvalue()
+
+
+def _downloads(many: Many) -> None:
+    files = files_of(many)
+    labels = {"tracks": "Tracks as CSV", "result": "JSON", "mosaic": "Mosaic", "merged": "Merged cloud"}
+    offered = {
+        name: (labels[name[:6]] + name[6:].partition(".")[0].replace("-", " of group "), contents)
+        for name, contents in files.items()
+        if "/" not in name
+    }
+    for folder, label in (("matrices", "Matrices"), ("colmap", "For COLMAP")):
+        if any(name.startswith(f"{folder}/") for name in files):
+            offered[f"{folder}.zip"] = label, partial(_zipped, files, f"{folder}/")
+    st.subheader("Download", anchor=False)
+    with st.container(horizontal=True):
+        for name, (label, contents) in offered.items():
+            st.download_button(label, contents, name, on_click="ignore", icon=":material/download:")
+    st.caption("The JSON opens again from either drop zone. It holds copies of the inputs.")
+    if why := unfit_for_colmap(many):
+        st.text(f"There are no files for COLMAP, as {why}.")

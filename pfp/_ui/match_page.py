@@ -11,6 +11,7 @@ from pfp._api.run import KINDS
 from pfp._api.summary import settings_text
 from pfp._core.errors import InputError
 from pfp._formats import list_arrays, load
+from pfp._matching.many import Many
 from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._saving import load as load_result
@@ -118,4 +119,7 @@ def _show_saved(upload: Upload) -> None:
     say(st.info, f"A saved result, from {upload.file.name}. Remove it to match something else.")
     st.sidebar.subheader("Saved with these settings")
     st.sidebar.text("\n".join(settings_text(match)))
-    page.show(Shown(match, None), st.empty())
+    if isinstance(match, Many):
+        many_page.show_saved(match)
+    else:
+        page.show(Shown(match, None), st.empty())

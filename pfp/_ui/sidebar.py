@@ -58,11 +58,11 @@ def settings_for(
         with st.expander("More settings"):
             chosen |= options.the_rest(kind, preset) | _rarer_controls(settings, defaults)
     settings = settings.changed(**chosen | (options.dropped(selection, preset) if selection else {}))
-    _ask_before_downloading(KINDS[kind].download(settings))
+    ask_before_downloading(KINDS[kind].download(settings))
     return settings
 
 
-def _ask_before_downloading(needed: str) -> None:
+def ask_before_downloading(needed: str) -> None:
     """A link may carry any setting, and opening one is not asking for a download."""
     if needed and not st.session_state.get("may_download"):
         say(st.info, f"These settings need a download, once: {needed}")

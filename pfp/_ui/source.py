@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -120,17 +120,30 @@ def _generated(choice: str) -> Selection:
     return made((choice, values), lambda: _GENERATORS[choice][1](*values), description)
 
 
+def kind_choice(files: Iterable[NamedBytes]) -> str | None:
+    """How to read the files, asked only if some do not say."""
+    if all(announces_itself(file.data) for file in files):
+        return None
+    kind = state.option(
+        st.selectbox, "kind", "Read the files as", list(_KINDS), "auto", format_func=_KINDS.get
+    )
+    return None if kind == "auto" else kind
+
+
+def direction_choice() -> bool | None:
+    titles = {name: title for name, (title, _) in _DIRECTIONS.items()}
+    return _DIRECTIONS[
+        state.option(st.selectbox, "edges", "Edges", list(titles), "auto", format_func=titles.get)
+    ][1]
+
+
 def from_files(files: tuple[Upload, Upload]) -> Selection:
-    kind = "auto"
     with st.sidebar:
-        if not all(announces_itself(upload.file.data) for upload in files):
-            kind = state.option(
-                st.selectbox, "kind", "Read the files as", list(_KINDS), kind, format_func=_KINDS.get
-            )
+        kind = kind_choice(upload.file for upload in files)
         arrays = _array_choice(files, 0), _array_choice(files, 1)
     slot = st.empty()
 
-    def selected(direction: str) -> Selection:
+    def selected(direction: bool | None) -> Selection:
         key, owner = (*((one.digest, one.file.name) for one in files), kind, arrays, direction), tab.current()
         inputs = partial(owner.decoded, key, partial(_read, owner, files, kind, arrays, direction))
 
@@ -140,19 +153,21 @@ def from_files(files: tuple[Upload, Upload]) -> Selection:
 
         return owner.memo("selections", 2).get(key, lambda: with_progress(read, slot, arriving=True))
 
-    if (selection := selected("auto")).kind != "graph":
+    if (selection := selected(None)).kind != "graph":
         return selection
-    titles = {name: title for name, (title, _) in _DIRECTIONS.items()}
     with st.sidebar:
-        direction = state.option(st.selectbox, "edges", "Edges", list(titles), "auto", format_func=titles.get)
+        direction = direction_choice()
     return selected(direction)
 
 
 def _read(
-    owner: tab.Tab, files: tuple[Upload, Upload], kind: str, arrays: tuple[str | None, str | None], edges: str
+    owner: tab.Tab,
+    files: tuple[Upload, Upload],
+    kind: str | None,
+    arrays: tuple[str | None, str | None],
+    directed: bool | None,
 ) -> tab.Inputs:
-    forced, directed = None if kind == "auto" else kind, _DIRECTIONS[edges][1]
-    inputs = load_pair(files[0].file, files[1].file, kind=forced, arrays=arrays, directed=directed)
+    inputs = load_pair(files[0].file, files[1].file, kind=kind, arrays=arrays, directed=directed)
     for side, (upload, one) in enumerate(zip(files, inputs, strict=True)):
         if isinstance(one, Image):  # its keypoints are small and slow to find, so they outlive its pixels
             key = side, upload.digest, arrays[side]

@@ -1,0 +1,89 @@
+"""`pfp many`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pfp._cli import flags
+from pfp._cli.complaint import complain
+from pfp._cli.printing import progress_bar
+from pfp._core import interrupts
+from pfp._core.errors import InputError
+from pfp._core.paths import identity, path_of
+from pfp._formats.output import check_outputs, make_folder, write_atomically
+from pfp._formats.refusals import printable
+from pfp._jobs.cluster import Cluster
+from pfp._jobs.runner import Processes, available_cores
+from pfp._many.pairs import Machinery, work
+from pfp._many.pipeline import match_all
+from pfp._many.reading import listed
+from pfp._many.summary import group_lines, overview
+from pfp._matching.many import Many, members_of
+from pfp._matching.monitor import Monitor
+from pfp._saving.many_colmap import unfit_for_colmap
+from pfp._saving.many_exports import files_of
+
+_ALL = (
+    "A folder for result.json, tracks.csv, the matrices, the mosaic or merged cloud, and COLMAP's files. "
+    "It keeps each pair too, so the same command resumes."
+)
+
+
+@flags.with_shared_flags
+def many(
+    files: Annotated[list[Path], Argument(help="Files of one kind, or folders of them.", readable=False)],
+    out: Annotated[Path | None, Option(metavar="FOLDER", help=_ALL)] = None,
+    json: Annotated[Path | None, Option(metavar="FILE", help="The whole result, to open again.")] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="The tracks as a table.")] = None,
+    jobs: Annotated[int | None, Option(min=1, help="Local processes. Default: one for each core.")] = None,
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler to run on.")] = None,
+    *,
+    request: flags.Request,
+) -> int:
+    """Match many files at once. Exit status: 0 some matched, 1 none did, 2 bad input."""
+    (sources, left_out), (array, second) = listed(files), request.reading["arrays"]
+    if array != second:
+        raise InputError("give --array once, for all the files")
+    inputs = [*map(Path, sources), *request.files]  # type: ignore[arg-type]
+    outputs = {path: name for path, name in ((json, "result.json"), (csv, "tracks.csv")) if path}
+    if out:
+        make_folder(out := path_of(out))
+        if identity(out) in {identity(path_of(path)) for path in files}:
+            raise InputError(f"{out}: the results would count as inputs next time; choose another folder")
+        make_folder(out / "pairs")
+        outputs |= {out / name: name for name in ("result.json", "tracks.csv")}
+    with interrupts.held():
+        check_outputs(outputs, inputs)
+    machinery, jobs = Machinery(folder=out and out / "pairs"), min(jobs or available_cores(), len(sources))
+    if scheduler or jobs > 1:
+        machinery.workers = Cluster(work, scheduler, complain) if scheduler else Processes(work, jobs)
+    with progress_bar() as progress, machinery.running():
+        reading = request.reading | {"array": array}
+        result = match_all(sources, request.settings, reading, Monitor(progress), machinery)
+    kept = f" ({machinery.reused} kept from an earlier run)" if machinery.reused else ""
+    lines = [overview(result), *group_lines(result), f"Tried {result.metrics['pairs_tried']:,} pairs{kept}."]
+    for line in [*lines, *(f"Note: {notice}" for notice in (*left_out, *result.notices))]:
+        print(printable(line))
+    _write(result, outputs, out, inputs)
+    if unread := [member.name for member in members_of(result) if not member.side]:
+        raise InputError(f"{len(unread)} of {len(sources)} files could not be read: {', '.join(unread)}")
+    return 0 if len(result.groups[0]) > 1 else 1
+
+
+def _write(result: Many, outputs: dict[Path, str], out: Path | None, inputs: list[Path]) -> None:
+    files, taken = files_of(result), {identity(path_of(path)) for path in inputs}
+    for path, name in (outputs | {out / name: name for name in files if out}).items():
+        if identity(path) in taken - {None}:
+            raise InputError(f"{path}: this would overwrite an input; choose another folder")
+        contents = files[name]()
+        with interrupts.held():
+            make_folder(path_of(path).parent)
+            write_atomically(path, contents)
+    if out:
+        names = dict.fromkeys("".join(name.partition("/")[:2]) for name in files)
+        print(printable(f"Wrote to {out}: {', '.join(names)}"))
+        if why := unfit_for_colmap(result):
+            print(printable(f"Note: There are no files for COLMAP, as {why}."))

@@ -1,0 +1,169 @@
+"""Reading many sources as one kind. One that cannot be read is named, and keeps its number."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfp._core.errors import InputError
+from pfp._core.inputs import Cloud, Image, Input
+from pfp._core.paths import path_of
+from pfp._formats import EXTENSIONS, Source, check_pair
+from pfp._formats.loading import Opened, family
+from pfp._formats.reading import NOUNS
+from pfp._formats.refusals import counted, printable, shortened
+from pfp._formats.sources import bytes_of, extension_of, is_file, name_of
+
+MOST_INPUTS = 200
+_MOST_PIXELS = 2_000_000  # keypoints are found at this size anyway, and 200 full photographs would not fit
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    name: str
+    input: Input | None = None  # a photograph may be reduced
+    problem: str = ""  # why it could not be read
+    size: tuple[int, int] | None = None  # a photograph's full width and height
+    orientation: int = 1
+
+
+def listed(given: Any) -> tuple[list[Source], list[str]]:
+    """The sources, with each folder's files in its place by name, and notices of what was left out."""
+    if isinstance(given, str | os.PathLike):
+        given = [given]
+    if not isinstance(given, Iterable) or is_file(given) or hasattr(given, "nodes"):
+        raise InputError("give the inputs as a list, or as the path of a folder")
+    sources: list[Source] = []
+    notices = []
+    for source in given:
+        if isinstance(source, str | os.PathLike) and os.path.isdir(folder := path_of(source)):  # noqa: PTH112 (pathlib's may raise)
+            files, others = _files_in(folder)
+            sources += files
+            if others:
+                names = shortened(", ".join(path.name for path in others), 80)
+                notices.append(printable(f"{folder}: left out {counted(len(others), 'other file')}: {names}"))
+        else:
+            sources.append(source)
+        if len(sources) > MOST_INPUTS:
+            raise InputError(
+                f"there are more than {MOST_INPUTS} inputs, which is the limit; match them in parts"
+            )
+    if len(sources) < 2:
+        raise InputError(f"give at least two inputs, not {len(sources)}")
+    return sources, notices
+
+
+def _files_in(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Tables may be anything, and often lie beside the inputs. They count only if there is nothing else."""
+    try:
+        files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    except OSError as error:
+        raise InputError(printable(f"{folder}: cannot be read: {error.strerror}")) from None
+    kinds = Counter(extension for extensions in EXTENSIONS.values() for extension in extensions)
+    taken = [path for path in files if kinds[extension_of(path.name)] == 1]
+    if len(taken) < 2:
+        sizes: Counter[str] = Counter()
+        for path in files:
+            sizes[extension_of(path.name)] += path.stat().st_size * (kinds[extension_of(path.name)] > 1)
+        for extension, _ in (+sizes).most_common(1):
+            taken = [path for path in files if extension_of(path.name) == extension]
+    if not taken:
+        raise InputError(printable(f"{folder}: this folder has no images, point clouds or graphs"))
+    return taken, sorted(set(files) - set(taken))
+
+
+def names_of(sources: Sequence[Source]) -> list[str]:
+    """Files in different folders go by their paths from the folder that holds them all."""
+    names = [
+        source.name if isinstance(source, Input) else name_of(source, f"input {number}")
+        for number, source in enumerate(sources)
+    ]
+    paths = {
+        k: os.path.abspath(path_of(one))  # noqa: PTH100 (links are not to be followed)
+        for k, one in enumerate(sources)
+        if isinstance(one, str | os.PathLike)
+    }
+    with suppress(ValueError):  # there are no paths, or they are on different drives
+        common = os.path.commonpath([Path(path).parent for path in paths.values()])
+        for number, path in paths.items():
+            names[number] = Path(path).relative_to(common).as_posix()
+    return names
+
+
+def read_all(
+    sources: Sequence[Source], reading: dict[str, Any], reduce: bool, report: Callable[[str, float], object]
+) -> list[Entry]:
+    """`reading` has `kind`, `array` and `directed`. A table that could be anything follows the others."""
+    names, kind = names_of(sources), reading.get("kind")
+    entries: dict[int, Entry] = {}
+    doubtful: dict[int, Opened] = {}
+    first: list[Input] = []
+
+    def read(number: int, opened: Opened, kind: str | None, guessed: bool) -> None:
+        try:
+            one = opened.read(kind, guessed=guessed)
+        except InputError as error:
+            entries[number] = Entry(names[number], problem=str(error))
+            return
+        one = one if one.name == names[number] else replace(one, name=names[number])
+        first.append(first.pop() if first else one)
+        _check_alike(first[0], one)
+        entries[number] = (
+            _photograph(one, sources[number], reduce) if isinstance(one, Image) else Entry(one.name, one)
+        )
+
+    for number, source in enumerate(sources):
+        report(f"Reading {names[number]}", number / len(sources))
+        try:
+            opened = Opened(source, names[number], reading.get("array"), reading.get("directed"))
+            if kind is None and not opened.guess().sure:
+                doubtful[number] = opened
+                continue
+        except InputError as error:
+            entries[number] = Entry(names[number], problem=str(error))
+        else:
+            read(number, opened, kind, False)
+    guesses = {family(opened.guess().kind) for opened in doubtful.values()}
+    usual = first[0].kind if first else "cloud" if "cloud" in guesses else "graph"
+    for number, opened in doubtful.items():
+        read(number, opened, usual if opened.allows(usual) else None, True)
+    problems = [entries[number].problem for number in sorted(entries) if entries[number].problem]
+    if len(sources) - len(problems) < 2:
+        raise InputError(f"fewer than two of the inputs can be read: {problems[0]}")
+    return [entries[number] for number in range(len(sources))]
+
+
+def _check_alike(a: Input, b: Input) -> None:
+    if a.kind != b.kind:
+        problem = f"{a.name} is {NOUNS[a.kind]} but {b.name} is {NOUNS[b.kind]}"
+        raise InputError(printable(f"{problem}; give only images, only clouds or only graphs"))
+    if isinstance(a, Cloud):
+        check_pair(a, b)
+
+
+def _photograph(image: Image, source: Source, reduce: bool) -> Entry:
+    import PIL.Image
+
+    from pfp._images.features.sizes import resized_to
+
+    orientation, (height, width) = 1, image.pixels.shape[:2]
+    if is_file(source):
+        with suppress(Exception), PIL.Image.open(io.BytesIO(bytes_of(source)), formats=["JPEG"]) as file:
+            orientation = file.getexif().get(0x0112, 1)  # the reader has already judged the file
+    if reduce and height * width > _MOST_PIXELS:
+        size = np.maximum(np.sqrt(_MOST_PIXELS / (height * width)) * np.array([width, height]), 1).astype(int)
+        mask = (
+            None if image.mask is None else resized_to(255 * image.mask.view(np.uint8), size.tolist()) == 255
+        )
+        image = replace(image, pixels=resized_to(image.pixels, size.tolist()), mask=mask)
+    return Entry(
+        image.name, image, size=(width, height), orientation=orientation if orientation in range(1, 9) else 1
+    )

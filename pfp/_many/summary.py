@@ -1,0 +1,36 @@
+"""A `Many` in words, for the command and the page."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pfp._formats.refusals import counted
+from pfp._matching.many import Many, members_of
+
+
+def loners(many: Many) -> list[str]:
+    """The names of the inputs that could be read, and match no other."""
+    return [many.names[k] for k, *others in many.groups if not others and members_of(many)[k].side]
+
+
+def overview(many: Many) -> str:
+    count, groups = len(many.names), [group for group in many.groups if len(group) > 1]
+    if not groups:
+        return f"No reliable match between any two of the {count} inputs."
+    grouped = sum(map(len, groups))
+    who = f"All {count}" if grouped == count else f"{grouped} of the {count}"
+    longer = np.count_nonzero((many.tracks >= 0).sum(axis=1) > 2)
+    return (
+        f"{who} inputs form {counted(len(groups), 'group')}, with {counted(len(many.tracks), 'track')}; "
+        f"{longer:,} pass through three inputs or more."
+    )
+
+
+def group_lines(many: Many) -> Iterator[str]:
+    for number, group in enumerate(many.groups, 1):
+        if len(group) > 1:
+            yield f"Group {number}: {', '.join(many.names[k] for k in group)}"
+    if alone := loners(many):
+        yield f"Alone: {', '.join(alone)}"

@@ -1,0 +1,188 @@
+"""Figures of many inputs: how they hang together, one of them with its nodes, and the merged cloud."""
+
+from __future__ import annotations
+
+import base64
+import io
+from typing import Any
+
+import networkx
+import numpy as np
+import PIL.Image
+import plotly.graph_objects as go
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from pfp._formats.refusals import shortened
+from pfp._matching.many import Many, carried, label_of, links_of, members_of, shared_tracks
+from pfp._plots.many_pictures import Portrait, colour_of
+from pfp._plots.style import (
+    BLUE,
+    CLEAR,
+    CONFIDENCE,
+    MARK,
+    ORANGE,
+    bare_axes,
+    dots,
+    house_style,
+    literal,
+    rings,
+    segments,
+    spread,
+)
+
+HEIGHT = 470
+_APART = 1.75  # from one thumbnail to the next, which are 1 wide
+_MOST_ON_A_RING, _MOST_NAMED = 14, 30
+_THICKEST = 9
+_MOST_MARKERS, _MOST_MERGED = 2500, 40_000
+_MOST_DRAWN_PIXELS = 1.5e6
+_UNFADED = {"unselected": {"marker": {"opacity": 1}}}
+
+
+def web(many: Many, portraits: dict[int, Portrait], shape: float) -> go.Figure:
+    """`shape` is the figure's width over its height. A marker's custom data is its input, or two."""
+    places, names = _places(many, shape), [literal(name) for name in many.names]
+    counts = {link: len(shared_tracks(many, link.a, link.b)) for link in links_of(many)}
+    most, traces = max([1, *counts.values()]), []
+    thickest = _THICKEST if len(places) <= _MOST_NAMED else _THICKEST // 2
+    styles = {
+        link: int(np.ceil(thickest * max(count, 1) / most)) * link.kept for link, count in counts.items()
+    }
+    for width in sorted(set(styles.values())):
+        ends = np.array([(places[link.a], places[link.b]) for link in counts if styles[link] == width])
+        line = {"color": BLUE, "width": width} if width else {"color": ORANGE, "width": 2, "dash": "dot"}
+        traces.append(segments(ends[:, 0], ends[:, 1], BLUE, 1, line=line, opacity=0.75, meta="links"))
+    handles, owners, texts = [], [], []
+    for link, count in counts.items():  # Streamlit reports clicks only on markers
+        start, step = places[link.a], places[link.b] - places[link.a]
+        length = np.linalg.norm(step)
+        along = np.linspace(0.6, length - 0.6, int(np.clip(3000 / len(counts), 3, 6 * length))) / length
+        handles += list(start + along[:, None] * step)
+        owners += [[link.a, link.b]] * len(along)
+        says = f"{count:,} matches" if link.kept else "set aside, as it disagrees with the others"
+        texts += [f"{names[link.a]} ↔ {names[link.b]}<br>{says}"] * len(along)
+    if handles:
+        hover = {"hoverinfo": "text", "hovertext": texts, "customdata": owners, "meta": "handles"}
+        traces.append(dots(np.array(handles), CLEAR, 12, **hover))
+    middles = np.array(list(places.values()))
+    hover = {
+        "hoverinfo": "text",
+        "hovertext": [names[k] for k in places],
+        "customdata": [[k] for k in places],
+    }
+    traces.append(dots(middles, CLEAR, 30 if len(places) <= _MOST_NAMED else 12, **hover, meta="inputs"))
+    if len(places) <= _MOST_NAMED:
+        most_letters = 22 if len(places) < 9 else 12
+        labels = [literal(shortened(many.names[k].rpartition("/")[2], most_letters)) for k in places]
+        drops = [(0, 0.5 * portraits[k].picture.height / max(portraits[k].picture.size)) for k in places]
+        under = {"mode": "text", "text": labels, "textposition": "bottom center", "textfont": {"size": 12}}
+        traces.append(dots(middles - drops, CLEAR, 1, **under))
+    side = 160 if len(places) <= _MOST_NAMED else 80
+    centred = {"sizex": 1, "sizey": 1, "xanchor": "center", "yanchor": "middle", "layer": "above"}
+    images = [_image(portraits[k].small(side), *place) | centred for k, place in places.items()]
+    (left, low), (right, high) = middles.min(axis=0) - 0.8, middles.max(axis=0) + 0.8
+    return _flat(traces, images, (left, right), (low, high - 0.2))
+
+
+def _places(many: Many, shape: float) -> dict[int, np.ndarray]:
+    """The groups in rows, of the width that lets the thumbnails be largest."""
+    groups = [group for group in many.groups if members_of(many)[group[0]].side]
+    layouts = [_arranged(many, group) for group in groups]
+    sizes = [np.ptp(layout, axis=0) + _APART * 0.9 for layout in layouts]
+
+    def shelved(width: float) -> tuple[float, list[np.ndarray]]:
+        """Each group goes to the highest place, and then the leftmost, where there is room."""
+        corners: list[np.ndarray] = []
+        for size in sizes:
+            lows = np.reshape(corners, (-1, 2))
+            highs = lows + np.reshape(sizes[: len(corners)], (-1, 2))
+            spots = np.vstack([[0, 0], np.c_[highs[:, 0], lows[:, 1]], np.c_[lows[:, 0], highs[:, 1]]])
+            spots = np.vstack([spots, [0, highs[:, 1].max(initial=0)]])
+            taken = ((spots[:, None] < highs - 1e-9) & (spots[:, None] + size > lows + 1e-9)).all(axis=2)
+            free = spots[~taken.any(axis=1) & ((spots[:, 0] == 0) | (spots[:, 0] + size[0] <= width))]
+            corners.append(free[np.lexsort(free.T)[0]])
+        return float((np.add(corners, sizes).max(axis=0) / [shape, 1]).max()), corners
+
+    usual = np.sqrt(shape * np.prod(sizes, axis=1).sum())
+    corners = min((shelved(usual * factor) for factor in (0.9, 1.1, 1.3, 1.6)), key=lambda one: one[0])[1]
+    return {
+        k: (corner + place - layout.min(axis=0)) * [1, -1]
+        for group, layout, corner in zip(groups, layouts, corners, strict=True)
+        for k, place in zip(group, layout, strict=True)
+    }
+
+
+def _arranged(many: Many, group: list[int]) -> np.ndarray:
+    """On a ring, or for more on a sunflower's spiral: evenly, and with no three in a line."""
+    count, steps = len(group), np.arange(len(group))
+    if count <= _MOST_ON_A_RING:
+        angles, radii = 2 * np.pi * steps / count, _APART / 2 / np.sin(np.pi / max(count, 2))
+    else:
+        angles, radii = np.pi * (3 - np.sqrt(5)) * steps, 0.55 * _APART * np.sqrt(steps + 0.5)
+    seats = (radii * np.array([np.cos(angles), np.sin(angles)])).T
+    if count < 4:
+        return seats
+    network = networkx.empty_graph(group)
+    network.add_edges_from((link.a, link.b) for link in links_of(many) if link.kept and link.a in group)
+    wished = networkx.kamada_kawai_layout(network)
+    return seats[linear_sum_assignment(cdist([wished[k] for k in group], seats, "sqeuclidean"))[1]]
+
+
+def with_nodes(many: Many, k: int, portrait: Portrait, chosen: int) -> go.Figure:
+    """One input, with a marker for each of its tracks. A marker's custom data is that track."""
+    member, tracks = members_of(many)[k], np.flatnonzero(many.tracks[:, k] >= 0)
+    tracks = np.union1d(tracks[spread(len(tracks), _MOST_MARKERS)], tracks[tracks == chosen])
+    lengths = (many.tracks[tracks] >= 0).sum(axis=1)
+    tracks, lengths = tracks[np.argsort(lengths, kind="stable")], np.sort(lengths)
+    nodes = many.tracks[tracks, k]
+    places = portrait.places[np.searchsorted(member.nodes.ids, nodes)]
+    shades = (len(CONFIDENCE) - 1) * (lengths - 2) // max(lengths.max(initial=0) - 2, 1)
+    texts = [
+        f"{literal(label_of(member, node))}: " * (many.kind == "graph") + f"in {length} inputs"
+        for node, length in zip(nodes.tolist(), lengths.tolist(), strict=True)
+    ]
+    hover = {"hoverinfo": "text", "hovertext": texts, "customdata": tracks[:, None].tolist(), "meta": "nodes"}
+    traces = [dots(places, np.array(CONFIDENCE)[shades].tolist(), 6, **hover, **_UNFADED)]
+    traces.append(rings(places[tracks == chosen], MARK, 20, meta="chosen", **_UNFADED))
+    width, height = portrait.picture.size
+    image = _image(portrait.picture, -0.5, -0.5) | {"sizex": width, "sizey": height, "layer": "below"}
+    return _flat(traces, [image], (0, width), (height, 0), height=400)
+
+
+def merged_cloud(many: Many, group: list[int]) -> go.Figure:
+    clouds = []
+    for k in group:
+        side = members_of(many)[k].side
+        assert side
+        clouds.append(carried(side.points[: _MOST_MERGED // len(group)], np.asarray(many.transforms[k])))
+    middle = np.vstack(clouds).mean(axis=0)  # single precision would ruin map coordinates
+    named = {"showlegend": len(group) <= _MOST_ON_A_RING, "meta": "scan"}
+    traces = [
+        dots(points - middle, colour_of(many, k), 4, name=literal(shortened(many.names[k], 24)), **named)
+        for k, points in zip(group, clouds, strict=True)
+    ]
+    hidden = {"visible": False}
+    scene = {"aspectmode": "data", "xaxis": hidden, "yaxis": hidden, "zaxis": hidden, "dragmode": "orbit"}
+    axes = {"scene": scene} if len(middle) == 3 else {"xaxis": hidden, "yaxis": hidden | {"scaleanchor": "x"}}
+    return go.Figure(traces, house_style(HEIGHT, top=4, legend=12) | axes)
+
+
+def mosaic_figure(many: Many, group: list[int]) -> go.Figure:
+    from pfp._plots.many_mosaic import mosaic  # late: only photographs need OpenCV
+
+    picture = mosaic(many, group, _MOST_DRAWN_PIXELS)
+    width, height = picture.size
+    image = _image(picture, 0, 0) | {"sizex": width, "sizey": height}
+    return _flat([dots(np.empty((0, 2)), CLEAR, 1)], [image], (0, width), (height, 0))
+
+
+def _image(picture: PIL.Image.Image, x: float, y: float) -> dict[str, Any]:
+    picture.save(stream := io.BytesIO(), "WEBP", quality=85, method=0)
+    source = f"data:image/webp;base64,{base64.b64encode(stream.getvalue()).decode()}"
+    return {"source": source, "x": x, "y": y, "xref": "x", "yref": "y"}
+
+
+def _flat(traces: list[Any], images: list[Any], x: Any, y: Any, height: int = HEIGHT) -> go.Figure:
+    layout = {"images": images, "hovermode": "closest", "dragmode": "pan"}
+    return go.Figure(traces, house_style(height, top=4) | bare_axes(x, y) | layout)

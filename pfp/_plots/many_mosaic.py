@@ -1,0 +1,70 @@
+"""Photographs of a flat scene, blended into one picture."""
+
+from __future__ import annotations
+
+import io
+
+import cv2
+import numpy as np
+import PIL.Image
+
+from pfp._images.features.sizes import resized, resizing
+from pfp._matching.many import Many, Member, carried, members_of
+
+_MOST_PIXELS, _LONGEST_SIDE = 16e6, 30_000
+_MOST_STRETCH = 3.0  # against a photograph's matched part; towards the frame's horizon it grows without end
+_FEATHER = 0.02  # the weight that a pixel gains with each step from its photograph's edge
+
+
+def mosaic(many: Many, group: list[int], most_pixels: float = _MOST_PIXELS) -> PIL.Image.Image:
+    """Transparent where no photograph lies."""
+    members = [members_of(many)[k] for k in group]
+    matrices = [np.asarray(many.transforms[k]) for k in group]
+    outlines = list(map(_outline, members, matrices))
+    reached = np.vstack(list(map(carried, outlines, matrices)))
+    low, extent = reached.min(axis=0), np.ptp(reached, axis=0) + 1
+    detail = max(_pixels(member).shape[1] / member.side.size[0] for member in members)  # type: ignore[union-attr, index]
+    zoom = min(detail, np.sqrt(most_pixels / extent.prod()), _LONGEST_SIDE / extent.max())
+    onto = np.array([[zoom, 0, -zoom * low[0]], [0, zoom, -zoom * low[1]], [0, 0, 1]])
+    size = np.ceil(zoom * extent).astype(int)
+    blender = cv2.detail.FeatherBlender(_FEATHER)
+    blender.prepare((0, 0, *size.tolist()))
+    for member, matrix, outline in zip(members, matrices, outlines, strict=True):
+        blender.feed(*_warped(member, onto @ matrix, outline, size))
+    blended, covered = blender.blend(None, None)  # type: ignore[call-overload]
+    return PIL.Image.fromarray(np.dstack([blended.clip(0, 255).astype(np.uint8), covered]))
+
+
+def _pixels(member: Member) -> np.ndarray:
+    if member.pixels is not None:
+        return member.pixels
+    assert member.side and member.side.picture
+    return np.asarray(PIL.Image.open(io.BytesIO(member.side.picture), formats=["JPEG"]).convert("RGB"))
+
+
+def _outline(member: Member, matrix: np.ndarray) -> np.ndarray:
+    """Of the part of the photograph that the matrix does not stretch beyond use."""
+    assert member.side and member.side.size
+    grid = np.dstack(np.meshgrid(*(np.linspace(0, side - 1, 33) for side in member.side.size))).reshape(-1, 2)
+    matched = member.nodes.points if len(member.nodes.points) else grid
+    depths = (grid @ matrix[2, :2] + matrix[2, 2]) / np.median(matched @ matrix[2, :2] + matrix[2, 2])
+    return cv2.convexHull(grid[depths > 1 / _MOST_STRETCH].astype(np.float32))[:, 0].astype(float)
+
+
+def _warped(
+    member: Member, matrix: np.ndarray, outline: np.ndarray, canvas: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]:
+    """Its pixels and their mask on the smallest box of the canvas that holds them, and that box's corner."""
+    assert member.side and member.side.size
+    pixels, reached = _pixels(member), carried(outline, matrix)
+    corner = np.floor(reached.min(axis=0)).astype(int).clip(0, canvas - 1)
+    size = (np.ceil(reached.max(axis=0) + 1).astype(int).clip(corner + 1, canvas) - corner).tolist()
+    pixels = resized(pixels, min(1.0, 1.5 * max(size) / max(pixels.shape[:2])))  # or the warp would alias
+    pixels = cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels
+    into_box = np.array([[1, 0, -corner[0]], [0, 1, -corner[1]], [0, 0, 1]]) @ matrix
+    into_box = into_box @ resizing(pixels.shape, member.side.size[::-1])
+    mask = np.zeros(size[::-1], np.uint8)
+    cv2.fillConvexPoly(mask, np.rint(reached - corner).astype(np.int32), (255,))
+    warped = cv2.warpPerspective(pixels, into_box, size, borderMode=cv2.BORDER_REPLICATE)
+    mask[[0, -1]] = mask[:, [0, -1]] = 0  # the blender feathers only from zeros within the mask
+    return warped.astype(np.int16), mask, tuple(corner.tolist())

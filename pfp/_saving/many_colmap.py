@@ -1,0 +1,61 @@
+"""Keypoints and matches in the text that COLMAP's `feature_importer` and `matches_importer` read."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from pfp._matching.many import Many, Member, members_of, shared_tracks
+
+_NO_DESCRIPTOR = " 0" * 128  # the format demands one, and imported matches need none
+
+
+def unfit_for_colmap(many: Many) -> str:
+    """Why photographs that matched cannot be exported, or nothing."""
+    names = [member.name for member in members_of(many) if member.side] if many.kind == "image" else []
+    for name in names:
+        parts = PurePosixPath(name).parts
+        if name.split() != [name] or not parts or {"/", ".."} & set(parts) or {"\\", ":"} & set(name):
+            return f"its list of matches cannot hold the name {name!r}; rename that file"
+        if names.count(name) > 1:
+            return f"two inputs are named {name}"
+    return ""
+
+
+def colmap_files(many: Many) -> dict[str, Callable[[], bytes]]:
+    if many.kind != "image" or not len(many.tracks) or unfit_for_colmap(many):
+        return {}
+    members = [member for member in members_of(many) if member.side]
+    files: dict[str, Callable[[], bytes]] = {
+        f"features/{member.name}.txt": partial(_keypoints, member) for member in members
+    }
+    return files | {"matches.txt": partial(_matches, many)}
+
+
+def _keypoints(member: Member) -> bytes:
+    lines = [f"{x:.3f} {y:.3f} 1 0{_NO_DESCRIPTOR}\n" for x, y in _as_stored(member).tolist()]
+    return f"{len(lines)} 128\n{''.join(lines)}".encode()
+
+
+def _as_stored(member: Member) -> np.ndarray:
+    """COLMAP does not turn a photograph upright, and puts the middle of its first pixel at 0.5."""
+    assert member.side and member.side.size
+    (x, y), (width, height) = (member.nodes.points + 0.5).T, member.side.size
+    x = width - x if member.orientation in (2, 3, 6, 7) else x
+    y = height - y if member.orientation in (3, 4, 7, 8) else y
+    return np.column_stack([y, x] if member.orientation > 4 else [x, y])
+
+
+def _matches(many: Many) -> bytes:
+    members, blocks = members_of(many), []
+    for i, j in itertools.combinations(range(len(members)), 2):
+        if len(rows := shared_tracks(many, i, j)):
+            a, b = (np.searchsorted(members[k].nodes.ids, many.tracks[rows, k]).tolist() for k in (i, j))
+            blocks.append(
+                f"{members[i].name} {members[j].name}\n" + "".join(map("{} {}\n".format, a, b)) + "\n"
+            )
+    return "".join(blocks).encode(errors="surrogateescape")

@@ -1,0 +1,97 @@
+"""The files that a `Many` gives: tracks, matrices, a mosaic or a merged cloud, and COLMAP's import."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib.recfunctions import unstructured_to_structured
+
+from pfp._core.errors import InputError
+from pfp._core.paths import path_of
+from pfp._formats.output import csv_bytes, make_folder, write_atomically
+from pfp._matching.many import Many, carried, label_of, members_of, placed_groups, scores_of
+from pfp._saving.exports import rows_text
+from pfp._saving.many_colmap import colmap_files
+from pfp._saving.many_file import many_json
+
+Files = dict[str, Callable[[], bytes]]  # by their paths within a folder; each is made when it is wanted
+
+
+def save(many: Many, path: str | os.PathLike[str]) -> None:
+    target, files = path_of(path), files_of(many)
+    if not (extension := target.suffix.lower()) or os.path.isdir(target):  # noqa: PTH112 (pathlib's may raise)
+        for name, contents in files.items():
+            make_folder((target / name).parent)
+            write_atomically(target / name, contents())
+        return
+    names = {".json": "result.json", ".csv": "tracks.csv", ".png": "mosaic.png", ".ply": "merged.ply"}
+    if extension not in names:
+        raise InputError(f"{target.name}: the name must end in .json, .csv, .png or .ply, or be a folder's")
+    if names[extension] not in files:
+        needs = "photographs of a flat scene" if extension == ".png" else "clouds that match rigidly"
+        raise InputError(f"{target.name}: there is nothing to write, as that takes {needs}")
+    write_atomically(path, files[names[extension]]())
+
+
+def files_of(many: Many) -> Files:
+    """The first mosaic or merged cloud has a plain name, and the others have their groups' numbers."""
+    files: Files = {"result.json": partial(many_json, many), "tracks.csv": partial(tracks_csv, many)}
+    stem, extension, make = (
+        ("mosaic", "png", mosaic_png) if many.kind == "image" else ("merged", "ply", merged)
+    )
+    for place, group in enumerate(placed_groups(many)):
+        number = f"-{many.groups.index(group) + 1}" if place else ""
+        files[f"{stem}{number}.{extension}"] = partial(make, many, group)
+    for k, (name, matrix) in enumerate(zip(many.names, many.transforms, strict=True)):
+        if matrix is not None:
+            plain = re.sub(r"[^\w.-]+", "_", Path(name).stem)[:60]
+            files[f"matrices/{k:03d}_{plain}.txt"] = partial(rows_text, matrix)
+    return files | {f"colmap/{name}": contents for name, contents in colmap_files(many).items()}
+
+
+def tracks_csv(many: Many) -> bytes:
+    """One row for each node of each track."""
+    members = members_of(many)
+    axes = "xyz"[: max(member.nodes.points.shape[1] for member in members)]
+
+    def rows() -> Iterator[list[Any]]:
+        places = [
+            dict(zip(one.nodes.ids.tolist(), one.nodes.points.tolist(), strict=True)) for one in members
+        ]
+        scores, (tracks, inputs) = scores_of(many).tolist(), np.nonzero(many.tracks >= 0)
+        for track, k, node in np.column_stack([tracks, inputs, many.tracks[tracks, inputs]]).tolist():
+            yield [track, k, members[k].name, label_of(members[k], node), scores[track], *places[k][node]]
+
+    return csv_bytes(["track", "input", "name", "node", "score", *axes], rows())
+
+
+def mosaic_png(many: Many, group: list[int]) -> bytes:
+    from pfp._plots.many_mosaic import mosaic  # late: only photographs need OpenCV
+
+    mosaic(many, group).save(stream := io.BytesIO(), "PNG", compress_level=3)
+    return stream.getvalue()
+
+
+def merged(many: Many, group: list[int]) -> bytes:
+    """A binary PLY in doubles, coloured by scan. The prefix makes `input` a scalar field in CloudCompare."""
+    from pfp._plots.style import SERIES  # late: `import pfp` must not load Plotly
+
+    types = dict.fromkeys("xyz", "double") | dict.fromkeys(("red", "green", "blue", "scalar_input"), "uchar")
+    record = np.dtype([(name, {"double": "<f8", "uchar": "u1"}[word]) for name, word in types.items()])
+    parts = []
+    for place, k in enumerate(group):
+        points = carried(np.asarray(members_of(many)[k].points), np.asarray(many.transforms[k]))
+        columns = np.zeros((len(points), len(types)))
+        columns[:, : points.shape[1]] = points
+        columns[:, 3:] = *bytes.fromhex(SERIES[place % len(SERIES)][1:]), k
+        parts.append(unstructured_to_structured(columns, record))
+    properties = "".join(f"property {word} {name}\n" for name, word in types.items())
+    header = f"ply\nformat binary_little_endian 1.0\nelement vertex {sum(map(len, parts))}\n{properties}"
+    return b"".join([header.encode(), b"end_header\n", *(part.tobytes() for part in parts)])

@@ -1,0 +1,92 @@
+"""A `Many` in the JSON result file. The promise of `result_file.py` holds for it too."""
+
+from __future__ import annotations
+
+import base64
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from pfp._core.inputs import Kind
+from pfp._matching.many import Link, Many, Member, links_of, members_of, scores_of
+from pfp._matching.result import Nodes
+from pfp._saving.result_file import document_bytes, finite_array, kind_in, side_from, side_record
+
+
+def many_json(many: Many) -> bytes:
+    members = members_of(many)
+    document = {
+        "dimensions": max(member.nodes.points.shape[1] for member in members),
+        "names": many.names,
+        "groups": many.groups,
+        "transforms": many.transforms,
+        "metrics": many.metrics,
+        "notices": many.notices,
+        "links": list(map(asdict, links_of(many))),
+        "tracks": many.tracks,
+        "scores": scores_of(many),
+        "members": list(map(_record, members)),
+    }
+    return document_bytes(many.kind, many.settings, document)
+
+
+def _record(member: Member) -> dict[str, Any]:
+    return {
+        "input": member.side and side_record(member.side),
+        "nodes": member.nodes.ids,
+        "places": member.nodes.points,
+        "model": member.model,
+        "orientation": member.orientation,
+        "cloud": None if member.points is None else member.points.astype("<f8").tobytes(),
+    }
+
+
+def many_from(saved: dict[str, Any]) -> Many:
+    (kind, d), metrics = kind_in(saved), saved["metrics"]
+    members = [_member(*one, kind, d) for one in zip(saved["names"], saved["members"], strict=True)]
+    tracks = finite_array(saved["tracks"], len(saved["tracks"]), len(members)).astype(np.int64)
+    groups = [list(map(int, group)) for group in saved["groups"]]
+    links = tuple(Link(int(link["a"]), int(link["b"]), bool(link["kept"])) for link in saved["links"])
+    readable = {number for number, member in enumerate(members) if member.side}
+    if (
+        sorted(number for group in groups for number in group) != list(range(len(members)))
+        or len(saved["transforms"]) != len(members)
+        or not {end for link in links for end in (link.a, link.b)} <= readable
+        or not all(len(group) == 1 or set(group) <= readable for group in groups)
+    ):
+        raise ValueError("the groups do not fit the inputs")
+    for nodes, member in zip(tracks.T, members, strict=True):
+        if not np.array_equal(np.sort(nodes[nodes != -1]), member.nodes.ids):
+            raise ValueError("a node does not exist")
+    return Many(
+        kind=kind,
+        groups=groups,
+        tracks=tracks,
+        transforms=[
+            None if rows is None else finite_array(rows, d + 1, d + 1) for rows in saved["transforms"]
+        ],
+        metrics={"seconds": float(metrics["seconds"]), "pairs_tried": int(metrics["pairs_tried"])},
+        settings=saved["settings"] | {"lam": float(saved["settings"]["lam"])},
+        notices=tuple(map(str, saved["notices"])),
+        _scores=finite_array(saved["scores"], len(tracks)),
+        _members=tuple(members),
+        _links=links,
+    )
+
+
+def _member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Member:
+    side = None if saved["input"] is None else side_from(saved["input"], kind, d or 2)
+    ids, points = finite_array(saved["nodes"], len(saved["nodes"])).astype(np.int64), None
+    if (ids < 0).any() or (kind == "graph" and (ids >= (side.count if side else 0)).any()):
+        raise ValueError("a node does not exist")
+    if side and kind == "cloud":
+        points = np.frombuffer(base64.b64decode(saved["cloud"], validate=True), "<f8").reshape(side.count, d)
+    return Member(
+        name=str(name),
+        side=side,
+        nodes=Nodes(ids, finite_array(saved["places"], len(ids), d if side else 0)),
+        model=None if saved["model"] is None else str(saved["model"]),
+        orientation=range(9).index(saved["orientation"]),
+        points=points,
+    )

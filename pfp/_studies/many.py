@@ -1,0 +1,79 @@
+"""Examples of many inputs, as the files that a person would drop."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from pfp._clouds.example_shapes import duck_surface
+from pfp._formats import NamedBytes
+from pfp._formats.output import cloud_bytes
+from pfp._images.examples import photograph
+
+_TILE = 300  # pixels
+
+
+@dataclass(frozen=True)
+class ManyExample:
+    title: str
+    description: str
+    files: Callable[[], tuple[NamedBytes, ...]]
+
+
+def tiles() -> list[tuple[np.ndarray, np.ndarray]]:
+    """Six overlapping views of one photograph, each with its map onto that photograph."""
+    import cv2
+
+    rng, whole, views = np.random.default_rng(3), photograph("astronaut"), []
+    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    for middle in rng.permutation([(x, y) for x in (140, 256, 372) for y in (165, 347)]):
+        turn = Rotation.from_euler("z", rng.uniform(-10, 10), degrees=True).as_matrix()[:2, :2]
+        corners = middle + (square * [108, 130] + rng.uniform(-10, 10, (4, 2))) @ turn
+        size = np.array([_TILE, 1.2 * _TILE], int)
+        matrix = cv2.getPerspectiveTransform(*(c.astype(np.float32) for c in ((square > 0) * size, corners)))
+        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+        views.append((cv2.warpPerspective(whole, matrix, size.tolist(), flags=flags), matrix))
+    return views
+
+
+def scans(count: int = 6, points: int = 7000) -> list[tuple[np.ndarray, np.ndarray]]:
+    """A duck seen from all round, each scan in a frame of its own and with its map back onto the duck."""
+    rng, views = np.random.default_rng(5), []
+    for angle in np.linspace(0, 2 * np.pi, count, endpoint=False):
+        surface, normals = duck_surface(points, rng)
+        pose = np.eye(4)
+        pose[:3] = np.column_stack([Rotation.from_quat(rng.normal(size=4)).as_matrix(), rng.normal(size=3)])
+        seen = surface[normals @ [np.cos(angle), np.sin(angle), 1.0] > 0.05]
+        views.append(((seen - pose[:3, 3]) @ pose[:3, :3], pose))
+    return views
+
+
+def _tile_files() -> tuple[NamedBytes, ...]:
+    import PIL.Image
+
+    files = []
+    for number, pixels in enumerate([*(view for view, _ in tiles()), photograph("chelsea")], 1):
+        PIL.Image.fromarray(pixels).save(stream := io.BytesIO(), "JPEG", quality=92)
+        files.append(NamedBytes(f"tiles_{number}.jpg", stream.getvalue()))
+    return tuple(files)
+
+
+def _scan_files() -> tuple[NamedBytes, ...]:
+    return tuple(NamedBytes(f"ring_{k}.ply", cloud_bytes(points)) for k, (points, _) in enumerate(scans(), 1))
+
+
+MANY_EXAMPLES = {
+    "tiles": ManyExample(
+        "Many images: A mosaic, and a stranger",
+        "Six views of the astronaut Eileen Collins, and a cat that belongs to none "
+        "(photographs: NASA, public domain; Stefan van der Walt, CC0).",
+        _tile_files,
+    ),
+    "ring": ManyExample(
+        "Many clouds: A ring of scans", "Six scans from all round a duck, each turned at random.", _scan_files
+    ),
+}

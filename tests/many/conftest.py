@@ -1,0 +1,26 @@
+import pytest
+
+import pfp
+from pfp._images.examples import photograph
+from pfp._studies.many import tiles
+from tests.many.planted import posed_copies, samples
+
+
+@pytest.fixture(scope="package")
+def photographs():
+    """Six tiles of one picture, and a stranger."""
+    views = [pixels for pixels, _ in tiles()]
+    return pfp.match_many([*views, photograph("chelsea")[:200, :250]], keypoints=500)
+
+
+@pytest.fixture(scope="package")
+def clouds():
+    return pfp.match_many(posed_copies(4)[0])
+
+
+@pytest.fixture(scope="package")
+def networks():
+    """Two families, in turn."""
+    return pfp.match_many(
+        [graph for pair in zip(samples(3, 1), samples(3, 2), strict=True) for graph in pair]
+    )

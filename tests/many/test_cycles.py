@@ -1,0 +1,47 @@
+"""What triangles decide, on answers that are turns of a ring of nodes."""
+
+import itertools
+from functools import partial
+
+import numpy as np
+
+from pfp._many.answers import Answer, Outcome
+from pfp._many.cycles import Cycles, closure_by_nodes
+from pfp._many.tracks import joined
+
+PLACES = np.column_stack([np.cos(angles := np.arange(12) * np.pi / 6), np.sin(angles)])
+
+
+def turned(steps):
+    nodes = np.arange(12)
+    partners = (nodes + steps) % 12
+    return Answer(np.column_stack([nodes, partners]), np.ones(12), PLACES, PLACES[partners])
+
+
+def chosen(count, changes):
+    """Input k is turned by k steps. Returns the steps of each pair that is kept."""
+    outcomes = {(i, j): Outcome((turned(j - i),), True) for i, j in itertools.combinations(range(count), 2)}
+    links = Cycles(partial(closure_by_nodes, leeway=0.02)).consistent(outcomes | changes)
+    return {pair: answer.pairs[0, 1] for pair, answer in links.items()}
+
+
+def test_only_the_wrong_pair_goes():
+    kept = chosen(4, {(0, 1): Outcome((turned(5),), True)})
+    assert kept == {(0, 2): 2, (0, 3): 3, (1, 2): 1, (1, 3): 2, (2, 3): 1}
+
+
+def test_an_alternative_that_closes_replaces_the_pairs_own_choice():
+    assert chosen(4, {(0, 1): Outcome((turned(5), turned(1)), True)})[0, 1] == 1
+
+
+def test_a_third_input_settles_a_tie_and_nothing_else_does():
+    tie = {(0, 1): Outcome((turned(7), turned(1)), False)}
+    assert chosen(3, tie)[0, 1] == 1
+    assert chosen(2, tie) == {}
+
+
+def test_a_track_never_holds_two_nodes_of_one_input():
+    links = {(i, j): turned(j - i) for i, j in itertools.combinations(range(4), 2)}
+    links[0, 1].pairs[[0, 1], 1] = links[0, 1].pairs[[1, 0], 1]
+    table = joined(links, 4).table
+    assert sorted(table.tolist()) == [[(node + k) % 12 for k in range(4)] for node in range(12)]
