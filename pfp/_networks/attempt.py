@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from pfp._networks.description import METHOD
+from pfp._networks.graphs.affinity import NodeAffinity
 from pfp._networks.graphs.edges import by_rarity, degrees, for_every_pair, in_fastest_form
-from pfp._networks.graphs.evidence import Evidence
-from pfp._networks.large.growth import Growth
+from pfp._networks.large.growth import CandidateGrowth
 from pfp._networks.large.support import support_of
 from pfp._networks.networks import Networks
 from pfp._networks.sizes import is_large
@@ -42,16 +42,16 @@ class Recipe:
     # Pairs from a first answer, from which to learn the attributes when too few are known.
     lessons: np.ndarray = field(default_factory=lambda: NO_PAIRS, compare=False)
 
-    def evidence(self, networks: Networks) -> Evidence:
+    def affinity(self, networks: Networks) -> NodeAffinity:
         lessons = np.vstack([networks.known, self.lessons])
         return networks.memo.get(
-            ("evidence", self.weight, self.grown, len(lessons)),
-            lambda: Evidence(networks, lessons, self.weight, self.grown),
+            ("affinity", self.weight, self.grown, len(lessons)),
+            lambda: NodeAffinity(networks, lessons, self.weight, self.grown),
         )
 
 
 @dataclass(frozen=True, eq=False)
-class Attempt:
+class SolverRun:
     """A solution, whose pairs include the known ones, and what it was solved for."""
 
     solution: Solution
@@ -84,23 +84,27 @@ def attempt(
     report: Report,
     callback: Callback | None = None,
     barred: np.ndarray = NO_PAIRS,
-) -> Attempt:
-    """The method's own answer, with no polish. It keeps clear of the `barred` pairs."""
-    evidence = recipe.evidence(networks)
+    start: np.ndarray | None = None,
+) -> SolverRun:
+    """The method's own answer, with no polish. It keeps clear of the `barred` pairs.
+
+    A dense X may `start` from the pairs of another answer.
+    """
+    affinity = recipe.affinity(networks)
     tuning, callback = replace(tuning, polish=False), callback or (lambda _: report(0))
     if _is_listed(networks, recipe, tuning.lam):
-        candidates = _candidates(networks, growth_of(networks, evidence, tuning.lam, report, barred), report)
+        candidates = _candidates(networks, growth_of(networks, affinity, tuning.lam, report, barred), report)
         solution = solve_candidates(candidates, tuning, callback, problem_type=HubProblem)
         found = ~networks.is_given(solution.pairs)  # a weak method may have passed over a known pair
         pairs = np.vstack([networks.known, solution.pairs[found]])
         scores = np.append(np.ones(len(networks.known)), solution.scores[found])
         solution = replace(solution, pairs=pairs, scores=scores)
-        return Attempt(solution, candidates.A, candidates.B, candidates)
+        return SolverRun(solution, candidates.A, candidates.B, candidates)
     A, B = for_every_pair(networks.A, networks.B, recipe.damping, recipe.enriched)
-    K = evidence.whole(lambda: report(0))
+    K = affinity.whole(lambda: report(0))
     rows, partners = barred.T
     K[rows, partners] = -np.sqrt(A.power(2).sum(axis=1)[rows] * B.power(2).sum(axis=1)[partners])
-    return Attempt(on_every_pair(A, B, K, networks.known, tuning, callback), A, B, K)
+    return SolverRun(on_every_pair(A, B, K, networks.known, tuning, callback, start), A, B, K)
 
 
 def _is_listed(networks: Networks, recipe: Recipe, lam: float) -> bool:
@@ -117,22 +121,28 @@ def on_every_pair(
     known: np.ndarray,
     tuning: Tuning,
     callback: Callback | None,
+    start: np.ndarray | None = None,
 ) -> Solution:
-    return solve_dense(in_fastest_form(A), in_fastest_form(B), K, tuning, callback, known=known, untie=False)
+    X = None
+    if start is not None:
+        X = np.zeros((A.shape[0], B.shape[0]), np.float32)
+        X[*start.T] = 1
+    graphs = in_fastest_form(A), in_fastest_form(B)
+    return solve_dense(*graphs, K, tuning, callback, known=known, start=X, untie=False)
 
 
 def growth_of(
-    networks: Networks, evidence: Evidence, lam: float, report: Report, barred: np.ndarray = NO_PAIRS
-) -> Growth:
-    A, B = (by_rarity(graph, evidence.nats) for graph in (networks.A, networks.B))
-    alike = evidence.lookalikes(lambda: report(0))[:, : None if lam else 0]
-    return Growth(A, B, evidence, lam, networks.known, alike, networks.partners(barred))
+    networks: Networks, affinity: NodeAffinity, lam: float, report: Report, barred: np.ndarray = NO_PAIRS
+) -> CandidateGrowth:
+    A, B = (by_rarity(graph, affinity.nats) for graph in (networks.A, networks.B))
+    alike = affinity.lookalikes(lambda: report(0))[:, : None if lam else 0]
+    return CandidateGrowth(A, B, affinity, lam, networks.known, alike, networks.partners(barred))
 
 
-def _candidates(networks: Networks, growth: Growth, report: Report) -> Candidates:
+def _candidates(networks: Networks, growth: CandidateGrowth, report: Report) -> Candidates:
     pairs = growth.run(report).likelier_than(_WORTH_SOLVING).pairs if math.isfinite(growth.lam) else NO_PAIRS
     pairs = np.vstack([networks.known, pairs if len(pairs) else _without_edges(networks, growth.lookalikes)])
-    K = growth.evidence.at(*pairs.T)
+    K = growth.affinity.at(*pairs.T)
     K[: len(networks.known)] = _GIVEN
     return Candidates(growth.A, growth.B, pairs, support_of(growth.A, growth.B, pairs, lambda: report(1)), K)
 

@@ -93,5 +93,5 @@ def _can_grow(networks: Networks, report: Report) -> bool:
     """Whether there is something to start from: a known pair, or nodes that their attributes nearly name."""
     if len(networks.known) or not networks.columns:
         return bool(len(networks.known))
-    best = Recipe(grown=True).evidence(networks).of_lookalikes(lambda: report(0))[:, 0]
+    best = Recipe(grown=True).affinity(networks).of_lookalikes(lambda: report(0))[:, 0]
     return int((best > math.log(networks.shape[1]) - 2).sum()) >= _FEWEST_STARTS

@@ -1,12 +1,22 @@
 """What can be set when matching networks, and the words for it."""
 
 from pfp._matching.attributes.columns import parse_names, record_attributes
-from pfp._matching.kind import PAPER, Description, Preset
+from pfp._matching.kind import PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
+from pfp._matching.result import Match
 from pfp._networks.given.attributes import names_inside, read_attributes
 from pfp._networks.given.known import parse_known, read_known, record_known
 
 METHOD = "softassign"
+
+
+def _next_steps(match: Match) -> tuple[NextStep, ...]:
+    if "solver" not in match.stages:  # a graph had no edges
+        return ()
+    pairs = NextStep(f"Give {'more' if match.settings.get('seeds') else 'a few'} known pairs", "seeds")
+    attributes = NextStep("Give node attributes", "attributes")
+    return (pairs,) if match.settings.get("attributes") else (pairs, attributes)
+
 
 NETWORKS = Description(
     name="graph",
@@ -14,6 +24,7 @@ NETWORKS = Description(
     appearance="its attributes and its degree",
     pipeline="pfp._networks.pipeline",
     models={},
+    next_steps=_next_steps,
     presets={
         "auto": Preset(
             summary="A successor of FastPFP on better graphs, then a check. Not the paper's pipeline.",

@@ -6,7 +6,7 @@ spreading the consequences tells them apart, and the names then serve as attribu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -65,3 +65,15 @@ def common_names(
                 break
         colours = refined
     return None if colours is None else (colours[:n], colours[n:])
+
+
+def differ_by_a_symmetry(graphs: Sequence[sparse.csr_array], one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether a symmetry of either network turns one answer into the other, so that both are as right."""
+    for side in (0, 1):
+        first, second = (pairs[np.argsort(pairs[:, side])] for pairs in (one, other))
+        graph, here, there = graphs[1 - side], first[:, 1 - side], second[:, 1 - side]
+        if np.array_equal(first[:, side], second[:, side]):
+            changed = graph[here][:, here] != graph[there][:, there]
+            if not changed.nnz:
+                return True
+    return False

@@ -53,6 +53,10 @@ class Networks:
     def shape(self) -> tuple[int, int]:
         return self.A.shape[0], self.B.shape[0]
 
+    @property
+    def graphs(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        return self.A, self.B
+
     def knowing(self, known: np.ndarray) -> Networks:
         return Networks(self.A, self.B, self.columns, known, self.nodes)
 
@@ -64,6 +68,11 @@ class Networks:
         partner = np.full(self.shape[0], -1)
         partner[pairs[:, 0]] = pairs[:, 1]
         return partner
+
+    def shared(self, one: np.ndarray, other: np.ndarray) -> float:
+        """The share of one answer's pairs, without the known ones, that the other has too."""
+        found = one[~self.is_given(one)]
+        return float(np.mean(self.partners(other)[found[:, 0]] == found[:, 1])) if len(found) else 1.0
 
 
 def _reordered(graph: Graph, order: np.ndarray) -> sparse.csr_array:

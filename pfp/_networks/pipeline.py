@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from pfp._core.inputs import Graph
 from pfp._formats.refusals import naming
+from pfp._matching.decision import concluded, no_answer
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match, Stage, stage_of
 from pfp._matching.settings import Settings
@@ -17,15 +19,17 @@ from pfp._networks.networks import Networks
 from pfp._networks.paper import align_as_given
 from pfp._networks.results import match_of, no_match
 from pfp._networks.sizes import check_limits
+from pfp._networks.trust.judging import judge
 from pfp._networks.trust.scores import scores_of
-from pfp._networks.trust.verdict import judge, judge_unchecked
 from pfp._networks.trust.withheld import estimate
 from pfp._solver import Tuning
 
 
 def match(a: Graph, b: Graph, settings: Settings, monitor: Monitor) -> Match:
     if bare := [graph.name for graph in (a, b) if not graph.adjacency.count_nonzero()]:
-        return no_match(a, b, f"{bare[0]} has no edges, and graph matching needs some")
+        ruling = no_answer(f"{bare[0]} has no edges, and graph matching needs some")
+        evidence = ruling.evidence if settings.preset == "auto" else ()
+        return replace(no_match(a, b), reason=ruling.reason, evidence=evidence)
     given = settings["attributes"], settings["seeds"]
     with naming(f"{a.name} and {b.name}"):
         check_limits(a, b, settings)
@@ -45,22 +49,25 @@ def _auto(a: Graph, b: Graph, networks: Networks, settings: Settings, monitor: M
     report = step("Matching the graphs", 0.3, 0.6)
     alignment = align(networks, recipe, settings, report, monitor.solving(0.7))
 
-    report = step("Weighing each pair against its rivals", 0.7, 0.7)
-    scores = scores_of(networks, recipe, alignment.finished, settings.lam, report)
-    alignment = replace(alignment, finished=ranked(alignment.finished, scores))
-
-    report = step("Testing the alignment against chance", 0.75, 0.85)
-    verdict = judge(networks, recipe, alignment.finished.pairs, settings, report)
+    report = step("Testing the alignment against chance", 0.7, 0.85)
+    judged = judge(networks, recipe, alignment, settings, report)
     came_back = estimate(networks, recipe, settings, report)
+    appearance = _appearance(networks, recipe, step("Matching each node alone, to compare", 0.9, 0.9))
+    report = step("Weighing each pair against its rivals", 0.95, 0.95)
 
-    appearance = _appearance(networks, recipe, step("Matching each node alone, to compare", 0.95, 0.95))
-    result = match_of(a, b, networks, alignment, verdict.reason)
-    return replace(
-        result,
-        stages={"appearance": appearance} | result.stages,
-        metrics=result.metrics | ({"estimated_accuracy": float(came_back.mean())} if len(came_back) else {}),
-        notices=result.notices + verdict.notices,
-    )
+    def built(number: int | None, found: bool) -> Match:
+        other = judged.answers[number or 0]  # shown with the history of the user's own run
+        answer = replace(
+            alignment.finished, pairs=other.pairs, scores=other.scores, objective=other.objective
+        )
+        answer = ranked(answer, scores_of(networks, recipe, answer, settings.lam, report))
+        result = match_of(a, b, networks, replace(alignment, finished=answer), found)
+        estimated = {"estimated_accuracy": float(came_back.mean())} if len(came_back) else {}
+        return replace(
+            result, stages={"appearance": appearance} | result.stages, metrics=result.metrics | estimated
+        )
+
+    return concluded(judged.ruling, partial(built, found=True), partial(built, found=False))
 
 
 def _appearance(networks: Networks, recipe: Recipe, report: Report) -> Stage:
@@ -73,8 +80,4 @@ def _appearance(networks: Networks, recipe: Recipe, report: Report) -> Stage:
 
 def _paper(a: Graph, b: Graph, networks: Networks, settings: Settings, monitor: Monitor) -> Match:
     monitor.stage("Matching the graphs", 0.1)
-    alignment = align_as_given(networks, settings, monitor.solving(0.95))
-    result = match_of(a, b, networks, alignment)
-    return replace(
-        result, notices=result.notices + judge_unchecked(networks, alignment.finished.pairs).notices
-    )
+    return match_of(a, b, networks, align_as_given(networks, settings, monitor.solving(0.95)), found=True)

@@ -15,12 +15,11 @@ from pfp._networks.trust.conservation import edges_conserved
 from pfp._solver.matrices import edge_agreement
 
 
-def no_match(a: Graph, b: Graph, reason: str) -> Match:
+def no_match(a: Graph, b: Graph) -> Match:
     nothing = np.empty((0, 0))
     return Match(
         kind="graph",
         found=False,
-        reason=reason,
         pairs=np.empty((0, 2), np.int64),
         scores=np.empty(0),
         points_a=nothing,
@@ -29,12 +28,12 @@ def no_match(a: Graph, b: Graph, reason: str) -> Match:
     )
 
 
-def match_of(a: Graph, b: Graph, networks: Networks, alignment: Alignment, reason: str = "") -> Match:
-    """With a `reason` the pairs are held back, and only the stages and the solution show them."""
+def match_of(a: Graph, b: Graph, networks: Networks, alignment: Alignment, found: bool) -> Match:
+    """Unless `found` the pairs are held back, and only the stages and the solution show them."""
     own, finished = alignment.attempt.solution, alignment.finished
     final = stage_of(finished.pairs, finished.scores, *networks.nodes)
     match = replace(
-        no_match(a, b, reason),
+        no_match(a, b),
         solution=replace(
             finished, pairs=final.pairs, error=edge_agreement(a.adjacency, b.adjacency, final.pairs)[1]
         ),
@@ -43,7 +42,7 @@ def match_of(a: Graph, b: Graph, networks: Networks, alignment: Alignment, reaso
         stages={"solver": stage_of(own.pairs, own.scores, *networks.nodes)},
         _inside=Inside.of(own, *networks.nodes),
     )
-    return match if reason else replace(match, found=True, **vars(final))
+    return replace(match, found=True, **vars(final)) if found else match
 
 
 def _side(graph: Graph) -> Side:

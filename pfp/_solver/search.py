@@ -19,7 +19,7 @@ from pfp._solver.parts import instead_of_blas
 from pfp._solver.products import Matrix
 from pfp._solver.shortlist import Candidates
 from pfp._solver.solution import Callback, Solution
-from pfp._solver.task import NO_PAIRS, Task
+from pfp._solver.task import NO_PAIRS, DenseTask
 from pfp._solver.trace import Trace
 from pfp._solver.tuning import Tuning
 
@@ -27,7 +27,7 @@ _MOST_PINS = 8
 _STARTS_WHEN_BLIND = 16
 
 
-def _degrees_say_nothing(task: Task) -> bool:
+def _degrees_say_nothing(task: DenseTask) -> bool:
     """Whether the graphs may well be the same, yet most of their nodes look alike from the flat start."""
     if task.linear is not None or task.A.shape != task.B.shape:
         return False
@@ -35,7 +35,7 @@ def _degrees_say_nothing(task: Task) -> bool:
     return np.array_equal(a, b) and 2 * np.unique(a, return_counts=True)[1].max() > len(a)
 
 
-def _restarts(task: Task, first: Solution, rng: np.random.Generator) -> Iterator[Solution]:
+def _restarts(task: DenseTask, first: Solution, rng: np.random.Generator) -> Iterator[Solution]:
     """Runs from random starts. Some methods forget their start, so a random pair pushes a repeat away."""
 
     def fingerprint(solution: Solution) -> bytes:
@@ -52,7 +52,7 @@ def _restarts(task: Task, first: Solution, rng: np.random.Generator) -> Iterator
         yield solution
 
 
-def _search(task: Task, start: np.ndarray | None) -> Solution:
+def _search(task: DenseTask, start: np.ndarray | None) -> Solution:
     def better(old: Solution, new: Solution) -> Solution:
         return new if task.sign * new.objective > task.sign * old.objective else old
 
@@ -111,7 +111,7 @@ def solve_dense(
         K, start = (None if matrix is None else matrix.T for matrix in (K, start))
     linear = None if K is None or tuning.lam == 0 else _weighted(K, tuning.lam)
     sign = -1 if minimize else 1
-    task = Task(A, B, linear, known, tuning, callback, sign, literal, rank, untie and not minimize)
+    task = DenseTask(A, B, linear, known, tuning, callback, sign, literal, rank, untie and not minimize)
     only_thin_products = rank and "max_iter" in chosen_method(tuning).defaults
     with instead_of_blas() if only_thin_products else nullcontext():
         best = _search(task, start)

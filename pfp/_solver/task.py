@@ -24,13 +24,13 @@ Start = np.ndarray | np.random.Generator | None  # given, random or flat
 
 
 @dataclass(frozen=True, eq=False)
-class Attempt:
+class RoundedAnswer:
     solution: Solution
     tied: np.ndarray  # those of its pairs that rounding chose among equals
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class DenseTask:
     """A is the larger graph."""
 
     A: Matrix
@@ -44,7 +44,7 @@ class Task:
     rank: int | None
     untie: bool
 
-    def attempt(self, start: Start, pinned: np.ndarray = NO_PAIRS) -> Attempt:
+    def attempt(self, start: Start, pinned: np.ndarray = NO_PAIRS) -> RoundedAnswer:
         """The loop cannot move the known or the pinned pairs; the polish can move the pinned ones."""
         fixed = np.vstack([self.known, pinned])
         rows, columns = (
@@ -65,7 +65,7 @@ class Task:
         frames = tuple(frame.renumbered(rows, columns) for frame in run.frames) if run else ()
         trace = Trace(frames, pairs, 1.0, self.A, self.B, self.linear) if self.tuning.traced else None
         solution = Solution(pairs, scores, *self._measure(pairs), history, converged, method, 0.0, trace)
-        return Attempt(solution, tied)
+        return RoundedAnswer(solution, tied)
 
     def _edges(self) -> tuple[Matrix, Matrix]:
         """With λ = ∞ they count for nothing."""

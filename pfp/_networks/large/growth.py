@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from pfp._networks.graphs.affinity import NodeAffinity
 from pfp._networks.graphs.edges import degrees
-from pfp._networks.graphs.evidence import Evidence
 from pfp._networks.large.strongest import rows_of, strongest
 from pfp._solver.hubs import chances
 
@@ -39,22 +39,22 @@ class Listed:
         return Listed(self.pairs[self.chances > least], self.chances[self.chances > least])
 
 
-class Growth:
+class CandidateGrowth:
     """`barred[i]` is a partner that node i may not take, or -1. `lookalikes` are always looked at."""
 
     def __init__(
         self,
         A: sparse.csr_array,
         B: sparse.csr_array,
-        evidence: Evidence,
+        affinity: NodeAffinity,
         lam: float,
         known: np.ndarray,
         lookalikes: np.ndarray,
         barred: np.ndarray,
     ) -> None:
-        self.A, self.B, self.evidence, self.lam, self._known = A, B, evidence, lam, known[:0]
+        self.A, self.B, self.affinity, self.lam, self._known = A, B, affinity, lam, known[:0]
         self.lookalikes, self._barred = lookalikes, barred
-        self._n, self._m = evidence.shape
+        self._n, self._m = affinity.shape
         self._degrees = degrees(A), degrees(B)
         self._budget = max(_STEPS_AN_EDGE * max(A.nnz, B.nnz), _FEWEST_STEPS)
         directed = (A != A.T).nnz or (B != B.T).nnz
@@ -88,7 +88,7 @@ class Growth:
         return Listed(np.vstack([fixed, listed.pairs]), np.append(np.ones(len(fixed)), listed.chances))
 
     def step(self, listed: Listed, sharpness: float, heartbeat: Callable[[], object]) -> Listed:
-        carried, weight = rows_of(self._carried(listed)), sharpness * self.evidence.nats
+        carried, weight = rows_of(self._carried(listed)), sharpness * self.affinity.nats
         claimed = np.bincount(listed.pairs[:, 1], listed.chances, self._m)
         prices = np.where(self._is_taken, 1e9, -np.log1p(-0.98 * np.minimum(claimed, 1)))
         wanted = np.hstack([self._by_row(listed), self.lookalikes])
@@ -132,9 +132,9 @@ class Growth:
     def _best(
         self, rows: np.ndarray, partners: np.ndarray, logits: np.ndarray, prices: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        evidence = self.evidence
-        logits = logits + np.float64(self.lam * evidence.nats) * (
-            evidence.at(rows[:, None], partners) - evidence.neutral
+        affinity = self.affinity
+        logits = logits + np.float64(self.lam * affinity.nats) * (
+            affinity.at(rows[:, None], partners) - affinity.neutral
         )
         logits[(partners < 0) | self._is_taken[partners] | (partners == self._barred[rows, None])] = -np.inf
         net = logits - prices[partners]

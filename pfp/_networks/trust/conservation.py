@@ -2,8 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
+
+from pfp._networks.graphs.edges import density, tempered
+from pfp._networks.networks import Networks
+
+_DENSE = 0.25  # share of the possible edges, past which nearly any edge lands on an edge
 
 
 def overlap(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray) -> np.ndarray:
@@ -20,3 +28,32 @@ def pattern(A: sparse.csr_array) -> sparse.csr_array:
 def edges_conserved(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray) -> float:
     """The share of the edges of the network with fewer of them that land on an edge of the other."""
     return float(overlap(pattern(A), pattern(B), pairs)[0] / min(A.count_nonzero(), B.count_nonzero()))
+
+
+@dataclass(frozen=True)
+class Conservation:
+    """Of the entries that do not join two given nodes; by weight in dense networks."""
+
+    kept: float
+    fewer: float  # in the network that has fewer
+    more: float
+    among_matched: float  # in the network that has more there
+
+    @classmethod
+    def of(cls, networks: Networks, pairs: np.ndarray) -> Conservation:
+        A, B = networks.A, networks.B
+        A, B = map(tempered if max(density(A), density(B)) > _DENSE else pattern, (A, B))
+        given = overlap(A, B, networks.known)
+        kept, *matched = overlap(A, B, pairs) - given
+        fewer, more = sorted(np.maximum([abs(A).sum(), abs(B).sum()] - given[1:], 1))
+        return cls(float(kept), float(fewer), float(more), float(max(fewer, *matched)))
+
+    @property
+    def share(self) -> float:
+        return round(self.kept / self.fewer, 9)  # sums of weights must not miss a perfect fit by rounding
+
+    def margin_over(self, chance: float) -> float:
+        """The share of the edges that chance loses which this keeps, less what two runs differ by anyway."""
+        lost = max(1 - chance, 0.02)
+        noise = math.sqrt(3 * lost * (1 - lost) / self.fewer)
+        return (self.share - chance - noise) / min(lost, max(chance, 0.1))

@@ -27,7 +27,7 @@ def scores_of(
         return scores
     found = np.flatnonzero(~networks.is_given(pairs))
     found = found[np.argsort(pairs[found, 0])]
-    growth = growth_of(networks, recipe.evidence(networks), lam, report)
+    growth = growth_of(networks, recipe.affinity(networks), lam, report)
     chances, partner = np.ones(len(found)), networks.partners(pairs)
     for _ in range(_ROUNDS):
         listed = growth.step(Listed(pairs[found], chances), _SHARPNESS, lambda: report(0))

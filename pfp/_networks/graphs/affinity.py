@@ -16,7 +16,7 @@ from pfp._networks.networks import Networks
 _ENTRIES_AT_ONCE = 2_000_000
 
 
-class Evidence:
+class NodeAffinity:
     """Never negative. `lessons` are the pairs from which it learns how far partners' attributes agree."""
 
     def __init__(self, networks: Networks, lessons: np.ndarray, weight: float, grown: bool) -> None:
