@@ -7,7 +7,11 @@ from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
 from pfp._matching.result import Match
 
-_MODELS = {"rigid": "a rigid motion with one scale", "deformable": "a smooth deformation (deformable)"}
+_MODELS = {
+    "rigid": "a rigid motion with one scale",
+    "deformable": "a smooth deformation (deformable)",
+    "articulated": "a moving of limbs (articulated)",
+}
 
 
 def _next_steps(match: Match) -> tuple[NextStep, ...]:

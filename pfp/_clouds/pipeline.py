@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pfp._clouds import paper
+from pfp._clouds.articulated import matching as poses
 from pfp._clouds.finish import finished
 from pfp._clouds.results import Prepared, unmatched
 from pfp._clouds.search.contenders import contenders, differ
@@ -40,6 +41,8 @@ def match(a: Cloud, b: Cloud, settings: Settings, monitor: Monitor) -> Match:
 
 @one_thread()
 def _auto(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
+    if settings["model"] == "articulated":
+        return poses.match(a, b, settings, monitor)
     monitor.stage("Evening out the density", 0.06)
     search = Search.between(a, b, settings, monitor)
     if not _settled_by(likely_ways(search), search) and not settings.quick:

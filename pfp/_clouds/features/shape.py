@@ -30,6 +30,13 @@ class Shape:
     def grid(self) -> Grid:
         return Grid(self.points, self.shuffled)
 
+    @cached_property
+    def row_of(self) -> np.ndarray:
+        """The row of `points` for each position in the cloud."""
+        rows = np.empty(len(self.sources), np.int64)
+        rows[self.sources] = np.repeat(np.arange(len(self.points)), np.diff(self.starts))
+        return rows
+
     def restored(self, points: np.ndarray) -> np.ndarray:
         return points * self.size + self.centre
 

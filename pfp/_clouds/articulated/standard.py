@@ -1,0 +1,66 @@
+"""All that is asked of a match between two poses. Each comment has the nearest cases on the scoreboard."""
+
+from pfp._matching.evidence import Rule, Standard
+
+_ASK = "pin a point on one or two limbs to settle it"
+TIED = f"several ways of pairing the limbs fit equally well, and they are the alternatives; {_ASK}"
+_NOT_ONE_MOLECULE = "these are not one molecule in two conformations"
+
+# A rough answer with a gap beyond this is not worth improving: those that end well start below 0.33.
+HOPELESS_GAP = 0.36
+
+_OF_BODIES = (
+    # One body in two poses leaves at most 0.23, nearly all of it from sampling. A horse on a lion leaves 0.27.
+    Rule(
+        name="posed_gap",
+        needed=0.245,
+        offered=0.26,
+        at_most=True,
+        refutes=True,
+        says="With its limbs moved, one shape lies {posed_gap:.2f} of a sample's spacing from the other",
+        refusal="no moving of limbs lays one shape on the other, so they are not one body in two poses",
+    ),
+    # Pins say that the shapes belong together, though they may be two animals. A person on a horse leaves 0.33.
+    Rule(
+        name="pinned_gap",
+        needed=0.32,
+        at_most=True,
+        refutes=True,
+        says="Held by the pins, one shape lies {pinned_gap:.2f} of a sample's spacing from the other",
+        refusal="no moving of limbs that keeps to the seeds lays one shape on the other; check the seeds",
+    ),
+    Rule(
+        name="pins_met",
+        needed=0.75,
+        refutes=True,
+        says="The answer keeps to {pins_met:.0%} of the pins",
+        refusal="no moving of limbs that keeps to the seeds lays one shape on the other; check the seeds",
+    ),
+    # Any sheet, tube or potato can be laid on another, in many ways.
+    Rule(
+        name="beyond_other_poses",
+        needed=1.3,
+        says="It fits {beyond_other_poses:.1f} times as well as answers that share no pair with it",
+        refusal=f"the shapes are so plain that quite different answers fit about as well; {_ASK}",
+    ),
+)
+
+_OF_MOLECULES = (
+    Rule(
+        name="bonds_kept",
+        needed=0.88,
+        refutes=True,
+        says="Of the atoms within four bonds of each other, {bonds_kept:.0%} stay as many bonds apart",
+        refusal=_NOT_ONE_MOLECULE + ": at best {bonds_kept:.0%} of their bonding agrees",
+    ),
+    Rule(
+        name="contacts_kept",
+        needed=0.6,
+        refutes=True,
+        says="Of the contacts between distant parts of the chain, {contacts_kept:.0%} are in both",
+        refusal=_NOT_ONE_MOLECULE + ": the chains are alike, but fold differently",
+    ),
+)
+
+# Two legs are a small part of a body, so exchanging them changes the fit little: by 1 to 30%.
+STANDARD = Standard(rules=(*_OF_BODIES, *_OF_MOLECULES), tie=1.02, clear_lead=1.12)
