@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
+from pfp._clouds.articulated.creature import LEAPING, creature
 from pfp._clouds.example_scenes import lidar_rays, scanned, street
 from pfp._clouds.example_shapes import cat, duck, duck_surface
 from pfp._core.inputs import Cloud
@@ -115,6 +116,18 @@ def _twins() -> Pair:
     return Pair(_cloud("duck", a), _cloud("two ducks", _posed(both, rng)), judge)
 
 
+def _creature() -> Pair:
+    rng, animal = np.random.default_rng(5), creature()
+    order = rng.permutation(len(animal.points))
+    leaping = animal.posed(np.outer(LEAPING, [0, 1, 0]))[order]
+    turned = Rotation.from_euler("z", 20, degrees=True).apply(leaping)
+    return Pair(
+        replace(_cloud("creature, standing", animal.points), faces=animal.faces),
+        replace(_cloud("creature, leaping", turned), faces=np.argsort(order)[animal.faces]),
+        _judge_by_distance(animal.points, animal.points[order], within=0.15),
+    )
+
+
 EXAMPLES = (
     Example(
         "pose",
@@ -137,6 +150,13 @@ EXAMPLES = (
         "cloud",
         "Two turns of a simulated lidar, 6 m apart: dense rings near each scanner, and few points far away.",
         _lidar,
+    ),
+    Example(
+        "creature",
+        "A creature in two poses",
+        "cloud",
+        "One mesh, standing and leaping. Its limbs move, so only distances along the surface stay the same.",
+        _creature,
     ),
     Example("outline", "A cat's outline", "cloud", "A 2-D outline against a bent and turned copy.", _outline),
     Example(

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from pfp._clouds import paper
 from pfp._clouds.articulated import matching as poses
+from pfp._clouds.articulated.choosing import if_limbs_moved
 from pfp._clouds.finish import finished
 from pfp._clouds.results import Prepared, unmatched
 from pfp._clouds.search.contenders import contenders, differ
@@ -47,6 +48,8 @@ def _auto(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Mat
     search = Search.between(a, b, settings, monitor)
     if not _settled_by(likely_ways(search), search) and not settings.quick:
         _settled_by(last_resorts(search), search)
+    if in_poses := if_limbs_moved(a, b, search):
+        return in_poses
 
     answers = contenders(search)
     measures = [answer.measures for answer in answers]

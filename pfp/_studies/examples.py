@@ -53,7 +53,7 @@ def _as_file(item: Input) -> tuple[str, bytes]:
         return (
             ("csv", csv_bytes(["x", "y"], item.points.tolist()))
             if flat
-            else ("ply", cloud_bytes(item.points))
+            else ("ply", cloud_bytes(item.points, faces=item.faces))
         )
     edges = sparse.triu(item.adjacency)
     rows = zip(edges.row, edges.col, edges.data.tolist(), strict=True)

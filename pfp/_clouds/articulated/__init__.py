@@ -1,1 +1,1 @@
-"""Shapes whose limbs move: matched by distances along the surface or the bonds, which bending leaves alone."""
+"""Shapes whose limbs move, matched by distances along the surface or the bonds."""

@@ -19,7 +19,7 @@ _DECAY = 3.0  # bonds
 _AROUND = 9  # bonds, within which an atom's surroundings describe it
 _NEAR = 4  # bonds. Atoms further apart than this that lie close are in contact.
 _CONTACTS = 6  # for each atom
-# Bonds alone settle a molecule with side chains. A bare backbone needs its contacts to tell its two ends apart.
+# Bonds alone settle a molecule with side chains. A bare backbone needs contacts to tell its ends apart.
 _CONTACT_WEIGHTS = (0.3, 1.0, 3.0)
 
 
@@ -46,9 +46,12 @@ class Chain:
         return graph
 
     def profiles(self) -> tuple[np.ndarray, ...]:
-        """How many atoms lie at each step from an atom, how far off the nearest do, and where the ends are."""
+        """For each atom: how many lie at each step, how far off the nearest do, and where the ends are."""
         rows, columns = np.nonzero(self.hops <= _AROUND)
-        bins, size = rows * (_AROUND + 1) + self.hops[rows, columns].astype(int), len(self.hops) * (_AROUND + 1)
+        bins, size = (
+            rows * (_AROUND + 1) + self.hops[rows, columns].astype(int),
+            len(self.hops) * (_AROUND + 1),
+        )
         counts = np.bincount(bins, minlength=size).reshape(len(self.hops), -1)
         lengths = np.bincount(bins, self.straight[rows, columns], size).reshape(counts.shape)
         ends = np.quantile(np.nan_to_num(self.hops, posinf=0), [0.25, 0.5, 0.75, 1], axis=1).T
@@ -63,7 +66,9 @@ def chain_affinity(a: Chain, b: Chain) -> np.ndarray:
     return K
 
 
-def conformations(a: Chain, b: Chain, K: np.ndarray, settings: Settings, monitor: Monitor) -> Iterator[Solution]:
+def conformations(
+    a: Chain, b: Chain, K: np.ndarray, settings: Settings, monitor: Monitor
+) -> Iterator[Solution]:
     for weight in _CONTACT_WEIGHTS:
         yield solve_dense(a.graph(weight), b.graph(weight), K, settings, monitor.solving(0.85))
 

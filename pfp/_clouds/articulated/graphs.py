@@ -29,7 +29,7 @@ def body_affinity(a: Body, b: Body) -> np.ndarray:
 
 
 def _sides(body: Body) -> np.ndarray:
-    """Whether sample j lies left or right of sample i, for one who stands on i with their back to the rest."""
+    """Whether sample j lies left or right of sample i, for one who stands on i facing outwards."""
     patches, places = body.patches(1.0), body.points[body.samples]
     centres, remoteness = patches @ body.points, body.reach.mean(axis=0)
     ahead = (patches * remoteness) @ body.points - centres * (patches @ remoteness)[:, None]

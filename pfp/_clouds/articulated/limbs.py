@@ -1,4 +1,4 @@
-"""Whole answers for two bodies: the solver's, and its rivals with one limb at a time barred from its place."""
+"""Whole answers for two bodies: the solver's, and rivals with one limb at a time barred from its place."""
 
 from __future__ import annotations
 
@@ -76,17 +76,21 @@ class Limbs:
             stances = _best_first(stances)
         # Left and right exchanged throughout. Patches that only turn fit that badly, unless they are flat.
         stances = _best_first(stances + self._solved(0.0, -stances[0].hand, stances[0].hand))
-        finer = (self._stance(one.solution, one.posing.pairs, _FINELY, one.hand) for one in stances[:_FINALISTS])
+        finer = (
+            self._stance(one.solution, one.posing.pairs, _FINELY, one.hand) for one in stances[:_FINALISTS]
+        )
         return _best_first(list(finer))
 
     def chance(self, best: Stance) -> float:
-        """The usual fit of answers that share nothing with it or each other. One may be a true symmetry."""
+        """The usual fit of answers that put every end elsewhere. One of them may be a true symmetry."""
         self.monitor.stage("Measuring what chance gives", 0.82)
-        barred, fits = self._near(best), []
+        remoteness = self.a.distances.mean(axis=1, keepdims=True)
+        outer = remoteness > np.median(remoteness)  # a turn leaves the middle where it is
+        barred, fits = self._near(best) & outer, []
         for _ in range(_SPOILED):
             solution = self._run(barred, best.hand)
             spoiled = self._stance(solution, self._nodes(solution), _ROUGHLY + _FINELY, best.hand)
-            barred = barred | self._near(spoiled)
+            barred = barred | (self._near(spoiled) & outer)
             fits.append(spoiled.fit)
         return float(np.median(fits))
 

@@ -21,7 +21,7 @@ from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 
-_FEWEST_ON_A_SURFACE = 500  # bare points; fewer do not show which of them are on one limb
+FEWEST_ON_A_SURFACE = 500  # bare points; fewer do not show which of them are on one limb
 _FEWEST_BINDING_PINS = 3
 _FORBIDDEN = 1e3
 
@@ -29,12 +29,16 @@ _FORBIDDEN = 1e3
 def match(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
     """As molecules if they look like molecules, and failing that as bodies."""
     molecules = as_molecules(a, b, settings, monitor)
-    are_dense = all(side.cloud.faces is not None or len(side.shape.points) >= _FEWEST_ON_A_SURFACE for side in (a, b))
+    are_dense = all(
+        side.cloud.faces is not None or len(side.shape.points) >= FEWEST_ON_A_SURFACE for side in (a, b)
+    )
     if molecules is not None and (molecules.found or a.cloud.is_molecule or not are_dense):
         return molecules
     if are_dense and not (a.cloud.is_molecule or b.cloud.is_molecule):
         return as_bodies(a, b, settings, monitor)
-    needs = f"a mesh, {_FEWEST_ON_A_SURFACE} points on a surface, or a molecule of at most {MOST_ATOMS:,} atoms"
+    needs = (
+        f"a mesh, {FEWEST_ON_A_SURFACE} points on a surface, or a molecule of at most {MOST_ATOMS:,} atoms"
+    )
     empty = refused(a, b, None)
     return concluded(no_answer(f"the articulated model needs {needs}"), lambda _: empty, lambda _: empty)
 
@@ -43,7 +47,9 @@ def as_bodies(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) ->
     monitor.stage("Measuring distances along the surfaces", 0.5)
     first, second = _body(a, settings), _body(b, settings)
     pins = _pins(a, b, settings)
-    limbs = Limbs(first, second, np.c_[first.node_of[pins[:, 0]], second.node_of[pins[:, 1]]], settings, monitor)
+    limbs = Limbs(
+        first, second, np.c_[first.node_of[pins[:, 0]], second.node_of[pins[:, 1]]], settings, monitor
+    )
     stances = limbs.improved(limbs.first(), lambda best: best.gap > HOPELESS_GAP)
     measures = [_measured(limbs, stance) for stance in stances]
     if any(map(STANDARD.for_offers().accepts, measures)) and len(pins) < _FEWEST_BINDING_PINS:
@@ -108,7 +114,10 @@ def _pins(a: Prepared, b: Prepared, settings: Settings) -> np.ndarray:
 def _may_be_paired(a: Prepared, b: Prepared, settings: Settings) -> np.ndarray:
     allowed = np.ones((len(a.shape.points), len(b.shape.points)), bool)
     if a.cloud.is_molecule and b.cloud.is_molecule:
-        own, theirs = (side.cloud.columns["element"][side.shape.source_of(np.arange(len(side.shape.points)))] for side in (a, b))
+        own, theirs = (
+            side.cloud.columns["element"][side.shape.source_of(np.arange(len(side.shape.points)))]
+            for side in (a, b)
+        )
         allowed = own.astype(str)[:, None] == theirs.astype(str)
     for row_a, row_b in _pins(a, b, settings):
         pair = allowed[row_a, row_b]

@@ -44,7 +44,13 @@ def of_stance(
     ends = _on_main_axes(posing.places_b[:, d:], posing.places_b[:, d:])[second.node_of]
     tree = KDTree(np.hstack([b.shape.points / second.unit, ends]))
     reach = 1.5 * second.spacing
-    pairing = pair_up(own, tree, reach, max(reach, 1.01 * tree.query(own[:100])[0].min()), lambda: monitor.stage("Pairing every point", 0.92))
+    pairing = pair_up(
+        own,
+        tree,
+        reach,
+        max(reach, 1.01 * tree.query(own[:100])[0].min()),
+        lambda: monitor.stage("Pairing every point", 0.92),
+    )
     match = _with_pairs(a, b, pairing.pairs, pairing.scores, b.shape.restored(moved * second.unit), solved)
     scale = second.unit * b.shape.size / (first.unit * a.shape.size)
     metrics = match.metrics | {"overlap": pairing.overlap, "scale": scale}
@@ -52,7 +58,7 @@ def of_stance(
 
 
 def of_atoms(a: Prepared, b: Prepared, pairs: np.ndarray, scores: np.ndarray, solved: Solved) -> Match:
-    """An atom that keeps none of its surroundings, such as a water's, has no partner, and moves with the rest."""
+    """An atom that keeps no surroundings, such as a water's, has no partner and moves with the rest."""
     order = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]
     pairs, partners = pairs[order], b.shape.restored(b.shape.points[pairs[order, 1]])
     moved = by_neighbours(a.shape.points, a.shape.points[pairs[:, 0]], partners)

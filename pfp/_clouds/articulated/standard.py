@@ -10,7 +10,7 @@ _NOT_ONE_MOLECULE = "these are not one molecule in two conformations"
 HOPELESS_GAP = 0.36
 
 _OF_BODIES = (
-    # One body in two poses leaves at most 0.23, nearly all of it from sampling. A horse on a lion leaves 0.27.
+    # One body in two poses leaves at most 0.23, mostly from sampling. A horse on a lion leaves 0.27.
     Rule(
         name="posed_gap",
         needed=0.245,
@@ -20,7 +20,7 @@ _OF_BODIES = (
         says="With its limbs moved, one shape lies {posed_gap:.2f} of a sample's spacing from the other",
         refusal="no moving of limbs lays one shape on the other, so they are not one body in two poses",
     ),
-    # Pins say that the shapes belong together, though they may be two animals. A person on a horse leaves 0.33.
+    # Pins say that the shapes belong together, even as two animals. A person on a horse leaves 0.33.
     Rule(
         name="pinned_gap",
         needed=0.32,
@@ -39,8 +39,8 @@ _OF_BODIES = (
     # Any sheet, tube or potato can be laid on another, in many ways.
     Rule(
         name="beyond_other_poses",
-        needed=1.3,
-        says="It fits {beyond_other_poses:.1f} times as well as answers that share no pair with it",
+        needed=2.0,
+        says="It fits {beyond_other_poses:.1f} times as well as answers that put every limb elsewhere",
         refusal=f"the shapes are so plain that quite different answers fit about as well; {_ASK}",
     ),
 )
