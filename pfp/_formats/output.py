@@ -129,12 +129,18 @@ def _inert(cell: Any) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def cloud_bytes(points: np.ndarray, distances: np.ndarray | None = None) -> bytes:
+def cloud_bytes(
+    points: np.ndarray, distances: np.ndarray | None = None, faces: np.ndarray | None = None
+) -> bytes:
     """A binary PLY in doubles, which keep map coordinates exact; 2-D points get z = 0."""
     points = np.asarray(points)
     columns = dict(zip("xyz", [*points.T, np.zeros(len(points))], strict=False))
     if distances is not None:
         columns["scalar_distance"] = distances  # the prefix makes it a scalar field in CloudCompare
     properties = "".join(f"property double {name}\n" for name in columns)
-    header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{properties}end_header\n"
-    return header.encode() + np.column_stack(list(columns.values())).astype("<f8", copy=False).tobytes()
+    header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{properties}"
+    body = np.column_stack(list(columns.values())).astype("<f8", copy=False).tobytes()
+    if faces is not None:
+        header += f"element face {len(faces)}\nproperty list uchar int vertex_indices\n"
+        body += np.insert(np.ascontiguousarray(faces, "<i4").view(np.uint8), 0, 3, axis=1).tobytes()
+    return f"{header}end_header\n".encode() + body

@@ -15,9 +15,9 @@ from pfp._clouds.articulated import links
 from pfp._clouds.features.sampling import farthest_first
 from pfp._clouds.features.shape import Shape
 
-SAMPLES = 250
+_SAMPLES = 250
 _NODES = 1800
-_CURL_RADII = (1.4, 3.0)  # in spacings of the samples
+SMALL, _WIDE = 1.4, 3.0  # radii of patches, in spacings of the samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,35 +53,44 @@ class Body:
         return self._patches[radius]
 
     @cached_property
+    def relief(self) -> float:
+        """How far small patches are from flat, as a share of their size."""
+        patches, d = self.patches(SMALL), self.points.shape[1]
+        centres = patches @ self.points
+        squares = patches @ (self.points[:, :, None] * self.points[:, None]).reshape(-1, d * d)
+        spreads = np.linalg.eigvalsh(squares.reshape(-1, d, d) - centres[:, :, None] * centres[:, None])
+        return float(np.sqrt(max(np.mean(spreads[:, 0] / spreads.sum(axis=1)), 1e-12)))
+
+    @cached_property
     def curl(self) -> np.ndarray:
         """Straight distances over those along the surface, around each sample: 1 where it is flat."""
         straight = cdist(self.points[self.samples], self.points)
-        patches = map(self.patches, _CURL_RADII)
+        patches = map(self.patches, (SMALL, _WIDE))
         return np.column_stack([(w * straight).sum(axis=1) / (w * self.reach).sum(axis=1) for w in patches])
 
 
-def body_of(shape: Shape, faces: np.ndarray | None, samples: int = SAMPLES) -> Body:
+def body_of(shape: Shape, faces: np.ndarray | None) -> Body:
     """`faces` are rows of the shape's points."""
     if faces is None:
         points = shape.points[shape.pool]
         nearest = KDTree(points).query(shape.points)[1]
-        return _coarsened(points, links.close_pairs(points), nearest, samples)
+        return _coarsened(points, links.close_pairs(points), nearest)
     used, corners = np.unique(faces, return_inverse=True)
     points, faces = shape.points[used], corners.reshape(-1, 3)
     nearest = KDTree(points).query(shape.points)[1]  # a vertex in no face goes with one that is
     while len(points) < 2 * _NODES:
         points, faces = links.subdivided(points, faces)
-    return _coarsened(points, links.mesh_edges(points, faces), nearest, samples)
+    return _coarsened(points, links.mesh_edges(points, faces), nearest)
 
 
-def _coarsened(points: np.ndarray, edges: sparse.csr_array, nearest: np.ndarray, samples: int) -> Body:
+def _coarsened(points: np.ndarray, edges: sparse.csr_array, nearest: np.ndarray) -> Body:
     """Paths are found on a coarser graph, in which links that skip a node keep them from zigzagging."""
     rows = np.sort(farthest_first(points, _NODES)[0])
     owners = csgraph.dijkstra(edges, indices=rows, min_only=True, return_predecessors=True)[2]
     nodes, node_of = points[rows], np.searchsorted(rows, owners)
     touching = links.between(nodes, node_of[links.ends_of(edges)])
     edges = links.between(nodes, links.ends_of(touching + touching @ touching))
-    chosen, reach = _farthest_along(edges, nodes, min(samples, len(rows)))
+    chosen, reach = _farthest_along(edges, nodes, min(_SAMPLES, len(rows)))
     unit = float(reach[:, chosen].mean())
     areas = (edges.sum(axis=1) / np.diff(edges.indptr)) ** 2
     return Body(nodes / unit, areas, node_of[nearest], chosen, reach / unit, unit)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pfp._clouds.articulated.body import Body
+from pfp._clouds.articulated.body import SMALL, Body
 from pfp._clouds.articulated.graphs import body_affinity, body_graph
 from pfp._clouds.articulated.posing import Posing, posed, rigid_fits
 from pfp._matching.monitor import Monitor
@@ -82,15 +82,13 @@ class Limbs:
         return _best_first(list(finer))
 
     def chance(self, best: Stance) -> float:
-        """The usual fit of answers that put every end elsewhere. One of them may be a true symmetry."""
+        """The usual fit of answers that share nothing with it. One of them may be a true symmetry."""
         self.monitor.stage("Measuring what chance gives", 0.82)
-        remoteness = self.a.distances.mean(axis=1, keepdims=True)
-        outer = remoteness > np.median(remoteness)  # a turn leaves the middle where it is
-        barred, fits = self._near(best) & outer, []
+        barred, fits = self._near(best), []
         for _ in range(_SPOILED):
             solution = self._run(barred, best.hand)
             spoiled = self._stance(solution, self._nodes(solution), _ROUGHLY + _FINELY, best.hand)
-            barred = barred | (self._near(spoiled) & outer)
+            barred = barred | self._near(spoiled)
             fits.append(spoiled.fit)
         return float(np.median(fits))
 
@@ -131,7 +129,7 @@ class Limbs:
         a, b = self.a, self.b
         posing = posed(a, b, pairs, radii, hand)
         pairs, d = posing.pairs, a.points.shape[1]
-        strain = np.sqrt(max(rigid_fits(a.patches(1.4), a.points, b.points, pairs, hand)[2].mean(), 0))
+        strain = np.sqrt(max(rigid_fits(a.patches(SMALL), a.points, b.points, pairs, hand)[2].mean(), 0))
         gaps = np.linalg.norm(posing.places_a[pairs[:, 0], :d] - b.points[pairs[:, 1]], axis=1) / b.spacing
         fit = 1 / (strain * np.sqrt(np.mean(gaps**2)) + 1e-6)
         partners = b.sample_of[posing.forth[a.samples]]

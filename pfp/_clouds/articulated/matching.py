@@ -129,4 +129,6 @@ def _may_be_paired(a: Prepared, b: Prepared, settings: Settings) -> np.ndarray:
 def _measured(limbs: Limbs, stance: Stance) -> Measures:
     met = limbs.pins_met(stance)
     gap = "pinned_gap" if len(met) >= _FEWEST_BINDING_PINS else "posed_gap"
-    return {"fit": stance.fit, gap: stance.gap} | ({"pins_met": float(met.mean())} if len(met) else {})
+    relief = min(limbs.a.relief, limbs.b.relief)
+    measures = {"fit": stance.fit, gap: stance.gap, "strain_over_relief": stance.strain / relief}
+    return measures | ({"pins_met": float(met.mean())} if len(met) else {})

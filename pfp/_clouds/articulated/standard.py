@@ -36,11 +36,19 @@ _OF_BODIES = (
         says="The answer keeps to {pins_met:.0%} of the pins",
         refusal="no moving of limbs that keeps to the seeds lays one shape on the other; check the seeds",
     ),
+    Rule(
+        name="strain_over_relief",
+        needed=1.2,
+        at_most=True,
+        refutes=True,
+        says="Small patches change shape by {strain_over_relief:.0%} of how far they are from flat",
+        refusal="the surfaces are too flat to show which part is which once they may bend freely",
+    ),
     # Any sheet, tube or potato can be laid on another, in many ways.
     Rule(
         name="beyond_other_poses",
-        needed=2.0,
-        says="It fits {beyond_other_poses:.1f} times as well as answers that put every limb elsewhere",
+        needed=1.6,
+        says="It fits {beyond_other_poses:.1f} times as well as answers that share no pair with it",
         refusal=f"the shapes are so plain that quite different answers fit about as well; {_ASK}",
     ),
 )
