@@ -41,6 +41,9 @@ def match(
     csv: Annotated[Path | None, _output("The matches as a table.")] = None,
     html: Annotated[Path | None, _output("A self-contained, interactive figure.")] = None,
     png: Annotated[Path | None, _output("The figure as a picture.")] = None,
+    gif: Annotated[
+        Path | None, _output("The solver's run as an animation, with its convergence plot.")
+    ] = None,
     aligned: Annotated[
         Path | None,
         _output("A laid onto B: an image as PNG, or a cloud as PLY with each point's distance from B."),
@@ -58,14 +61,15 @@ def match(
 ) -> int:
     """Match two files. Exit status: 0 matched, 1 no match found, 2 bad input."""
     asked = {"json": json, "csv": csv, "html": html, "png": png, "aligned": aligned, "matrix": matrix}
-    asked |= {"fundamental": fundamental}
+    asked |= {"fundamental": fundamental, "gif": gif}
     outputs = {form: path for form, path in asked.items() if path}
     with interrupts.held():
         check_outputs(outputs.values(), [a, b, *request.files])
     with progress_bar() as progress:
         inputs = load_pair(a, b, **request.reading)
         check_aligned_name(aligned, inputs[0].kind)
-        result = match_pair(*inputs, request.settings, monitor.Monitor(progress))
+        settings = request.settings.changed(traced=gif is not None)
+        result = match_pair(*inputs, settings, monitor.Monitor(progress))
     if alternative is not None:
         result = chosen(result, alternative)
     lacking, refused = write_outputs(result, inputs, outputs)

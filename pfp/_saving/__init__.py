@@ -22,11 +22,15 @@ FORMATS = ("json", "csv", "html", "png")
 
 
 def encode(match: Match, form: str, inputs: Inputs = None) -> bytes:
-    """`form` is one of FORMATS, or "aligned", "matrix" or "fundamental", which a result may lack."""
+    """`form` is one of FORMATS, or one that a result may lack: "aligned", "matrix", "fundamental", "gif"."""
     if form == "html":
         from pfp._plots.page import to_html  # late, so that `import pfp` does not load Plotly
 
         return to_html(match)
+    if form == "gif":
+        from pfp._plots.gif import run_as_gif
+
+        return run_as_gif(match)
     if form == "aligned":
         return aligned_input(match, inputs)
     matrices = {"matrix": matrix_text, "fundamental": fundamental_text}

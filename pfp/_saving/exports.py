@@ -48,7 +48,8 @@ def aligned_input(match: Match, inputs: Inputs) -> bytes:
         from pfp._clouds.distances import distances_to
 
         if inputs and isinstance(inputs[1], Cloud):
-            return cloud_bytes(match.aligned, distances_to(match.aligned, inputs[1]))
+            faces = inputs[0].faces if isinstance(inputs[0], Cloud) and match.model == "articulated" else None
+            return cloud_bytes(match.aligned, distances_to(match.aligned, inputs[1]), faces)
         return cloud_bytes(match.aligned)
     if match.kind != "image" or not match.found:
         raise InputError(f"there is nothing aligned to write: {_why_none(match)}")

@@ -9,7 +9,7 @@ import streamlit as st
 from pfp._api.run import COMPILING
 from pfp._solver.warm_up import warm_up
 from pfp._studies.lessons.toy import Toy, toy
-from pfp._ui import learn_algorithm, learn_limits, state
+from pfp._ui import learn_algorithm, learn_limbs, learn_limits, state
 
 _CLEAR_DRAW = 16  # a first pair with no symmetry, so that X firms up completely
 _TITLES = {
@@ -20,6 +20,7 @@ _TITLES = {
     "parameters": "What α and λ do",
     "theorem": "What the theorem promises",
     "failures": "Where it fails",
+    "limbs": "When limbs move",
 }
 _ON_THE_TOY: dict[str, Callable[[Toy], None]] = {
     "matching": learn_algorithm.matching,
@@ -45,6 +46,8 @@ def render() -> None:
     waiting.empty()
     if chapter == "failures":
         learn_limits.failures()
+    elif chapter == "limbs":
+        learn_limbs.limbs()
     else:
         _ON_THE_TOY[chapter](_toy(chapter))
 

@@ -155,3 +155,30 @@ def test_version_and_the_apps_names_for_things(command):
 def test_help_names_every_command():
     shown = run_pfp().stdout
     assert all(name in shown for name in ("match", "batch", "app", "examples", "methods"))
+
+
+def test_the_run_is_written_as_an_animation(command, tmp_path):
+    status, _, err = command("match", "outline_a.csv", "outline_b.csv", "--gif", tmp_path / "run.gif")
+    assert (status, err) == (0, "") and PIL.Image.open(tmp_path / "run.gif").n_frames > 2
+
+
+def test_the_evidence_is_printed_on_request(command):
+    match = pfp.match_clouds("pose_a.ply", "pose_b.ply")
+    plain, full = (command("match", "pose_a.ply", "pose_b.ply", *flag)[1] for flag in ((), ("--evidence",)))
+    assert match.evidence and all(row.text in full and row.text not in plain for row in match.evidence)
+
+
+def test_alternatives_are_listed_and_one_can_be_written(command, tmp_path):
+    rng = np.random.default_rng(0)
+    motif = rng.random((40, 2))
+    np.save(tmp_path / "one.npy", motif)
+    np.save(tmp_path / "two.npy", rng.permutation(np.vstack([motif, motif[:, ::-1] * [1, -1] + 3])))
+    pair = tmp_path / "one.npy", tmp_path / "two.npy"
+    status, out, _ = command("match", *pair, "--json", tmp_path / "tied.json")
+    tied = pfp.load(tmp_path / "tied.json")
+    assert status == 1 and len(tied.alternatives) == 2 and "Alternative 2: 40 matches" in out
+    assert "--alternative N" in out and "--seeds" in out
+    assert command("match", *pair, "--alternative", 2, "--json", tmp_path / "second.json")[0] == 0
+    assert np.array_equal(pfp.load(tmp_path / "second.json").pairs, tied.alternatives[1].pairs)
+    status, _, err = command("match", *pair, "--alternative", 3)
+    assert status == 2 and "there is no alternative 3" in err

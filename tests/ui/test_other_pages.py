@@ -79,6 +79,9 @@ def test_learn_walks_to_the_end(tab):
         tab.press(title)
         assert "wrong" in [trace["name"] for trace in tab.traces(f"failure_{case}_paper")]
         assert "right" in [trace["name"] for trace in tab.traces(f"failure_{case}_auto")]
+    tab.press("Next: When limbs move")
+    tab.sees("Straight distances: 0 of 29 right")
+    tab.sees("along the limbs: 29 of 29 right")
 
 
 def test_explore_opens_on_something_that_varies(tab):

@@ -1,0 +1,34 @@
+"""The chapter on why straight distances fail on a bent limb."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from pfp._plots.lessons.limbs import bent_figure
+from pfp._studies.lessons.limbs import bending
+from pfp._ui import state
+from pfp._ui.views import chart
+
+
+def limbs() -> None:
+    words, slider = st.columns([7, 3], gap="medium")
+    words.markdown("""
+The paper tells points apart by their distances to all the others. Bend an arm, and the hand comes closer to
+the shoulder, so its **straight** distances now describe some other point. The way **along** the arm is as
+long as ever. The solver is the same on both sides below: only the graphs differ.
+""")
+    with slider:
+        problem = bending(state.number(st.slider, "bend", "Bend the limbs, in degrees", 0, 180, 130))
+    trials = {"Straight distances": problem.straight, "Distances along the limbs": problem.along}
+    for number, (column, (title, trial)) in enumerate(zip(st.columns(2), trials.items(), strict=True)):
+        right = sum(node == partner for node, partner in enumerate(trial.partners))
+        before, after = trial.hand_to_shoulder
+        column.markdown(
+            f"**{title}: {right} of {len(trial.partners)} right**  \n"
+            f"From hand to shoulder is {before:.1f} before bending, and {after:.1f} after."
+        )
+        chart(bent_figure(problem, trial), f"limbs_chart_{number}", column)
+    st.markdown(
+        "On a mesh the way leads along the surface, and in a molecule along the bonds. "
+        "See it on [a creature in two poses](./?example=creature)."
+    )
