@@ -17,7 +17,6 @@ from scipy.spatial.transform import Rotation
 
 import pfp
 from benchmarks.scoreboard.case import Case, Score, Sets
-from pfp._clouds.articulated.creature import creature
 
 PAIRS = [
     *(("horse", *poses) for poses in ((0, 1), (0, 2), (3, 4), (1, 5))),
@@ -75,8 +74,12 @@ def mean_error(data: Path, animal: str, found: np.ndarray, true: np.ndarray) -> 
 
 
 def judge(data: Path, animal: str, a: Posed, b: Posed, match: pfp.Match) -> Score:
-    error = mean_error(data, animal, b.origin[match.pairs[:, 1]], a.origin[match.pairs[:, 0]])
-    is_half = 2 * len(match.pairs) >= min(len(a.points), len(b.points))
+    return score_of(data, animal, a, b, match.pairs)
+
+
+def score_of(data: Path, animal: str, a: Posed, b: Posed, pairs: np.ndarray) -> Score:
+    error = mean_error(data, animal, b.origin[pairs[:, 1]], a.origin[pairs[:, 0]])
+    is_half = 2 * len(pairs) >= min(len(a.points), len(b.points))
     return Score("wrong" if error > 0.1 else "right" if error <= 0.05 and is_half else "rough", error)
 
 
@@ -101,6 +104,8 @@ def strangers(data: Path, seed: int, **options: object) -> Iterator[Case]:
 
 def generated(form: str, step: float, rng: np.random.Generator, build: Any = (1, 1, 1)) -> Posed:
     """The creature in a random pose. Its `origin` holds each point's place when standing."""
+    from pfp._clouds.articulated.creature import creature  # late, as earlier releases have none
+
     animal = creature(step, build)
     points = animal.posed(rng.uniform(-1, 1, (len(animal.joints), 3)) * [10, 45, 10])
     order = rng.permutation(len(points))
