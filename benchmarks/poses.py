@@ -49,7 +49,12 @@ def _row(data: Path, name: str, matcher: Matcher) -> list[object]:
         outcomes[score.outcome] += 1
         errors.append(score.figure or 0.0)
     counts = [outcomes[outcome] for outcome in ("right", "rough", "refused", "wrong")]
-    return [name, *counts, f"{statistics.median(errors or [math.nan]):.3f}", f"{statistics.median(seconds):.1f}"]
+    return [
+        name,
+        *counts,
+        f"{statistics.median(errors or [math.nan]):.3f}",
+        f"{statistics.median(seconds):.1f}",
+    ]
 
 
 def _table(matchers: dict[str, Matcher], data: Path) -> None:

@@ -1,10 +1,10 @@
 """Bodies and molecules in two poses."""
 
 import io
-from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 import pfp
@@ -64,12 +64,12 @@ def test_pins_choose_the_mirror_image_of_a_symmetric_body(example):
     """With reflections allowed, left for right fits as well as left for left."""
     pair, _ = example
     settings = Settings.of(model="articulated", reflection=True)
-    mirrored = replace(pair.a, points=pair.a.points * [1, -1, 1])
-    tied = match_pair(pair.a, mirrored, settings)
-    assert tied.alternatives and (not tied.found or tied.notices)
-    foot = int(np.argmin(pair.a.points @ [-1, -1, 3]))
-    pinned = match_pair(pair.a, mirrored, settings.changed(seeds=[(foot, foot)]))
-    assert pinned.found and astray(pinned, pair.a.points, pair.a.points) < 0.02
+    assert match_pair(pair.a, pair.b, settings).alternatives
+    leaping = Rotation.from_euler("z", 20, degrees=True).apply(creature().posed(np.outer(LEAPING, [0, 1, 0])))
+    standing = pair.a.points[KDTree(leaping).query(pair.b.points)[1]]
+    left, right = np.argmin(pair.a.points @ [-1, -1, 3]), np.argmin(standing @ [-1, 1, 3])  # forefeet
+    pinned = match_pair(pair.a, pair.b, settings.changed(seeds=[(int(left), int(right))]))
+    assert pinned.found and astray(pinned, pair.a.points, standing * [1, -1, 1]) < 0.02
     assert "mirror image" in pinned.notices[0]
 
 

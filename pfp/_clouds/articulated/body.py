@@ -45,6 +45,10 @@ class Body:
     def spacing(self) -> float:
         return float(np.median(np.partition(self.distances, 1, axis=1)[:, 1]))
 
+    def in_units_of(self, unit: float) -> Body:
+        ratio = self.unit / unit
+        return Body(ratio * self.points, self.areas, self.node_of, self.samples, ratio * self.reach, unit)
+
     def patches(self, radius: float) -> np.ndarray:
         """How much each node counts around each sample. The radius is in spacings, and rows sum to 1."""
         if radius not in self._patches:

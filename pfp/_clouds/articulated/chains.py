@@ -82,7 +82,7 @@ def kept(a: Chain, b: Chain, pairs: np.ndarray) -> tuple[np.ndarray, dict[str, f
     in_all = max(np.count_nonzero((chain.hops > 0) & (chain.hops <= _NEAR)) for chain in (a, b))
     measures = {"bonds_kept": same.sum() / in_all}
     measures["fit"] = measures["bonds_kept"] + 1e-6
-    if not (a.is_branched and b.is_branched):  # any two plain chains of one length have the same bonds
+    if not (a.is_branched and b.is_branched):
         first, second = (
             np.argsort(np.where(hops_a > _NEAR, straight, np.inf), axis=1, kind="stable")[:, :_CONTACTS]
             for straight in (a.straight[own], b.straight[theirs])

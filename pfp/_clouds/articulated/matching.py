@@ -14,6 +14,7 @@ from pfp._clouds.articulated.limbs import Limbs, Stance
 from pfp._clouds.articulated.results import faces_of, of_atoms, of_stance, refused, shape_rows
 from pfp._clouds.articulated.standard import HOPELESS_GAP, STANDARD, TIED
 from pfp._clouds.results import Prepared, Solved
+from pfp._clouds.traits import Traits
 from pfp._matching.appearance import by_appearance
 from pfp._matching.decision import concluded, decide, no_answer
 from pfp._matching.evidence import Measures
@@ -23,7 +24,8 @@ from pfp._matching.settings import Settings
 
 FEWEST_ON_A_SURFACE = 500  # bare points; fewer do not show which of them are on one limb
 _FEWEST_BINDING_PINS = 3
-_FORBIDDEN = 1e3
+_TRAITS = 0.25  # of their log likelihood ratio, which then spans about what the shapes' own K does
+_FORBIDDEN = 30.0  # in K: more than the edges can make up for
 
 
 def match(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
@@ -45,10 +47,14 @@ def match(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Mat
 
 def as_bodies(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
     monitor.stage("Measuring distances along the surfaces", 0.5)
-    first, second = _body(a, settings), _body(b, settings)
-    pins = _pins(a, b, settings)
+    first, second, pins = _body(a, settings), _body(b, settings), _pins(a, b, settings)
+    if settings["scale"] != "auto":
+        second = second.in_units_of(settings["scale"] * first.unit * a.shape.size / b.shape.size)
+    rows = shape_rows(a, first), shape_rows(b, second)
+    traits = Traits.of(a, b, settings["attributes"], skins=False)
+    pinned = np.column_stack([first.node_of[pins[:, 0]], second.node_of[pins[:, 1]]])
     limbs = Limbs(
-        first, second, np.c_[first.node_of[pins[:, 0]], second.node_of[pins[:, 1]]], settings, monitor
+        first, second, pinned, settings, monitor, _TRAITS * traits.between(*rows) if traits else 0.0
     )
     stances = limbs.improved(limbs.first(), lambda best: best.gap > HOPELESS_GAP)
     measures = [_measured(limbs, stance) for stance in stances]
@@ -60,7 +66,6 @@ def as_bodies(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) ->
         ruling = replace(ruling, reason=TIED)
 
     def solved(index: int | None) -> Solved:
-        rows = shape_rows(a, first), shape_rows(b, second)
         return Solved(stances[index or 0].solution, *rows, lambda: by_appearance(limbs.K))
 
     return concluded(
@@ -76,13 +81,16 @@ def as_molecules(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor)
         return None
     monitor.stage("Following the bonds", 0.5)
     first, second = Chain.of(a.shape.points, bonds_a), Chain.of(b.shape.points, bonds_b)
-    K, allowed = chain_affinity(first, second), _may_be_paired(a, b, settings)
+    traits = Traits.of(a, b, settings["attributes"], skins=False)
+    K, allowed = chain_affinity(first, second), _may_be_paired(a, b, traits, settings)
+    rows = np.arange(len(K)), np.arange(K.shape[1])
+    if traits:
+        K += _TRAITS * traits.between(*rows)
     K[~allowed] = -_FORBIDDEN / np.clip(settings.lam, 1e-3, 1)
     answers, measures = [], []
     for solution in conformations(first, second, K, settings, monitor):
         pairs = solution.pairs[allowed[tuple(solution.pairs.T)]]
         scores, measured = kept(first, second, pairs)
-        rows = np.arange(len(K)), np.arange(K.shape[1])
         answers.append((pairs, scores, Solved(solution, *rows, lambda: by_appearance(K))))
         measures.append(measured)
         if measured["bonds_kept"] > 0.97 or (first.is_branched and measured["bonds_kept"] < 0.6):
@@ -111,14 +119,10 @@ def _pins(a: Prepared, b: Prepared, settings: Settings) -> np.ndarray:
     return np.column_stack([side.shape.row_of[np.searchsorted(side.cloud.rows, own)] for side, own in sides])
 
 
-def _may_be_paired(a: Prepared, b: Prepared, settings: Settings) -> np.ndarray:
+def _may_be_paired(a: Prepared, b: Prepared, traits: Traits | None, settings: Settings) -> np.ndarray:
     allowed = np.ones((len(a.shape.points), len(b.shape.points)), bool)
-    if a.cloud.is_molecule and b.cloud.is_molecule:
-        own, theirs = (
-            side.cloud.columns["element"][side.shape.source_of(np.arange(len(side.shape.points)))]
-            for side in (a, b)
-        )
-        allowed = own.astype(str)[:, None] == theirs.astype(str)
+    if traits:
+        allowed &= ~traits.forbid(np.arange(len(allowed))[:, None], np.arange(allowed.shape[1]))
     for row_a, row_b in _pins(a, b, settings):
         pair = allowed[row_a, row_b]
         allowed[row_a], allowed[:, row_b] = False, False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -36,7 +37,7 @@ def shape_rows(side: Prepared, body: Body) -> np.ndarray:
 def of_stance(
     a: Prepared, b: Prepared, first: Body, second: Body, stance: Stance, solved: Solved, monitor: Monitor
 ) -> Match:
-    monitor.stage("Pairing every point", 0.92)
+    heartbeat = partial(monitor.stage, "Pairing every point", 0.92)
     posing, d = stance.posing, a.shape.points.shape[1]
     moved = posing.moved(a.shape.points / first.unit, first.node_of)
     # The distances to the ends keep a hand from being paired with the hip that it rests on.
@@ -44,13 +45,8 @@ def of_stance(
     ends = _on_main_axes(posing.places_b[:, d:], posing.places_b[:, d:])[second.node_of]
     tree = KDTree(np.hstack([b.shape.points / second.unit, ends]))
     reach = 1.5 * second.spacing
-    pairing = pair_up(
-        own,
-        tree,
-        reach,
-        max(reach, 1.01 * tree.query(own[:100])[0].min()),
-        lambda: monitor.stage("Pairing every point", 0.92),
-    )
+    most = max(reach, 1.01 * tree.query(own[:100])[0].min())
+    pairing = pair_up(own, tree, reach, most, heartbeat, None)
     match = _with_pairs(a, b, pairing.pairs, pairing.scores, b.shape.restored(moved * second.unit), solved)
     scale = second.unit * b.shape.size / (first.unit * a.shape.size)
     metrics = match.metrics | {"overlap": pairing.overlap, "scale": scale}

@@ -10,11 +10,10 @@ _NOT_ONE_MOLECULE = "these are not one molecule in two conformations"
 HOPELESS_GAP = 0.36
 
 _OF_BODIES = (
-    # One body in two poses leaves at most 0.23, mostly from sampling. A horse on a lion leaves 0.27.
+    # One body in two poses leaves at most 0.222, mostly from sampling. A horse on a lion leaves 0.256.
     Rule(
         name="posed_gap",
-        needed=0.245,
-        offered=0.26,
+        needed=0.238,
         at_most=True,
         refutes=True,
         says="With its limbs moved, one shape lies {posed_gap:.2f} of a sample's spacing from the other",
@@ -23,7 +22,7 @@ _OF_BODIES = (
     # Pins say that the shapes belong together, even as two animals. A person on a horse leaves 0.33.
     Rule(
         name="pinned_gap",
-        needed=0.32,
+        needed=0.31,
         at_most=True,
         refutes=True,
         says="Held by the pins, one shape lies {pinned_gap:.2f} of a sample's spacing from the other",
@@ -36,6 +35,7 @@ _OF_BODIES = (
         says="The answer keeps to {pins_met:.0%} of the pins",
         refusal="no moving of limbs that keeps to the seeds lays one shape on the other; check the seeds",
     ),
+    # A sheet can be bent onto any other. Bodies have at most 0.78, and unrelated hills 2.1.
     Rule(
         name="strain_over_relief",
         needed=1.2,
@@ -44,16 +44,17 @@ _OF_BODIES = (
         says="Small patches change shape by {strain_over_relief:.0%} of how far they are from flat",
         refusal="the surfaces are too flat to show which part is which once they may bend freely",
     ),
-    # Any sheet, tube or potato can be laid on another, in many ways.
+    # Any tube or potato can be laid on another, in many ways: 1.3 at most, where bodies have 2.2 or more.
     Rule(
         name="beyond_other_poses",
-        needed=1.6,
+        needed=1.7,
         says="It fits {beyond_other_poses:.1f} times as well as answers that share no pair with it",
         refusal=f"the shapes are so plain that quite different answers fit about as well; {_ASK}",
     ),
 )
 
 _OF_MOLECULES = (
+    # A protein's backbone keeps 0.92, where a contact passes for a bond here and there; unrelated chains 0.3.
     Rule(
         name="bonds_kept",
         needed=0.88,
@@ -61,6 +62,7 @@ _OF_MOLECULES = (
         says="Of the atoms within four bonds of each other, {bonds_kept:.0%} stay as many bonds apart",
         refusal=_NOT_ONE_MOLECULE + ": at best {bonds_kept:.0%} of their bonding agrees",
     ),
+    # Any two plain chains have the same bonds. A protein that closes keeps 0.78; read backwards, under 0.45.
     Rule(
         name="contacts_kept",
         needed=0.6,
