@@ -71,7 +71,7 @@ class Limbs:
                 break
             self.monitor.stage("Trying the limbs in other places", 0.6 + 0.05 * number)
             tried.append(stance)
-            for limb in [*limbs, limbs[:4].any(axis=0)]:
+            for limb in np.vstack([limbs, limbs[:4].any(axis=0)]):
                 stances = stances + self._solved(self._near(stance) & limb[:, None], stance.hand, stance.hand)
             stances = _best_first(stances)
         # Left and right exchanged throughout. Patches that only turn fit that badly, unless they are flat.
