@@ -25,7 +25,7 @@ from pfp._images.checking.rematch import rematch
 from pfp._images.checking.two_view import MODELS, mapped
 from pfp._images.examples import RIGHT_WITHIN, Truth, bent, photograph, stereo_truth
 from pfp._images.features.descriptors import plain_sift
-from pfp._images.features.keypoints import Keypoints, ends, from_opencv
+from pfp._images.features.keypoints import Keypoints, ends, from_sift
 from pfp._images.features.sizes import resized, resizing
 from pfp._matching.result import Stage
 from pfp._matching.settings import Settings
@@ -117,6 +117,11 @@ def _sift(pixels: np.ndarray) -> tuple[list[cv2.KeyPoint], np.ndarray]:
     return list(found), histograms
 
 
+def _keypoints(pixels: np.ndarray) -> Keypoints:
+    found, histograms = _sift(pixels)
+    return from_sift(np.array([(k.pt[0] - 0.25, k.pt[1] - 0.25, k.size, k.angle) for k in found]), histograms)
+
+
 def _ratio_test(descriptors_a: np.ndarray, descriptors_b: np.ndarray) -> np.ndarray:
     nearest = cv2.BFMatcher().knnMatch(descriptors_a, descriptors_b, k=2)
     passed = [(m.queryIdx, m.trainIdx) for m, rival in nearest if m.distance < 0.8 * rival.distance]
@@ -135,7 +140,7 @@ def _magsac(a: np.ndarray, b: np.ndarray, model: str) -> np.ndarray:
 
 
 def _peer_pairs(case: Case, model: str) -> tuple[Keypoints, Keypoints, np.ndarray]:
-    a, b = (from_opencv(*image.memo.get("peer", partial(_sift, image.pixels))) for image in (case.a, case.b))
+    a, b = (image.memo.get("peer", partial(_keypoints, image.pixels)) for image in (case.a, case.b))
     pairs = _ratio_test(plain_sift(a), plain_sift(b))
     return a, b, pairs[_magsac(*ends(a, b, pairs), model)]
 
@@ -147,7 +152,7 @@ def peer(case: Case, model: str) -> Ends:
 def peer_rematched(case: Case, model: str) -> Ends:
     a, b, pairs = _peer_pairs(case, model)
     fitted = MODELS[model].fit(*ends(a, b, pairs))
-    return ends(a, b, pairs if fitted is None else rematch(a, b, fitted, pairs).pairs)
+    return ends(a, b, pairs if fitted is None else rematch(a, b, fitted, pairs, pairs).pairs)
 
 
 def ours(case: Case, lam: float = 1.0, preset: str = "auto") -> Ends:

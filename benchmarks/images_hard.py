@@ -27,7 +27,7 @@ from pfp._core.inputs import Image
 from pfp._formats import load_image
 from pfp._images.checking.two_view import mapped
 from pfp._images.examples import photograph
-from pfp._images.network import dinov2, weights
+from pfp._images.pretrained import dinov2, weights
 
 PEER_CLAIMS = 15  # inliers; OpenCV has no verdict of its own
 Errors = Callable[[np.ndarray, np.ndarray], np.ndarray]

@@ -1,16 +1,18 @@
 """What can be set when matching photographs, and the words for it."""
 
 from pfp._images.given import parse_box, parse_landmarks, parse_pins, read_boxes, read_landmarks, read_pins
-from pfp._images.network import weights
-from pfp._matching.kind import AUTO, PAPER, Description, Preset
+from pfp._images.pretrained import weights
+from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
-from pfp._matching.settings import Settings
+from pfp._matching.result import Match
+from pfp._matching.settings import MOST_NODES, Settings
 
 _MODELS = {
     "homography": "a homography (a flat scene, or a camera that only turned)",
     "epipolar": "epipolar geometry (a rigid scene with depth)",
     "smooth": "local smoothness (something that bends)",
 }
+_PLENTY_OF_NODES = 5000
 _SIMILAR = "Different objects of one kind, by learned features. Unchecked: it matches unrelated things too."
 
 
@@ -19,6 +21,21 @@ def _download(settings: Settings) -> str:
     features = _FEATURES.taken(features) if features is not None else None
     learned = settings.preset == "similar" or (settings.preset == "auto" and features == "learned")
     return weights.WHAT if learned and weights.on_disk() is None else ""
+
+
+def _next_steps(match: Match) -> tuple[NextStep, ...]:
+    failed = {row.name for row in match.evidence if not row.holds}
+    pins, settings = NextStep("Pin a place that both show", "seeds"), match.settings
+    if failed & {"landmarks_on_plane", "share_on_plane"}:
+        return (NextStep("Match them as similar objects", "preset", "similar"),)
+    if not failed or failed & {"answers", "landmarks_met"}:
+        return ()
+    if not failed & {"places", "distinct_places", "templates"}:  # much agrees, but not beyond doubt
+        return (pins,)
+    learned = (NextStep("Try learned features", "features", "learned"),) * (settings["features"] != "learned")
+    nodes = min(3 * settings["nodes"], MOST_NODES)
+    more = (NextStep(f"Try {nodes:,} keypoints", "nodes", nodes),) * (settings["nodes"] < _PLENTY_OF_NODES)
+    return *learned, *more, pins
 
 
 _FEATURES = Option(
@@ -39,6 +56,7 @@ IMAGES = Description(
     pipeline="pfp._images.pipeline",
     models=_MODELS,
     download=_download,
+    next_steps=_next_steps,
     presets={
         # The last close rivals take more than 30 iterations to settle, and a short list makes them cheap.
         # A node has so few rivals there that the sums even out in a few sweeps.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,16 +12,17 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from pfp._images import similar
-from pfp._images.checking.check import FEWEST_MATCHES, scored
+from pfp._images.checking.check import scored
 from pfp._images.checking.two_view import Homography
 from pfp._images.features import sift
 from pfp._images.features.descriptors import Shortlist, best_of_each, preferences
 from pfp._images.features.keypoints import Keypoints, bare, ends
 from pfp._images.layout import Layout, layouts
 from pfp._images.local_graphs import KeypointGraph, candidates, keypoint_graph
-from pfp._images.look import Look, Proposal, Verdict
 from pfp._images.photo import Photo
-from pfp._images.task import Task
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Proposal
+from pfp._images.photo_pair import PhotoPair
+from pfp._images.standard import STANDARD
 from pfp._matching.result import Match
 from pfp._solver import Tuning, solve_candidates
 
@@ -30,107 +31,111 @@ _MOST_PAIRS, _FEWEST_RIVALS = 2700, 10  # up to 52 landmarks a side, every pair 
 _SHARPNESS = 10.0  # of the gradient, so that every landmark ends with one partner
 _PATCH = 0.05  # a SIFT keypoint's size, as a share of the landmarks' radius
 _PIN_SAY = 0.3
-_UNCHECKED = (
-    "Neither the photographs nor the landmarks' layout fit one scene. "
-    "For different objects of one kind, use the similar preset."
-)
 
-# (photograph, points, their frames, the task) → keypoints there
-Describe = Callable[[Photo, np.ndarray, np.ndarray, Task], Keypoints]
+# (photograph, points, their frames, the pair) → keypoints there
+Describe = Callable[[Photo, np.ndarray, np.ndarray, PhotoPair], Keypoints]
 
 
-def alike(task: Task) -> list[Look | str]:
-    look = task.kept(
-        ("alike", task.settings["landmarks"]), lambda: _look(task, *described(task, _learned_at))
+def alike(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    graphs = photos.kept(
+        ("alike", photos.settings["landmarks"]), lambda: _graphs(photos, *described(photos, _learned_at))
     )
-    return [replace(look, notices=(similar.UNCHECKED,))]
+    return [replace(graphs, notices=(similar.UNCHECKED,))]
 
 
-def checked_by(whole: Match, task: Task) -> list[Look | str]:
+def checked_by(whole: Match, photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
     """`whole` is the match of the photographs themselves."""
     layout = None
     if whole.found:
-        starts, ends_ = task.a.working(whole.points_a[:300]), task.b.working(whole.points_b[:300])
-        layout = max(layouts(starts, ends_, np.eye(len(starts)), task.pins.none()), key=lambda item: item[0])[
-            1
-        ]
+        starts, ends_ = photos.a.working(whole.points_a[:300]), photos.b.working(whole.points_b[:300])
+        layout = max(
+            layouts(starts, ends_, np.eye(len(starts)), photos.pins.none()), key=lambda item: item[0]
+        )[1]
     first, second = described(
-        task, _learned_at if task.settings["features"] == "learned" else sift.described_at, layout
+        photos, _learned_at if photos.settings["features"] == "learned" else sift.described_at, layout
     )
-    return [replace(_look(task, first, second, layout), check=partial(_check, whole))]
+    return [replace(_graphs(photos, first, second, layout), measure=partial(_measured, whole))]
 
 
-def described(task: Task, describe: Describe, layout: Layout | None = None) -> tuple[Keypoints, Keypoints]:
+def described(
+    photos: PhotoPair, describe: Describe, layout: Layout | None = None
+) -> tuple[Keypoints, Keypoints]:
     """The landmarks as keypoints: upright and sized by their spread, unless a layout is known."""
-    a, b = _places(task)
+    a, b = _places(photos)
     spreads = [max(float(np.sqrt(points.var(axis=0).sum())), 1.0) for points in (a, b)]
     zoom = spreads[1] / spreads[0] if layout is None else layout.radii[1] / layout.radii[0]
     sized = replace(layout or Layout((0, 0), (1, 1)), radii=(_PATCH * spreads[0], _PATCH * spreads[0] * zoom))
-    task.say("Describing the landmarks")
+    photos.say("Describing the landmarks")
     first, second = (
-        replace(describe(photo, side.points, side.frames, task), spread=None)
-        for photo, side in zip((task.a, task.b), sized.framed(bare(a), bare(b)), strict=True)
+        replace(describe(photo, side.points, side.frames, photos), spread=None)
+        for photo, side in zip((photos.a, photos.b), sized.framed(bare(a), bare(b)), strict=True)
     )
     return first, second
 
 
-def _places(task: Task) -> list[np.ndarray]:
-    sides = zip((task.a, task.b), task.settings["landmarks"], strict=True)
+def _places(photos: PhotoPair) -> list[np.ndarray]:
+    sides = zip((photos.a, photos.b), photos.settings["landmarks"], strict=True)
     return [photo.working(given.inside(photo.box, photo.image.name)) for photo, given in sides]
 
 
-def _learned_at(photo: Photo, points: np.ndarray, frames: np.ndarray, task: Task) -> Keypoints:
-    return Keypoints(points, frames, similar.grids(task)[photo is task.b].at(points))
+def _learned_at(photo: Photo, points: np.ndarray, frames: np.ndarray, photos: PhotoPair) -> Keypoints:
+    return Keypoints(points, frames, similar.grids(photos)[photo is photos.b].at(points))
 
 
-def _look(task: Task, a: Keypoints, b: Keypoints, known: Layout | None = None) -> Look:
+def _graphs(photos: PhotoPair, a: Keypoints, b: Keypoints, known: Layout | None = None) -> PhotoGraphs:
     """Edges are compared under a layout. If none is known, it is the one the solver does best with."""
     likeness = a.descriptors @ b.descriptors.T
     graphs = keypoint_graph(a, _NEIGHBOURS), keypoint_graph(b, _NEIGHBOURS)
     if known is not None:
-        return _under(task, known, *graphs, likeness)
+        return _under(photos, known, *graphs, likeness)
     belief = np.zeros(likeness.shape)
     belief[linear_sum_assignment(-likeness)] = 1
-    fitted = [layout for _, layout in layouts(a.points, b.points, belief, task.pins.none())]
-    evenly = layouts(a.points, b.points, np.ones(likeness.shape), task.pins.none())[0][1]
-    sure = layouts(a.points, b.points, belief * preferences(likeness, similar.TEMPERATURE), task.pins.none())[
-        0
-    ][1]
+    fitted = [layout for _, layout in layouts(a.points, b.points, belief, photos.pins.none())]
+    evenly = layouts(a.points, b.points, np.ones(likeness.shape), photos.pins.none())[0][1]
+    sure = layouts(
+        a.points, b.points, belief * preferences(likeness, similar.TEMPERATURE), photos.pins.none()
+    )[0][1]
     options = dict.fromkeys([replace(evenly, turn=1), *fitted, sure])
-    looks = [_under(task, layout, *graphs, likeness) for layout in options]
-    return max(looks, key=lambda look: solve_candidates(look.candidates, Tuning()).objective)
+    tried = [_under(photos, layout, *graphs, likeness) for layout in options]
+    return max(tried, key=lambda graphs: solve_candidates(graphs.candidates, Tuning()).objective)
 
 
-def _under(task: Task, layout: Layout, a: KeypointGraph, b: KeypointGraph, likeness: np.ndarray) -> Look:
-    task.tick()
+def _under(
+    photos: PhotoPair, layout: Layout, a: KeypointGraph, b: KeypointGraph, likeness: np.ndarray
+) -> PhotoGraphs:
+    photos.tick()
     first, second = layout.framed(a.keypoints, b.keypoints)
     a, b = replace(a, keypoints=first), replace(b, keypoints=second)
-    if len(task.pins):
+    if len(photos.pins):
         rows, columns = np.ogrid[: len(first), : len(second)]
-        likeness = likeness + _PIN_SAY * task.pins.agreement(first, second, rows, columns)
+        likeness = likeness + _PIN_SAY * photos.pins.agreement(first, second, rows, columns)
     rivals = max(_MOST_PAIRS // min(likeness.shape), _FEWEST_RIVALS)
     pairs = best_of_each(likeness - 0.5 * layout.gaps(first.points, second.points), rivals)
     listed = Shortlist(pairs, np.ones(len(pairs)))
     graphs = candidates(a, b, listed, 2 * _SHARPNESS / min(*likeness.shape, _NEIGHBOURS))
     K = _SHARPNESS * (likeness[*pairs.T] - likeness.min() + 0.1)
-    return Look(a, b, listed, replace(graphs, K=K))
+    return PhotoGraphs(a, b, listed, replace(graphs, K=K))
 
 
-def _check(whole: Match, task: Task, look: Look, proposal: Proposal) -> Verdict:
+def _measured(whole: Match, photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
     """Pairs the landmarks that the photographs' own match brings together. Failing that, a plane may."""
-    a, b = look.a.keypoints, look.b.keypoints
-    tolerance, plane = 2 * task.pins.error_b, None
+    a, b = proposal.graphs.a.keypoints, proposal.graphs.b.keypoints
+    tolerance, plane, lines = 2 * photos.pins.error_b, None, None
+    measures: dict[str, float] = {"fit": 1}
     if whole.found:
-        given = task.settings["landmarks"][0].inside(task.a.box, task.a.name)
-        expected = task.b.working(whole.transfer(given))
+        given = photos.settings["landmarks"][0].inside(photos.a.box, photos.a.name)
+        expected = photos.b.working(whole.transfer(given))
         if whole.transform is not None:
-            plane = np.linalg.inv(task.b.to_full_size) @ whole.transform @ task.a.to_full_size
+            plane = np.linalg.inv(photos.b.to_full_size) @ whole.transform @ photos.a.to_full_size
+        if whole.fundamental is not None:
+            lines = photos.b.to_full_size.T @ whole.fundamental @ photos.a.to_full_size
     else:
         points = ends(a, b, proposal.pairs)
         fitted = Homography.fit(*points)
-        near = 0 if fitted is None else np.count_nonzero(fitted.errors(*points) < tolerance / 2)
-        if fitted is None or near < max(FEWEST_MATCHES, 0.7 * len(proposal.pairs)):
-            return Verdict(reason=_UNCHECKED)
+        near = 0 if fitted is None else int(np.sum(fitted.errors(*points) < tolerance / 2))
+        measures |= {"landmarks_on_plane": near, "share_on_plane": near / max(len(proposal.pairs), 1)}
+        if fitted is None or not STANDARD.accepts(measures):
+            return [PhotoAnswer(proposal=proposal, measures=measures)]
         expected, plane = fitted.predict(a.points), fitted.matrix
 
     # The solver's word buys a pair leeway: a landmark often sits on an edge, where depth jumps.
@@ -142,16 +147,20 @@ def _check(whole: Match, task: Task, look: Look, proposal: Proposal) -> Verdict:
     misfit = np.minimum(distances / allowed, 1)
     pairs = np.column_stack(linear_sum_assignment(misfit))
     pairs = pairs[misfit[*pairs.T] < 1]
+    if whole.found:
+        measures["landmarks_met"] = len(pairs)
     if not len(pairs):
-        return Verdict(
-            reason="The photographs match, but no landmark of one lies on a landmark of the other."
-        )
+        return [PhotoAnswer(proposal=proposal, measures=measures)]
     order, scores = scored(1 - misfit[*pairs.T], confidence[*pairs.T])
-    return Verdict(
+    answer = PhotoAnswer(
+        proposal=proposal,
+        measures=measures,
         pairs=pairs[order],
         scores=scores,
         model=whole.model or Homography.name,
         homography=plane,
+        fundamental=lines,
         residual=float(np.sqrt(np.mean(distances[*pairs.T] ** 2))),
         notices=tuple(notice for notice in whole.notices if not notice.startswith(("Pin", "In all"))),
     )
+    return [answer]

@@ -9,41 +9,38 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from pfp._images.checking import overlay, two_view
-from pfp._images.checking.check import FEWEST_MATCHES, scored, too_few_fit
-from pfp._images.checking.proof import NEEDED, TOLERANCE, Proof
+from pfp._images.checking import two_view
+from pfp._images.checking.check import scored
+from pfp._images.checking.proof import TOLERANCE, Proof
+from pfp._images.checking.shading import shading
 from pfp._images.checking.two_view import MODELS, Epipolar, Homography, Model, Smooth, mapped
 from pfp._images.features.descriptors import Shortlist, weighed
 from pfp._images.features.flips import MIRRORED
-from pfp._images.features.keypoints import Keypoints, bare, ends
+from pfp._images.features.keypoints import Keypoints, bare
 from pfp._images.features.templates import Surfaces, surfaces
 from pfp._images.local_graphs import candidates, keypoint_graph
-from pfp._images.look import Look, Proposal, Verdict
-from pfp._images.task import Task
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Proposal
+from pfp._images.photo_pair import PhotoPair
+from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_PLACES, FEWEST_TEMPLATES
 
 _MOST_TEMPLATES, _FEWEST_TEMPLATES = 700, 100
 _PEAKS = 4  # listed for each template
 _NEIGHBOURS = 12
 _TEMPERATURE = 0.04  # of correlation
 _STRUCTURE = 1.0
-_AMPLE = 1.5 * NEEDED
 _LARGE_GROUP = 0.15  # of the templates; overlapping ones form smaller groups by chance
 _FINEST_GRAIN = 1.25  # working pixels; an enlarged canvas makes no match more exact
 _MOST_MISS = two_view.TOLERANCE  # in working pixels, as far as a coarse canvas can tell
 _OFF_PLANE = 0.4
-_UNRELATED = "No pose of one photograph on the other brings their structure into line. They seem unrelated."
-_REPEATS = (
-    "The structure fits in several poses about equally well: the photographs are unrelated, "
-    "or show a pattern that repeats. A pin would choose a pose."
-)
+_NO_POSE = "no pose of one photograph on the other leaves enough of them to compare"
 
 
-def peak_look(task: Task, proof: Proof | None) -> Look | str:
+def peak_graphs(photos: PhotoPair, proof: Proof | None) -> PhotoGraphs | str:
     """Also for a pose that does not hold, so that there is a run to show beside the refusal."""
-    count = int(np.clip(task.settings.most_nodes, _FEWEST_TEMPLATES, _MOST_TEMPLATES))
-    seen = surfaces(task.a, task.b, proof.pose, proof.region, proof.side, count) if proof else None
+    count = int(np.clip(photos.settings.most_nodes, _FEWEST_TEMPLATES, _MOST_TEMPLATES))
+    seen = surfaces(photos.a, photos.b, proof.pose, proof.region, proof.side, count) if proof else None
     if proof is None or seen is None or not len(seen.peaks[0]):
-        return task.a.blankness or task.b.blankness or _UNRELATED
+        return photos.a.blankness or photos.b.blankness or _NO_POSE
     owner, shifts, heights = seen.peaks
     listed = np.arange(len(owner)) - np.searchsorted(owner, owner) < _PEAKS
     owner, shifts, heights = owner[listed], shifts[listed], heights[listed]
@@ -56,8 +53,8 @@ def peak_look(task: Task, proof: Proof | None) -> Look | str:
     pairs = Shortlist(pairs.pairs, pairs.preference**2)
     shifts = shifts @ [1, 1j]
     graphs = candidates(a, b, pairs, _STRUCTURE, partial(_shifted_alike, shifts))
-    check = partial(_check, proof, seen, shifts, heights)
-    return Look(a, b, pairs, graphs, check, (MIRRORED,) * proof.mirrored)
+    measure = partial(_measured, proof, seen, shifts, heights)
+    return PhotoGraphs(a, b, pairs, graphs, measure, (MIRRORED,) * proof.mirrored)
 
 
 def _shifted_alike(
@@ -66,23 +63,24 @@ def _shifted_alike(
     return np.exp(-((np.abs(shifts[pairs[one, 1]] - shifts[pairs[other, 1]]) / TOLERANCE) ** 2))
 
 
-def _check(
+def _measured(
     proof: Proof,
     seen: Surfaces,
     shifts: np.ndarray,
     heights: np.ndarray,
-    task: Task,
-    look: Look,
+    photos: PhotoPair,
     proposal: Proposal,
-) -> Verdict:
+) -> list[PhotoAnswer]:
+    # An answer that is no better than chance says less than the keypoints' own refusal does.
+    measures = {"fit": proof.templates * (proof.templates >= FEWEST_TEMPLATES), **proof.measures}
     if not proof.holds:
-        return Verdict(reason=overlay.REASON if proof.stamped else _REPEATS if proof.rivalled else _UNRELATED)
-    pairs, name = proposal.pairs, task.settings["model"]
+        return [PhotoAnswer(proposal=proposal, measures=measures)]
+    pairs, name = proposal.pairs, photos.settings["model"]
     # The models' tolerances are meant for keypoints, so here they are counted in the canvas's pixels.
     grain = max(seen.grain, _FINEST_GRAIN)
-    a, b = (points / grain for points in ends(look.a.keypoints, look.b.keypoints, pairs))
+    a, b = (points / grain for points in proposal.ends(pairs))
     in_company, in_large_group = _groups(a, shifts[pairs[:, 1]] * seen.grain / grain)
-    rows = np.random.default_rng(task.settings.seed).permutation(np.flatnonzero(in_company))
+    rows = np.random.default_rng(photos.settings.seed).permutation(np.flatnonzero(in_company))
     scale = np.diag([grain, grain, 1])
     proven = Homography(np.linalg.inv(scale) @ proof.pose @ scale)
     model = _model(name, a[rows], b[rows], proven, in_large_group[rows])
@@ -91,20 +89,27 @@ def _check(
     misfit = np.full(len(rows), np.inf) if model is None else model.misfit(a[rows], b[rows])
     if isinstance(model, Homography):
         misfit = model.errors(a[rows], b[rows]) / np.clip(_MOST_MISS / grain, TOLERANCE / 1.6, TOLERANCE)
-    if model is None or np.count_nonzero(misfit < 1) < FEWEST_MATCHES:
-        return Verdict(reason=too_few_fit(len(rows), name))
     rows, misfit = rows[misfit < 1], misfit[misfit < 1]
+    measures["fitting_templates"] = len(rows)
+    if model is None or len(rows) < FEWEST_PLACES:
+        return [PhotoAnswer(proposal=proposal, measures=measures)]
     quality = np.sqrt(heights[pairs[rows, 1]].clip(0, 1)) * (1 - misfit**2 / 2)
     order, scores = scored(quality, proposal.solution.scores[rows])
-    return Verdict(
+    back = np.linalg.inv(scale)
+    plane = Homography(scale @ model.matrix @ back) if isinstance(model, Homography) else None
+    answer = PhotoAnswer(
+        proposal=proposal,
+        measures=measures,
         pairs=pairs[rows[order]],
         scores=scores,
-        evidence=proof.evidence,
-        enough=proof.evidence >= _AMPLE,
+        ample=proof.templates >= AMPLE_TEMPLATES,
         model=model.name,
-        homography=scale @ model.matrix @ np.linalg.inv(scale) if isinstance(model, Homography) else None,
+        homography=None if plane is None else plane.matrix,
+        fundamental=back @ model.matrix @ back if isinstance(model, Epipolar) else None,
         residual=grain * float(np.sqrt(np.mean(model.errors(a[rows], b[rows]) ** 2))),
+        shading=shading(photos.a, photos.b, *proposal.ends(pairs[rows]), plane or model).grids,
     )
+    return [answer]
 
 
 def _groups(places: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,70 +1,112 @@
-"""Matching two photographs: describe them as graphs, solve, check, and look another way if need be."""
+"""Matching two photographs: describe them as graphs, solve, measure, and look another way if need be."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Image
 from pfp._core.threads import one_thread
-from pfp._images import landmarks, paper, similar
-from pfp._images.features import learned, sift, structure
-from pfp._images.look import Attempt, Look, Step, Verdict
-from pfp._images.results import result
-from pfp._images.task import Task
+from pfp._images import landmarks, paper, results, similar
+from pfp._images.checking.rivals import conflict
+from pfp._images.features import learned, sift, structure, tilted_views
+from pfp._images.features.keypoints import Keypoints
+from pfp._images.photo import Photo
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Way
+from pfp._images.photo_pair import PhotoPair
+from pfp._images.pretrained import patches
+from pfp._images.standard import STANDARD
+from pfp._matching.decision import MOST_ALTERNATIVES, concluded, decide, no_answer
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._solver import check_limit
 
+_COPIES = "What was matched has other copies, and one was taken. A pin or a box chooses which."
+_FIRST: tuple[Way, ...] = sift.as_given, sift.flipped
+_STEEP: tuple[Way, ...] = tilted_views.from_every_side, tilted_views.through_the_answer
+_LEARNED: tuple[Way, ...] = (learned.upright,)
 # The ways of looking for each value of `features`, cheapest first. An easy pair never gets past the first.
-STEPS: dict[str, tuple[Step, ...]] = {
-    "auto": (sift.as_given, sift.flipped, sift.beyond_the_quota, structure.instead, sift.from_the_side),
-    "sift": (sift.as_given, sift.flipped, sift.beyond_the_quota, sift.from_the_side),
+WAYS: dict[str, tuple[Way, ...]] = {
+    "auto": (*_FIRST, sift.with_more, structure.instead, *_STEEP),
+    "sift": (*_FIRST, sift.with_more, *_STEEP),
     "structure": (structure.in_any_pose,),
-    "learned": (learned.upright, learned.turned),
+    "learned": (*_FIRST, *_LEARNED, sift.with_more, structure.instead, *_STEEP, learned.turned),
 }
 
 
 def match(a: Image, b: Image, settings: Settings, monitor: Monitor) -> Match:
-    task = Task(a, b, settings, monitor)
+    photos = PhotoPair(a, b, settings, monitor)
     if settings.preset == "paper":
-        return paper.match(task)
+        return paper.match(photos)
     if settings.preset == "similar":
         if settings["features"] not in ("auto", "learned"):
             raise InputError(f"the similar preset uses learned features, not {settings['features']}")
-        return _best(task, [landmarks.alike if settings["landmarks"] else similar.parts])
+        answers, reason = _answers(photos, [landmarks.alike if settings["landmarks"] else similar.parts])
+        return results.matched(photos, answers[0]) if answers else results.unmatched(photos, reason)
     if settings["landmarks"]:
         whole = match(a, b, settings.changed(landmarks=None), monitor)
-        return _best(task, [partial(landmarks.checked_by, whole)])
-    return _best(task, STEPS[settings["features"]])
+        marked = _decided(photos, [partial(landmarks.checked_by, whole)])
+        return replace(marked, evidence=whole.evidence * whole.found + marked.evidence)
+    if settings["features"] == "learned":
+        patches.network(photos)  # an easy pair will not use it, but a missing one should always be noticed
+    return _decided(photos, WAYS[settings["features"]][: 1 if settings.quick else None])
 
 
-def _best(task: Task, steps: Sequence[Step]) -> Match:
-    attempts: list[Attempt] = []
-    with one_thread():  # the task has threads of its own, which BLAS's idle ones would hold up
-        for step in steps:
-            looks = [look for look in step(task) if not attempts or _fits_the_method(look, task)]
-            attempts += [_attempt(task, look) for look in looks]
-            if any(attempt.verdict.enough for attempt in attempts):
+def keypoints_of(image: Image, settings: Settings) -> Keypoints:
+    """Those of the first look, in full-size pixels. A quick match's pairs are rows of these."""
+    photo = Photo.of(image)
+    return sift.graph_of(photo, settings.most_nodes).keypoints.moved(photo.to_full_size)
+
+
+def _decided(photos: PhotoPair, ways: Sequence[Way]) -> Match:
+    answers, reason = _answers(photos, ways)
+    if not answers or (reason and not any(STANDARD.accepts(answer.measures) for answer in answers)):
+        return replace(results.unmatched(photos, reason), evidence=no_answer(reason).evidence)
+
+    return _concluded(photos, answers)
+
+
+def _concluded(photos: PhotoPair, answers: Sequence[PhotoAnswer]) -> Match:
+    def differ(one: int, other: int) -> bool:
+        return not len(photos.pins) and conflict(answers[one], answers[other])  # pins have made the choice
+
+    ruling = decide([answer.measures for answer in answers], STANDARD, differ)
+    result = concluded(
+        ruling,
+        lambda index: results.matched(photos, answers[index]),
+        lambda index: results.refused(photos, answers[index or 0]),
+    )
+    if not (ruling.found and (copies := answers[ruling.answer or 0].copies)):
+        return result
+    others = (*(_concluded(photos, [copy]) for copy in copies), *result.alternatives)
+    return replace(result, notices=(*result.notices, _COPIES), alternatives=others[:MOST_ALTERNATIVES])
+
+
+def _answers(photos: PhotoPair, ways: Sequence[Way]) -> tuple[list[PhotoAnswer], str]:
+    """What these ways give until one answer is ample; and why the first gave nothing, if so."""
+    answers: list[PhotoAnswer] = []
+    reason = ""
+    with one_thread():  # the pair has threads of its own, which BLAS's idle ones would hold up
+        for way in ways:
+            for graphs in way(photos, answers):
+                if isinstance(graphs, str):
+                    reason = reason if answers else reason or graphs
+                elif not answers or _fits_the_method(graphs, photos):
+                    proposal = graphs.solved(photos)
+                    photos.say("Checking the matches")
+                    answers += graphs.measure(photos, proposal)
+            if any(answer.ample and STANDARD.accepts(answer.measures) for answer in answers):
                 break
-        return result(task, attempts)
+    return answers, reason
 
 
-def _fits_the_method(look: Look | str, task: Task) -> bool:
+def _fits_the_method(graphs: PhotoGraphs, photos: PhotoPair) -> bool:
     """A slow method's limit on nodes is met by the first look or refused. Later, larger ones are left out."""
     try:
-        if isinstance(look, Look):
-            check_limit(task.settings, look.a.size, look.b.size, listed=True)
+        check_limit(photos.settings, graphs.a.size, graphs.b.size, listed=True)
     except InputError:
         return False
     return True
-
-
-def _attempt(task: Task, look: Look | str) -> Attempt:
-    if isinstance(look, str):
-        return Attempt(Verdict(reason=look))
-    proposal = look.solved(task)
-    task.say("Checking the matches")
-    return Attempt(look.check(task, look, proposal), look, proposal)

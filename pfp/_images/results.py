@@ -1,8 +1,7 @@
-"""Turns pairs of keypoints into a `Match`, in the pixels of the full-size images."""
+"""Turns an answer into a `Match`, in the pixels of the full-size images."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,82 +9,96 @@ import numpy as np
 from pfp._images.checking.two_view import mapped
 from pfp._images.features.keypoints import Keypoints
 from pfp._images.given import Landmarks
-from pfp._images.look import Attempt, Verdict
 from pfp._images.photo import Photo
+from pfp._images.photo_graphs import PhotoAnswer
+from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import contradictions
-from pfp._images.task import Task
-from pfp._matching.result import Inside, Match, Nodes, Side, Stage
+from pfp._matching.result import Inside, Match, Nodes, Side, Stage, sides_of
 from pfp._solver import METHODS, Solution
 
 _LEEWAY = 0.15  # of the matches' extent: how far from a pin the matches of another object may put it
 
 
-def result(task: Task, attempts: Sequence[Attempt]) -> Match:
-    """From the best attempt. If all failed, that is the first."""
-    best = max(attempts, key=lambda attempt: attempt.merit)
-    look, proposal, verdict = best.look, best.proposal, best.verdict
-    if look is None or proposal is None:
-        return unmatched(task, verdict.reason)
-    if len(verdict.pairs):
-        verdict = replace(verdict, notices=look.notices + verdict.notices)
-    match = matched(
-        task,
-        verdict,
-        (look.a.keypoints, look.a.firsts),
-        (look.b.keypoints, look.b.firsts),
-        solver=proposal.solution,
-        appearance=look.by_appearance.solution,
+def matched(photos: PhotoPair, answer: PhotoAnswer) -> Match:
+    a, b, plane, lines = photos.a, photos.b, answer.homography, answer.fundamental
+    match = _with_pairs(photos, answer, answer.pairs, answer.scores)
+    match = replace(
+        match,
+        model=answer.model,
+        transform=None if plane is None else a.full_size_map(plane, b),
+        fundamental=None if lines is None else a.full_size_lines(lines, b),
+        metrics={} if answer.residual is None else {"residual": answer.residual * b.pixel_size},
     )
-    leeway = _LEEWAY if verdict.model is None else 0.0
-    return replace(match, notices=match.notices + contradictions(task.settings["seeds"], match, leeway))
+    notices = answer.proposal.graphs.notices + answer.notices + match.notices
+    notices += contradictions(photos.settings["seeds"], match, _LEEWAY if answer.model is None else 0.0)
+    return replace(match, notices=notices)
 
 
-def matched(
-    task: Task,
-    verdict: Verdict,
+def refused(photos: PhotoPair, answer: PhotoAnswer) -> Match:
+    """With the solver's run and the shading, which show how far it came."""
+    return _with_pairs(photos, answer, answer.pairs[:0], answer.scores[:0])
+
+
+def _with_pairs(photos: PhotoPair, answer: PhotoAnswer, pairs: np.ndarray, scores: np.ndarray) -> Match:
+    graphs = answer.proposal.graphs
+    a, b = ((graph.keypoints, graph.firsts) for graph in (graphs.a, graphs.b))
+    match = of_pairs(photos, pairs, scores, a, b, answer.proposal.solution, graphs.appearance)
+    if answer.shading is None:
+        return match
+    first, second = (
+        replace(side, agreement=photo.in_whole_image(grid))
+        for side, photo, grid in zip(sides_of(match), (photos.a, photos.b), answer.shading, strict=True)
+    )
+    return replace(match, _sides=(first, second))
+
+
+def of_pairs(
+    photos: PhotoPair,
+    pairs: np.ndarray,
+    scores: np.ndarray,
     a: tuple[Keypoints, np.ndarray],
     b: tuple[Keypoints, np.ndarray],
-    **runs: Solution,
+    solver: Solution,
+    appearance: Solution,
 ) -> Match:
     """`a` and `b` are the keypoints, and the one behind each of the solver's nodes. All pairs index them."""
-    given = task.settings["landmarks"] or (None, None)
+    given = photos.settings["landmarks"] or (None, None)
     (side_a, nodes_a, ids_a), (side_b, nodes_b, ids_b) = (
-        _side(task.a, *a, given[0]),
-        _side(task.b, *b, given[1]),
+        _side(photos.a, *a, given[0]),
+        _side(photos.b, *b, given[1]),
     )
 
     def stage(pairs: np.ndarray, scores: np.ndarray) -> Stage:
         first, second = ids_a[pairs[:, 0]], ids_b[pairs[:, 1]]
         return Stage(np.column_stack([first, second]), scores, side_a.points[first], side_b.points[second])
 
-    final = stage(verdict.pairs, verdict.scores)
-    stages = {name: stage(runs[name].pairs, runs[name].scores) for name in ("appearance", "solver")}
-    solution, notices = replace(runs["solver"], pairs=stages["solver"].pairs), verdict.notices
+    final = stage(pairs, scores)
+    stages = {
+        "appearance": stage(appearance.pairs, appearance.scores),
+        "solver": stage(solver.pairs, solver.scores),
+    }
+    solution, notices = replace(solver, pairs=stages["solver"].pairs), []
     if METHODS[solution.method].equal_sizes and side_a.nodes != side_b.nodes:
-        notices += (
+        notices.append(
             f"{METHODS[solution.method].title} is meant for graphs of equal size. These have "
-            f"{side_a.nodes:,} and {side_b.nodes:,} nodes, so it compared their leading eigenvectors.",
+            f"{side_a.nodes:,} and {side_b.nodes:,} nodes, so it compared their leading eigenvectors."
         )
     return Match(
         kind="image",
-        found=len(final.pairs) > 0,
-        reason=verdict.reason,
+        found=len(pairs) > 0,
         pairs=final.pairs,
         scores=final.scores,
         points_a=final.points_a,
         points_b=final.points_b,
-        model=verdict.model,
-        transform=None if verdict.homography is None else task.a.full_size_map(verdict.homography, task.b),
-        metrics={} if verdict.residual is None else {"residual": verdict.residual * task.b.pixel_size},
         solution=solution,
-        notices=notices,
+        notices=tuple(notices),
         stages=stages,
         _sides=(side_a, side_b),
         _inside=Inside.of(solution, nodes_a, nodes_b),
     )
 
 
-def unmatched(task: Task, reason: str) -> Match:
+def unmatched(photos: PhotoPair, reason: str) -> Match:
     """When there was nothing to solve."""
     nowhere = np.empty((0, 2))
     return Match(
@@ -96,7 +109,7 @@ def unmatched(task: Task, reason: str) -> Match:
         scores=np.empty(0),
         points_a=nowhere,
         points_b=nowhere,
-        _sides=(task.a.side(nowhere, 0), task.b.side(nowhere, 0)),
+        _sides=(photos.a.side(nowhere, 0), photos.b.side(nowhere, 0)),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -12,9 +13,9 @@ from pfp._images.features.descriptors import dense_shortlist, preferences
 from pfp._images.features.keypoints import Keypoints
 from pfp._images.layout import likeliest_layout
 from pfp._images.local_graphs import candidates, keypoint_graph
-from pfp._images.look import Look
-from pfp._images.network import patches
-from pfp._images.task import Task
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
+from pfp._images.photo_pair import PhotoPair
+from pfp._images.pretrained import patches
 
 UNCHECKED = (
     "These matches are not checked: learned descriptors find plausible pairs in unrelated pictures too."
@@ -28,32 +29,32 @@ _FEWEST_PATCHES, _MOST_PATCHES = 36, 3000
 _SMALLEST_OBJECT = 12  # patches
 
 
-def grids(task: Task) -> tuple[patches.Patches, patches.Patches]:
-    return patches.of_both(task, int(np.clip(task.settings.most_nodes, _FEWEST_PATCHES, _MOST_PATCHES)))
+def grids(photos: PhotoPair) -> tuple[patches.Patches, patches.Patches]:
+    return patches.of_both(photos, int(np.clip(photos.settings.most_nodes, _FEWEST_PATCHES, _MOST_PATCHES)))
 
 
-def parts(task: Task) -> list[Look | str]:
-    if reason := task.a.blankness or task.b.blankness:
+def parts(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    if reason := photos.a.blankness or photos.b.blankness:
         return [reason]
-    seen = grids(task)
-    task.say("Comparing the parts", 0.7)
-    return [task.kept("similar", lambda: _look(task, *seen))]
+    seen = grids(photos)
+    photos.say("Comparing the parts", 0.7)
+    return [photos.kept("similar", lambda: _graphs(photos, *seen))]
 
 
-def _look(task: Task, seen_a: patches.Patches, seen_b: patches.Patches) -> Look:
-    a, b = _foreground(seen_a, task.pins.a), _foreground(seen_b, task.pins.b)
+def _graphs(photos: PhotoPair, seen_a: patches.Patches, seen_b: patches.Patches) -> PhotoGraphs:
+    a, b = _foreground(seen_a, photos.pins.a), _foreground(seen_b, photos.pins.b)
     alike = a.descriptors @ b.descriptors.T
-    layout = likeliest_layout(a.points, b.points, preferences(alike, TEMPERATURE) ** 2, task.pins)
+    layout = likeliest_layout(a.points, b.points, preferences(alike, TEMPERATURE) ** 2, photos.pins)
     gaps = layout.gaps(a.points, b.points)
-    if len(task.pins):  # or the patches left over would go to another object
+    if len(photos.pins):  # or the patches left over would go to another object
         rows, columns = (_within_reach(gaps.min(axis=axis)) for axis in (1, 0))
         a, b, alike, gaps = a.taken(rows), b.taken(columns), alike[rows][:, columns], gaps[rows][:, columns]
     alike -= _PLACE_SAY * np.minimum(gaps**2, 2)
     a, b = layout.framed(a, b)
     b = replace(b, points=_sharpened(b, alike, seen_b))
-    listed = dense_shortlist(a, b, alike, task.pins, _RIVALS, TEMPERATURE)
+    listed = dense_shortlist(a, b, alike, photos.pins, _RIVALS, TEMPERATURE)
     graph_a, graph_b = keypoint_graph(a, _NEIGHBOURS), keypoint_graph(b, _NEIGHBOURS)
-    return Look(
+    return PhotoGraphs(
         graph_a, graph_b, listed, candidates(graph_a, graph_b, listed, _STRUCTURE), notices=(UNCHECKED,)
     )
 

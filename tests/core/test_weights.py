@@ -13,7 +13,7 @@ import safetensors.numpy
 from huggingface_hub import constants
 
 from pfp._core.errors import InputError
-from pfp._images.network import weights
+from pfp._images.pretrained import weights
 from tests.command import ENVIRONMENT
 
 TENSOR = np.arange(3_000_000, dtype=np.float32)  # more than the hub reads at once

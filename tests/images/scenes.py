@@ -41,6 +41,9 @@ def assert_sound(match):
     for side, rows, points in zip(match._sides, match.pairs.T, (match.points_a, match.points_b), strict=True):
         assert np.array_equal(side.points[rows], points)
         assert len(np.unique(points, axis=0)) == len(points)
+    if match.settings["preset"] == "auto":
+        assert match.evidence and match.found == all(row.holds for row in match.evidence)
+    assert (match.fundamental is not None) == (match.model == "epipolar")
     assert (match.transform is not None) == (match.model == "homography")
 
 

@@ -31,9 +31,9 @@ def test_every_method_runs(small_pair, preset, method):
         with pytest.raises(pfp.InputError, match="at most"):
             run(small_pair, preset=preset, method=method)
         return
-    match = run(small_pair, preset=preset, method=method)
+    match = run(small_pair, preset=preset, method=method, nodes=300 if preset == "auto" else 100)
     assert match.solution.method == method
-    assert_right(match, small_pair[2], *((80, 0.96) if preset == "auto" else (1, 0)))
+    assert_right(match, small_pair[2], *((80, 0.96) if preset == "auto" else (10, 0)))
 
 
 @both_presets

@@ -13,7 +13,7 @@ import pfp
 from benchmarks import images_hard as bench
 from pfp._images.description import IMAGES
 from pfp._images.examples import photograph
-from pfp._images.network import dinov2, weights
+from pfp._images.pretrained import dinov2, weights
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
 from tests.command import ENVIRONMENT

@@ -1,88 +1,88 @@
-"""Which model of the scene the solver's matches of keypoints support, if any, and the matches under it."""
+"""The scene that the solver's matches of keypoints support, the matches under it, and their measures."""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from pfp._images.checking import overlay
-from pfp._images.checking.copies import copies_notice, main_plane, of_other_copies
-from pfp._images.checking.groups import coherent
-from pfp._images.checking.motion import mirrored_share
+from pfp._images.checking.copies import main_plane, of_other_copies
+from pfp._images.checking.groups import believed
+from pfp._images.checking.motion import foreshortening, mirrored_share
 from pfp._images.checking.rematch import rematch
-from pfp._images.checking.two_view import FAR_OFF, MODELS, TOLERANCE, Epipolar, Homography, Model, Smooth
-from pfp._images.features.keypoints import Keypoints, ends, one_per_position
-from pfp._images.look import Look, Proposal, Verdict
-from pfp._images.task import Task
+from pfp._images.checking.rivals import other_copies
+from pfp._images.checking.scene import FEWEST_OFF, fitting, rigid_scene, scene_of
+from pfp._images.checking.shading import shading
+from pfp._images.checking.two_view import MODELS, TOLERANCE, Epipolar, Homography, Model
+from pfp._images.features.keypoints import one_per_position
+from pfp._images.photo_graphs import PhotoAnswer, Proposal
+from pfp._images.photo_pair import PhotoPair
+from pfp._images.standard import AMPLE_SHARE, AMPLE_WEIGHT, FEWEST_PLACES, STANDARD, UNCHANGED
+from pfp._matching.evidence import Measures
+from pfp._solver.task import NO_PAIRS
 
-FEWEST_MATCHES = 12
-# This many confirmed matches, or this share of the nodes, need no other look.
-_PLENTY, _PLENTY_SHARE = 40, 0.3
-_BEYOND_CHANCE = 100  # matches
-_DISTINCT = 0.6  # the preference of a match whose descriptors have no close rival
-_FEWEST_OFF, _FEW_OFF = 6, 0.03  # fewer matches than this, or than this share, off a plane may be chance
+_LOOSE_END = 0.2  # of a group: if more of it fits the answer, it is no part of a rival
+_LOOKS_DIFFER = 2.0  # a rival may be weighed against the answer of another look, which can be weaker
+_STEEP = 2.0  # the foreshortening that SIFT bridges unaided
+_AS_WELL = 0.7  # a copy agrees with the rest of the picture at least this well, beside the answer
 _SOLVER_SAY = 0.25  # the part of a score that is the solver's own confidence
 
 
-def check(task: Task, look: Look, proposal: Proposal, plenty: int = _PLENTY) -> Verdict:
-    """Fits the model that the settings name, or for "auto" the simplest one that the matches allow."""
-    a, b, pairs, name = look.a.keypoints, look.b.keypoints, proposal.pairs, task.settings["model"]
-    distinct = look.listed.preference[proposal.rows] > _DISTINCT
-    rows, doubtful = coherent(a, b, pairs, distinct)
-    repeats = max(a.repeats, b.repeats)
-    fewest = FEWEST_MATCHES * repeats
-    chance = min(doubtful // 4, _BEYOND_CHANCE)  # where false groups abound, a few will look distinct too
-    rows = np.random.default_rng(task.settings.seed).permutation(rows)  # OpenCV always draws the same samples
-    fixed = overlay.fixed_in_frame(task, *ends(a, b, pairs[rows]))
-    rows, stamped = rows[~fixed], pairs[rows[fixed]]
-    plane = main_plane(a, b, pairs[rows], task.pins)
+def measured(photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
+    """The answer under the model that the settings name, or the simplest that fits; then its rivals."""
+    a, b, name = proposal.graphs.a.keypoints, proposal.graphs.b.keypoints, photos.settings["model"]
+    order = np.random.default_rng(photos.settings.seed).permutation(len(proposal.grouped))
+    matches = proposal.grouped.taken(order)  # OpenCV always draws the same samples
+    sure, fixed = believed(matches, len(proposal.pairs)), np.zeros(len(matches), bool)
+    for rows in sure, ~sure:  # apart, or chance groups would hide how the scene moves
+        fixed[rows] = overlay.fixed_in_frame(photos, matches.a[rows], matches.b[rows])
+    stamped, matches, sure = matches.taken(fixed), matches.taken(~fixed), sure[~fixed]
+    plane = main_plane(a, b, matches.pairs[sure], photos.pins)
     if plane is not None:
-        rows = rows[~of_other_copies(task, a, b, pairs[rows], plane)]
+        copied = of_other_copies(photos, a, b, matches.pairs, plane)
+        matches, sure = matches.taken(~copied), sure[~copied]
 
-    trusted, points = pairs[rows], ends(a, b, pairs[rows])
-    if len(trusted) < max(fewest, chance):
-        return Verdict(
-            reason=overlay.REASON if len(stamped) >= fewest else _too_few(len(trusted), len(pairs))
-        )
-    if abs(mirrored_share(*points) - (a.mirrored != b.mirrored)) > 0.4:
-        return Verdict(reason="The matches that agree are mirrored, but their descriptors are not.")
-
-    errors = np.full(len(rows), np.inf) if plane is None else plane.errors(*points)
-    plainly_flat = np.mean(errors > TOLERANCE) < _FEW_OFF and np.count_nonzero(errors > FAR_OFF) < _FEWEST_OFF
-    bend = None if plainly_flat else Smooth.fit(*points)
-    model = _simplest(*points, plane, bend) if name == "auto" else MODELS[name].fit(*points)
-    confirmed = 0 if model is None else int(np.count_nonzero(model.misfit(*points) < 1))
-    if model is None or confirmed < max(fewest * model.freedom, chance):
-        return Verdict(reason=too_few_fit(len(trusted), name))
-
-    off_plane = trusted[:0]
-    if name == "auto" and bend is not None and isinstance(model, Homography):
-        off = trusted[distinct[rows] & (model.errors(*points) > FAR_OFF)]
-        off = off[bend.misfit(*ends(a, b, off)) < 1]
-        off_plane = off if len(off) >= _FEWEST_OFF else off_plane
-
-    task.say(f"Matching again under the {model.name} model")
-    again = rematch(a, b, model, pairs)
-    final, scores = _ranked(a, b, proposal, again.pairs, again.quality, off_plane)
-    notices = [] if len(task.pins) else copies_notice(a, b, look.listed, again)
-    if extra := len(final) - len(again.pairs):
-        notices.append(f"Matches that lie off the homography's plane but agree with each other: {extra}.")
-    if np.count_nonzero(again.model.errors(*ends(a, b, stamped)) > TOLERANCE) >= _FEWEST_OFF:
-        notices.append(overlay.NOTICE)
-    return Verdict(
-        pairs=final,
-        scores=scores,
-        evidence=confirmed / repeats,
-        enough=confirmed >= min(plenty, _PLENTY_SHARE * min(look.a.size, look.b.size)),
-        model=again.model.name,
-        homography=again.model.matrix if isinstance(again.model, Homography) else None,
-        residual=float(np.sqrt(np.mean(again.model.errors(*ends(a, b, again.pairs)) ** 2))),
-        notices=tuple(notices),
-    )
+    trusted = matches.taken(sure)
+    model, beside = scene_of(matches, trusted, plane)
+    if name != "auto":
+        model = rigid_scene(matches) if name == Epipolar.name else MODELS[name].fit(trusted.a, trusted.b)
+        beside = beside.taken(order[:0])
+    own = matches.taken(fits := fitting(matches, model))
+    barred = matches.taken(matches.by_group(fits) < _LOOSE_END * matches.sizes)
+    other = rigid_scene(barred)
+    others = barred.taken(fitting(barred, other))
+    counts = {
+        "proposed": len(proposal.pairs),
+        "by_chance": len(others),
+        "chance_weight": others.preference.sum(),
+    }
+    answer = _answer(photos, proposal, model, own.pairs, own.preference, counts, beside.pairs)
+    answer = replace(answer, groups=matches)
+    if model is None or not STANDARD.accepts(answer.measures):
+        stamp = PhotoAnswer(proposal=proposal, measures={"fit": len(stamped), "off_overlay": 0})
+        return [answer, stamp] if len(stamped) >= FEWEST_PLACES * a.repeats else [answer]
+    if np.count_nonzero(model.errors(stamped.a, stamped.b) > TOLERANCE) >= FEWEST_OFF:
+        answer = replace(answer, notices=(*answer.notices, overlay.NOTICE))
+    if len(photos.pins):
+        return [answer]
+    if isinstance(model, Homography):
+        answer = replace(answer, copies=tuple(_copies(photos, answer, model, counts)))
+    if STANDARD.clear_lead * _LOOKS_DIFFER * counts["chance_weight"] < own.preference.sum():
+        return [answer]
+    return [answer, _answer(photos, proposal, other, others.pairs, others.preference, counts)]
 
 
-def too_few_fit(agreeing: int, name: str) -> str:
-    which = "one scene" if name == "auto" else f"the {name} model"
-    return f"{agreeing:,} matches agree locally, but too few fit {which}."
+def _copies(
+    photos: PhotoPair, answer: PhotoAnswer, plane: Homography, counts: Measures
+) -> Iterator[PhotoAnswer]:
+    listed, least = answer.proposal.graphs.listed, _AS_WELL * answer.measures["agreeing_share"]
+    for model, rows in other_copies(answer, plane):
+        copy = _answer(photos, answer.proposal, model, listed.pairs[rows], listed.preference[rows], counts)
+        if STANDARD.accepts(copy.measures) and copy.measures["agreeing_share"] >= least:
+            yield copy
 
 
 def scored(quality: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,37 +92,63 @@ def scored(quality: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.
     return order, scores[order]
 
 
-def _too_few(agreeing: int, proposed: int) -> str:
-    few = f"Only {agreeing}" if agreeing else "None"
-    return (
-        f"{few} of {proposed:,} candidate matches are distinct and agree with their neighbours. "
-        "The photographs seem unrelated, or show a pattern that repeats too exactly to tell its parts apart."
+def _answer(
+    photos: PhotoPair,
+    proposal: Proposal,
+    model: Model | None,
+    agreeing: np.ndarray,
+    preference: np.ndarray,
+    counts: Measures,
+    beside: np.ndarray = NO_PAIRS,
+) -> PhotoAnswer:
+    """Matches again under the model. The pairs `beside` a plane are kept though they lie off it."""
+    a, b = proposal.graphs.a, proposal.graphs.b
+    confirmed, repeats = len(agreeing), max(a.keypoints.repeats, b.keypoints.repeats)
+    freedom, weight = 1 if model is None else model.freedom, float(preference.sum())
+    places = confirmed / repeats / freedom
+    measures = {**counts, "fit": weight / math.sqrt(repeats), "confirmed": confirmed, "places": places}
+    measures["distinct_places"] = weight / freedom
+    if model is None or not STANDARD.accepts(measures):
+        return PhotoAnswer(proposal=proposal, measures=measures)
+
+    photos.say(f"Matching again under the {model.name} model")
+    again = rematch(a.keypoints, b.keypoints, model, np.vstack([proposal.pairs, agreeing]), agreeing)
+    if len(again.pairs) < FEWEST_PLACES / 2:
+        return PhotoAnswer(proposal=proposal, measures=measures | {"places": len(again.pairs)})
+    model, points = again.model, proposal.ends(again.pairs)
+    final, scores = _ranked(proposal, again.pairs, again.quality, beside)
+    shaded = shading(photos.a, photos.b, *points, model)
+    mirrored = a.keypoints.mirrored != b.keypoints.mirrored
+    measures["wrong_handed"] = abs(mirrored_share(*points) - mirrored)
+    measures["agreeing_share"] = shaded.share
+    if not len(photos.pins):  # a person has said which part should match
+        predictable = isinstance(model, Homography) or weight >= UNCHANGED * confirmed
+        measures["agreeing_detail" if predictable else "agreeing_in_depth"] = shaded.share
+    # A steep view was hard for that reason, and a later look will match it better.
+    needed = AMPLE_WEIGHT * min(foreshortening(*points), _STEEP) + 2 * counts["chance_weight"]
+    extra = len(final) - len(again.pairs)
+    return PhotoAnswer(
+        proposal=proposal,
+        measures=measures,
+        pairs=final,
+        scores=scores,
+        ample=weight >= needed or len(final) >= AMPLE_SHARE * min(a.size, b.size),
+        model=model.name,
+        homography=model.matrix if isinstance(model, Homography) else None,
+        fundamental=model.matrix if isinstance(model, Epipolar) else None,
+        residual=float(np.sqrt(np.mean(model.errors(*points) ** 2))),
+        shading=shaded.grids,
+        notices=(f"Matches that lie off the homography's plane but agree with each other: {extra}.",)
+        * (extra > 0),
     )
 
 
-def _simplest(a: np.ndarray, b: np.ndarray, plane: Homography | None, bend: Smooth | None) -> Model | None:
-    """The smooth model assumes least, so the other two are judged on its matches and against its noise."""
-    if bend is None or len(bend.a) < FEWEST_MATCHES * bend.freedom:
-        return plane
-    if plane is not None:
-        errors = plane.errors(bend.a, bend.b)
-        clearly_off = np.count_nonzero(errors > np.clip(14 * bend.noise, TOLERANCE, FAR_OFF))
-        if clearly_off < max(_FEW_OFF * len(errors), _FEWEST_OFF) and np.median(errors) < TOLERANCE:
-            return plane
-    depth = Epipolar.fit(a, b)
-    if depth is not None:
-        on_line = depth.errors(bend.a, bend.b) < np.clip(3 * bend.noise, 0.75, TOLERANCE)
-        if on_line.mean() > 0.85:
-            return depth
-    return bend
-
-
 def _ranked(
-    a: Keypoints, b: Keypoints, proposal: Proposal, on: np.ndarray, quality: np.ndarray, off: np.ndarray
+    proposal: Proposal, on: np.ndarray, quality: np.ndarray, off: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The final pairs and their scores. A match off the plane gives way to one on it."""
     pairs, quality = np.vstack([on, off]), np.append(quality, np.zeros(len(off)))
-    kept = one_per_position(a, b, pairs, quality)
+    kept = one_per_position(proposal.graphs.a.keypoints, proposal.graphs.b.keypoints, pairs, quality)
     believed = dict(zip(map(tuple, proposal.pairs.tolist()), proposal.solution.scores, strict=True))
     order, scores = scored(
         quality[kept], np.array([believed.get((i, j), 0.0) for i, j in pairs[kept].tolist()])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -13,30 +15,68 @@ from pfp._images.local_graphs import agreement
 _NEIGHBOURS = 16
 _AGREES = 0.6
 _SMALLEST_GROUP = 4
+_DISTINCT = 0.6  # the preference of a match whose descriptors have no close rival
 _AMPLE_ANCHORS = 12
 _DOMINANT_SHARE, _DOMINANT_SIZE = 0.3, 40
 
 
-def coherent(a: Keypoints, b: Keypoints, pairs: np.ndarray, distinct: np.ndarray) -> tuple[np.ndarray, int]:
-    """The rows of the matches in groups that can be believed, and how many lie in the other groups.
+@dataclass(frozen=True, eq=False)
+class Grouped:
+    """Matches that lie in groups."""
 
-    A repeating pattern forms groups at every wrong offset too. So a group needs some `distinct` matches,
-    whose descriptors have no close rival. Where there are hardly any, a very large group will do.
-    """
+    pairs: np.ndarray
+    a: np.ndarray
+    b: np.ndarray
+    labels: np.ndarray  # the number of each one's group
+    preference: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    def taken(self, rows: np.ndarray) -> Grouped:
+        return Grouped(*(values[rows] for values in vars(self).values()))
+
+    def by_group(self, values: np.ndarray) -> np.ndarray:
+        """For each match, the sum over its group."""
+        return np.bincount(self.labels, values)[self.labels] if len(self) else np.zeros(0)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return self.by_group(np.ones(len(self)))
+
+    @property
+    def distinct(self) -> np.ndarray:
+        return self.preference > _DISTINCT
+
+    def strongest(self) -> np.ndarray:
+        """The labels, in order of their groups' total preference."""
+        totals = np.bincount(self.labels, self.preference)
+        return np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
+
+
+def grouped(a: Keypoints, b: Keypoints, pairs: np.ndarray, preference: np.ndarray) -> Grouped:
+    """The matches that have neighbours that move as they do."""
     count = len(pairs)
     if count < _SMALLEST_GROUP:
-        return np.empty(0, np.int64), 0
+        return Grouped(pairs[:0], *ends(a, b, pairs[:0]), np.empty(0, np.int64), preference[:0])
     k = min(_NEIGHBOURS + 1, count)
     nearest = np.hstack([KDTree(points).query(points, k)[1][:, 1:] for points in ends(a, b, pairs)])
     one, other = np.arange(count).repeat(nearest.shape[1]), nearest.ravel()
     agree = agreement(a, b, pairs, one, other) > _AGREES
     links = sparse.csr_array((agree[agree], (one[agree], other[agree])), shape=(count, count))
     links = links + links.T
-    groups = connected_components(links, directed=False)[1]
-    sizes = np.bincount(groups)
-    anchors = np.bincount(groups, distinct)
-    believed = anchors >= np.clip(0.1 * sizes, 2, _AMPLE_ANCHORS)
-    if anchors[believed & (sizes >= _SMALLEST_GROUP)].sum() < 2 * _AMPLE_ANCHORS:
-        believed |= sizes >= max(_DOMINANT_SHARE * count, _DOMINANT_SIZE)
-    grouped = (sizes[groups] >= _SMALLEST_GROUP) & (np.diff(links.indptr) >= 2)
-    return np.flatnonzero(grouped & believed[groups]), int(np.count_nonzero(grouped & ~believed[groups]))
+    labels = connected_components(links, directed=False)[1]
+    kept = (np.bincount(labels)[labels] >= _SMALLEST_GROUP) & (np.diff(links.indptr) >= 2)
+    return Grouped(pairs, *ends(a, b, pairs), labels, preference).taken(kept)
+
+
+def believed(matches: Grouped, proposed: int) -> np.ndarray:
+    """A mask of the matches whose groups can be believed on their own.
+
+    A repeating pattern forms groups at every wrong offset too. So a group needs some distinct matches.
+    Where there are hardly any, a very large group will do.
+    """
+    chosen = matches.by_group(matches.distinct) >= np.clip(0.1 * matches.sizes, 2, _AMPLE_ANCHORS)
+    if np.count_nonzero(matches.distinct & chosen) < 2 * _AMPLE_ANCHORS:
+        chosen |= matches.sizes >= max(_DOMINANT_SHARE * proposed, _DOMINANT_SIZE)
+    return chosen

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 _NEAREST = 14
@@ -14,18 +16,27 @@ _DOUBT = 2.0  # a neighbour this many pixels off the fit counts half
 def motion_at(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The places of `points` in the second image, given the matches from `a` to `b`."""
     distinct, inverse = np.unique(points @ [1, 1j], return_inverse=True)
-    return _fits(*_around(np.column_stack([distinct.real, distinct.imag]), a, b))[inverse, 0]
+    offsets, nearest, weights = _around(np.column_stack([distinct.real, distinct.imag]), a)
+    return _fits(offsets, b[nearest], weights)[inverse, 0]
 
 
 def neighbours_alike(
     points: np.ndarray, partners: np.ndarray, a: np.ndarray, b: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`motion_at`, and for each point how many nearby matches are displaced as it is."""
-    offsets, places, weights = _around(points, a, b)
-    fits = _fits(offsets, places, weights)
-    edges = places - partners[:, None]
+    """`motion_at`, and for each point the rows of the nearby matches that are displaced as it is, or −1."""
+    offsets, nearest, weights = _around(points, a)
+    fits = _fits(offsets, b[nearest], weights)
+    edges = b[nearest] - partners[:, None]
     gaps = np.linalg.norm(edges - offsets @ fits[:, 1:3], axis=2)
-    return fits[:, 0], ((weights > 0) & (gaps < 2 + 0.1 * np.linalg.norm(edges, axis=2))).sum(axis=1)
+    return fits[:, 0], np.where((weights > 0) & (gaps < 2 + 0.1 * np.linalg.norm(edges, axis=2)), nearest, -1)
+
+
+def pieces(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """A label for each match. Those with one label move as one surface does, without a jump."""
+    alike = neighbours_alike(a, b, a, b)[1]
+    one, place = np.nonzero(alike >= 0)
+    links = sparse.csr_array((np.ones(len(one)), (one, alike[one, place])), shape=(len(a), len(a)))
+    return connected_components(links.minimum(links.T), directed=False)[1]
 
 
 def mirrored_share(a: np.ndarray, b: np.ndarray) -> float:
@@ -40,13 +51,20 @@ def mirrored_share(a: np.ndarray, b: np.ndarray) -> float:
     return float(np.sum(turns < -1e-6) / (np.sum(np.abs(turns) > 1e-6) or 1))
 
 
-def _around(points: np.ndarray, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The nearest matches: offsets from each point as a share of the farthest, places in b, and weights."""
+def foreshortening(a: np.ndarray, b: np.ndarray) -> float:
+    """How many times as much the matches are stretched in one direction as across it."""
+    linear = np.linalg.lstsq(a - a.mean(axis=0), b - b.mean(axis=0), rcond=None)[0]
+    most, least = np.linalg.svd(linear, compute_uv=False)
+    return float(most / (least + 1e-9))
+
+
+def _around(points: np.ndarray, a: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nearest matches: offsets from each point as a share of the farthest, their rows, and weights."""
     distances, nearest = KDTree(a).query(points, min(_NEAREST + 1, len(a)))
     reach = distances[:, -1:] + 1e-9
     weights = np.exp(-2 * (distances / reach) ** 2)
     weights[distances < 1] = 0  # a match may not vouch for itself
-    return (a[nearest] - points[:, None]) / reach[..., None], b[nearest], weights
+    return (a[nearest] - points[:, None]) / reach[..., None], nearest, weights
 
 
 def _fits(offsets: np.ndarray, places: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -11,14 +11,10 @@ import numpy as np
 
 from pfp._images.checking.two_view import Homography, mapped
 from pfp._images.features.sizes import resized, resizing
+from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import enlargement
-from pfp._images.task import Task
 
 NOTICE = "Something fixed in the frame, such as a date stamp or a watermark, was left out."
-REASON = (
-    "Only something fixed in the frame agrees, such as a date stamp or a watermark. "
-    "If that is what should match, pin it or put a box around it."
-)
 _STILL = 1.5  # pixels
 _FEWEST = 4
 # If this share of the detail stays in place, the camera stood still. Less will do if the rest keeps its tone.
@@ -29,18 +25,18 @@ _FAINT = 1.5  # grey levels of detail that noise may have
 _ALIKE = 0.6
 
 
-def fixed_in_frame(task: Task, a: np.ndarray, b: np.ndarray, grain: float = 1.0) -> np.ndarray:
+def fixed_in_frame(photos: PhotoPair, a: np.ndarray, b: np.ndarray, grain: float = 1.0) -> np.ndarray:
     """A mask of the matches from a to b that lie on an overlay. They are as exact as `grain` pixels."""
     fixed = np.zeros(len(a), bool)
-    for number, frame in enumerate(_frames(task)):
+    for number, frame in enumerate(_frames(photos)):
         moves = np.linalg.norm(mapped(frame, a) - b, axis=1) / (_STILL * grain)
         still = moves < 1
         if still.sum() < _FEWEST or _passes_through_rest(a, b, moves):
             continue
-        if task.pins.borne_out(mapped(frame, task.pins.a), enlargement(a[still], b[still])).any():
+        if photos.pins.borne_out(mapped(frame, photos.pins.a), enlargement(a[still], b[still])).any():
             continue
-        overlay = task.kept(("overlay", number), partial(_overlay, task, frame))
-        x, y = mapped(resizing(task.a.grey.shape, overlay.shape), a).round().astype(int).T
+        overlay = photos.kept(("overlay", number), partial(_overlay, photos, frame))
+        x, y = mapped(resizing(photos.a.grey.shape, overlay.shape), a).round().astype(int).T
         fixed |= (moves < 3) & overlay[y.clip(0, overlay.shape[0] - 1), x.clip(0, overlay.shape[1] - 1)]
     return fixed
 
@@ -52,26 +48,26 @@ def _passes_through_rest(a: np.ndarray, b: np.ndarray, moves: np.ndarray) -> boo
     if slow <= 0.3 * np.count_nonzero(~moving) or np.count_nonzero(moves >= 3) < slow / 2:
         return False
     plane = Homography.fit(a[moving], b[moving], trials=300)
-    if plane is None or np.mean(plane.misfit(a[moving], b[moving]) < 1) < 0.85:
+    if plane is None or np.mean(plane.misfit(a[moving], b[moving]) < 1) < 0.75:
         return True
     return bool(np.mean(plane.misfit(a[~moving], b[~moving]) < 1) > 0.85)
 
 
-def _frames(task: Task) -> Iterator[np.ndarray]:
+def _frames(photos: PhotoPair) -> Iterator[np.ndarray]:
     """How an overlay may go from a to b: scaled with the frame, or held to a corner or the middle."""
-    shapes = [photo.image.pixels.shape[:2] for photo in (task.a, task.b)]
+    shapes = [photo.image.pixels.shape[:2] for photo in (photos.a, photos.b)]
     spare = np.subtract(shapes[1], shapes[0])[::-1]
     shifts = np.unique(spare * [[0, 0], [0, 1], [1, 0], [1, 1], [0.5, 0.5]], axis=0)
     maps = [np.array([[1, 0, x], [0, 1, y], [0, 0, 1]]) for x, y in shifts]
     for full_size in [*maps, resizing(*shapes)] if spare.any() else maps:
-        yield np.linalg.inv(task.b.to_full_size) @ full_size @ task.a.to_full_size
+        yield np.linalg.inv(photos.b.to_full_size) @ full_size @ photos.a.to_full_size
 
 
-def _overlay(task: Task, frame: np.ndarray) -> np.ndarray:
+def _overlay(photos: PhotoPair, frame: np.ndarray) -> np.ndarray:
     """In a reduced copy of a: the surroundings of the detail that stays in place, if that is a minority."""
-    factor = min(1.0, math.sqrt(_AREA / task.a.grey.size))
-    a, b = resized(task.a.grey, factor), resized(task.b.grey, min(1.0, factor / frame[0, 0]))
-    onto = resizing(task.b.grey.shape, b.shape) @ frame @ resizing(a.shape, task.a.grey.shape)
+    factor = min(1.0, math.sqrt(_AREA / photos.a.grey.size))
+    a, b = resized(photos.a.grey, factor), resized(photos.b.grey, min(1.0, factor / frame[0, 0]))
+    onto = resizing(photos.b.grey.shape, b.shape) @ frame @ resizing(a.shape, photos.a.grey.shape)
     flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
     shared = cv2.warpAffine(np.ones_like(b), onto[:2], a.shape[::-1], flags=flags) > 0
     b = cv2.warpAffine(b, onto[:2], a.shape[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -12,20 +12,18 @@ from pfp._images.checking.overlay import fixed_in_frame
 from pfp._images.checking.two_view import mapped
 from pfp._images.features.poses import same_pose
 from pfp._images.features.templates import REACH, surfaces
+from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import enlargement
-from pfp._images.task import Task
+from pfp._images.standard import FEWEST_TEMPLATES, FLIP_HANDICAP, STANDARD
+from pfp._matching.evidence import Measures
 
-NEEDED = 20  # of about 250 templates, each counted by how clear its peak is; unrelated pairs stay under 14
 TOLERANCE = 2.0  # pixels of the canvas
 _TEMPLATES = 256
 _SIDES = 240, 420, 740  # of the canvas: the first decides, and the others sharpen the answer
 _ROUNDS, _MOST_ROUNDS = 3, 8
 _BY_CHANCE = 12
 _DECOYS = 3
-_LEAD = 1.8  # in votes, over any other pose
 _SAME = 0.04
-_RIVALRY = 0.55  # another pose with this share of the evidence leaves the answer open
-_MIRROR_HANDICAP = 1.2  # a symmetric thing matches its mirror image too
 _SCENE_SHARE = 0.35  # of the templates: more than an overlay covers
 
 
@@ -35,11 +33,10 @@ class Proof:
     region: np.ndarray | None = None  # the part of a that it is meant for
     votes: float = 0.0  # that it won, if it came from a vote
     side: float = _SIDES[0]
-    evidence: float = 0.0
+    templates: float = 0.0  # that agree, each counted by how clear its peak is
     places: np.ndarray | None = None  # in a, of the templates that agree
     finest: bool = False
-    stamped: bool = False  # whether only an overlay agrees
-    rivalled: bool = False
+    doubts: Measures = field(default_factory=dict)  # the measures of an overlay and of rivals, where taken
 
     @property
     def mirrored(self) -> bool:
@@ -48,40 +45,47 @@ class Proof:
 
     @property
     def holds(self) -> bool:
-        return self.evidence >= NEEDED and not (self.stamped or self.rivalled)
+        return STANDARD.accepts(self.measures)
+
+    @property
+    def measures(self) -> Measures:
+        return {"templates": self.templates, **self.doubts}
 
 
-def best_proof(task: Task, guesses: Iterable[Proof]) -> Proof | None:
+def best_proof(photos: PhotoPair, guesses: Iterable[Proof]) -> Proof | None:
     """The guess that is borne out best, sharpened. One that holds and passes through the pins comes first."""
-    proofs = [_settled(task, guess) for guess in guesses]
+    proofs = [_settled(photos, guess) for guess in guesses]
     if not proofs:
         return None
-    plain = max((proof.evidence for proof in proofs if not proof.mirrored), default=-1.0)
-    able = [p for p in proofs if not p.mirrored or p.evidence > _MIRROR_HANDICAP * plain or pins_met(task, p)]
-    best = max(able, key=lambda proof: (proof.holds, pins_met(task, proof), proof.evidence))
+    plain = max((proof.templates for proof in proofs if not proof.mirrored), default=-1.0)
+    able = [p for p in proofs if not p.mirrored or p.templates > FLIP_HANDICAP * plain or pins_met(photos, p)]
+    best = max(able, key=lambda proof: (proof.holds, pins_met(photos, proof), proof.templates))
     if not best.holds:
         return best
-    if not _stands_out(task, best, proofs):
-        return replace(best, rivalled=True)
-    for side in _SIDES[1:]:
-        finer = best if best.finest else _tried(task, replace(best, side=side))
-        if not finer.holds or finer.evidence < 0.6 * best.evidence:
+    best = replace(best, doubts={**best.doubts, **_rivalry(photos, best, proofs)})
+    for side in _SIDES[1:] if best.holds else ():
+        finer = best if best.finest else _tried(photos, replace(best, side=side))
+        if not finer.holds or finer.templates < 0.6 * best.templates:
             break
-        best = replace(finer, evidence=best.evidence)
+        best = replace(finer, templates=best.templates, doubts=best.doubts)
     return best
 
 
-def pins_met(task: Task, proof: Proof) -> int:
+def pins_met(photos: PhotoPair, proof: Proof) -> int:
     if not proof.holds or proof.places is None:
         return 0
     zoom = enlargement(proof.places, mapped(proof.pose, proof.places))
-    return int(task.pins.borne_out(mapped(proof.pose, task.pins.a), zoom).sum())
+    return int(photos.pins.borne_out(mapped(proof.pose, photos.pins.a), zoom).sum())
 
 
-def _stands_out(task: Task, best: Proof, proofs: list[Proof]) -> bool:
-    """Bricks, print and windows agree in many poses, even in unrelated pictures. A pin overrules that."""
-    if met := pins_met(task, best):
-        return not any(pins_met(task, other) == met and _rivals(best, other) for other in proofs)
+def _rivalry(photos: PhotoPair, best: Proof, proofs: list[Proof]) -> Measures:
+    """How near other poses come. A pin overrules all but those that pass through it too."""
+    if met := pins_met(photos, best):
+        return {
+            "rival_templates": max(
+                _kept_by(other, best) for other in proofs if pins_met(photos, other) == met
+            )
+        }
     assert best.places is not None
     same = [same_pose(best.pose, other.pose, best.places, _SAME) for other in proofs]
     votes = max(other.votes for other, alike in zip(proofs, same, strict=True) if alike)
@@ -90,38 +94,40 @@ def _stands_out(task: Task, best: Proof, proofs: list[Proof]) -> bool:
         for other, alike in zip(proofs, same, strict=True)
         if best.mirrored >= other.mirrored and not alike
     ]
-    if votes < _LEAD * max((other.votes for other in others), default=0):
-        return False
-    seen = surfaces(task.a, task.b, best.pose, best.region, best.side, _TEMPLATES)
-    decoys = [_settled(task, Proof(pose, best.region)) for pose in (seen.decoys(_DECOYS) if seen else ())]
-    return not any(_rivals(best, other) for other in others + decoys)
+    voted = {"rival_votes": max((other.votes for other in others), default=0) / votes} if votes else {}
+    if not STANDARD.accepts(voted):
+        return voted
+    seen = surfaces(photos.a, photos.b, best.pose, best.region, best.side, _TEMPLATES)
+    decoys = [_settled(photos, Proof(pose, best.region)) for pose in (seen.decoys(_DECOYS) if seen else ())]
+    return voted | {"rival_templates": max((_kept_by(other, best) for other in others + decoys), default=0)}
 
 
-def _rivals(best: Proof, other: Proof) -> bool:
-    """Whether another pose explains the same part of a nearly as well, unlike a second plane of the scene."""
-    if best.places is None or other.places is None or other.stamped:
-        return False
+def _kept_by(other: Proof, best: Proof) -> float:
+    """How well another pose explains the same part of a, unlike a second plane of the scene, as a share."""
+    if best.places is None or other.places is None or not STANDARD.accepts(other.doubts):
+        return 0.0
     gaps = np.linalg.norm(other.places[:, None] - best.places, axis=2).min(axis=1)
     shared = gaps < 0.1 * np.ptp(best.places, axis=0).max()
-    if other.evidence * shared.mean() < max(_RIVALRY * best.evidence, _BY_CHANCE):
-        return False
-    return not same_pose(best.pose, other.pose, other.places[shared], _SAME)
+    templates = other.templates * shared.mean()
+    if templates < _BY_CHANCE or same_pose(best.pose, other.pose, other.places[shared], _SAME):
+        return 0.0
+    return float(templates / best.templates)
 
 
-def _settled(task: Task, proof: Proof) -> Proof:
+def _settled(photos: PhotoPair, proof: Proof) -> Proof:
     """Tries and corrects the pose a few times, and for longer while a true one is still gaining ground."""
     for number in range(1, _MOST_ROUNDS + 1):
-        before, proof = proof.evidence, _tried(task, proof)
-        gaining = proof.evidence > max(1.1 * before, _BY_CHANCE)
-        if not proof.evidence or (not gaining and (number >= _ROUNDS or proof.holds)):
+        before, proof = proof.templates, _tried(photos, proof)
+        gaining = proof.templates > max(1.1 * before, _BY_CHANCE)
+        if not proof.templates or (not gaining and (number >= _ROUNDS or proof.holds)):
             break
     return proof
 
 
-def _tried(task: Task, proof: Proof) -> Proof:
-    task.tick()
-    failed = replace(proof, evidence=0.0)
-    seen = surfaces(task.a, task.b, proof.pose, proof.region, proof.side, _TEMPLATES)
+def _tried(photos: PhotoPair, proof: Proof) -> Proof:
+    photos.tick()
+    failed = replace(proof, templates=0.0)
+    seen = surfaces(photos.a, photos.b, proof.pose, proof.region, proof.side, _TEMPLATES)
     if seen is None:
         return failed
     starts, ends, clarity = seen.best()
@@ -132,13 +138,15 @@ def _tried(task: Task, proof: Proof) -> Proof:
         return failed
     agree = np.linalg.norm(mapped(correction, starts) - ends, axis=1) < TOLERANCE
     starts, ends, clarity = mapped(seen.to_a, starts[agree]), mapped(seen.to_b, ends[agree]), clarity[agree]
-    stamped = NEEDED <= clarity.sum() < _SCENE_SHARE * len(seen.places)
-    stamped = stamped and clarity[~fixed_in_frame(task, starts, ends, seen.grain)].sum() < NEEDED / 2
+    doubts = {}
+    partly = FEWEST_TEMPLATES <= clarity.sum() < _SCENE_SHARE * len(seen.places)
+    if partly and (fixed := fixed_in_frame(photos, starts, ends, seen.grain)).any():
+        doubts["off_overlay"] = float(clarity[~fixed].sum())
     return replace(
         proof,
         pose=seen.to_b @ correction @ np.linalg.inv(seen.to_a),
-        evidence=float(clarity.sum()),
-        stamped=bool(stamped),
+        templates=float(clarity.sum()),
+        doubts=doubts,
         places=starts if len(starts) else None,
         finest=seen.finest,
     )

@@ -11,7 +11,6 @@ from pfp._images.checking.two_view import TOLERANCE, Model
 from pfp._images.features.descriptors import similarity
 from pfp._images.features.keypoints import Keypoints, ends, one_per_position
 
-_LEAST_SIMILARITY = 0.75  # about what two unrelated patches of one texture reach
 _CLUSTER = 10  # known matches; the search extends twice the usual radius of so many
 _NEARBY = 6  # keypoints tried around each predicted place
 
@@ -23,10 +22,9 @@ class Rematch:
     quality: np.ndarray  # in (0, 1]: how alike the two look, and how well they fit
 
 
-def rematch(a: Keypoints, b: Keypoints, model: Model, proposed: np.ndarray) -> Rematch:
-    """Matches under the model, fits it to what that finds, and matches once more."""
-    points = ends(a, b, proposed)
-    first = _under(a, b, model, proposed, points[0][model.misfit(*points) < 1])
+def rematch(a: Keypoints, b: Keypoints, model: Model, proposed: np.ndarray, known: np.ndarray) -> Rematch:
+    """Matches under the model near the `known` pairs, fits it to what that finds, and matches once more."""
+    first = _under(a, b, model, proposed, a.points[known[:, 0]])
     points = ends(a, b, first.pairs)
     refitted = model.fit(*points)
     return first if refitted is None else _under(a, b, refitted, proposed, points[0])
@@ -48,7 +46,7 @@ def _under(a: Keypoints, b: Keypoints, model: Model, proposed: np.ndarray, known
     close = np.isfinite(distances)
     pairs = np.vstack([proposed, np.column_stack([rows[np.nonzero(close)[0]], nearest[close]])])
     pairs = pairs[np.unique(pairs @ [len(b), 1], return_index=True)[1]]
-    unlike = (1 - similarity(a, b, pairs)) / (1 - _LEAST_SIMILARITY)
+    unlike = (1 - similarity(a, b, pairs)) / (1 - a.unlike)
     pairs, unlike = pairs[unlike < 1], unlike[unlike < 1]
     # The less alike two keypoints look, the more exactly they must fit, or chance alone would pair many.
     quality = 1 - np.hypot(unlike, model.misfit(*ends(a, b, pairs)))

@@ -30,6 +30,12 @@ def mapped(transform: np.ndarray, points: np.ndarray) -> np.ndarray:
     return rays[:, :2] / np.where(np.abs(rays[:, 2:]) > 1e-12, rays[:, 2:], 1e-12)
 
 
+def line_errors(fundamental: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Distances from the epipolar lines."""
+    lines = a @ fundamental[:, :2].T + fundamental[:, 2]
+    return np.abs((lines[:, :2] * b).sum(axis=1) + lines[:, 2]) / (np.hypot(*lines[:, :2].T) + 1e-300)
+
+
 @dataclass(frozen=True, eq=False)
 class Homography:
     """A flat scene, a distant one, or a camera that only turned."""
@@ -62,6 +68,15 @@ class Homography:
 
     def errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return np.linalg.norm(self.predict(a) - b, axis=1)
+
+    def shared_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """`errors`, or Sampson's if less: an enlarged or steep view stretches the noise of a."""
+        places = self.predict(a)
+        local = np.dstack([self.predict(a + step) - places for step in np.eye(2)]).clip(-1e3, 1e3)
+        misses = (places - b)[..., None]
+        spread = (np.eye(2) + local @ local.transpose(0, 2, 1)) / 2
+        shared = np.abs((misses * np.linalg.solve(spread, misses)).sum(axis=(1, 2)))
+        return np.sqrt(np.minimum(shared, (misses**2).sum(axis=(1, 2))))
 
     def misfit(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """Where b is the smaller view, a few of its pixels span many keypoints of a, so a has a say too."""
@@ -127,9 +142,7 @@ class Epipolar:
         return self.motion.predict(a)
 
     def errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """Distances from the epipolar lines."""
-        lines = a @ self.matrix[:, :2].T + self.matrix[:, 2]
-        return np.abs((lines[:, :2] * b).sum(axis=1) + lines[:, 2]) / (np.hypot(*lines[:, :2].T) + 1e-300)
+        return line_errors(self.matrix, a, b)
 
     def misfit(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """A line is a weak test, so a pair must also move like two of its neighbours.
@@ -141,7 +154,8 @@ class Epipolar:
         close = np.flatnonzero(misfit < 1)
         places, alike = neighbours_alike(a[close], b[close], self.motion.a, self.motion.b)
         jump = np.linalg.norm(places - b[close], axis=1) / max(TOLERANCE, 5 * noise)
-        misfit[close] = np.where(alike >= 2, np.hypot(misfit[close], np.minimum(jump, _JUMP_MISFIT)), np.inf)
+        accompanied = np.count_nonzero(alike >= 0, axis=1) >= 2
+        misfit[close] = np.where(accompanied, np.hypot(misfit[close], np.minimum(jump, _JUMP_MISFIT)), np.inf)
         return misfit
 
 

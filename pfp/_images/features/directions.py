@@ -48,7 +48,7 @@ def footprint(photo: Photo) -> np.ndarray:
                 mask &= (
                     0 if other is None else cv2.fillConvexPoly(np.zeros_like(mask), cv2.convexHull(other), 1)
                 )
-        return mask
+        return mask if photo.mask is None else mask & photo.mask
 
     return photo.memo.get("footprint", compute)
 

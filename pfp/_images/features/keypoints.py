@@ -13,10 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-_CONTRAST = 0.02  # half of OpenCV's threshold, so that blurred and hazy photographs still fill their quota
-_SURPLUS = 2  # keypoints detected for each one kept
-_THINNEST = 8  # pixels; SIFT finds nothing in less, and some versions raise
-_UPSCALING_SHIFT = 0.25  # OpenCV doubles the image first, and reports every keypoint this far right and down
+from pfp._images.features import detection
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +23,7 @@ class Keypoints:
     descriptors: np.ndarray  # float32, of unit length; RootSIFT unless they are learned
     spread: float | None = 1.0  # keypoints within this many pixels are at one position; None if none are
     repeats: int = 1  # about how many positions one feature takes up, so how often it may be matched
-    crowded: bool = False  # whether the image holds far more than were kept
+    unlike: float = 0.75  # about the similarity that two unrelated patches of one texture reach
 
     def __len__(self) -> int:
         return len(self.points)
@@ -79,12 +76,9 @@ def joined(parts: Sequence[Keypoints]) -> Keypoints:
     )
 
 
-def detect(grey: np.ndarray, count: int, mask: np.ndarray | None = None) -> Keypoints:
-    if min(grey.shape) < _THINNEST:
-        return from_opencv((), None)
-    most = round(_SURPLUS * count)
-    found, histograms = cv2.SIFT.create(most, contrastThreshold=_CONTRAST).detectAndCompute(grey, mask)
-    return replace(from_opencv(found, histograms, count), crowded=len(found) >= most)
+def detect(grey: np.ndarray, count: int, mask: np.ndarray | None = None, upright: bool = False) -> Keypoints:
+    """The best `count` SIFT keypoints, in order, that keep clear of the mask's zeros."""
+    return from_sift(*detection.sift(grey, count, mask, upright))
 
 
 def describe(grey: np.ndarray, points: np.ndarray, frames: np.ndarray) -> Keypoints:
@@ -100,20 +94,11 @@ def describe(grey: np.ndarray, points: np.ndarray, frames: np.ndarray) -> Keypoi
     return Keypoints(points, frames, _rooted(np.array(histograms)))
 
 
-def from_opencv(
-    found: Sequence[cv2.KeyPoint], histograms: np.ndarray | None, count: int | None = None
-) -> Keypoints:
-    """The best `count` keypoints, in order. Large ones are favoured: they survive zoom, blur and noise."""
-    if histograms is None or not found:
-        return Keypoints(np.empty((0, 2)), np.empty((0, 2, 2)), np.empty((0, 128), np.float32))
-    x, y, size, degrees, response = np.array([(*k.pt, k.size, k.angle, k.response) for k in found]).T
-    order = np.lexsort((degrees, x, y, -response * np.sqrt(size)))[:count]  # OpenCV's own order can vary
-    cos, sin = size * np.cos(np.radians(degrees)), size * np.sin(np.radians(degrees))
-    return Keypoints(
-        np.column_stack([x, y])[order] - _UPSCALING_SHIFT,
-        np.column_stack([cos, -sin, sin, cos])[order].reshape(-1, 2, 2),
-        _rooted(histograms[order]),
-    )
+def from_sift(found: np.ndarray, histograms: np.ndarray) -> Keypoints:
+    """`found` has rows of x, y, size and degrees."""
+    cos, sin = (found[:, 2] * along(np.radians(found[:, 3])) for along in (np.cos, np.sin))
+    frames = np.column_stack([cos, -sin, sin, cos]).reshape(-1, 2, 2)
+    return Keypoints(found[:, :2], frames, _rooted(histograms.astype(np.float32)))
 
 
 def ends(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -13,10 +14,10 @@ from pfp._images.features.descriptors import dense_shortlist
 from pfp._images.features.keypoints import Keypoints, ends
 from pfp._images.features.planes import planes
 from pfp._images.local_graphs import candidates, keypoint_graph
-from pfp._images.look import Look
-from pfp._images.network import patches
-from pfp._images.peak_graphs import peak_look
-from pfp._images.task import Task
+from pfp._images.peak_graphs import peak_graphs
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
+from pfp._images.photo_pair import PhotoPair
+from pfp._images.pretrained import patches
 from pfp._solver import Tuning, solve_candidates
 
 _PATCHES, _QUICK_PATCHES = 1100, 200
@@ -25,49 +26,49 @@ _NEIGHBOURS, _STRUCTURE = 20, 1.0
 _PLANES = 6
 
 
-def upright(task: Task) -> list[Look | str]:
-    return [_look(task, *patches.of_both(task, _PATCHES), 0)]
+def upright(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    return [_graphs(photos, *patches.of_both(photos, _PATCHES), 0)]
 
 
-def turned(task: Task) -> list[Look | str]:
+def turned(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
     """The network knows things upright. A quick look at the second photograph on each side says which is."""
-    loaded = patches.network(task)
+    loaded = patches.network(photos)
 
     def seen(count: int, turns: int) -> patches.Patches:
-        return patches.patches(loaded, task.b, count, task.tick, turns)
+        return patches.patches(loaded, photos.b, count, photos.tick, turns)
 
     def likeliest() -> int:
-        a = patches.patches(loaded, task.a, _QUICK_PATCHES, task.tick).keypoints().descriptors
+        a = patches.patches(loaded, photos.a, _QUICK_PATCHES, photos.tick).keypoints().descriptors
         ways = (a @ seen(_QUICK_PATCHES, turns).keypoints().descriptors.T for turns in range(4))
         return int(np.argmax([alike.max(axis=0).mean() + alike.max(axis=1).mean() for alike in ways]))
 
-    task.say("Few matches so far: trying quarter turns", 0.7)
-    if not (turns := task.kept("quarter turns", likeliest)):
+    photos.say("Few matches so far: trying quarter turns", 0.7)
+    if not (turns := photos.kept("quarter turns", likeliest)):
         return []
-    b = task.b.memo.get(("turned patches", turns), lambda: seen(_PATCHES, turns))
-    return [_look(task, patches.of_both(task, _PATCHES)[0], b, turns)]
+    b = photos.b.memo.get(("turned patches", turns), lambda: seen(_PATCHES, turns))
+    return [_graphs(photos, patches.of_both(photos, _PATCHES)[0], b, turns)]
 
 
-def _look(task: Task, a: patches.Patches, b: patches.Patches, turns: int) -> Look | str:
+def _graphs(photos: PhotoPair, a: patches.Patches, b: patches.Patches, turns: int) -> PhotoGraphs | str:
     """The rough match is kept, so it runs with the usual tuning, unless the graphs are switched off."""
-    tuning = Tuning(lam=math.inf if math.isinf(task.settings.lam) else 1.0)
+    tuning = Tuning(lam=math.inf if math.isinf(photos.settings.lam) else 1.0)
 
-    def look() -> Look | str:
-        task.say("Testing rough poses against the structure", 0.55)
-        guesses = _guesses(task, a.keypoints(centred=True), b.keypoints(centred=True), tuning)
-        return peak_look(task, best_proof(task, [*map(Proof, task.pins.poses()), *guesses]))
+    def compute() -> PhotoGraphs | str:
+        photos.say("Testing rough poses against the structure", 0.55)
+        guesses = _guesses(photos, a.keypoints(centred=True), b.keypoints(centred=True), tuning)
+        return peak_graphs(photos, best_proof(photos, [*map(Proof, photos.pins.poses()), *guesses]))
 
-    return task.kept(("learned", turns, tuning.lam), look)
+    return photos.kept(("learned", turns, tuning.lam), compute)
 
 
-def _guesses(task: Task, a: Keypoints, b: Keypoints, tuning: Tuning) -> list[Proof]:
-    listed = dense_shortlist(a, b, a.descriptors @ b.descriptors.T, task.pins, _RIVALS, _TEMPERATURE)
+def _guesses(photos: PhotoPair, a: Keypoints, b: Keypoints, tuning: Tuning) -> list[Proof]:
+    listed = dense_shortlist(a, b, a.descriptors @ b.descriptors.T, photos.pins, _RIVALS, _TEMPERATURE)
     graph_a, graph_b = keypoint_graph(a, _NEIGHBOURS), keypoint_graph(b, _NEIGHBOURS)
-    look = Look(graph_a, graph_b, listed, candidates(graph_a, graph_b, listed, _STRUCTURE))
-    rough = look.proposal(solve_candidates(look.candidates, tuning))
+    graphs = PhotoGraphs(graph_a, graph_b, listed, candidates(graph_a, graph_b, listed, _STRUCTURE))
+    rough = graphs.proposal(solve_candidates(graphs.candidates, tuning))
     units = float(a.sizes[0]), float(b.sizes[0])
     found = planes(*ends(a, b, rough.pairs), listed.preference[rough.rows], units, _PLANES)
-    return [Proof(pose, _around(places, units[0], task.a.grey.shape)) for pose, places in found]
+    return [Proof(pose, _around(places, units[0], photos.a.grey.shape)) for pose, places in found]
 
 
 def _around(places: np.ndarray, unit: float, shape: tuple[int, ...]) -> np.ndarray:

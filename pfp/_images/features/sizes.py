@@ -26,6 +26,11 @@ def resized_to(pixels: np.ndarray, size: Sequence[int]) -> np.ndarray:
     return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC)
 
 
+def resized_mask(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A pixel stays in only if all that it covers was in."""
+    return (cv2.resize(255 * mask, shape[::-1], interpolation=cv2.INTER_AREA) == 255).astype(np.uint8)
+
+
 def resizing(source: tuple[int, ...], target: tuple[int, ...]) -> np.ndarray:
     """The 3 × 3 map between the pixels of two shapes of one image. Their edges meet, not their centres."""
     x, y = target[1] / source[1], target[0] / source[0]

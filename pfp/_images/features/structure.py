@@ -2,43 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pfp._images.checking.proof import Proof, best_proof, pins_met
 from pfp._images.features.directions import footprint, grid
 from pfp._images.features.poses import rough_poses, same_pose
-from pfp._images.look import Look
-from pfp._images.peak_graphs import peak_look
+from pfp._images.peak_graphs import peak_graphs
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
+from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import Pins
-from pfp._images.task import Task
+from pfp._images.standard import STANDARD
 
 _MOST_GUESSES = 4
 _CONTENDER = 0.45  # of the best pose's votes
 _INSTEAD = "SIFT found too little, so the photographs were matched by structure, as for different sensors."
 
 
-def in_any_pose(task: Task) -> list[Look | str]:
-    task.say("Comparing structure at every turn and zoom", 0.45)
-    return [task.kept("structure", lambda: peak_look(task, _proof(task)))]
+def in_any_pose(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    photos.say("Comparing structure at every turn and zoom", 0.45)
+    return [photos.kept("structure", lambda: peak_graphs(photos, _proof(photos)))]
 
 
-def instead(task: Task) -> list[Look | str]:
-    looks = in_any_pose(task)
-    return [replace(look, notices=(_INSTEAD, *look.notices)) for look in looks if isinstance(look, Look)]
+def instead(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    found = (graphs for graphs in in_any_pose(photos, so_far) if isinstance(graphs, PhotoGraphs))
+    return [replace(graphs, notices=(_INSTEAD, *graphs.notices)) for graphs in found]
 
 
-def _proof(task: Task) -> Proof | None:
+def _proof(photos: PhotoPair) -> Proof | None:
     """Through the pins if that holds. A pin may be wrong, so otherwise without them."""
-    if len(task.pins):
-        pinned = best_proof(task, [*map(Proof, task.pins.poses()), *_guesses(task, task.pins)])
-        if pinned is not None and (pinned.rivalled or pins_met(task, pinned)):
+    if len(photos.pins):
+        pinned = best_proof(photos, [*map(Proof, photos.pins.poses()), *_guesses(photos, photos.pins)])
+        if pinned is not None and (not STANDARD.accepts(pinned.doubts) or pins_met(photos, pinned)):
             return pinned
-    return best_proof(task, _guesses(task, task.pins.none()))
+    return best_proof(photos, _guesses(photos, photos.pins.none()))
 
 
-def _guesses(task: Task, pins: Pins) -> list[Proof]:
-    found = rough_poses(task.a, task.b, pins, task.workers)
-    places = grid(footprint(task.a), max(min(task.a.grey.shape) // 6, 1)).astype(float)
+def _guesses(photos: PhotoPair, pins: Pins) -> list[Proof]:
+    found = rough_poses(photos.a, photos.b, pins, photos.workers)
+    places = grid(footprint(photos.a), max(min(photos.a.grey.shape) // 6, 1)).astype(float)
     chosen: list[Proof] = []
     for votes, pose in found if len(places) else ():
         if votes < _CONTENDER * found[0][0] or len(chosen) == _MOST_GUESSES:

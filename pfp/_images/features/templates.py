@@ -94,7 +94,8 @@ def surfaces(
     if math.prod(size) > _MOST_CANVAS or not 1 / 20 < zoom < 20:
         return None
     to_a = np.array([[1, 0, left * factor - margin], [0, 1, top * factor - margin], [0, 0, factor]]) / factor
-    inner = cv2.erode(_drawn(shared, to_a, size), np.ones((15, 15), np.uint8))
+    clearance = _HALF + 1 if a.mask is None else 2 * _HALF + 1  # a hole in a template would match a hole
+    inner = cv2.erode(_drawn(shared, to_a, size), np.ones((clearance, clearance), np.uint8))
     places = grid(inner, max(round(side / math.sqrt(count)), 6))
     places = places[((places >= margin) & (places < np.subtract(size, margin))).all(axis=1)]
     if len(places) < _FEWEST:

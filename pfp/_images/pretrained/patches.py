@@ -11,10 +11,10 @@ from scipy.ndimage import map_coordinates
 from pfp._images.checking.two_view import mapped
 from pfp._images.features.keypoints import Keypoints
 from pfp._images.features.sizes import resized_to, resizing
-from pfp._images.network import weights
-from pfp._images.network.dinov2 import PATCH, Weights, forward
 from pfp._images.photo import Photo
-from pfp._images.task import Task
+from pfp._images.photo_pair import PhotoPair
+from pfp._images.pretrained import weights
+from pfp._images.pretrained.dinov2 import PATCH, Weights, forward
 from pfp._images.two_threads import Tick
 
 _MOST_GAIN = 16.0
@@ -40,17 +40,17 @@ class Patches:
         return _unit(np.array([map_coordinates(plane, cells, order=1, mode="nearest") for plane in planes]).T)
 
 
-def network(task: Task) -> Weights:
+def network(photos: PhotoPair) -> Weights:
     def report(share: float) -> None:
-        task.say(f"Downloading {weights.WHAT}: {share:.0%}", 0.3 * share)
+        photos.say(f"Downloading {weights.WHAT}: {share:.0%}", 0.3 * share)
 
-    return weights.load(report if task.monitor.watched else None)
+    return weights.load(report if photos.monitor.watched else None)
 
 
-def of_both(task: Task, count: int) -> tuple[Patches, Patches]:
-    loaded = network(task)
-    task.say("Running the network on both photographs", 0.3)
-    return task.of_both(("patches", count), lambda photo, tick: patches(loaded, photo, count, tick))
+def of_both(photos: PhotoPair, count: int) -> tuple[Patches, Patches]:
+    loaded = network(photos)
+    photos.say("Running the network on both photographs", 0.3)
+    return photos.of_both(("patches", count), lambda photo, tick: patches(loaded, photo, count, tick))
 
 
 def patches(loaded: Weights, photo: Photo, count: int, tick: Tick, quarter_turns: int = 0) -> Patches:

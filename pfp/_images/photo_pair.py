@@ -19,7 +19,7 @@ from pfp._matching.settings import Settings
 T = TypeVar("T")
 
 
-class Task:
+class PhotoPair:
     def __init__(self, a: Image, b: Image, settings: Settings, monitor: Monitor) -> None:
         box_a, box_b = settings["regions"] or (None, None)
         self.a, self.b = Photo.of(a, box_a), Photo.of(b, box_b)
@@ -39,7 +39,9 @@ class Task:
 
     def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Something derived from both photographs, which α, λ and the method do not change."""
-        return self.a.memo.get((key, self.b.memo, self.pins.key, self.settings.nodes), compute)
+        if self.settings.quick:  # one pair of many, which is not matched twice
+            return compute()
+        return self.a.pair_memo.get((key, self.b.memo, self.pins.key, self.settings.nodes), compute)
 
     def of_both(self, key: Hashable, derive: Callable[[Photo, Tick], T]) -> tuple[T, T]:
         """Something derived from each photograph alone: from both at once, if there are two cores."""

@@ -1,0 +1,147 @@
+"""The pairs of photographs in the research data."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from benchmarks.scoreboard.images_truth import (
+    CAMERAS,
+    EXACT,
+    LINES,
+    SOLVED,
+    Camera,
+    KnownPair,
+    off_cameras,
+    off_lines,
+    off_planes,
+)
+
+SCENES = ("graf", "wall", "bark", "boat")
+LEARNED = {"features": "learned"}
+
+
+def table(path: Path) -> np.ndarray:
+    return np.loadtxt(path, delimiter=",", skiprows=1)
+
+
+def files_in(folder: Path) -> tuple[Path, Path]:
+    return next(folder.glob("a.*")), next(folder.glob("b.*"))
+
+
+def pixels_of(path: Path) -> np.ndarray:
+    with Image.open(path) as image:
+        return np.array(image if image.mode == "L" else image.convert("RGB"))
+
+
+def oxford_pair(data: Path, scene: str, number: int) -> KnownPair:
+    folder = data / "oxford" / scene
+    storage = cv2.FileStorage(str(folder / f"H1to{number}p.xml"), cv2.FILE_STORAGE_READ)
+    errors = partial(off_planes, [storage.getFirstTopLevelNode().mat()])
+    return KnownPair(f"{scene} 1-{number}", folder / "img1.png", folder / f"img{number}.png", errors, SOLVED)
+
+
+def sensor_pair(folder: Path, degrees: float = 0.0, zoom: float = 1.0) -> KnownPair:
+    (a, b), marks = files_in(folder), table(folder / "landmarks.csv")
+    pixels = pixels_of(b)
+    size = pixels.shape[1::-1]
+    turn = cv2.getRotationMatrix2D((size[0] / 2, size[1] / 2), degrees, zoom)
+    truth = np.vstack([turn, [0, 0, 1]]) @ cv2.findHomography(marks[:, :2], marks[:, 2:])[0]
+    return KnownPair(folder.name, a, cv2.warpAffine(pixels, turn, size), partial(off_planes, [truth]))
+
+
+def wide_pair(folder: Path) -> KnownPair:
+    marks = table(folder / "landmarks.csv")
+    truth = cv2.findFundamentalMat(marks[:, :2], marks[:, 2:], cv2.FM_8POINT)[0]
+    return KnownPair(folder.name, *files_in(folder), partial(off_lines, truth), LINES)
+
+
+def situation(folder: Path) -> KnownPair:
+    truth = json.loads((folder / "truth.json").read_text("utf-8"))
+    planes = [np.array(matrix) for matrix in (truth["homography"], *truth.get("alternatives", ())) if matrix]
+    return KnownPair(folder.name, *files_in(folder), partial(off_planes, planes) if planes else None, EXACT)
+
+
+def view(folder: Path) -> KnownPair:
+    """With the homography or the fundamental matrix that lies beside the pictures, if any."""
+    pair = KnownPair(folder.name, *files_in(folder), None)
+    if (folder / "H.txt").exists():
+        return replace(pair, errors=partial(off_planes, [np.loadtxt(folder / "H.txt")]))
+    if (folder / "F.txt").exists():
+        return replace(pair, errors=partial(off_lines, np.loadtxt(folder / "F.txt")), bar=LINES)
+    return pair
+
+
+def church_pairs(data: Path, swapped: bool = False, zoom: float = 1.0) -> Iterator[KnownPair]:
+    known = json.loads((data / "series" / "sacre-coeur-cameras.json").read_text("utf-8"))
+    shots = []
+    for name in sorted(known, reverse=swapped):
+        path = data / "series" / "sacre-coeur" / name
+        resized = cv2.resize(pixels_of(path), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+        camera = Camera(known[name]["params"], np.array(known[name]["world_to_camera"]), zoom)
+        shots.append((name[:4], path if zoom == 1 else resized, camera))
+    for (first, a, one), (second, b, other) in itertools.combinations(shots, 2):
+        yield KnownPair(f"{first}-{second}", a, b, partial(off_cameras, one, other), CAMERAS)
+
+
+def oxford(data: Path) -> Iterator[KnownPair]:
+    return (oxford_pair(data, scene, number) for scene in SCENES for number in range(2, 7))
+
+
+def sensors(data: Path) -> Iterator[KnownPair]:
+    return map(sensor_pair, sorted((data / "sensors").iterdir()))
+
+
+def sensors_turned(data: Path) -> Iterator[KnownPair]:
+    rng, folders = np.random.default_rng(0), sorted((data / "sensors").iterdir())
+    return (sensor_pair(folder, rng.uniform(0, 360), 1.4 ** rng.uniform(-1, 1)) for folder in folders)
+
+
+def wxbs(data: Path) -> Iterator[KnownPair]:
+    return map(wide_pair, sorted((data / "wxbs").iterdir()))
+
+
+def situations(data: Path) -> Iterator[KnownPair]:
+    return map(situation, sorted((data / "cases" / "photos").iterdir()))
+
+
+def rooms(data: Path) -> Iterator[KnownPair]:
+    return map(view, sorted((data / "views").glob("room-*")))
+
+
+def steep(data: Path) -> Iterator[KnownPair]:
+    return map(view, sorted((data / "views").glob("steep-*")))
+
+
+def lookalikes(data: Path) -> Iterator[KnownPair]:
+    for folder in sorted((data / "lookalikes").iterdir()):
+        yield replace(view(folder), lookalike=not folder.name.startswith(("clipped", "collar")))
+
+
+def learned(pairs: Iterator[KnownPair]) -> Iterator[KnownPair]:
+    return (replace(pair, options=LEARNED) for pair in pairs)
+
+
+def wrongly_paired(pairs: Iterator[KnownPair], step: int) -> Iterator[KnownPair]:
+    """Each first picture against the next pair's second, which is often from the same sensor or town."""
+    for one, other in list(itertools.pairwise(pairs))[::step]:
+        yield KnownPair(f"{one.name} with {other.name}", one.a, other.b, None, options=one.options)
+
+
+def strangers(data: Path) -> Iterator[KnownPair]:
+    yield from wrongly_paired(sensors(data), 4)
+    yield from wrongly_paired(rooms(data), 3)
+    yield from wrongly_paired(steep(data), 3)
+
+
+def hard_strangers(data: Path) -> Iterator[KnownPair]:
+    yield from wrongly_paired(wxbs(data), 2)
+    yield from wrongly_paired(rooms(data), 1)
