@@ -25,7 +25,7 @@ def reconstructed(images: Path, exported: Path, seed: int = 0) -> Any:
     """From our files, by the steps of COLMAP's two importers, which pycolmap does not have."""
     import pycolmap
 
-    pycolmap.logging.minloglevel = pycolmap.logging.ERROR
+    pycolmap.logging.minloglevel = int(pycolmap.logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         path, pairs = Path(folder) / "database.db", Path(folder) / "pairs.txt"
         pycolmap.Database.open(path).close()
@@ -50,7 +50,7 @@ def colmap(images: Path) -> tuple[Any, float]:
     """With its defaults: the reconstruction, and the seconds that finding and matching keypoints took."""
     import pycolmap
 
-    pycolmap.logging.minloglevel = pycolmap.logging.ERROR
+    pycolmap.logging.minloglevel = int(pycolmap.logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         began, path = time.perf_counter(), Path(folder) / "database.db"
         pycolmap.extract_features(path, images)

@@ -35,18 +35,18 @@ class WorkerLost(Exception):
 
 
 class Workers(Generic[Job, Result]):
-    """One background thread: it shares the caller's caches, and leaves the caller free to draw progress."""
+    """Background threads: they share the caller's caches, and leave the caller free to draw progress."""
 
-    def __init__(self, work: Callable[[Job], Result]) -> None:
-        self.work = work
+    def __init__(self, work: Callable[[Job], Result], count: int = 1) -> None:
+        self.work, self._count = work, count
         self._executor: Any = None
 
     def capacity(self) -> int:
         """How many jobs may be out at once. Raises if no more can be run at all."""
-        return 1
+        return self._count
 
     def _start(self) -> Any:
-        return ThreadPoolExecutor(1)
+        return ThreadPoolExecutor(self._count)
 
     def submit(self, job: Job) -> Future[Result]:
         self._executor = self._executor or self._start()
@@ -86,11 +86,7 @@ class Processes(Workers[Job, Result]):
     """Local processes that divide the cores between them."""
 
     def __init__(self, work: Callable[[Job], Result], count: int) -> None:
-        super().__init__(work)
-        self._count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
-
-    def capacity(self) -> int:
-        return self._count
+        super().__init__(work, min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count)
 
     def _start(self) -> Any:
         threads = max(1, available_cores() // self._count)

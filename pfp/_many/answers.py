@@ -47,19 +47,22 @@ class Answer:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """If `found`, the first answer is the pair's own choice. Otherwise any answers are tied."""
+    """If `found`, the first answer is the pair's own choice. Otherwise any answers are tied, or weak."""
 
     answers: tuple[Answer, ...] = ()
     found: bool = False
+    tied: bool = False  # whether all that is wanting is a lead over the other answers
+    notices: tuple[str, ...] = ()
     error: str = ""  # why the pair could not be tried
 
     @classmethod
     def of(cls, match: Match, by_place: bool) -> Outcome:
         whole = [one for one in (match, *match.alternatives) if len(one.pairs)]
-        return cls(tuple(Answer.of(one, by_place) for one in whole), match.found)
+        tied = [row.name for row in match.evidence if not row.holds] == ["lead"]
+        return cls(tuple(Answer.of(one, by_place) for one in whole), match.found, tied, match.notices)
 
     def to_bytes(self) -> bytes:
-        words = {"found": self.found, "models": [answer.model for answer in self.answers]}
+        words = self.found, self.tied, self.notices, [answer.model for answer in self.answers]
         arrays = {
             f"{name}{number}": value
             for number, answer in enumerate(self.answers)
@@ -72,12 +75,12 @@ class Outcome:
     @classmethod
     def from_bytes(cls, data: bytes) -> Outcome:
         with np.load(io.BytesIO(data)) as saved:
-            words = json.loads(str(saved["words"]))
+            found, tied, notices, models = json.loads(str(saved["words"]))
             answers = tuple(
                 Answer(**{name: saved.get(f"{name}{number}") for name in _ARRAYS}, model=model)
-                for number, model in enumerate(words["models"])
+                for number, model in enumerate(models)
             )
-        return cls(answers, words["found"])
+        return cls(answers, found, tied, tuple(notices))
 
 
 Links = dict[Pair, Answer]

@@ -70,7 +70,7 @@ class Cycles:
     def _weeded(self, choices: Choices, outcomes: Mapping[Pair, Outcome]) -> Counter[Answer]:
         """Removes the worst answers until none is on more open triangles than closed ones."""
         while True:
-            standing = self._standing(choices)
+            standing = self._standing(choices, outcomes)
             suspects = [(pair, one) for pair in choices for one in choices[pair] if standing[one] < 0]
             if not suspects:
                 return standing
@@ -84,10 +84,12 @@ class Cycles:
                         del choices[pair]
                 touched.update(pair)
 
-    def _standing(self, choices: Choices) -> Counter[Answer]:
+    def _standing(self, choices: Choices, outcomes: Mapping[Pair, Outcome]) -> Counter[Answer]:
         """Closed triangles less open ones, each with whichever answers of the other two pairs suit best."""
         standing: Counter[Answer] = Counter()
         for i, j, k in triangles_in(choices):
+            if sum(outcomes[pair].found for pair in ((i, j), (j, k), (i, k))) < 2:
+                continue  # among several ties, some answers close by symmetry alone
             best: dict[Answer, int] = {}
             for three in itertools.product(choices[i, j], choices[j, k], choices[i, k]):
                 verdict = self._closure(*three)

@@ -18,7 +18,7 @@ _KEYPOINTS = 4000  # twice a pair's, as a keypoint must be found again in every 
 def for_many(settings: Settings, kind: Kind) -> Settings:
     """With the preset's choices filled in. Refuses what can only be said of two inputs."""
     given = dict(settings.options)
-    if given.get("seeds") is not None:
+    if settings_have(settings, "seeds"):
         raise InputError("seeds name the nodes of two inputs, so they cannot be given for many")
     scale = next((option for option in KINDS[kind].options if option.name == "scale"), None)
     if scale and scale.taken(given.get("scale", "auto")) not in ("auto", 1):
@@ -26,6 +26,10 @@ def for_many(settings: Settings, kind: Kind) -> Settings:
     if kind == "image" and settings.preset == "auto" and settings.nodes is None:
         settings = replace(settings, nodes=_KEYPOINTS)
     return KINDS[kind].with_defaults(settings)
+
+
+def settings_have(settings: Settings, name: str) -> bool:
+    return dict(settings.options).get(name) is not None
 
 
 def for_pair(settings: Settings, kind: Kind, i: int, j: int, count: int) -> Settings:

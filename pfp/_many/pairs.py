@@ -21,6 +21,8 @@ from pfp._formats.output import write_atomically
 from pfp._jobs.batch import fingerprint_of
 from pfp._jobs.runner import Workers, run_round
 from pfp._many.answers import Outcome, Pair
+from pfp._many.options import settings_have
+from pfp._many.threads import side_by_side
 from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 
@@ -64,22 +66,25 @@ def work(job: Job) -> Outcome:
 
 def _outcome(a: Input, b: Input, settings: Settings, monitor: Monitor) -> Outcome:
     try:
-        return Outcome.of(match_pair(a, b, settings, monitor), numbered_by_place(a.kind, settings))
+        match = match_pair(a, b, settings, monitor)
     except InputError as error:
         return Outcome(error=str(error))
+    own = tuple(notice for notice in match.notices if notice not in a.notices + b.notices)
+    return Outcome.of(replace(match, notices=own), numbered_by_place(a.kind, settings))
 
 
 def numbered_by_place(kind: str, settings: Settings) -> bool:
     """Landmarks, and the patches of `similar`, keep their own numbers from pair to pair."""
-    return kind == "image" and settings.preset != "similar" and not dict(settings.options).get("landmarks")
+    return kind == "image" and settings.preset != "similar" and not settings_have(settings, "landmarks")
 
 
 @dataclass
 class Machinery:
-    """Where pairs run and are kept. With nothing set, they run in the calling thread."""
+    """Where pairs run and are kept. Without workers, they run in this process."""
 
     workers: Workers[Job, Outcome] | None = None
     folder: Path | None = None
+    threads: bool = True  # whether quick pairs may run outside the calling thread
     reused: int = 0
     _parcels: dict[int, Parcel] = field(default_factory=dict)
     _digests: dict[int, str] = field(default_factory=dict)
@@ -124,9 +129,14 @@ class Machinery:
         monitor: Monitor,
         tick: Callable[[], object],
     ) -> Iterator[tuple[Pair, Outcome]]:
+        def here(pair: Pair, monitor: Monitor) -> Outcome:
+            return _outcome(inputs[pair[0]], inputs[pair[1]], asked[pair], monitor)
+
         if self.workers is None:
-            for (i, j), settings in asked.items():
-                yield (i, j), _outcome(inputs[i], inputs[j], settings, monitor)
+            if self.threads and len(asked) > 1 and all(settings.quick for settings in asked.values()):
+                yield from side_by_side(here, asked, tick)
+            else:
+                yield from ((pair, here(pair, monitor)) for pair in asked)
             return
 
         def parcel(number: int) -> Parcel:
@@ -136,12 +146,9 @@ class Machinery:
 
         jobs = (Job((i, j), parcel(i), parcel(j), settings) for (i, j), settings in asked.items())
         for job, outcome in run_round(self.workers, jobs, tick):
-            yield (
-                job.pair,
-                outcome
-                if isinstance(outcome, Outcome)
-                else Outcome(error=f"{type(outcome).__name__}: {outcome}"),
-            )
+            if not isinstance(outcome, Outcome):
+                outcome = Outcome(error=f"{type(outcome).__name__}: {outcome}")
+            yield job.pair, outcome
 
     def _file(self, inputs: Sequence[Input], pair: Pair, settings: Settings) -> Path | None:
         if self.folder is None:
@@ -162,5 +169,5 @@ def _digest(one: Input) -> str:
 
 def _kept(file: Path | None) -> Outcome | None:
     with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile):  # then it is matched again
-        return file and Outcome.from_bytes(file.read_bytes())
+        return Outcome.from_bytes(file.read_bytes()) if file else None
     return None

@@ -19,11 +19,12 @@ from pfp._formats import Source
 from pfp._many.answers import Links, Outcome, Pair
 from pfp._many.cycles import Cycles
 from pfp._many.kinds.steps import Group, Joint, Steps
-from pfp._many.options import for_many, for_pair
+from pfp._many.options import for_many, for_pair, settings_have
 from pfp._many.pairs import Machinery, numbered_by_place
 from pfp._many.plan import next_pairs
 from pfp._many.reading import Entry, read_all
 from pfp._many.results import assembled
+from pfp._many.threads import side_by_side
 from pfp._many.web import groups_in
 from pfp._matching.many import Many
 from pfp._matching.monitor import Monitor
@@ -42,25 +43,19 @@ def match_all(
     callback: Callback | None = None,
 ) -> Many:
     began = time.perf_counter()
-    in_pixels = any(name in ("landmarks", "regions") for name, _ in settings.options)
+    in_pixels = settings_have(settings, "landmarks") or settings_have(settings, "regions")
     entries = read_all(
         sources, reading, not in_pixels, lambda message, done: monitor.stage(message, 0.05 * done)
     )
-    search = _Search(entries, settings, monitor, machinery or Machinery(), callback)
+    search = _Search(entries, settings, monitor, machinery or Machinery(threads=callback is None), callback)
     links = search.links(search.likeness())
     joints = [
         (group, search.refined(group, links))
         for group in groups_in(links, len(search.inputs))
         if len(group) > 1
     ]
-    many = assembled(
-        entries,
-        search.steps,
-        joints,
-        links,
-        search.outcomes,
-        search.settings.preset == "similar" or numbered_by_place(search.kind, settings),
-    )
+    renumber = settings.preset == "similar" or numbered_by_place(search.kind, settings)
+    many = assembled(entries, search.steps, joints, links, search.outcomes, renumber)
     monitor.stage("Done", 1.0)
     return replace(
         many,
@@ -90,9 +85,7 @@ class _Search:
         self._monitor, self._machinery, self._stage = monitor, machinery, ("", 0.0)
         self._inner = Monitor(lambda message, done: self._tick(), callback)
         description = KINDS[self.kind]
-        self._prepared, self.unused = description.prepared(
-            self._for((0, 1)), *self.inputs[:2]
-        )  # refuses bad options
+        self._prepared, self.unused = description.prepared(self._for((0, 1)), *self.inputs[:2])
         sided = {option.name for option in description.options if option.per_side}
         self.record = {
             name: None if name in sided else value
@@ -100,10 +93,16 @@ class _Search:
         }
 
     def likeness(self) -> np.ndarray:
-        count, described = len(self.inputs), []
-        for number, one in enumerate(self.inputs):
-            self._say(f"Describing {one.name}", 0.05 + 0.2 * number / count)
-            described.append(self.steps.describe(one, self.inputs, self._prepared))
+        def describe(number: int, _: Monitor) -> Any:
+            return self.steps.describe(self.inputs[number], self.inputs, self._prepared)
+
+        count, described = len(self.inputs), {}
+        self._say("Describing the inputs", 0.05)
+        for number, summary in side_by_side(describe, range(count), self._tick):
+            described[number] = summary
+            self._say(
+                f"Describing the inputs: {len(described)} of {count}", 0.05 + 0.2 * len(described) / count
+            )
         likeness = np.full((count, count), -np.inf)
         for i, j in itertools.combinations(range(count), 2):
             if j == i + 1:
@@ -126,7 +125,8 @@ class _Search:
                 }
                 self._count_pairs(expected, first)
                 for pair, outcome in self._machinery.outcomes(self.inputs, asked, self._inner, self._tick):
-                    tried[pair] = self.outcomes[pair] = outcome
+                    own = tuple(notice for notice in outcome.notices if notice not in self.unused)
+                    tried[pair] = self.outcomes[pair] = replace(outcome, notices=own)
                     self._count_pairs(expected, first)
                 self.outcomes = dict(sorted(self.outcomes.items()))  # workers finish in any order
                 links = cycles.consistent(self.outcomes) if cycles else self._untested()
@@ -141,7 +141,11 @@ class _Search:
 
     def _untested(self) -> Links:
         """A tie shows that two inputs are related. It takes a third to settle it."""
-        links = {pair: outcome.answers[0] for pair, outcome in self.outcomes.items() if outcome.answers}
+        links = {
+            pair: one.answers[0]
+            for pair, one in self.outcomes.items()
+            if one.answers and (one.found or one.tied)
+        }
         couples = [tuple(group) for group in groups_in(links, len(self.inputs)) if len(group) == 2]
         return {
             pair: answer for pair, answer in links.items() if self.outcomes[pair].found or pair not in couples

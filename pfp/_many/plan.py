@@ -51,7 +51,7 @@ def _next_partner(
 
 def _outward(likeness: np.ndarray, group: list[int], count: int) -> list[Pair]:
     others = np.setdiff1d(np.arange(len(likeness)), group)
-    best = np.argsort(-likeness[np.ix_(group, others)], axis=None, kind="stable")[:count]
+    best = np.argsort(-likeness[group][:, others], axis=None, kind="stable")[:count]
     return [ordered(group[place // len(others)], int(others[place % len(others)])) for place in best.tolist()]
 
 

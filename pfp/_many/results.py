@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -12,6 +14,7 @@ from pfp._formats.refusals import printable, shortened
 from pfp._many.answers import Links, Outcome, Pair
 from pfp._many.kinds.steps import Joint, Steps
 from pfp._many.reading import Entry
+from pfp._many.web import neighbours_in
 from pfp._matching.many import Link, Many, Member, carried
 from pfp._matching.result import Nodes
 
@@ -60,7 +63,7 @@ def assembled(
         for (i, j), outcome in outcomes.items()
         if outcome.found or (i, j) in kept
     )
-    notices = [*_notices(entries, numbers, tested, outcomes, kept)]
+    notices = [*_notices(entries, numbers, tested, outcomes, kept, steps.closure is not None)]
     notices += [notice for _, joint in joints for notice in joint.notices]
     return Many(
         kind=next(entry.input.kind for entry in entries if entry.input),
@@ -79,7 +82,7 @@ def _loner(entry: Entry, steps: Steps) -> Member:
     d = one.points.shape[1] if isinstance(one, Cloud) else 2 * isinstance(one, Image)
     return Member(
         name=entry.name,
-        side=one and replace(steps.side(one), size=entry.size),
+        side=None if one is None else replace(steps.side(one), size=entry.size),
         nodes=Nodes(np.empty(0, np.int64), np.empty((0, d))),
         orientation=entry.orientation,
         points=one.points if isinstance(one, Cloud) else None,
@@ -120,6 +123,7 @@ def _notices(
     links: tuple[Link, ...],
     outcomes: Mapping[Pair, Outcome],
     kept: set[Pair],
+    has_cycles: bool,
 ) -> Iterator[str]:
     def named(pairs: list[Pair]) -> str:
         return shortened("; ".join(f"{entries[i].name} with {entries[j].name}" for i, j in pairs), 300)
@@ -131,10 +135,15 @@ def _notices(
             yield f"Could not match {named([(numbers[i], numbers[j])])}: {outcome.error}"
     if wrong := [(link.a, link.b) for link in links if not link.kept]:
         yield f"These pairs matched, but disagree with the others and were set aside: {named(wrong)}."
+    neighbours, doubts = neighbours_in(kept), defaultdict(list)
+    for i, j in sorted(kept):  # a closed triangle answers a pair's own doubts
+        if outcomes[i, j].found and not (has_cycles and neighbours[i] & neighbours[j]):
+            for notice in outcomes[i, j].notices:
+                doubts[re.sub(r"[\d.,]+", "", notice)].append(((numbers[i], numbers[j]), notice))
+    for (pair, notice), *alike in doubts.values():
+        yield f"{named([pair])}{f', and {len(alike)} more' * bool(alike)}: {notice}"
     grouped = {end for pair in kept for end in pair}
     if ties := [
-        (numbers[i], numbers[j])
-        for (i, j), one in outcomes.items()
-        if one.answers and not one.found and not {i, j} <= grouped
+        (numbers[i], numbers[j]) for (i, j), one in outcomes.items() if one.tied and not {i, j} <= grouped
     ]:
         yield f"These pairs fit in several ways, and no other input settles which: {named(ties)}."

@@ -66,7 +66,7 @@ class Many:
         if a.side is None or b.side is None:
             raise InputError(f"{(a if a.side is None else b).name} could not be read, so it has no matches")
         rows = shared_tracks(self, i, j)
-        pairs = self.tracks[np.ix_(rows, [i, j])]
+        pairs = self.tracks[rows][:, [i, j]]
         final = Stage(pairs, self._scores[rows], a.places(pairs[:, 0]), b.places(pairs[:, 1]))
         found, together = len(rows) > 0, any(i in group and j in group for group in self.groups)
         apart = "they are in one group, but no track passes through both"

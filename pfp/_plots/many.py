@@ -35,7 +35,7 @@ HEIGHT = 470
 _APART = 1.75  # from one thumbnail to the next, which are 1 wide
 _MOST_ON_A_RING, _MOST_NAMED = 14, 30
 _THICKEST = 9
-_MOST_MARKERS, _MOST_MERGED = 2500, 40_000
+_MOST_MARKERS, _MOST_MERGED = 1500, 40_000
 _MOST_DRAWN_PIXELS = 1.5e6
 _UNFADED = {"unselected": {"marker": {"opacity": 1}}}
 
@@ -75,19 +75,26 @@ def web(many: Many, portraits: dict[int, Portrait], shape: float) -> go.Figure:
     if len(places) <= _MOST_NAMED:
         most_letters = 22 if len(places) < 9 else 12
         labels = [literal(shortened(many.names[k].rpartition("/")[2], most_letters)) for k in places]
-        drops = [(0, 0.5 * portraits[k].picture.height / max(portraits[k].picture.size)) for k in places]
-        under = {"mode": "text", "text": labels, "textposition": "bottom center", "textfont": {"size": 12}}
-        traces.append(dots(middles - drops, CLEAR, 1, **under))
+        centres = {k: np.mean([places[j][1] for j in group]) for group in _drawn(many) for k in group}
+        ups = [1 if places[k][1] > centres[k] + 0.1 else -1 for k in places]  # outside, clear of the links
+        heights = [0.5 * portraits[k].picture.height / max(portraits[k].picture.size) for k in places]
+        sides = ["top center" if up > 0 else "bottom center" for up in ups]
+        words = {"mode": "text", "text": labels, "textposition": sides, "textfont": {"size": 12}}
+        traces.append(dots(middles + np.outer(np.multiply(ups, heights), [0, 1]), CLEAR, 1, **words))
     side = 160 if len(places) <= _MOST_NAMED else 80
     centred = {"sizex": 1, "sizey": 1, "xanchor": "center", "yanchor": "middle", "layer": "above"}
     images = [_image(portraits[k].small(side), *place) | centred for k, place in places.items()]
     (left, low), (right, high) = middles.min(axis=0) - 0.8, middles.max(axis=0) + 0.8
-    return _flat(traces, images, (left, right), (low, high - 0.2))
+    return _flat(traces, images, (left, right), (low, high))
+
+
+def _drawn(many: Many) -> list[list[int]]:
+    return [group for group in many.groups if members_of(many)[group[0]].side]
 
 
 def _places(many: Many, shape: float) -> dict[int, np.ndarray]:
     """The groups in rows, of the width that lets the thumbnails be largest."""
-    groups = [group for group in many.groups if members_of(many)[group[0]].side]
+    groups = _drawn(many)
     layouts = [_arranged(many, group) for group in groups]
     sizes = [np.ptp(layout, axis=0) + _APART * 0.9 for layout in layouts]
 
@@ -105,7 +112,7 @@ def _places(many: Many, shape: float) -> dict[int, np.ndarray]:
         return float((np.add(corners, sizes).max(axis=0) / [shape, 1]).max()), corners
 
     usual = np.sqrt(shape * np.prod(sizes, axis=1).sum())
-    corners = min((shelved(usual * factor) for factor in (0.9, 1.1, 1.3, 1.6)), key=lambda one: one[0])[1]
+    corners = min((shelved(usual * factor) for factor in (0.8, 1.0, 1.3, 1.6)), key=lambda one: one[0])[1]
     return {
         k: (corner + place - layout.min(axis=0)) * [1, -1]
         for group, layout, corner in zip(groups, layouts, corners, strict=True)
@@ -117,14 +124,18 @@ def _arranged(many: Many, group: list[int]) -> np.ndarray:
     """On a ring, or for more on a sunflower's spiral: evenly, and with no three in a line."""
     count, steps = len(group), np.arange(len(group))
     if count <= _MOST_ON_A_RING:
-        angles, radii = 2 * np.pi * steps / count, _APART / 2 / np.sin(np.pi / max(count, 2))
+        angles, radii = (
+            2 * np.pi * (steps + 0.25 * (count == 3) + 0.5 * (count == 4)) / count,
+            _APART / 2 / np.sin(np.pi / max(count, 2)),
+        )
     else:
         angles, radii = np.pi * (3 - np.sqrt(5)) * steps, 0.55 * _APART * np.sqrt(steps + 0.5)
     seats = (radii * np.array([np.cos(angles), np.sin(angles)])).T
     if count < 4:
         return seats
     network = networkx.empty_graph(group)
-    network.add_edges_from((link.a, link.b) for link in links_of(many) if link.kept and link.a in group)
+    pairs = [(link.a, link.b) for link in links_of(many) if link.kept and link.a in group]
+    network.add_weighted_edges_from((*pair, (1 + len(shared_tracks(many, *pair))) ** -0.5) for pair in pairs)
     wished = networkx.kamada_kawai_layout(network)
     return seats[linear_sum_assignment(cdist([wished[k] for k in group], seats, "sqeuclidean"))[1]]
 
@@ -159,7 +170,7 @@ def merged_cloud(many: Many, group: list[int]) -> go.Figure:
     middle = np.vstack(clouds).mean(axis=0)  # single precision would ruin map coordinates
     named = {"showlegend": len(group) <= _MOST_ON_A_RING, "meta": "scan"}
     traces = [
-        dots(points - middle, colour_of(many, k), 4, name=literal(shortened(many.names[k], 24)), **named)
+        dots(points - middle, colour_of(many, k), 3, name=literal(shortened(many.names[k], 24)), **named)
         for k, points in zip(group, clouds, strict=True)
     ]
     hidden = {"visible": False}

@@ -68,7 +68,7 @@ def _scan_files() -> tuple[NamedBytes, ...]:
 
 MANY_EXAMPLES = {
     "tiles": ManyExample(
-        "Many images: A mosaic, and a stranger",
+        "Many images: A mosaic",
         "Six views of the astronaut Eileen Collins, and a cat that belongs to none "
         "(photographs: NASA, public domain; Stefan van der Walt, CC0).",
         _tile_files,

@@ -100,9 +100,11 @@ def _kept(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
 def _show(many: Many, description: str) -> None:
     pictures, placed = _kept(many, "portraits", lambda: portraits(many)), placed_groups(many)
     if len(many.tracks):
-        st.text(f"{description} {overview(many)}".strip())
+        st.markdown(f"**{overview(many)}**")  # made of figures only
     else:
         st.warning(overview(many))
+    if description:
+        st.caption(description)
     _notices(many)
     left, right = st.columns(2) if placed else (st.container(), None)
     with left:
@@ -119,7 +121,9 @@ def _show(many: Many, description: str) -> None:
         _one_point(many, pictures)
     with st.expander("Groups, and any pair"):
         st.text("\n".join(group_lines(many)))
-        pair = st.multiselect("Two inputs", list(pictures), format_func=_titles(many).get, max_selections=2)
+        pair = st.multiselect(
+            "Two inputs", list(pictures), format_func=_titles(many).__getitem__, max_selections=2
+        )
         st.button("Open this pair", on_click=source.open_pair, args=pair, disabled=len(pair) != 2)
     _downloads(many)
 

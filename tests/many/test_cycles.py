@@ -38,6 +38,7 @@ def test_a_third_input_settles_a_tie_and_nothing_else_does():
     tie = {(0, 1): Outcome((turned(7), turned(1)), False)}
     assert chosen(3, tie)[0, 1] == 1
     assert chosen(2, tie) == {}
+    assert chosen(3, tie | {(1, 2): Outcome((turned(1), turned(4)), False)}) == {(0, 2): 2}
 
 
 def test_a_track_never_holds_two_nodes_of_one_input():

@@ -13,7 +13,7 @@ from pfp._images.examples import photograph
 from pfp._many import pairs, reading
 from pfp._matching.many import carried
 from pfp._studies.many import scans, tiles
-from tests.many.planted import assert_consistent, posed_copies, samples, share_right
+from tests.many.planted import assert_consistent, posed_copies, samples, share_right, shuffled
 
 
 def test_tiles_are_placed_and_the_stranger_is_alone(photographs):
@@ -64,6 +64,17 @@ def test_families_of_networks_are_told_apart(networks):
     assert networks.groups == [[0, 2, 4], [1, 3, 5]] and networks.transforms == [None] * 6
     assert min(share_right(networks, group) for group in networks.groups) > 0.95
     assert networks.match(0, 2).metrics["edges_conserved"] > 0.9
+
+
+def test_the_two_sides_of_an_animal_are_chosen_together():
+    rng, half = np.random.default_rng(0), nx.gnm_random_graph(30, 110, seed=1)
+    animal = nx.disjoint_union(half, half)
+    for a, b in rng.integers(0, 30, (25, 2)).tolist():
+        animal.add_edges_from([(a, b + 30), (a + 30, b)])
+    animal.add_edges_from(sorted(nx.non_edges(half))[:6])  # all that tells left from right
+    many = pfp.match_many([shuffled(animal, rng, 0.9) for _ in range(6)])
+    assert len(many.groups) == 1 and share_right(many, range(6)) > 0.95
+    assert any("nearly symmetric" in notice for notice in many.notices)
 
 
 @pytest.mark.parametrize(

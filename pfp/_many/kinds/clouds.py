@@ -107,7 +107,7 @@ def _refined(group: Group) -> Joint:
     misfit = float(
         np.median([np.median(_errors(answer)) * _scale(matrices[j]) for (_, j), answer in links.items()])
     )
-    for width in (30, 10, 3, 1):  # by the pairs' own matches first, which closes the long cycles
+    for width in (30.0, 10.0, 3.0, 1.0):  # by the pairs' own matches first, which closes the long cycles
         poses.step(poses.between_matches(links, matrices), width * spacing)
     if misfit < _COINCIDENT * spacing or np.mean([scan.surface.smooth.mean() for scan in scans]) < 0.25:
         tracks = joined(links, count)
@@ -117,7 +117,8 @@ def _refined(group: Group) -> Joint:
             group.tick()
             poses.step(poses.between_surfaces(overlaps, 3 * spacing), width * spacing)
         tracks = _nearest_tracks(group, poses.after(matrices), 2 * misfit)
-    return Joint(tracks, poses.after(matrices), "rigid", dropped)
+    model = "affine" if any(answer.model == "affine" for answer in links.values()) else "rigid"
+    return Joint(tracks, poses.after(matrices), model, dropped)
 
 
 def _errors(answer: Answer) -> np.ndarray:

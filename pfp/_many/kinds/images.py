@@ -10,6 +10,7 @@ import numpy as np
 
 from pfp._core.inputs import Image
 from pfp._images.features.sizes import picture
+from pfp._images.pipeline import keypoints_of
 from pfp._many.cycles import closure_by_nodes
 from pfp._many.kinds.flat import homographies
 from pfp._many.kinds.steps import Group, Joint, Steps, mutual
@@ -31,15 +32,7 @@ def _side(image: Image) -> Side:
 
 def _descriptors(image: Image, images: Sequence[Image], settings: Settings) -> np.ndarray:
     """The strongest few. Every two photographs are compared, so the more of them the fewer."""
-    from pfp._images.features.keypoints import detect
-    from pfp._images.local_graphs import keypoint_graph
-    from pfp._images.photo import Photo
-
-    photo = Photo.of(image)
-    count = settings.most_nodes
-    descriptors = photo.memo.get(
-        ("keypoints", count), lambda: keypoint_graph(detect(photo.grey, count))
-    ).keypoints.descriptors
+    descriptors = keypoints_of(image, settings).descriptors
     return descriptors[: int(np.clip(40_000 / len(images), 300, 1500))]
 
 
@@ -62,5 +55,5 @@ STEPS = Steps(
     likeness=_likeness,
     closure=partial(closure_by_nodes, leeway=_LEEWAY),
     refine=_refined,
-    enough=lambda count: max(4, 100 // count),
+    enough=lambda count: max(4, 80 // count),
 )

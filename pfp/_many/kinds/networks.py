@@ -11,8 +11,9 @@ from scipy import sparse
 
 from pfp._core.inputs import Graph
 from pfp._core.threads import one_thread
-from pfp._many.answers import between
+from pfp._many.answers import between, ordered
 from pfp._many.kinds.steps import Group, Joint, Steps
+from pfp._many.options import settings_have
 from pfp._many.tracks import Tracks, joined, votes_in
 from pfp._many.web import spanning
 from pfp._matching.result import Nodes, Side
@@ -25,7 +26,10 @@ _MOST_NODES = 1200  # the sum of the graphs is dense
 _MOST_RESTARTED = 400  # nodes; in larger graphs only the answers of the pairs are improved
 _CLOSED_ENOUGH = 0.98  # of the walks round triangles
 _SYMMETRIC = 0.85  # the share of the sum that its mirror image must keep; the worms' keeps 0.95
-_STRENGTH = 4.0  # the weight of the nodes' strengths against the edges, about as in the Laplacian
+_HARMLESS = 0.995  # of the fit, which the sides of the worms change by a thousandth
+# The weight of the nodes' strengths against the edges in choosing sides. By its edges alone, a worm's side is
+# little better than a toss; with 4 to 16, every one comes out right.
+_STRENGTH = 4.0
 _MIRRORED = (
     "These graphs are nearly symmetric. Which side is which rests on small differences, and may be wrong "
     "for a whole graph."
@@ -49,10 +53,13 @@ def _refined(group: Group) -> Joint:
     sizes = [len(graph.labels) for graph in group.inputs]
     closed, astray = np.hstack(list(votes_in(group.links).values())).sum(axis=1)
     # The sum knows no attributes, and it would draw small parts of a large graph onto each other.
-    fits = 2 * min(sizes) >= max(sizes) <= _MOST_NODES and not dict(group.settings.options).get("attributes")
+    fits = 2 * min(sizes) >= max(sizes) <= _MOST_NODES and not settings_have(group.settings, "attributes")
     is_settled = len(sizes) < 3 or closed > _CLOSED_ENOUGH * (closed + astray)
     if is_settled or not fits or group.settings.preset != "auto":
-        return Joint(joined(group.links, len(sizes)))
+        # Answers that differ by a symmetry are each right, and a mixture of them is not.
+        tree = [ordered(*step) for step in spanning(group.links, len(sizes))[1]]
+        links = group.links if closed > astray else {pair: group.links[pair] for pair in tree}
+        return Joint(joined(links, len(sizes)))
     with one_thread():
         consensus = _Consensus(group)
         consensus.build()
@@ -75,10 +82,12 @@ class _Consensus:
         root, steps = spanning(self._group.links, len(self._weights))
         self._add(root, self._rng.permutation(self._size)[: self._weights[root].shape[0]])
         for reached, i in steps:
-            pairs = between(self._group.links, i, reached).pairs
-            near = pairs[:, 0], self._slots[reached][pairs[:, 1]]
-            slots = self._solved(self._weights[i], self._sum, near=near)
-            self._add(i, self._best(i, self._unmixed(i, slots) if self._is_small else slots))
+            nodes, partners = between(self._group.links, i, reached).pairs.T
+            slots = np.full(self._weights[i].shape[0], -1)
+            slots[nodes] = self._slots[reached][partners]
+            slots[slots < 0] = np.setdiff1d(np.arange(self._size), slots)[: len(slots) - len(nodes)]
+            slots = self._polished(i, slots)
+            self._add(i, self._best(i, self._unmixed(i, slots)) if self._is_small else slots)
         for i in _ROUNDS * list(self._slots):
             slots = self._remove(i)
             self._add(i, self._best(i, slots) if self._is_small else self._polished(i, slots))
@@ -91,16 +100,16 @@ class _Consensus:
         """
         every = np.arange(self._size)
         whole = sparse.coo_array(self._sum)
-        twin = self._solved(whole, self._sum, near=(every, self._barred(whole, every)))
+        twin = self._solved(whole, self._sum, near=self._barred(whole, every))
         mirror = np.ix_(twin, twin)
         if np.vdot(self._sum, self._sum[mirror]) < _SYMMETRIC * np.vdot(self._sum, self._sum):
             return False
         if np.mean((twin != every) & (twin[twin] == every)) < 0.5:
             return False
-        neutral, leanings = {}, []
+        before, fit, neutral, leanings = dict(self._slots), np.vdot(self._sum, self._sum), {}, []
         for i, A in enumerate(self._weights):
             slots = self._remove(i)
-            neutral[i] = self._released(i, slots, self._sum + self._sum[mirror])
+            neutral[i] = self._solved(A, self._sum + self._sum[mirror], near=slots)
             self._add(i, slots)
             own = sparse.csr_array((A.data, (neutral[i][A.row], neutral[i][A.col])), self._sum.shape)
             strengths = abs(own).sum(axis=0) + abs(own).sum(axis=1)
@@ -112,6 +121,10 @@ class _Consensus:
             self._add(i, neutral[i] if side > 0 else twin[neutral[i]])
         for i in _ROUNDS * list(self._slots):
             self._add(i, self._polished(i, self._remove(i)))
+        if np.vdot(self._sum, self._sum) < _HARMLESS * fit:  # the solver has lost its way, as on a lattice
+            for i, slots in before.items():
+                self._remove(i)
+                self._add(i, slots)
         return True
 
     def tracks(self) -> Tracks:
@@ -126,8 +139,6 @@ class _Consensus:
 
         The last turns over a part that has a symmetry of its own.
         """
-        if not self._is_small:
-            return slots
         A = self._weights[i]
         others = self._solved(A, self._sum), self._barred(A, slots, self._barred(A, slots), share=0.5)
         return max(slots, *(self._unmixed(i, other) for other in others), key=partial(self._fit, i))
@@ -144,7 +155,7 @@ class _Consensus:
         together = sparse.coo_array((gains, A.coords), A.shape).toarray()
         signs = _agreeing_signs(together + together.T)
         mixture = max((np.where(signs == sign, slots, rival) for sign in (1, -1)), key=partial(self._fit, i))
-        return max(slots, self._released(i, mixture, self._sum), key=partial(self._fit, i))
+        return max(slots, self._solved(A, self._sum, near=mixture), key=partial(self._fit, i))
 
     def _barred(self, A: sparse.coo_array, *answers: np.ndarray, share: float = 1.0) -> np.ndarray:
         """The best answer that avoids the given ones, in this share of the nodes."""
@@ -156,22 +167,19 @@ class _Consensus:
         return self._solved(A, self._sum, K)
 
     def _polished(self, i: int, slots: np.ndarray) -> np.ndarray:
-        return max(slots, self._released(i, slots, self._sum), key=partial(self._fit, i))
-
-    def _released(self, i: int, slots: np.ndarray, target: np.ndarray) -> np.ndarray:
-        return self._solved(self._weights[i], target, near=(np.arange(len(slots)), slots))
+        return max(slots, self._solved(self._weights[i], self._sum, near=slots), key=partial(self._fit, i))
 
     def _solved(
         self,
         A: sparse.coo_array,
         target: np.ndarray,
         K: np.ndarray | None = None,
-        near: tuple[np.ndarray, np.ndarray] | None = None,
+        near: np.ndarray | None = None,
     ) -> np.ndarray:
         start = None
         if near is not None:
             start = np.full((A.shape[0], self._size), 0.5 / self._size, np.float32)
-            start[near] += 0.5
+            start[np.arange(len(near)), near] += 0.5
         self._group.tick()
         solution = solve_dense(A.toarray(), target, K, _TUNING, start=start, untie=False)
         return solution.pairs[np.argsort(solution.pairs[:, 0]), 1]
