@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import plotly.graph_objects as go
@@ -12,19 +11,9 @@ from pfp._plots.style import BLUE, CLEAR, styled
 Frame = tuple[str, list[dict[str, Any]]]  # its name on the slider, and its traces
 
 
-def animated(
-    frames: list[Frame],
-    layout: dict[str, Any],
-    height: int,
-    milliseconds: int,
-    *,
-    still: Sequence[dict[str, Any]] = (),
-    redraw: bool = True,
-) -> go.Figure:
-    """`still` traces lie under every frame. Heat maps need a `redraw`; pictures flicker with one."""
-
+def animated(frames: list[Frame], layout: dict[str, Any], height: int, milliseconds: int) -> go.Figure:
     def jump(duration: int) -> dict[str, Any]:
-        timing = {"frame": {"duration": duration, "redraw": redraw}, "transition": {"duration": 0}}
+        timing = {"frame": {"duration": duration, "redraw": True}, "transition": {"duration": 0}}
         return timing | {"mode": "immediate", "fromcurrent": True}
 
     buttons = [
@@ -64,7 +53,6 @@ def animated(
         "minorticklen": 0,
         "currentvalue": {"font": {"size": 16, "color": BLUE}, "offset": 6},
     }
-    moving = list(range(len(still), len(still) + len(frames[0][1])))
-    named = [{"name": str(k), "data": traces, "traces": moving} for k, (_, traces) in enumerate(frames)]
-    figure = go.Figure([*still, *frames[0][1]], layout | {"updatemenus": [menu], "sliders": [slider]}, named)
+    named = [{"name": str(k), "data": traces} for k, (_, traces) in enumerate(frames)]
+    figure = go.Figure(frames[0][1], layout | {"updatemenus": [menu], "sliders": [slider]}, named)
     return styled(figure, height, showlegend=False, margin_b=90)

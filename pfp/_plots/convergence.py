@@ -7,7 +7,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from pfp._plots.style import DASHES, GREY, SERIES, heading, house_style, literal, on, panels, styled
+from pfp._plots.style import DASHES, GREY, MARK, SERIES, heading, literal, on, panels, styled
 from pfp._solver import Iteration
 
 _STILL = 1e-8  # where a change of exactly 0 is drawn on the log scale
@@ -40,36 +40,28 @@ def convergence(runs: Mapping[str, Sequence[Iteration]], height: int = 260) -> g
     return styled(figure, height, yaxis=_LOG | {"tickfont": {"size": 11}})
 
 
-def stacked_panels(longest: int, first: int = 0, left: float = 0.0) -> dict[str, Any]:
-    """The layout for the two curves of a run, one above the other, on the panels from `first` on."""
-    layout: dict[str, Any] = {"annotations": []}
-    axis = {"tickfont": {"size": 11}, "zeroline": False, "automargin": True, "fixedrange": True}
+def _stacked_panels(longest: int) -> dict[str, Any]:
+    """The layout for the two curves of a run, one above the other. Fixed margins are quicker."""
+    layout: dict[str, Any] = {"annotations": [], "margin": {"l": 42, "r": 6, "t": 22, "b": 36}}
+    axis = {"tickfont": {"size": 11}, "zeroline": False, "fixedrange": True}
     for k, (title, rows) in enumerate(zip(_TITLES, ([0.58, 1], [0, 0.42]), strict=True)):
-        anchors = on(first + k)
-        number = anchors["xaxis"][1:]
-        along: dict[str, Any] = {
-            "domain": [left, 1],
-            "anchor": anchors["yaxis"],
-            "dtick": 1 if longest <= 8 else None,
-        }
-        along |= {"range": [0.5, longest + 0.5], "showticklabels": bool(k)}
+        anchors = on(k)
+        along: dict[str, Any] = {"anchor": anchors["yaxis"], "dtick": 1 if longest <= 8 else None}
+        along |= {"range": [0.5, longest + 0.5], "showticklabels": bool(k), "showgrid": False}
         along |= {"title": {"text": "Iteration" * k, "font": {"size": 12}, "standoff": 4}}
-        layout[f"xaxis{number}"] = axis | along
-        layout[f"yaxis{number}"] = (
-            axis | {"domain": rows, "anchor": anchors["xaxis"], "nticks": 5} | ({} if k else _LOG)
-        )
-        layout["annotations"].append(heading(title, (left + 1) / 2, rows[1]) | {"font": {"size": 13}})
+        up = {"domain": rows, "anchor": anchors["xaxis"], "nticks": 5} | ({} if k else _LOG)
+        number = anchors["xaxis"][1:]
+        layout |= {f"xaxis{number}": axis | along, f"yaxis{number}": axis | up}
+        layout["annotations"].append(heading(title, 0.5, rows[1]) | {"font": {"size": 13}})
     return layout
 
 
-def convergence_beside(
-    history: Sequence[Iteration], before: Sequence[Iteration], height: int
-) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """The traces and the layout of one run over the faint curves of the run before it."""
+def convergence_beside(history: Sequence[Iteration], before: Sequence[Iteration]) -> dict[str, Any]:
+    """One run over the faint curves of the run before it, for the viewer."""
     faint = {"line": {"color": GREY, "width": 2}, "mode": "lines", "opacity": 0.55, "name": "previous run"}
     earlier = curves(before, **faint, meta="previous") if before else []
-    traces = [
-        trace | on(k % 2)
-        for k, trace in enumerate(earlier + curves(history, name="this run", marker={"size": 4}))
-    ]
-    return traces, house_style(height, top=22) | stacked_panels(max(len(history), len(before)))
+    own = curves(
+        history, name="this run", marker={"size": 4}, mode="lines" + "+markers" * (len(history) < 40)
+    )
+    traces = [trace | on(k % 2) for k, trace in enumerate(earlier + own)]
+    return {"traces": traces, "layout": _stacked_panels(max(len(history), len(before))), "now": MARK}

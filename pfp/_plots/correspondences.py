@@ -45,6 +45,14 @@ def ink(count: int, small: bool = False) -> tuple[float, float]:
     return max((1.3 if small else 2.0) * crowd**0.3, 0.35), max(0.95 * crowd**0.33, 0.16)
 
 
+def ink_in(scene: Scene, count: int) -> tuple[float, float]:
+    return ink(count // (2 if "scene" in scene.layout else 1), scene.framing.small)  # a solid hides half
+
+
+def dot_in(scene: Scene, count: int) -> float:
+    return scene.dot * min(1.0, 500 / max(count, 1)) ** 0.2
+
+
 def groups(
     scores: np.ndarray, verdicts: np.ndarray | None, words: tuple[str, str, str] = TRUTH
 ) -> Iterator[tuple[str, str, np.ndarray]]:
@@ -68,7 +76,7 @@ def lines(
     words: tuple[str, str, str] = TRUTH,
 ) -> Traces:
     (starts, ends), small = scene.ends(stage), scene.framing.small
-    width, opacity = ink(len(shown) // (2 if starts.shape[1] == 3 else 1), small)  # a solid hides half
+    width, opacity = ink_in(scene, len(shown))
     strokes, tips = [], []
     for name, colour, members in groups(
         stage.scores[shown], None if verdicts is None else verdicts[shown], words
@@ -82,7 +90,7 @@ def lines(
                 segments(starts[part], ends[part], colour, width, opacity=opacity, meta="lines", **style)
             )
         if not small:
-            text = _hovers(match, stage, rows) * 2
+            text = hovers(match, stage, rows) * 2
             both = np.vstack([starts[rows], ends[rows]])
             tips.append(
                 dots(both, colour, 1.5 + 2 * width, text=text, hoverinfo="text", showlegend=True, **style)
@@ -95,12 +103,17 @@ def shared_colours(match: Match, scene: Scene, stage: Stage, shown: np.ndarray) 
     starts, ends = scene.ends(stage)
     if not len(shown):
         return []
-    if scene.paint:
-        return scene.paint(stage, int(shown[-1]) + 1)
-    shown = shown[::-1]  # the most confident on top
-    size = scene.dot * min(1.0, 500 / len(shown)) ** 0.2
+    shown, size = shown[::-1], dot_in(scene, len(shown))  # the most confident on top
     colours = by_position(starts[shown], starts[_drawable(scene, stage)])
-    text = [] if scene.framing.small else _hovers(match, stage, shown)
+    if scene.surfaces:
+        palette = np.array([*colours, GREY])
+        return [
+            trace | {"vertexcolor": palette[nearest].tolist()}
+            if "i" in trace
+            else trace | {"marker": trace["marker"] | {"color": palette[nearest].tolist()}}
+            for trace, nearest in scene.surfaces(starts[shown], ends[shown])
+        ]
+    text = [] if scene.framing.small else hovers(match, stage, shown)
     return [
         dots(at[shown], colours, size, text=text, hoverinfo="text", meta="colours") for at in (starts, ends)
     ]
@@ -120,7 +133,7 @@ def correspondences(
     return scene.figure(lines(match, scene, pairs, shown_at(scene, pairs, share), verdicts))
 
 
-def _hovers(match: Match, stage: Stage, rows: np.ndarray) -> list[str]:
+def hovers(match: Match, stage: Stage, rows: np.ndarray) -> list[str]:
     def ends(side: Side, nodes: np.ndarray, points: np.ndarray) -> list[str]:
         if side.labels:
             return [literal(side.labels[node]) for node in nodes[rows].tolist()]

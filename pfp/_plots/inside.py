@@ -149,4 +149,4 @@ def rivals_chart(case: Case, names: list[str], patches: list[str]) -> go.Figure:
         "yaxis": {"tickvals": rows, "ticktext": names, "range": [len(rows) - 0.5, -0.5], "fixedrange": True}
         | {"anchor": "free", "position": 0, "automargin": True, "showgrid": False},
     }
-    return styled(go.Figure(bars, layout), 55 + 38 * len(rows), top=0, legend_font_size=12)
+    return styled(go.Figure(bars, layout), 55 + 38 * len(rows), top=0, margin_b=48, legend_font_size=12)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pfp._matching.result import Match, sides_of
 from pfp._plots.scene import Scene, Traces
 from pfp._plots.style import MARK, PIN, dots, rings, segments, tags
 
@@ -37,9 +38,11 @@ def followed(scene: Scene, point: np.ndarray, landing: np.ndarray) -> Traces:
     return [segments(start, end, MARK, 2.5), dots(both, MARK, 5), rings(both, MARK, 18, meta="followed")]
 
 
-def epipolar_line(scene: Scene, fundamental: np.ndarray, point: np.ndarray, size: tuple[int, int]) -> Traces:
-    """Where a point of the first picture can lie in the second, which has this size, whatever its depth."""
-    line, (width, height) = fundamental @ [*point, 1], size
+def epipolar_line(scene: Scene, match: Match, point: np.ndarray) -> Traces:
+    """Where a point of the first picture can lie in the second, whatever its depth."""
+    if match.fundamental is None or (size := sides_of(match)[1].size) is None:
+        return []
+    line, (width, height) = match.fundamental @ [*point, 1], size
     corners = np.array([[0, 0], [width, 0], [width, height], [0, height]]) - 0.5
     here, following = corners @ line[:2] + line[2], np.roll(np.arange(4), -1)
     crossed = np.flatnonzero((here > 0) != (here[following] > 0))

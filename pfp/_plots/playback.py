@@ -1,25 +1,20 @@
-"""A run played back: its lines settle, in step with its convergence plots."""
+"""A run played back: the lines after each iteration."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import plotly.graph_objects as go
 
 from pfp._matching.result import Inside, Stage, stage_of
-from pfp._plots.animation import animated
-from pfp._plots.convergence import curves, stacked_panels
 from pfp._plots.correspondences import groups, ink
 from pfp._plots.scene import Scene, Traces
-from pfp._plots.style import MARK, dots, on, segments, spread
-from pfp._solver import Iteration
+from pfp._plots.style import segments, spread
 
 Verdicts = Callable[[Stage], np.ndarray | None]
 
 _MOST_LINES = 300
 _FIRMNESS = ((0.0, 0.25, 0.25), (0.25, 0.6, 0.6), (0.6, np.inf, 1.0))  # from, to, and the share of the ink
-_SCENE = 0.72  # its share of the width
 
 
 def frame_milliseconds(count: int) -> int:
@@ -48,18 +43,3 @@ def moments(
                 lines.append(segments(starts[rows], ends[rows], colour, width, **style))
         tally = "" if verdicts is None else f" · {words[0]}: {int(np.nansum(verdicts)):,}"
         yield frame.iteration, f"Iteration {frame.iteration}{tally}", lines
-
-
-def playback(
-    scene: Scene, inside: Inside, history: Sequence[Iteration], judge: Verdicts, words: tuple[str, str, str]
-) -> go.Figure:
-    still, frames = [trace | on(k + 1) for k, trace in enumerate(curves(history))], []
-    for iteration, caption, moving in moments(scene, inside, judge, words):
-        for k, curve in enumerate(still):
-            now = np.array([[curve["x"][iteration - 1], curve["y"][iteration - 1]]])
-            moving.append(dots(now, MARK, 12, meta="now") | on(k + 1))
-        frames.append((caption, moving))
-    layout = scene.layout | stacked_panels(first=1, left=_SCENE + 0.07, longest=len(history))
-    layout["xaxis"] = layout["xaxis"] | {"domain": [0, _SCENE]}
-    pace = frame_milliseconds(len(frames))
-    return animated(frames, layout, scene.height + 110, pace, still=scene.traces + still, redraw=False)

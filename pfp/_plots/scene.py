@@ -39,8 +39,9 @@ class Scene:
     dot: float = 7  # pixels across a node
     most_lines: int = 3000
     note: str = ""  # what is left out
-    # For meshes: (a stage, how many of its pairs) → both surfaces, with a's colours carried over to b
-    paint: Callable[[Stage, int], Traces] | None = None
+    # For meshes: the ends of some pairs → each surface, and the pair nearest to each of its vertices.
+    # Where none is near, that is the number of pairs.
+    surfaces: Callable[[np.ndarray, np.ndarray], list[tuple[dict[str, Any], np.ndarray]]] | None = None
 
     @property
     def height(self) -> int:
@@ -58,13 +59,9 @@ class Scene:
         """For places that are not nodes."""
         return self.place(side, np.empty(0, int), np.atleast_2d(np.asarray(points, float)))
 
-    def parts(self, over: Traces) -> tuple[Traces, dict[str, Any]]:
-        """A figure's traces and layout, without Plotly's checks, which are slow."""
+    def figure(self, over: Traces) -> go.Figure:
         legend = 0 if self.framing.small else 26
         margin = {"l": 0, "r": 0, "t": 0, "b": legend, "autoexpand": False}
         own = {"margin": margin, "hovermode": "closest", "showlegend": bool(legend)}
         under = [] if any(trace["type"] == "mesh3d" for trace in over) else self.traces
-        return under + over, house_style(self.height + legend, legend=12) | own | self.layout
-
-    def figure(self, over: Traces) -> go.Figure:
-        return go.Figure(*self.parts(over))
+        return go.Figure(under + over, house_style(self.height + legend, legend=12) | own | self.layout)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +19,7 @@ from pfp._solver.shortlist import Candidates
 _SAME_LENGTH = 0.02  # of the longest distance
 _RIVALS = 4
 _MOST_EDGES = 4500
+_shortest: WeakKeyDictionary[Inside, list[tuple[np.ndarray, bool]]] = WeakKeyDictionary()  # for every stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +90,20 @@ def edges_at(inside: Inside, side: int, node: int, partner: np.ndarray) -> Judge
 
 def short_edges(inside: Inside, side: int, partner: np.ndarray) -> tuple[JudgedEdges, bool]:
     """Each node's shortest edges, as many as can be told apart in a drawing, and whether that is all."""
+    if inside not in _shortest:
+        _shortest[inside] = [_shortest_edges(inside, 0), _shortest_edges(inside, 1)]
+    ends, whole = _shortest[inside][side]
+    return _judged(inside, side, ends, partner), whole
+
+
+def _shortest_edges(inside: Inside, side: int) -> tuple[np.ndarray, bool]:
     graph, points = sparse.coo_array(_graphs(inside, side)[0]), (inside.b if side else inside.a).points
-    order = np.lexsort((np.linalg.norm(points[graph.row] - points[graph.col], axis=1), graph.row))
+    lengths = np.linalg.norm(points[graph.row] - points[graph.col], axis=1)
+    order = np.argsort(graph.row + lengths / (2 * lengths.max(initial=0) or 1))  # by node, then by length
     ends = np.column_stack([graph.row, graph.col])[order]
     rank = np.arange(len(ends)) - np.searchsorted(ends[:, 0], ends[:, 0])
     chosen = rank < min(max(2, 1.5 * _MOST_EDGES // len(points)), 6)
-    return _judged(inside, side, np.unique(np.sort(ends[chosen]), axis=0), partner), bool(chosen.all())
+    return np.unique(np.sort(ends[chosen]), axis=0), bool(chosen.all())
 
 
 def case_for(inside: Inside, node: int, partner: int | None) -> Case:

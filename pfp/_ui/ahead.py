@@ -38,6 +38,10 @@ def prepare() -> None:
         _quietly(_match)
 
 
+def is_busy() -> bool:
+    return _busy.locked()
+
+
 def wait() -> None:
     with _busy:
         pass

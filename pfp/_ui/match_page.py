@@ -15,7 +15,7 @@ from pfp._matching.many import Many
 from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._saving import load as load_result
-from pfp._ui import many_page, options, sidebar, source, state, tab
+from pfp._ui import browser, many_page, options, sidebar, source, state, tab
 from pfp._ui.messages import say
 from pfp._ui.result import page, steering
 from pfp._ui.result.shown import Shown
@@ -28,8 +28,12 @@ from pfp._ui.views import presets_side_by_side
 
 def render() -> None:
     with st.container(key="inputs"):
-        first, second, examples, more = st.columns([4, 4, 4, 3], vertical_alignment="bottom")
+        first, second, camera, examples, more = st.columns(
+            [4, 4, 1, 4, 3], gap="xsmall", vertical_alignment="bottom"
+        )
     drop_zones({"a": first, "b": second})
+    with camera:
+        browser.component("intake")()
     saved = next((upload for upload in uploads().values() if upload.is_result), None)
     with examples:
         choice = source.picker(len(uploads()) == 2 or bool(saved or several()), many_page.EXAMPLES)
@@ -70,22 +74,21 @@ def _show_pair(selection: Selection, more: Any) -> None:
     st.session_state["last_kind"] = selection.kind
     with st.sidebar:
         preset = sidebar.preset_for(selection.kind)
-        versus = state.switch("versus", "Set paper beside auto")
     with more:
         options.file_zones(selection, preset)
-    with st.container():
+    with st.container(key="versus"):
         settings = sidebar.settings_for(selection.kind, preset=preset, selection=selection)
+        with st.sidebar:
+            versus = state.switch("versus", "Set paper beside auto")
         if versus:
             _presets(selection, settings)
-    status = st.container(key="status").empty()
+    progress, status = st.container(key="progress").empty(), st.container(key="status")
     try:
-        match = match_with_progress(selection, replace(settings, traced=True), status)
+        match = match_with_progress(selection, replace(settings, traced=True), progress)
     except InputError:
         steering.listing()  # so that a pin or a box that was refused can be removed
         raise
-    shown = Shown(match, selection)
-    shown.remember((selection.key, preset), settings)
-    page.show(shown, status, selection.description)
+    page.show(Shown(match, selection), status, selection.description)
 
 
 def _presets(selection: Selection, settings: Settings) -> None:

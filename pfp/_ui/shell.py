@@ -9,7 +9,7 @@ import streamlit as st
 
 from pfp._core.app_folder import APP_FOLDER
 from pfp._core.errors import InputError
-from pfp._ui import ahead, compare_page, explore_page, learn_page, match_page, state
+from pfp._ui import ahead, browser, compare_page, explore_page, learn_page, match_page, state
 from pfp._ui.messages import say
 from pfp._ui.uploads import keep_replies_across_reruns
 
@@ -33,8 +33,11 @@ def run(opened_at: str | None = None) -> None:
     st.set_page_config(page_title=f"{current.title} · FastPFP")
     st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=str(_ASSETS / "icon.svg"))
     st.html(_ASSETS / "app.css")
-    with st.spinner("Getting ready. The first start after installing takes a few seconds."):
-        ahead.wait()
+    st.html(_ASSETS / "viewer" / "viewer.css")
+    browser.fetch_plotly()
+    if ahead.is_busy():
+        with st.spinner("Getting ready. The first start after installing takes a few seconds."):
+            ahead.wait()
     if destination := state.take_destination():
         st.switch_page(pages[destination])
     state.follow_address(opened_at or current.title.lower())

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from pfp._api.run import KINDS
 from pfp._core.inputs import Kind
-from pfp._matching.settings import Settings
+from pfp._matching.settings import MOST_NODES, Settings
 from pfp._solver import METHODS, PARAMETERS, ROUNDINGS, parameters_of
 from pfp._ui import options, state
 from pfp._ui.messages import say
@@ -34,6 +35,18 @@ def lambda_slider(name: str, default: float = 1.0) -> float:
     )
 
 
+def slider_steps(used: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The two sliders for the viewer, which shows them on a phone: the sidebar would hide the figure."""
+    alphas = [step / 20 for step in range(1, 21)] if "alpha" in METHODS[used["method"]].defaults else []
+    sliders = ("alpha", "α", alphas, used.get("alpha")), ("lambda", "λ", LAMBDAS, used["lam"])
+    return [
+        {"name": name, "label": label, "at": int(np.argmin([step < value for step in steps]))}
+        | {"steps": [(f"{step:g}", lambda_text(step)) for step in steps]}
+        for name, label, steps, value in sliders
+        if steps and used["method"] != "hungarian"
+    ]
+
+
 def preset_for(kind: Kind) -> str:
     preset = state.option(st.radio, "preset", "Preset", list(KINDS[kind].presets), "auto", horizontal=True)
     st.caption(KINDS[kind].presets[preset].summary)
@@ -48,14 +61,17 @@ def settings_for(
         preset = preset or preset_for(kind)
         settings = KINDS[kind].with_defaults(Settings(preset=preset))
         defaults: dict[str, float] = {}
+        sliders = st.container()  # first, though they depend on the method
         if "method" not in hidden:
             method = METHODS[_method_box(str(settings.method))]
             st.caption(method.summary)
             settings = KINDS[kind].with_defaults(Settings(preset=preset, method=method.name))
             defaults = parameters_of(settings)
-        chosen = _main_controls(kind, settings, defaults, hidden)
-        chosen |= options.choices(kind, preset) | (options.offered(selection, preset) if selection else {})
-        with st.expander("More settings"):
+        with sliders:
+            chosen = _two_sliders(kind, settings, defaults, hidden)
+        chosen |= options.offered(selection, preset) if selection else {}
+        with state.fold("More settings"):
+            chosen |= _nodes(kind, settings) | options.choices(kind, preset)
             chosen |= options.the_rest(kind, preset) | _rarer_controls(settings, defaults)
     settings = settings.changed(**chosen | (options.dropped(selection, preset) if selection else {}))
     ask_before_downloading(KINDS[kind].download(settings))
@@ -87,7 +103,7 @@ def _method_box(default: str) -> str:
     )
 
 
-def _main_controls(
+def _two_sliders(
     kind: Kind, settings: Settings, defaults: dict[str, float], hidden: Collection[str]
 ) -> dict[str, Any]:
     chosen: dict[str, Any] = {}
@@ -100,13 +116,19 @@ def _main_controls(
             st.caption(f"The paper gives {kind}s no attributes, so only ∞ changes anything here.")
         else:
             st.caption("0 trusts only the edges; ∞ only how alike two nodes look.")
-    if settings.nodes is not None:
-        noun = KINDS[kind].noun
-        chosen["nodes"] = state.number(
-            st.slider, noun, noun.capitalize(), 20, max(5000, settings.nodes), settings.nodes, step=10
-        )
-        st.caption(f"The most the solver takes from each {kind}. More is slower.")
     return chosen
+
+
+def _nodes(kind: Kind, settings: Settings) -> dict[str, int]:
+    if settings.nodes is None:
+        return {}
+    noun, about = KINDS[kind].noun, f"The most the solver takes from each {kind}. More is slower."
+    most = max(5000, settings.nodes, state.index(noun, MOST_NODES + 1) or 0)  # a next step may ask for more
+    return {
+        "nodes": state.number(
+            st.slider, noun, noun.capitalize(), 20, most, settings.nodes, step=10, help=about
+        )
+    }
 
 
 def _rarer_controls(settings: Settings, defaults: dict[str, float]) -> dict[str, Any]:

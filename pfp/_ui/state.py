@@ -7,7 +7,9 @@ follows its default, which may depend on the method or the kind of input. Those 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -15,6 +17,8 @@ import streamlit as st
 from pfp._api.run import KINDS
 
 T = TypeVar("T")
+
+_folded = ContextVar("folded", default=False)
 
 
 def _chosen() -> dict[str, str]:
@@ -114,6 +118,8 @@ def _control(
         value = parse(_chosen()[name])
     except (KeyError, ValueError):  # untouched, or an address that does not fit this input
         value = default
+    if _folded.get():
+        return value
     key = _key_for(name, value)
 
     def changed() -> None:
@@ -193,3 +199,25 @@ def switch(name: str, label: str, default: bool = False, **keywords: Any) -> boo
     return _control(
         st.toggle, name, default, {"0": False, "1": True}.__getitem__, _as_value, label, **keywords
     )
+
+
+@contextmanager
+def fold(label: str) -> Iterator[None]:
+    """An expander for controls. While it is closed they give their values without being made."""
+    with (expander := st.expander(label, key=f"fold_{label}", on_change="rerun")):
+        before = _folded.set(not expander.open)
+        try:
+            yield
+        finally:
+            _folded.reset(before)
+
+
+def section(name: str, label: str, default: bool = False) -> Any:
+    """An expander. Fill it only if it is `open`, so that what is not seen costs nothing."""
+    made = []
+
+    def expander(**keywords: Any) -> None:
+        made.append(st.expander(label, **keywords))
+
+    _control(expander, name, default, {"0": False, "1": True}.__getitem__, lambda value: {"expanded": value})
+    return made[0]

@@ -49,9 +49,17 @@ def three_views(match: Match, verdicts: np.ndarray | None, key: str, stage: str 
 def transform(match: Match) -> None:
     st.text(check_summary(match))
     if match.transform is not None:
-        st.caption("This matrix maps the first onto the second, in homogeneous coordinates.")
-        with st.container(key="matrix"):  # not st.code, which makes the browser load a large highlighter
-            st.text("\n".join(" ".join(f"{value:<12.6g}" for value in row) for row in match.transform))
+        matrix, about = (
+            match.transform,
+            "This matrix maps the first onto the second, in homogeneous coordinates.",
+        )
+    elif match.fundamental is not None:
+        matrix, about = match.fundamental, "The fundamental matrix F: bᵀFa = 0 for every pair, in pixels."
+    else:
+        return
+    st.caption(about)
+    with st.container(key="matrix"):  # not st.code, which makes the browser load a large highlighter
+        st.text("\n".join(" ".join(f"{value:<12.6g}" for value in row) for row in matrix))
 
 
 def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
@@ -64,9 +72,9 @@ def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
     return line
 
 
-def no_match(match: Match) -> None:
+def no_match(match: Match, where: Any = st) -> None:
     say(
-        st.warning,
+        where.warning,
         f"No reliable match was found: {why_not(match)}",
     )
 

@@ -12,6 +12,8 @@ from urllib.parse import parse_qsl, urlsplit
 from xml.etree import ElementTree
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from tests.command import ENVIRONMENT, free_port, pfp_command, wait_until
 
@@ -22,14 +24,22 @@ _FLAGS = [
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
+    "--use-fake-device-for-media-stream",
+    "--use-fake-ui-for-media-stream",
     "--enable-unsafe-swiftshader",  # WebGL with no graphics card, for the 3-D views
 ]
 _TRACES = """key => document.querySelector(`.st-key-${key} .js-plotly-plot`)?._fullData?.map(trace => ({
-    type: trace.type, name: trace.name, meta: trace.meta, x: Array.from(trace.x ?? []),
+    type: trace.type, colours: trace.vertexcolor, name: trace.name, meta: trace.meta,
+    x: Array.from(trace.x ?? []),
     y: Array.from(trace.y ?? []), text: trace.text, z: JSON.stringify(trace.z ?? null),
     depth: trace.type === 'scatter3d' ? Array.from(trace.z) : [],
 }))"""
+_PAINTED_LINES = """plot => [...plot.querySelectorAll('.shapelayer path')]
+    .filter(path => (plot.layout.shapes[path.dataset.index] ?? {name: 'lines'}).name === 'lines')
+    .reduce((count, path) => count + path.getAttribute('d').split('M').length - 1, 0)"""
 _PICTURE = """async key => {
+    const paths = [...document.querySelectorAll(`.st-key-${key} svg.still path.lines`)];
+    if (paths.length) return {lines: paths.flatMap(path => path.getAttribute('d').split('M').slice(1))};
     const picture = document.querySelector(`.st-key-${key} img`);
     return picture && picture.decode().then(() => picture.src, () => null);
 }"""
@@ -47,6 +57,20 @@ _ON_SCREEN = """position => {
     const [x, y, , w] = times(projection, times(view, times(model, scaled)));
     return [frame.left + frame.width * (1 + x / w) / 2, frame.top + frame.height * (1 - y / w) / 2];
 }"""
+
+_SETTLED = """async () => {
+    const frame = () => new Promise(done => setTimeout(() => requestAnimationFrame(done), 15));
+    const idle = () => document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')
+        && !document.querySelector('.viewer[aria-busy=true], [data-testid=stSkeleton]');
+    await frame();
+    return idle() && (await frame(), !!idle());
+}"""
+_AS_WITH_BACK = """address => {
+    history.pushState({}, '', address);
+    dispatchEvent(new PopStateEvent('popstate'));
+    document.querySelector('[data-testid=stMain]').scrollTo(0, 0);
+}"""
+_SCREEN = {"width": 1280, "height": 720}
 
 expect.set_options(timeout=PATIENCE)
 
@@ -81,29 +105,62 @@ def serving(command=pfp_command, environment=ENVIRONMENT):
 
 
 class Tab:
-    def __init__(self, browser, address):
-        self.page = browser.new_page(viewport={"width": 1280, "height": 720})
+    def __init__(self, browser, address, **device):
+        self.page = browser.new_page(**{"viewport": _SCREEN} | device)
         self.page.set_default_timeout(PATIENCE)
-        self.address, self.outside_requests = address, []
+        self.address, self.outside_requests, self.script_errors = address, [], []
+        self.reruns, self.running, self.is_clean = 0, False, False
         self.page.on("request", self._note)
+        # Pausing one of Plotly's animations rejects a promise, with no error.
+        self.page.on("pageerror", lambda error: error.stack and self.script_errors.append(error.stack))
+        self.page.on("websocket", self._listen)
         self.main = self.page.get_by_test_id("stMain")
 
     def _note(self, request):
         if request.url.startswith("http") and not request.url.startswith(self.address):
             self.outside_requests.append(request.url)
 
-    def open(self, path="", chart="lines"):
-        self.page.goto(self.address + path)
+    def _listen(self, connection):
+        def sent(frame):
+            if BackMsg.FromString(frame).HasField("rerun_script"):
+                self.reruns, self.running = self.reruns + 1, True
+
+        def received(frame):
+            message = ForwardMsg.FromString(frame)
+            if message.WhichOneof("type") in ("new_session", "script_finished"):
+                cut_short = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+                self.running = message.HasField("new_session") or cut_short
+
+        connection.on("framesent", sent)
+        connection.on("framereceived", received)
+
+    def open(self, path="", chart="lines", afresh=False):
+        """Loading the page takes seconds, so a tab that holds no files goes there as Back would."""
+        reruns, same_page = self.reruns, urlsplit(self.page.url).path[1:] == path.partition("?")[0]
+        if self.is_clean and not afresh and (same_page or "?" in path):
+            self.page.evaluate(_AS_WITH_BACK, self.address + path)
+        else:
+            self.page.goto(self.address + path)
+        self.is_clean = True
+        self.until(lambda: self.reruns > reruns)
         if chart:
-            self.traces(chart)
             self.settle()
+            self.traces(chart)
         return self
+
+    def hand_on(self, spoiled):
+        """To the next test."""
+        self.outside_requests, self.script_errors = [], []
+        self.is_clean &= not (spoiled or self.running) and self.page.url.startswith(self.address)
+        if not self.is_clean:
+            self.page.goto("about:blank")
+        self.page.set_viewport_size(_SCREEN)
 
     def until(self, condition):
         return wait_until(lambda: self.page.wait_for_timeout(10) or condition(), PATIENCE / 1000)
 
     def settle(self):
-        self.page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]")
+        self.until(lambda: not self.running and self.page.evaluate(_SETTLED) and not self.running)
 
     def sees(self, text):
         expect(self.main).to_contain_text(text)
@@ -124,8 +181,16 @@ class Tab:
         self.traces(chart)
         self.settle()
 
+    def unfold(self, title):
+        """Opens the expander whose title has these words."""
+        summary = self.page.get_by_test_id("stExpander").locator("summary", has_text=title)
+        if not summary.evaluate("summary => summary.parentNode.open"):
+            summary.click()
+            self.settle()
+
     def drop(self, zone, *files):
         """Each file is a path, or a name and its bytes."""
+        self.is_clean = False
         named = [(file.name, file.read_bytes()) if isinstance(file, os.PathLike) else file for file in files]
         payload = [
             {"name": name, "mimeType": "application/octet-stream", "buffer": data} for name, data in named
@@ -142,8 +207,8 @@ class Tab:
         return int(self.part(f"stage_{name}").locator("strong").first.inner_text().replace(",", ""))
 
     def choose_stage(self, name):
-        self.part(f"stage_{name}").locator("button:visible").click()
-        expect(self.part(f"stage_{name}").locator("button:visible")).to_have_attribute("kind", "primary")
+        self.part(f"stage_{name}").click()
+        expect(self.part(f"stage_{name}")).to_have_attribute("aria-pressed", "true")
         self.settle()
 
     def _on_screen(self, position):
@@ -197,8 +262,8 @@ class Tab:
         return dict(parse_qsl(urlsplit(self.page.url).query))
 
     def metric(self, label):
-        box = self.page.get_by_test_id("stMetric").filter(has_text=label)
-        return box.get_by_test_id("stMetricValue").inner_text()
+        box = self.page.locator("[data-testid=stMetric], .st-key-figures > div").filter(has_text=label)
+        return box.locator("[data-testid=stMetricValue], dd > span").inner_text()
 
     def traces(self, key):
         """What Plotly has drawn in a chart."""
@@ -209,9 +274,15 @@ class Tab:
         drawn = [trace["x"] for trace in self.traces(key) if trace.get("meta") == "lines"]
         return [ends for x in drawn for ends in zip(x[::3], x[1::3], strict=True)]
 
+    def painted_lines(self):
+        """How many correspondence lines the large flat figure has on the screen."""
+        return self.part("lines").locator(".js-plotly-plot").evaluate(_PAINTED_LINES)
+
     def thumbnail(self, key):
         """The correspondence lines of a still picture, once the browser has decoded it."""
         source = self.until(lambda: self.page.evaluate(_PICTURE, key))
+        if isinstance(source, dict):  # drawn by the viewer
+            return source["lines"]
         picture = ElementTree.fromstring(base64.b64decode(source.partition(",")[2]))
         return [line.get("d") for line in picture.iterfind("*[@class='lines']/*")]
 

@@ -17,8 +17,8 @@ def table(tab):
 
 
 def test_it_opens_on_the_solvers_own_pairs_and_they_differ(tab):
-    tab.open("compare", None).thumbnail("row_sm_100")
-    tab.settle()
+    tab.open("compare?compare=pair", None).settle()
+    tab.thumbnail("row_sm_100")
     rows = table(tab)
     assert list(rows["FastPFP"])[:2] == ["Algorithm", "Solver's right pairs"]
     right = [int(row["Solver's right pairs"].replace(",", "")) for row in rows.values()]
@@ -30,8 +30,8 @@ def test_it_opens_on_the_solvers_own_pairs_and_they_differ(tab):
 
 
 def test_on_one_pair(tab):
-    tab.open("compare?example=karate&methods=fastpfp,faq,sm", None).thumbnail("row_sm_100")
-    tab.settle()
+    tab.open("compare?example=karate&methods=fastpfp,faq,sm", None).settle()
+    tab.thumbnail("row_sm_100")
     for method in ("fastpfp", "faq", "sm"):
         assert [len(tab.thumbnail(f"row_{method}_{share}")) for share in (10, 20, 100)] == [4, 7, 34]
     expect(tab.main.locator(".legendtext")).to_have_text(["FastPFP", "FAQ", "Spectral matching"])
@@ -40,8 +40,8 @@ def test_on_one_pair(tab):
 
 
 def test_it_says_why_a_method_was_left_out(tab):
-    tab.open("compare?example=random-graphs&size=60&methods=lp,pocs", None).thumbnail("row_pocs_100")
-    tab.settle()
+    tab.open("compare?example=random-graphs&size=60&methods=lp,pocs", None).settle()
+    tab.thumbnail("row_pocs_100")
     tab.sees(re.compile("Linear programming was left out: .*at most 35 nodes"))
     assert list(table(tab)) == ["POCS"]
 

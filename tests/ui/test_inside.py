@@ -30,15 +30,17 @@ def test_a_click_on_a_line_asks_why_and_the_link_remembers(tab):
     appearance, structure = tab.traces("rivals")
     assert len(appearance["x"]) > 1 and structure["x"][0] > max(structure["x"][1:])
     chosen = tab.marked("chosen")
-    tab.open("?" + tab.page.url.partition("?")[2])
+    tab.open("?" + tab.page.url.partition("?")[2], afresh=True)
     assert tab.marked("chosen") == chosen
-    tab.part("close_why").locator("button:visible").click()
+    tab.part("close_why").click()
+    tab.settle()
+    expect(tab.part("convergence")).to_be_visible()
     assert tab.curves() and "why" not in tab.settings
     tab.click_at((start + end) / 2)
     tab.sees("Why this pair?")
 
 
-def test_the_zoom_outlasts_a_click(tab):
+def test_the_zoom_outlasts_a_click_and_a_slider(tab):
     def across():
         return tab.part("lines").locator(".js-plotly-plot").evaluate("plot => plot._fullLayout?.xaxis.range")
 
@@ -50,6 +52,11 @@ def test_the_zoom_outlasts_a_click(tab):
     tab.click_at((0.5, 0.4))
     tab.sees("Why this pair?")
     tab.until(lambda: across() == pytest.approx(zoomed, abs=0.01))
+    with tab.changing(tab.curves, tab.lines):
+        tab.part("close_why").click()
+        tab.slide("lambda", 2)
+    assert across() == pytest.approx(zoomed, abs=0.01)
+    tab.part("lines").dblclick()
 
 
 def test_the_graphs_are_drawn_and_the_solver_conserves_more_of_them(tab):
@@ -75,18 +82,20 @@ def test_a_point_of_a_cloud_can_be_asked_about(tab):
 
 
 def test_the_run_plays_in_step_with_its_convergence(tab):
-    tab.open("?view=play", "playback")
-    caption, first = tab.part("playback").locator(".slider-label").first, tab.lines("playback")
+    tab.open("?view=play&stage=checked")
+    expect(tab.part("stage_solver")).to_have_attribute("aria-pressed", "true")
+    caption, first = tab.part("playback").locator("output"), tab.lines()
     expect(caption).to_contain_text("Iteration 1 ")
-    tab.page.locator(".updatemenu-button", has_text="Play").click()
-    tab.until(lambda: tab.marked("now", "playback")[0][0] >= 3)
-    tab.page.locator(".updatemenu-button", has_text="Pause").click()
-    assert tab.lines("playback") != first
-    rail = tab.page.locator(".slider-rail-touch-rect")
-    rail.click(position={"x": rail.bounding_box()["width"] - 2, "y": 10}, force=True)
-    changes = tab.curves("playback")[0]
+    tab.part("playback").get_by_text("Play").click()
+    tab.until(lambda: tab.marked("now", "convergence")[0][0] >= 3)
+    tab.part("playback").get_by_text("Pause").click()
+    assert tab.lines() != first
+    tab.part("playback").get_by_role("slider").press("End")
+    changes = tab.curves()[0]
     expect(caption).to_have_text(f"Iteration {len(changes)} · right: {tab.stage('solver'):,}")
-    tab.until(lambda: tab.marked("now", "playback")[0] == pytest.approx((len(changes), changes[-1])))
+    tab.until(lambda: tab.marked("now", "convergence")[0] == pytest.approx((len(changes), changes[-1])))
+    tab.choose_stage("checked")
+    assert tab.settings == {"stage": "checked"} and len(tab.lines()) == len(tab.thumbnail("view_20"))
 
 
 def test_a_point_is_followed_under_a_bend(tab):
@@ -112,7 +121,7 @@ def copies(tab, examples):
     for name, picture in (("a_face.png", face), ("b_twice.png", twice)):
         picture.save(stream := io.BytesIO(), "PNG")
         files.append((name, stream.getvalue()))
-    tab.open()
+    tab.open("?example=karate")
     tab.drop("b", *files)  # both at once, on one zone
     tab.sees("a_face.png ↔ b_twice.png")
     return [face.size, twice.size]

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 import pfp
 from tests.command import ROOT
-from tests.ui.driver import Tab
+from tests.ui.visitor import Visitor
 
 pytestmark = pytest.mark.browser
 
@@ -34,10 +34,11 @@ def test_the_first_screen_shows_what_the_graphs_add(tab):
         assert box["y"] + box["height"] <= 900, key
     tab.choose_stage("checked")
     tab.until(lambda: len(tab.lines()) == len(tab.thumbnail("view_20")) == math.ceil(checked / 5))
+    assert tab.painted_lines() == math.ceil(checked / 5)
     assert len(tab.thumbnail("view_10")) == math.ceil(checked / 10)
     assert set(tab.thumbnail("view_10")) < set(tab.thumbnail("view_20"))
     tab.control("share").get_by_text("100%").click()
-    tab.until(lambda: len(tab.lines()) == checked)
+    tab.until(lambda: len(tab.lines()) == tab.painted_lines() == checked)
     tab.choose_stage("appearance")
     tab.until(
         lambda: (
@@ -46,7 +47,7 @@ def test_the_first_screen_shows_what_the_graphs_add(tab):
         )
     )
     tab.press("Colours")
-    tab.until(lambda: tab.marked("colours") and not tab.lines())
+    tab.until(lambda: tab.marked("colours") and not tab.lines() and not tab.painted_lines())
 
 
 def test_a_slider_shows_its_change_beside_the_previous_run(tab):
@@ -79,12 +80,11 @@ def test_it_listens_on_loopback_only(address):
 
 
 def test_images_then_clouds_with_both_sliders_and_downloads(tab, examples):
-    tab.open()
+    tab.open("?example=karate")
     for name, suffix, match in (("stereo", "png", pfp.match_images), ("outline", "csv", pfp.match_clouds)):
         a, b = (examples / f"{name}_{side}.{suffix}" for side in "ab")
         with tab.changing(*everything_drawn(tab)):
-            tab.upload("a", a)
-            tab.upload("b", b)
+            tab.drop("a", a, b)
             tab.sees(f"{a.name} ↔ {b.name}")
         # On clouds the final pairs do not depend on the route the solver took.
         readings = everything_drawn(tab) if name == "stereo" else [tab.curves]
@@ -103,11 +103,11 @@ def test_images_then_clouds_with_both_sliders_and_downloads(tab, examples):
 
 
 def test_clouds_are_in_three_dimensions_with_an_overlay_and_an_aligned_download(tab, examples):
-    tab.open()
-    tab.upload("a", examples / "pose_a.ply")
-    tab.upload("b", examples / "pose_b.ply")
+    tab.open("?example=karate")
+    tab.drop("a", examples / "pose_a.ply", examples / "pose_b.ply")
     tab.sees("pose_a.ply ↔ pose_b.ply")
     tab.until(lambda: {trace["type"] for trace in tab.traces("lines")} == {"scatter3d"})
+    tab.unfold("Alignment")
     assert len(tab.traces("overlay")) == 2
     aligned, target = (
         pfp.read_cloud(io.BytesIO(tab.download("Aligned cloud"))),
@@ -125,6 +125,8 @@ def test_clouds_are_in_three_dimensions_with_an_overlay_and_an_aligned_download(
 
 def test_the_overlay_blends_and_one_click_sets_paper_beside_auto(tab):
     tab.open("?example=zoom")
+    tab.unfold("Overlay")
+    expect(tab.control("blend")).to_be_visible()
     with tab.changing(lambda: tab.main.locator("img").last.get_attribute("src")):
         tab.slide("blend", 2)
     with tab.changing(lambda: tab.main.locator("img").last.get_attribute("src")):
@@ -152,12 +154,12 @@ def test_the_sidebar_shows_only_what_a_method_has(tab):
     with tab.changing(tab.curves):
         tab.select("method", "FastGA")
     expect(tab.control("alpha")).to_have_count(0)
-    tab.press("More settings")
+    tab.unfold("More settings")
     expect(tab.control("sharpness")).to_be_visible()
 
 
 def test_an_error_keeps_the_other_upload_and_the_settings(tab, examples):
-    tab.open("?lambda=10")
+    tab.open("?lambda=10&example=karate")
     tab.upload("a", examples / "zoom_a.png")
     tab.sees("zoom_a.png is ready")
     tab.upload("b", ("cut.png", (examples / "zoom_b.png").read_bytes()[:3000]))
@@ -183,14 +185,15 @@ def test_changing_the_kind_of_input_chooses_no_setting(tab, examples):
 def test_back_undoes_a_change(tab):
     tab.open("?example=karate")
     tab.select("example", "Graphs: A dodecahedron")
-    tab.sees("20 of 20 pairs")
+    tab.sees("20 × 20")
     tab.page.go_back()
-    tab.sees("34 of 34 pairs")
+    tab.sees("34 × 34")
     assert tab.settings == {"example": "karate"}
 
 
 def test_the_pairs_of_networks_can_be_searched(tab):
     tab.open("?example=novel")
+    tab.unfold("Pairs")
     tab.control("search").locator("input").fill("javert")
     tab.page.keyboard.press("Enter")
     tab.sees("1 of 77 pairs")
@@ -200,9 +203,9 @@ def test_the_pairs_of_networks_can_be_searched(tab):
 
 def test_a_table_can_be_read_another_way(tab):
     table = b"0 1\n1 2\n2 3\n3 0\n0 2\n3 4\n4 5\n5 6\n"
-    tab.open()
-    tab.upload("a", ("one.txt", table))
-    tab.upload("b", ("two.txt", table))
+    tab.open("?example=karate")
+    tab.drop("a", ("one.txt", table), ("two.txt", table))
+    tab.sees("one.txt ↔ two.txt")
     tab.sees("Edges kept")
     tab.select("kind", "Point clouds")
     expect(tab.part("figures")).to_contain_text("8 × 8")
@@ -235,18 +238,18 @@ def test_saved_results_of_format_1_open(tab):
         tab.until(lambda path=path: len(tab.lines()) == len(pfp.load(path).pairs))
 
 
-def test_a_new_setting_cancels_the_run_in_flight_and_another_tab_carries_on(tab, browser, address):
+def test_a_new_setting_cancels_the_run_in_flight_and_another_tab_carries_on(tab, address):
     # With no tolerance this run would last for hours.
     tab.open(
-        "?example=random-graphs&size=800&method=fastga&max_iter=100000&tol=0&sharpness=0.1&growth=0", None
+        "?example=random-graphs&size=300&method=fastga&max_iter=100000&tol=0&sharpness=0.1&growth=0", None
     )
     expect(tab.main).to_contain_text("Matching the graphs: iteration")
-    other = Tab(browser, address).open("?example=novel")
-    assert other.metric("Nodes") == "77 × 77"
-    other.page.close()
+    other = Visitor(address, "example=novel&seed=77").start().finish()
+    assert ["Nodes", "77 × 77"] in [row[:2] for row in other.viewer["figures"]]
+    other.close()
     expect(tab.main).to_contain_text("Matching the graphs: iteration")
     tab.slide("lambda", 6)
-    tab.sees("800 × 720")
+    tab.sees("300 × 270")
     assert tab.settings["lambda"] == "inf"
 
 

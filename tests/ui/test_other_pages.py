@@ -4,8 +4,6 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.ui.driver import Tab, serving
-
 pytestmark = pytest.mark.browser
 
 
@@ -20,20 +18,18 @@ def click_marker(tab, key, number):
     tab.page.mouse.up()
 
 
-def test_a_deep_link_works_on_a_cold_server(browser):
-    with serving() as address:
-        tab = Tab(browser, address).open("explore?example=karate&sweep=lambda", "sweep")
-        assert tab.traces("sweep")[0]["x"][-1] == "∞"
-        click_marker(tab, "sweep", 0)
-        tab.sees("λ = 0 · 34 matches")
-        expect(tab.control("example").get_by_role("combobox")).to_have_value("Graphs: A karate club")
-        tab.go("Match", "lines")
-        assert tab.metric("Nodes") == "34 × 34"
-        tab.page.close()
+def test_a_deep_link_works_on_a_cold_server(first_visit, tab):
+    assert first_visit[1][0]["x"][-1] == "∞"
+    tab.open("explore?example=karate&sweep=lambda", "sweep")
+    click_marker(tab, "sweep", 0)
+    tab.sees("λ = 0 · 34 matches")
+    expect(tab.control("example").get_by_role("combobox")).to_have_value("Graphs: A karate club")
+    tab.go("Match", "lines")
+    assert tab.metric("Nodes") == "34 × 34"
 
 
 def test_learn_swapping_by_hand(tab):
-    tab.open("learn", "by_hand_chart")
+    tab.open("learn?chapter=matching", "by_hand_chart")
     assert tab.metric("The least") == tab.metric("FastPFP's") == "0" != tab.metric("Your error")
     with tab.changing(lambda: tab.metric("Your error"), lambda: tab.curves("by_hand_chart")):
         tab.press("Swap")
@@ -42,10 +38,8 @@ def test_learn_swapping_by_hand(tab):
 
 
 def test_learn_plays_in_the_browser(tab):
-    sent = []
-    tab.page.on("websocket", lambda connection: connection.on("framesent", sent.append))
     tab.open("learn?chapter=iterations", "iterations_chart")
-    caption, before = tab.part("iterations_chart").locator(".slider-label").first, len(sent)
+    caption, before = tab.part("iterations_chart").locator(".slider-label").first, tab.reruns
     expect(caption).to_have_text("Start")
     with tab.changing(*(lambda k=k: tab.traces("iterations_chart")[k]["z"] for k in range(3))):
         tab.page.locator(".updatemenu-button", has_text="Play").click()
@@ -58,7 +52,7 @@ def test_learn_plays_in_the_browser(tab):
     rail = tab.page.locator(".slider-rail-touch-rect")
     rail.click(position={"x": rail.bounding_box()["width"] - 2, "y": 10}, force=True)
     expect(caption).to_contain_text("Round")
-    assert before and len(sent) == before
+    assert before and tab.reruns == before
 
 
 def test_learn_walks_to_the_end(tab):
@@ -85,7 +79,7 @@ def test_learn_walks_to_the_end(tab):
 
 
 def test_explore_opens_on_something_that_varies(tab):
-    tab.open("explore", "sweep")
+    tab.open("explore?example=galaxies", "sweep")
     curves = {trace["name"]: trace["y"] for trace in tab.traces("sweep")}
     right = curves["Solver's right pairs"]
     assert max(right) > 1.3 * right[-1] and set(curves["Appearance alone"]) == {right[-1]}
@@ -115,7 +109,7 @@ def test_explore_maps_both_on_generated_graphs(tab):
 
 
 def test_explore_stops_and_continues(tab):
-    tab.open("explore?example=random-graphs&size=1200&sweep=both&draw=1", None)
+    tab.open("explore?example=random-graphs&size=700&sweep=both&draw=1", None)
     tab.main.locator(".js-plotly-plot").first.wait_for()
     tab.press("Stop")
     tab.sees(re.compile(r"Stopped after \d+ of 30 runs"))
@@ -127,9 +121,8 @@ def test_explore_stops_and_continues(tab):
 
 
 def test_uploads_and_settings_follow_from_page_to_page(tab, examples):
-    tab.open("?preset=paper")
-    tab.upload("a", examples / "novel_a.csv")
-    tab.upload("b", examples / "novel_b.csv")
+    tab.open("?preset=paper&example=karate")
+    tab.drop("a", examples / "novel_a.csv", examples / "novel_b.csv")
     tab.sees("novel_a.csv ↔ novel_b.csv")
     with tab.changing(tab.curves):
         tab.slide("alpha", -1)

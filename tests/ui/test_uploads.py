@@ -5,8 +5,6 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.runtime.forward_msg_queue import ForwardMsgQueue
 
 from pfp._ui.uploads import keep_replies_across_reruns
-from tests.command import ENVIRONMENT
-from tests.ui.driver import Tab, serving
 
 
 def test_a_rerun_keeps_the_reply_that_an_upload_waits_for():
@@ -41,23 +39,16 @@ def test_node_tables_and_known_pairs_can_be_dropped_in(tab, examples):
     tab.upload("seeds", ("known.csv", b"a,b\nnobody,n1\n"))
     tab.sees("nobody")
     tab.part("remove_seeds").locator("button:visible").click()
-    tab.sees("117 of 117 pairs")
+    tab.sees("119 × 117")
     tab.page.keyboard.press("Escape")
     assert sorted(json.loads(tab.download("JSON"))["settings"]["attributes"]) == ["age", "district", "job"]
 
 
 @pytest.mark.browser
-def test_a_link_downloads_no_weights_unasked(browser, tmp_path):
-    environment = ENVIRONMENT | {
-        "HF_HOME": str(tmp_path),
-        "HF_HUB_CACHE": str(tmp_path),
-        "HF_HUB_OFFLINE": "1",
-    }
-    environment.pop("PFP_WEIGHTS", None)
-    with serving(environment=environment) as address:
-        tab = Tab(browser, address).open("?features=learned", None)
-        tab.sees("88 MB")
-        assert not tab.part("lines").count()
-        tab.press("Download")
-        tab.sees("PFP_WEIGHTS")  # offline, so the error says what else to do
-        tab.page.close()
+def test_a_link_downloads_no_weights_unasked(tab):
+    tab.open("?features=learned", None)
+    tab.sees("88 MB")
+    assert not tab.part("lines").count()
+    tab.press("Download")
+    tab.is_clean = False
+    tab.sees("PFP_WEIGHTS")  # offline, so the error says what else to do

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 
 from pfp._core.inputs import Memo
 from pfp._matching.result import Match, Stage, final_stage, sides_of
-from pfp._plots.scene import Framing, Scene, Traces
-from pfp._plots.style import GREY, MARK, bare_axes, by_position, dots, rings, scatter, spread, styled
+from pfp._plots.scene import Framing, Scene
+from pfp._plots.style import GREY, MARK, bare_axes, dots, rings, scatter, spread, styled
 
 MOST_POINTS, _MOST_WHEN_SMALL, _MOST_WHEN_FLAT = 5000, 900, 2500
 # From shadow to light: quiet, so that lines show against them, and a different hue for each cloud.
@@ -123,12 +123,11 @@ def mesh(points: np.ndarray, faces: np.ndarray, **style: Any) -> dict[str, Any]:
     return scatter(points, type="mesh3d", hoverinfo="none", **corners, **light, **style)
 
 
-def _painted(points: np.ndarray, matched: np.ndarray, colours: list[str]) -> list[str]:
-    """Each point takes the colour of the nearest matched one, if that is near."""
+def _nearest(points: np.ndarray, matched: np.ndarray) -> np.ndarray:
+    """The matched point nearest to each, or their number where none is near."""
     tree = KDTree(matched)
     gap = max(np.median(tree.query(matched, [min(2, len(matched))])[0]), _surface(points)[1])
-    nearest = tree.query(points, distance_upper_bound=3 * gap)[1]
-    return np.array([*colours, GREY])[nearest].tolist()
+    return tree.query(points, distance_upper_bound=4 * gap)[1]
 
 
 def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
@@ -180,15 +179,15 @@ def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
             )
         )
 
-    def paint(stage: Stage, count: int) -> Traces:
-        starts, surfaces = place(0, stage.pairs[:, 0], stage.points_a), []
-        colours = by_position(starts[:count], starts)
-        for side, matched in enumerate((stage.points_a, stage.points_b)):
-            at, faces = place(side, stage.pairs[:, side], samples[side]), meshes[side]
-            own = _painted(samples[side], matched[:count], colours)
-            surface = dots(at, own, 8) if faces is None else mesh(at, faces, vertexcolor=own)
-            surfaces.append(surface | {"meta": "colours"})
-        return surfaces
+    def surfaces(*ends: np.ndarray) -> list[tuple[dict[str, Any], np.ndarray]]:
+        places = [place(side, np.empty(0), samples[side]) for side in (0, 1)]
+        return [
+            (
+                (dots(at, GREY, 8) if faces is None else mesh(at, faces)) | {"meta": "colours"},
+                _nearest(at, matched),
+            )
+            for at, faces, matched in zip(places, meshes, ends, strict=True)
+        ]
 
     thinned = any(side.count > len(side.points) for side in sides_of(match))
     return Scene(
@@ -201,7 +200,7 @@ def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
         most_lines=800,  # they run parallel, and soon close up into a sheet
         dot=max(3 if framing.small else 6, 0.9 * full),
         note=f"at most {max(map(len, samples)):,} points a cloud" * thinned,
-        paint=paint if any(faces is not None for faces in meshes) else None,
+        surfaces=surfaces if any(faces is not None for faces in meshes) else None,
     )
 
 

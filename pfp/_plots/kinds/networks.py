@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import plotly.graph_objects as go
@@ -19,6 +20,7 @@ _MOST_WHOLE, _IN_A_PART, _BRANCHES = 320, 120, 6
 _MOST_EDGES, _MOST_LABELLED, _MOST_NEIGHBOURS = 1500, 40, 18
 _SHIFT = np.array([[-1.15, 0], [1.15, 0]])
 _links = Memo(4)
+_laid_out: WeakKeyDictionary[Match, list[np.ndarray]] = WeakKeyDictionary()
 
 
 def _links_of(side: Side) -> sparse.csr_array:
@@ -139,7 +141,13 @@ def _scene(match: Match, stage: Stage, framing: Framing, places: list[np.ndarray
 
 def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     large = max(side.count for side in sides_of(match)) > _MOST_WHOLE
-    return _scene(match, stage, framing, _places(match), "one connected part of each network" * large)
+    return _scene(
+        match,
+        stage,
+        framing,
+        _laid_out.get(match) or _laid_out.setdefault(match, _places(match)),
+        "one connected part of each network" * large,
+    )
 
 
 def close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:

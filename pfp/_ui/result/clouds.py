@@ -16,6 +16,8 @@ from pfp._ui import state, tab
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import chart, transform
 
+TITLE = "Alignment: the first cloud moved onto the second"
+NAMES = ("alignment",)
 _VIEWS = {"distance": "Distance", "overlay": "Aligned overlay", "colours": "Colours carried across"}
 
 
@@ -26,12 +28,8 @@ def _measured(shown: Shown) -> np.ndarray:
     return distances_to(alignment.drawn_points(shown.match), target)
 
 
-@st.fragment
 def show(shown: Shown) -> None:
     match = shown.match
-    if match.aligned is None:
-        return
-    st.subheader("Alignment", anchor=False)
     picture, controls = st.columns([4, 3], gap="medium")
     with controls:
         view = state.segment("alignment", "View", list(_VIEWS), "distance", format_func=_VIEWS.get)

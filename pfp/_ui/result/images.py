@@ -9,10 +9,11 @@ from pfp._ui import state, tab
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import transform
 
+TITLE = "Overlay: the first picture laid over the second"
+NAMES = "overlay", "blend", "squares"
 _VIEWS = {"blend": "Blend", "checkerboard": "Checkerboard"}
 
 
-@st.fragment
 def show(shown: Shown) -> None:
     match = shown.match
 
@@ -20,7 +21,6 @@ def show(shown: Shown) -> None:
         a, b = overlays.pictures_of(match)
         return overlays.aligned(match, a, b.size), b
 
-    st.subheader("Overlay", anchor=False)
     moved, b = tab.memo("overlay", 1).get(match, align)
     picture, controls = st.columns(2, gap="medium")
     with controls:

@@ -13,13 +13,13 @@ from pfp._ui import state
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import chart
 
+TITLE = "Pairs: a table to search, and each one's neighbourhoods"
+NAMES = ("search",)
 _MOST_ROWS = 20_000
 
 
-@st.fragment
 def show(shown: Shown) -> None:
     match, stage = shown.match, final_stage(shown.match)
-    st.subheader("Pairs", anchor=False)
     listing, picture = st.columns([2, 3], gap="medium")
     with listing:
         wanted = state.text(

@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import streamlit as st
 
 from pfp._api.stages import Count, agreement_with, count_stages, verdicts_of
+from pfp._core.inputs import Memo
 from pfp._matching.example import Judge
 from pfp._matching.result import Match, Stage
 from pfp._plots.correspondences import AGREEMENT, TRUTH
 from pfp._solver import Iteration
 from pfp._ui.selection import Selection
+
+T = TypeVar("T")
+
+_derived: WeakKeyDictionary[Match, Memo] = WeakKeyDictionary()
+
+
+def derived(match: Match, key: Hashable, compute: Callable[[], T]) -> T:
+    """Kept for as long as the match is, so it must not hold on to the match."""
+    return _derived.setdefault(match, Memo(16)).get(key, compute)
 
 
 @dataclass(frozen=True)
@@ -42,7 +55,7 @@ class Shown:
 
     @cached_property
     def counts(self) -> dict[str, Count]:
-        return count_stages(self.match, self.judge)
+        return derived(self.match, "counts", lambda: count_stages(self.match, self.judge))
 
     @property
     def words(self) -> tuple[str, str, str]:
@@ -51,8 +64,12 @@ class Shown:
     def verdicts(self, stage: Stage) -> np.ndarray | None:
         return verdicts_of(self.match, stage, self.judge)
 
-    def remember(self, inputs: object, settings: object) -> None:
+    def remember(self) -> None:
         """Takes up the last run that had other settings, and leaves this one for the next."""
+        if self.selection is None:
+            return
+        settings = self.match.settings
+        inputs = self.selection.key, settings["preset"]
         last_inputs, last_settings, last, earlier = st.session_state.get("last_run", (None,) * 4)
         if last_inputs == inputs:
             self.before = earlier if last_settings == settings else last

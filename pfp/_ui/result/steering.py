@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
 from pfp._api.run import KINDS
-from pfp._core.app_folder import APP_FOLDER
 from pfp._core.inputs import Cloud
 from pfp._matching.result import inside_of
 from pfp._plots import marks
@@ -18,19 +16,13 @@ from pfp._plots.scene import Scene, Traces
 from pfp._ui import state
 from pfp._ui.result.shown import Shown
 
-TITLES = {"why": "Why?", "pin": "Pin", "box": "Box", "where": "Where?"}
-_HINTS = {
-    "why": "Click a node or a line to ask why it was chosen.",
-    "pin": "Click a place on one side, then the same place on the other.",
-    "box": "Drag a box in either image, to match only what is inside it.",
-    "where": "Click any point on the left to see where it lands on the right.",
+TOOLS = {
+    "why": ("Why?", "Click a node or a line to ask why it was chosen."),
+    "pin": ("Pin", "Click a place on one side, then the same place on the other."),
+    "box": ("Box", "Drag a box in either image, to match only what is inside it."),
+    "where": ("Where?", "Click any point on the left to see where it lands on the right."),
 }
 _BOXES = "regions_a", "regions_b"
-
-
-@cache
-def _pointer() -> Callable[..., Any]:
-    return st.components.v2.component("pointer", js=(APP_FOLDER / "assets" / "pointer.js").read_text("utf-8"))
 
 
 def tools_for(shown: Shown) -> list[str]:
@@ -43,7 +35,7 @@ def tools_for(shown: Shown) -> list[str]:
         "box": "regions" in options,
         "where": has_places and match.found,
     }
-    return [tool for tool in TITLES if offered[tool]]
+    return [tool for tool in TOOLS if offered[tool]]
 
 
 def _numbers(text: str | None, count: int) -> np.ndarray | None:
@@ -66,7 +58,7 @@ def _pins() -> list[str]:
     return [pin for pin in (state.value("seeds") or "").split(";") if pin.strip()]
 
 
-def _steer(name: str, value: str | None) -> None:
+def steer(name: str, value: str | None) -> None:
     """Changes what is matched, so the whole page must run again."""
     state.choose(name, value or None)
     state.choose("why", None)
@@ -78,7 +70,7 @@ def _half_pin() -> tuple[int, np.ndarray] | None:
     return st.session_state.get("half_pin") if state.value("tool") == "pin" else None
 
 
-def _act(
+def act(
     shown: Shown, scene: Scene, tool: str, places: np.ndarray, node_at: Callable[[np.ndarray], int]
 ) -> None:
     side, point = scene.locate(places[0], None)
@@ -89,23 +81,12 @@ def _act(
     elif tool == "box":
         corners = np.sort([point, scene.locate(places[-1], side)[1]], axis=0)
         if np.ptp(corners, axis=0).min() >= 2:
-            _steer(_BOXES[side], ",".join(f"{value:.0f}" for value in corners.ravel()))
+            steer(_BOXES[side], ",".join(f"{value:.0f}" for value in corners.ravel()))
     elif tool == "pin":
         ends = dict(filter(None, [_half_pin(), (side, point)]))
         st.session_state["half_pin"] = None if len(ends) == 2 else (side, point)
         if len(ends) == 2:
-            _steer("seeds", ";".join([*_pins(), ",".join(_spelled(shown, k, ends[k]) for k in (0, 1))]))
-    state.write_address()
-
-
-def listen(shown: Shown, scene: Scene, tool: str, chart: str, node_at: Callable[[np.ndarray], int]) -> None:
-    """Acts on the click that caused this run, if one did."""
-    with st.container(key="pointer_holder"):
-        event = _pointer()(
-            key="pointer", data={"chart": chart, "boxes": tool == "box"}, on_places_change=lambda: None
-        )
-    if event.places:
-        _act(shown, scene, tool, np.array(event.places, float), node_at)
+            steer("seeds", ";".join([*_pins(), ",".join(_spelled(shown, k, ends[k]) for k in (0, 1))]))
 
 
 def rerun_if_steered() -> None:
@@ -126,7 +107,7 @@ def _pinned_places(shown: Shown) -> list[np.ndarray]:
 
 
 def marks_and_hint(shown: Shown, scene: Scene, tool: str) -> tuple[Traces, str]:
-    match, hint = shown.match, _HINTS.get(tool, "")
+    match, hint = shown.match, ""
     if not (d := match.points_a.shape[1]):
         return [], hint
     traces = marks.pins(scene, *_pinned_places(shown)) + marks.boxes(
@@ -147,6 +128,8 @@ def marks_and_hint(shown: Shown, scene: Scene, tool: str) -> tuple[Traces, str]:
             if np.isfinite(landing).all()
             else f"No match near ({start}) says where it lands."
         )
+        if line := marks.epipolar_line(scene, match, probe):
+            traces, hint = traces + line, f"{hint} Whatever its depth, it lies on the dashed line."
     return traces, hint
 
 
@@ -155,7 +138,7 @@ def listing() -> None:
     pins, boxes = _pins(), [name for name in _BOXES if state.value(name)]
     if not (pins or boxes):
         return
-    style: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right", "on_click": _steer}
+    style: dict[str, Any] = {"icon": ":material/close:", "icon_position": "right", "on_click": steer}
     with st.container(horizontal=True, key="steering", gap="xsmall"):
         for k, pin in enumerate(pins):
             numbers = [part.strip() for part in pin.split(",") if _numbers(part, 1) is not None]

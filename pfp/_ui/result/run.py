@@ -1,0 +1,41 @@
+"""Beside the large figure: how the run converged, and its figures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pfp._api.run import KINDS
+from pfp._api.summary import percent
+from pfp._matching.result import sides_of
+from pfp._plots.convergence import convergence_beside
+from pfp._ui.result.shown import Shown
+
+
+def curves(shown: Shown) -> dict[str, Any] | None:
+    solution = shown.match.solution
+    return None if solution is None else convergence_beside(solution.history, shown.before.history)
+
+
+def figures(shown: Shown) -> list[tuple[str, str, str, str]]:
+    """A label, a value, its change since the previous run, and an explanation."""
+    match, before, rows = shown.match, shown.before, []
+    a, b = sides_of(match)
+    if (solution := match.solution) is not None:
+        more = len(solution.history) - len(before.history or solution.history)
+        ending = "It converged." if solution.converged else "It stopped at its iteration limit."
+        count = f"{len(solution.history)}{'' if solution.converged else '+'}"
+        rows.append(("Iterations", count, f"{more:+}" if more else "", ending))
+        ratio = solution.error / before.error - 1 if before.error else 0
+        error = f"{solution.error:,.0f}" if 100 <= solution.error < 1e6 else f"{solution.error:.3g}"
+        about = "‖A − XBXᵀ‖² on the solver's graphs. Each preset builds its own."
+        rows.append(("Error", error, f"{ratio:+.1%}" if abs(ratio) >= 5e-4 else "", about))
+    about = f"The {KINDS[match.kind].noun} the solver saw, of {a.count:,} and {b.count:,}."
+    rows.append(("Nodes", f"{a.nodes:,} × {b.nodes:,}", "", about))
+    rows.append(("Time", f"{match.metrics.get('seconds', 0):.2f} s", "", "The whole pipeline."))
+    for metric, label, explanation in (
+        ("edges_conserved", "Edges kept", "The share conserved, of the graph with fewer edges."),
+        ("estimated_accuracy", "Likely right", "Estimated from known pairs that were withheld."),
+    ):
+        if metric in match.metrics:
+            rows.append((label, percent(match.metrics[metric]), "", explanation))
+    return rows

@@ -1,0 +1,28 @@
+import gc
+import weakref
+
+import numpy as np
+
+from pfp._core.inputs import Image
+from pfp._ui.tab import Tab
+
+
+def photographs():
+    """Untouched zeros take no memory."""
+    return tuple(Image(name=name, pixels=np.zeros((3000, 4000, 3), np.uint8)) for name in "ab")
+
+
+def alive(references):
+    gc.collect()
+    return sum(reference() is not None for reference in references)
+
+
+def test_few_pairs_stay_decoded_and_a_closed_tab_holds_nothing():
+    tabs = [Tab(str(number)) for number in range(30)]
+    pictures = [weakref.ref(tab.decoded("the same key", photographs)[0]) for tab in tabs]
+    kept = [weakref.ref(tab.memo("matches", 2).get("key", lambda: np.zeros(3))) for tab in tabs]
+    assert (alive(pictures), alive(kept)) == (3, 30)
+    assert tabs[-1].decoded("the same key", photographs)[0] is pictures[-1]() is not pictures[-2]()
+    for tab in tabs:
+        tab.close()
+    assert alive(pictures) == alive(kept) == 0
