@@ -1,10 +1,8 @@
 """The manual's examples run, and its tables and links are true."""
 
 import re
-import shlex
 import shutil
 import subprocess
-import sys
 
 import pytest
 
@@ -12,7 +10,7 @@ from pfp._api.run import KINDS
 from pfp._solver import METHODS
 from pfp._studies.examples import EXAMPLES
 from pfp._studies.many import MANY_EXAMPLES
-from tests.command import ENVIRONMENT, ROOT
+from tests.command import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SETTING_UP = ("make ", "python run.py", "pip ", "streamlit ", "pfp app", "python -m benchmarks")
@@ -31,14 +29,20 @@ def commands(page):
     "page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=lambda page: page.name
 )
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
-def test_examples_run(page, examples, tmp_path):
+def test_examples_run(page, examples, command, tmp_path, monkeypatch, capsys):
+    """In this process, which saves loading the library for each command. The shell expands the words."""
+    monkeypatch.chdir(tmp_path)
     if page.name != "README.md":  # which must make its own
-        shutil.copytree(examples, tmp_path / "demo")
-    python = shlex.quote(sys.executable)
-    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), "utf-8")
-    script = "\n".join([f'pfp() {{ {python} -m pfp "$@"; }}', *commands(page), f"{python} example.py"])
-    run = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
-    assert run.returncode == 0 and run.stdout, run.stderr
+        shutil.copytree(examples, "demo")
+    for line in commands(page):
+        script = f"pfp() {{ printf '%s\\n' \"$@\"; }}; {line}"
+        words = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, check=True).stdout
+        if line.startswith("pfp "):
+            status, out, err = command(*words.splitlines())
+            assert status == 0 and out, f"{line}: {err}"
+    if code := "\n".join(blocks(page, "python")):
+        exec(code, {})
+        assert capsys.readouterr().out
 
 
 def test_the_table_of_methods_is_their_own_description():
