@@ -68,8 +68,11 @@ class Description:
         settings = self.with_defaults(settings)
         given, options, notices = dict(settings.options), {}, []
         for option in self.options:
-            value = option.taken(given.pop(option.name, option.default))
-            options[option.name] = option.default
+            value, options[option.name] = given.pop(option.name, option.default), option.default
+            if option.is_for_another_kind(value):
+                notices.append(f"The option {option.name} does not apply to {self.name}s as a file.")
+                continue
+            value = option.taken(value)
             if option.is_default(value):
                 continue
             value = option.read(value, a, b)

@@ -62,6 +62,11 @@ class Option:
     def is_default(self, value: Any) -> bool:
         return value is self.default or (isinstance(value, str) and value == self.default)
 
+    def is_for_another_kind(self, value: Any) -> bool:
+        """As when a batch of clouds and graphs is given the graphs' node tables."""
+        parts = value.parts if isinstance(value, Typed) and not self.files else ()
+        return any(isinstance(part, NamedBytes) for part in parts)
+
     def taken(self, value: Any) -> Any:
         """The value as the library takes it, with the checks that need no inputs."""
         if isinstance(value, Typed):

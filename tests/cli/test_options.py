@@ -21,12 +21,14 @@ FILES = {
     "places.csv": "x,y\n" + "".join(f"{x},{y}\n" for x, y in PLACES),
     "fewer.csv": "x,y\n" + "".join(f"{x},{y}\n" for x, y in PLACES[:2:-1]),
     "rows.csv": "0,0\n50,50\n99,99\n",
+    "stars.csv": "x,y,size\n" + "".join(f"{x},{x * y % 271},{k % 5}\n" for k, (x, y) in enumerate(PLACES)),
     "ring.csv": "source,target\nu,v\nv,w\nw,x\nx,y\ny,u\n",
     "known.csv": "u,w\nv,x\n",
     "ages_a.csv": "name,age\nu,10\nv,20\nw,30\nx,40\ny,50\n",
     "ages_b.csv": "name,age\nw,10\nx,20\ny,30\nu,40\nv,50\n",
 }
 IMAGES, CLOUDS, GRAPHS = ("photo.png",) * 2, ("outline.csv",) * 2, ("ring.csv",) * 2
+STARS = ("stars.csv",) * 2
 
 
 @dataclass
@@ -54,6 +56,7 @@ CASES = {
     "reflection": Case(CLOUDS, "reflection", True, [], {"reflection": "TRUE"}),
     "scale": Case(CLOUDS, "scale", 1.0, ["1"], {"scale": "1"}),
     "rows": Case(CLOUDS, "seeds", [(0, 0), (50, 50), (99, 99)], ["0,0;50,50;99,99"], {"seeds": "rows.csv"}),
+    "columns": Case(STARS, "attributes", ["size"], ["size"], {"attributes": "size"}),
     "labels": Case(GRAPHS, "seeds", [("u", "w"), ("v", "x")], ["known.csv"], {"seeds": "u,w;v,x"}),
     "tables": Case(
         GRAPHS, "attributes", ("ages_a.csv", "ages_b.csv"), ["ages_a.csv", "ages_b.csv"],
@@ -83,8 +86,8 @@ def from_library(case):
     if case.inputs == IMAGES:
         return pfp.match_images(*IMAGES, keypoints=NODES, **given)
     return (
-        pfp.match_clouds(*CLOUDS, points=NODES, **given)
-        if case.inputs == CLOUDS
+        pfp.match_clouds(*case.inputs, points=NODES, **given)
+        if case.inputs in (CLOUDS, STARS)
         else pfp.match_graphs(*GRAPHS, **given)
     )
 
@@ -94,7 +97,7 @@ def saved(folder):
 
 
 def test_every_option_has_a_case_and_a_line_in_the_manual():
-    kinds = {IMAGES: "image", CLOUDS: "cloud", GRAPHS: "graph"}
+    kinds = {IMAGES: "image", CLOUDS: "cloud", STARS: "cloud", GRAPHS: "graph"}
     options = {(name, kind) for name in OPTIONS for kind in OPTIONS[name]}
     assert options - {(case.name, kinds[case.inputs]) for case in CASES.values()} == {("model", "cloud")}
     manual = (ROOT / "docs/command.md").read_text("utf-8")
