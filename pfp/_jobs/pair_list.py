@@ -51,7 +51,7 @@ class PairList:
         for name in OPTIONS:
             both, *sides = (cells.get(column, "") for column in _columns_of(name))
             if both or any(sides):
-                texts = [side or both for side in sides] or [both]
+                texts = [side or both for side in sides] if any(sides) else [both]
                 settings = with_option(
                     settings, name, self._value(name, texts, dict(flags.options).get(name))
                 )

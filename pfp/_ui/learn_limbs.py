@@ -19,15 +19,17 @@ long as ever. The solver is the same on both sides below: only the graphs differ
 """)
     with slider:
         problem = bending(state.number(st.slider, "bend", "Bend the limbs, in degrees", 0, 180, 130))
-    trials = {"Straight distances": problem.straight, "Distances along the limbs": problem.along}
-    for number, (column, (title, trial)) in enumerate(zip(st.columns(2), trials.items(), strict=True)):
-        right = sum(node == partner for node, partner in enumerate(trial.partners))
-        before, after = trial.hand_to_shoulder
+    yardsticks = {"Straight distances": problem.straight, "Distances along the limbs": problem.along}
+    for number, (column, (title, yardstick)) in enumerate(
+        zip(st.columns(2), yardsticks.items(), strict=True)
+    ):
+        right = sum(node == partner for node, partner in enumerate(yardstick.partners))
+        before, after = yardstick.hand_to_shoulder
         column.markdown(
-            f"**{title}: {right} of {len(trial.partners)} right**  \n"
+            f"**{title}: {right} of {len(yardstick.partners)} right**  \n"
             f"From hand to shoulder is {before:.1f} before bending, and {after:.1f} after."
         )
-        chart(bent_figure(problem, trial), f"limbs_chart_{number}", column)
+        chart(bent_figure(problem, yardstick), f"limbs_chart_{number}", column)
     st.markdown(
         "On a mesh the way leads along the surface, and in a molecule along the bonds. "
         "See it on [a creature in two poses](./?example=creature)."

@@ -26,7 +26,9 @@ _REACH = 4.0  # links, over which an edge fades
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Yardstick:
+    """What one kind of distance makes of the two figures."""
+
     partners: np.ndarray  # the bent figure's node for each node of the other; right if it is the same node
     hand_to_shoulder: tuple[float, float]  # before and after bending
 
@@ -36,8 +38,8 @@ class Bending:
     stretched: np.ndarray
     bent: np.ndarray
     links: np.ndarray
-    straight: Trial
-    along: Trial
+    straight: Yardstick
+    along: Yardstick
 
 
 def bending(degrees: float) -> Bending:
@@ -48,8 +50,8 @@ def bending(degrees: float) -> Bending:
         graph = sparse.csr_array((lengths, tuple(links.T)), shape=(len(points),) * 2)
         return csgraph.dijkstra(graph, directed=False)
 
-    straight = _trial(cdist(stretched, stretched), cdist(bent, bent))
-    return Bending(stretched, bent, links, straight, _trial(along(stretched), along(bent)))
+    straight = _matched_by(cdist(stretched, stretched), cdist(bent, bent))
+    return Bending(stretched, bent, links, straight, _matched_by(along(stretched), along(bent)))
 
 
 def _figure(degrees: float) -> tuple[np.ndarray, np.ndarray]:
@@ -62,10 +64,10 @@ def _figure(degrees: float) -> tuple[np.ndarray, np.ndarray]:
     return np.array(points), np.array(links, np.int32)
 
 
-def _trial(first: np.ndarray, second: np.ndarray) -> Trial:
+def _matched_by(first: np.ndarray, second: np.ndarray) -> Yardstick:
     order = np.random.default_rng(0).permutation(len(second))
     shuffled = second[np.ix_(order, order)]
     unlike = cdist(np.sort(first), np.sort(shuffled))
     pairs = solve(np.exp(-first / _REACH), np.exp(-shuffled / _REACH), np.exp(-unlike / unlike.mean())).pairs
     distances = float(first[_HAND, _SHOULDER]), float(second[_HAND, _SHOULDER])
-    return Trial(order[pairs[np.argsort(pairs[:, 0]), 1]], distances)
+    return Yardstick(order[pairs[np.argsort(pairs[:, 0]), 1]], distances)
