@@ -79,7 +79,7 @@ class _Search:
         self._numbers, self._count = [k for k, entry in enumerate(entries) if entry.input], len(entries)
         self.inputs: list[Input] = [entry.input for entry in entries if entry.input]
         self.kind = self.inputs[0].kind
-        self.settings = for_many(settings, self.kind)
+        self.settings, self._given_nodes = for_many(settings, self.kind), settings.nodes
         self.steps: Steps = importlib.import_module(f"pfp._many.kinds.{_MODULES[self.kind]}").STEPS
         self.outcomes: dict[Pair, Outcome] = {}
         self._monitor, self._machinery, self._stage = monitor, machinery, ("", 0.0)
@@ -119,10 +119,12 @@ class _Search:
         expected = len(self.inputs) * min(enough + 2, len(self.inputs) - 1) / 2
         for first in (True, False) if self.steps.has_quick and is_checked else (True,):
             tried: dict[Pair, Outcome] = {}
+            # A thorough try is the pair as it would be matched alone.
+            manner: dict[str, Any] = (
+                {"quick": self.steps.has_quick} if first else {"nodes": self._given_nodes}
+            )
             while pairs := next_pairs(likeness, tried, links, enough, first):
-                asked = {
-                    pair: replace(self._for(pair), quick=first and self.steps.has_quick) for pair in pairs
-                }
+                asked = {pair: replace(self._for(pair), **manner) for pair in pairs}
                 self._count_pairs(expected, first)
                 for pair, outcome in self._machinery.outcomes(self.inputs, asked, self._inner, self._tick):
                     own = tuple(notice for notice in outcome.notices if notice not in self.unused)

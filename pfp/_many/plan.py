@@ -11,7 +11,7 @@ from pfp._many.web import groups_in, neighbours_in
 
 _PATIENCE = 2  # refusals, after which an input tries no more of its partners
 # How many of its likeliest outside partners a group tries: at least, and shared among all the groups.
-_QUICK_REACH, _THOROUGH_REACH = (3, 40), (1, 6)
+_QUICK_REACH, _THOROUGH_REACH = (3, 40), (1, 4)
 
 
 def next_pairs(

@@ -1,0 +1,70 @@
+"""The view of three or more files."""
+
+import io
+import zipfile
+
+import numpy as np
+
+import pfp
+from tests.many.planted import posed_copies
+
+_MARKER = """([name, meta, share]) => {
+    const plot = document.querySelector(`.st-key-${name} .js-plotly-plot`);
+    const trace = plot?._fullData?.find(trace => trace.meta === meta);
+    if (!trace) return null;
+    plot.scrollIntoView({block: 'center'});
+    const k = Math.floor(share * trace.x.length), frame = plot.getBoundingClientRect();
+    const {xaxis: x, yaxis: y} = plot._fullLayout;
+    return [frame.left + x._offset + x.d2p(trace.x[k]), frame.top + y._offset + y.d2p(trace.y[k]),
+            Array.from(trace.customdata[k])];
+}"""
+
+
+def click(tab, name, meta, share):
+    """On a marker. Returns what it stands for."""
+    tab.settle()
+    x, y, numbers = tab.until(lambda: tab.page.evaluate(_MARKER, [name, meta, share]))
+    tab.page.mouse.move(x, y, steps=2)
+    tab.part(name).locator(".hovertext").wait_for()
+    tab.page.mouse.click(x, y)
+    return numbers
+
+
+def test_dropped_files_are_matched_together(tab):
+    files = []
+    for number, points in enumerate(posed_copies(3)[0]):
+        np.savetxt(stream := io.BytesIO(), points, delimiter=",")
+        files.append((f"<b>{number}.xyz", stream.getvalue()))
+    tab.open("?example=karate", chart=None)
+    tab.drop("a", *files, ("broken.ply", b"ply\n"))
+    tab.sees("3 of the 4 inputs form 1 group")
+    tab.sees("Left out broken.ply")
+    assert len(tab.traces("together")) == 3
+
+    (track,) = click(tab, "nodes", "nodes", 0.5)
+    tab.sees(f"Track {track} is in 3 of the 4 inputs")
+    assert tab.part("sightings").locator("img").count() == 3
+    saved = tab.download("JSON")
+    assert pfp.load(io.BytesIO(saved)).groups == [[0, 1, 2], [3]]
+    assert len(zipfile.ZipFile(io.BytesIO(tab.download("Matrices"))).namelist()) == 3
+
+    first, second = click(tab, "web", "handles", 0.5)
+    tab.sees("Back to all 4 files")
+    tab.sees(f"<b>{first}.xyz")
+    assert tab.settings["pair"] == f"{first},{second}"
+    tab.press("Back to all 4 files")
+    tab.sees("3 of the 4 inputs form 1 group")
+
+    tab.drop("a", ("all.json", saved))
+    tab.sees("A saved result")
+    click(tab, "web", "handles", 0.5)
+    tab.sees("Back to all 4 inputs")
+
+
+def test_the_example_of_photographs_can_be_stopped_and_has_a_mosaic(tab):
+    tab.open("?example=tiles", chart=None)
+    tab.press("Stop")
+    tab.press("Continue")
+    tab.sees("6 of the 7 inputs form 1 group")
+    tab.sees("The mosaic of 6 photographs")
+    assert "colmap/matches.txt" in zipfile.ZipFile(io.BytesIO(tab.download("For COLMAP"))).namelist()
