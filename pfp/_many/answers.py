@@ -17,7 +17,7 @@ _ARRAYS = ("pairs", "scores", "points_a", "points_b", "transform")
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class PairAnswer:
     """As in `Match`. A node has the same number in every answer that it is part of."""
 
     pairs: np.ndarray
@@ -28,7 +28,7 @@ class Answer:
     model: str | None = None
 
     @classmethod
-    def of(cls, match: Match, by_place: bool) -> Answer:
+    def of(cls, match: Match, by_place: bool) -> PairAnswer:
         """`by_place` numbers a node by its pixel: another look at a photograph has other keypoints."""
         pairs, rows = match.pairs, np.ones(len(match.pairs), bool)
         if by_place:
@@ -40,16 +40,16 @@ class Answer:
         pairs, scores, points_a, points_b = (column[rows] for column in columns)
         return cls(pairs, scores, points_a, points_b, match.transform, match.model)
 
-    def reversed(self) -> Answer:
+    def reversed(self) -> PairAnswer:
         inverse = None if self.transform is None else np.linalg.inv(self.transform)
-        return Answer(self.pairs[:, ::-1], self.scores, self.points_b, self.points_a, inverse, self.model)
+        return PairAnswer(self.pairs[:, ::-1], self.scores, self.points_b, self.points_a, inverse, self.model)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """If `found`, the first answer is the pair's own choice. Otherwise any answers are tied, or weak."""
 
-    answers: tuple[Answer, ...] = ()
+    answers: tuple[PairAnswer, ...] = ()
     found: bool = False
     tied: bool = False  # whether all that is wanting is a lead over the other answers
     notices: tuple[str, ...] = ()
@@ -59,7 +59,7 @@ class Outcome:
     def of(cls, match: Match, by_place: bool) -> Outcome:
         whole = [one for one in (match, *match.alternatives) if len(one.pairs)]
         tied = [row.name for row in match.evidence if not row.holds] == ["lead"]
-        return cls(tuple(Answer.of(one, by_place) for one in whole), match.found, tied, match.notices)
+        return cls(tuple(PairAnswer.of(one, by_place) for one in whole), match.found, tied, match.notices)
 
     def to_bytes(self) -> bytes:
         words = self.found, self.tied, self.notices, [answer.model for answer in self.answers]
@@ -77,20 +77,20 @@ class Outcome:
         with np.load(io.BytesIO(data)) as saved:
             found, tied, notices, models = json.loads(str(saved["words"]))
             answers = tuple(
-                Answer(**{name: saved.get(f"{name}{number}") for name in _ARRAYS}, model=model)
+                PairAnswer(**{name: saved.get(f"{name}{number}") for name in _ARRAYS}, model=model)
                 for number, model in enumerate(models)
             )
         return cls(answers, found, tied, tuple(notices))
 
 
-Links = dict[Pair, Answer]
+Links = dict[Pair, PairAnswer]
 
 
 def ordered(i: int, j: int) -> Pair:
     return (i, j) if i < j else (j, i)
 
 
-def between(links: Links, i: int, j: int) -> Answer:
+def between(links: Links, i: int, j: int) -> PairAnswer:
     """The answer from i to j, whichever is the lower."""
     return links[i, j] if i < j else links[j, i].reversed()
 

@@ -9,17 +9,19 @@ from functools import cache
 
 import numpy as np
 
-from pfp._many.answers import Answer, Links, Outcome, Pair, positions
+from pfp._many.answers import Links, Outcome, Pair, PairAnswer, positions
 from pfp._many.web import triangles_in
 
 # (i → j, j → k, i → k) → 1 if the triangle closes, -1 if it stays open, 0 if there is no telling
-Closure = Callable[[Answer, Answer, Answer], int]
-Choices = dict[Pair, list[Answer]]
+Closure = Callable[[PairAnswer, PairAnswer, PairAnswer], int]
+Choices = dict[Pair, list[PairAnswer]]
 
 _FEWEST_WITNESSES = 6  # nodes that can be followed both ways round
 
 
-def both_ways(first: Answer, second: Answer, direct: Answer) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def both_ways(
+    first: PairAnswer, second: PairAnswer, direct: PairAnswer
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows, in each answer, of the nodes that reach the third input both directly and by the second."""
     onward, straight = (
         positions(first.pairs[:, 1], second.pairs[:, 0]),
@@ -29,14 +31,16 @@ def both_ways(first: Answer, second: Answer, direct: Answer) -> tuple[np.ndarray
     return rows, onward[rows], straight[rows]
 
 
-def corners(ij: Answer, jk: Answer, ik: Answer) -> Iterator[tuple[Answer, Answer, Answer]]:
+def corners(
+    ij: PairAnswer, jk: PairAnswer, ik: PairAnswer
+) -> Iterator[tuple[PairAnswer, PairAnswer, PairAnswer]]:
     """The triangle as it is walked to k, to j and to i. Each walk ends where its last two answers do."""
     yield ij, jk, ik
     yield ik, jk.reversed(), ij
     yield jk, ik.reversed(), ij.reversed()
 
 
-def closure_by_nodes(ij: Answer, jk: Answer, ik: Answer, leeway: float) -> int:
+def closure_by_nodes(ij: PairAnswer, jk: PairAnswer, ik: PairAnswer, leeway: float) -> int:
     """A node may come back as another that lies within `leeway` times the spread of the matched nodes."""
     closed = []
     for first, second, direct in corners(ij, jk, ik):
@@ -67,7 +71,7 @@ class Cycles:
         self._weeded(chosen, outcomes)  # each closed with some answer of its neighbours, now only with theirs
         return {pair: answer for pair, (answer,) in sorted(chosen.items())}
 
-    def _weeded(self, choices: Choices, outcomes: Mapping[Pair, Outcome]) -> Counter[Answer]:
+    def _weeded(self, choices: Choices, outcomes: Mapping[Pair, Outcome]) -> Counter[PairAnswer]:
         """Removes the worst answers until none is on more open triangles than closed ones."""
         while True:
             standing = self._standing(choices, outcomes)
@@ -84,13 +88,13 @@ class Cycles:
                         del choices[pair]
                 touched.update(pair)
 
-    def _standing(self, choices: Choices, outcomes: Mapping[Pair, Outcome]) -> Counter[Answer]:
+    def _standing(self, choices: Choices, outcomes: Mapping[Pair, Outcome]) -> Counter[PairAnswer]:
         """Closed triangles less open ones, each with whichever answers of the other two pairs suit best."""
-        standing: Counter[Answer] = Counter()
+        standing: Counter[PairAnswer] = Counter()
         for i, j, k in triangles_in(choices):
             if sum(outcomes[pair].found for pair in ((i, j), (j, k), (i, k))) < 2:
                 continue  # among several ties, some answers close by symmetry alone
-            best: dict[Answer, int] = {}
+            best: dict[PairAnswer, int] = {}
             for three in itertools.product(choices[i, j], choices[j, k], choices[i, k]):
                 verdict = self._closure(*three)
                 best.update({answer: max(verdict, best.get(answer, -1)) for answer in three})

@@ -18,7 +18,7 @@ from pfp._core.inputs import Input
 from pfp._formats import Source
 from pfp._many.answers import Links, Outcome, Pair
 from pfp._many.cycles import Cycles
-from pfp._many.kinds.steps import Group, Joint, Steps
+from pfp._many.kinds.steps import Group, Joint, KindSteps
 from pfp._many.options import for_many, for_pair, settings_have
 from pfp._many.pairs import Machinery, numbered_by_place
 from pfp._many.plan import next_pairs
@@ -80,7 +80,7 @@ class _Search:
         self.inputs: list[Input] = [entry.input for entry in entries if entry.input]
         self.kind = self.inputs[0].kind
         self.settings, self._given_nodes = for_many(settings, self.kind), settings.nodes
-        self.steps: Steps = importlib.import_module(f"pfp._many.kinds.{_MODULES[self.kind]}").STEPS
+        self.steps: KindSteps = importlib.import_module(f"pfp._many.kinds.{_MODULES[self.kind]}").STEPS
         self.outcomes: dict[Pair, Outcome] = {}
         self._monitor, self._machinery, self._stage = monitor, machinery, ("", 0.0)
         self._inner = Monitor(lambda message, done: self._tick(), callback)

@@ -131,8 +131,9 @@ def read_all(
             entries[number] = Entry(names[number], problem=str(error))
         else:
             read(number, opened, kind, False)
-    guesses = {family(opened.guess().kind) for opened in doubtful.values()}
-    usual = first[0].kind if first else "cloud" if "cloud" in guesses else "graph"
+    guesses = Counter(family(opened.guess().kind) for opened in doubtful.values())
+    likeliest = "cloud" if "cloud" in guesses else max(sorted(guesses), key=guesses.__getitem__, default="")
+    usual = first[0].kind if first else likeliest
     for number, opened in doubtful.items():
         read(number, opened, usual if opened.allows(usual) else None, True)
     problems = [entries[number].problem for number in sorted(entries) if entries[number].problem]

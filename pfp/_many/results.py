@@ -12,16 +12,15 @@ import numpy as np
 from pfp._core.inputs import Cloud, Image
 from pfp._formats.refusals import printable, shortened
 from pfp._many.answers import Links, Outcome, Pair
-from pfp._many.kinds.steps import Joint, Steps
+from pfp._many.kinds.steps import Joint, KindSteps
 from pfp._many.reading import Entry
-from pfp._many.web import neighbours_in
 from pfp._matching.many import Link, Many, Member, carried
 from pfp._matching.result import Nodes
 
 
 def assembled(
     entries: list[Entry],
-    steps: Steps,
+    steps: KindSteps,
     joints: list[tuple[list[int], Joint]],
     links: Links,
     outcomes: Mapping[Pair, Outcome],
@@ -63,7 +62,7 @@ def assembled(
         for (i, j), outcome in outcomes.items()
         if outcome.found or (i, j) in kept
     )
-    notices = [*_notices(entries, numbers, tested, outcomes, kept, steps.closure is not None)]
+    notices = [*_notices(entries, numbers, tested, outcomes, kept)]
     notices += [notice for _, joint in joints for notice in joint.notices]
     return Many(
         kind=next(entry.input.kind for entry in entries if entry.input),
@@ -77,7 +76,7 @@ def assembled(
     )
 
 
-def _loner(entry: Entry, steps: Steps) -> Member:
+def _loner(entry: Entry, steps: KindSteps) -> Member:
     one = entry.input
     d = one.points.shape[1] if isinstance(one, Cloud) else 2 * isinstance(one, Image)
     return Member(
@@ -123,7 +122,6 @@ def _notices(
     links: tuple[Link, ...],
     outcomes: Mapping[Pair, Outcome],
     kept: set[Pair],
-    has_cycles: bool,
 ) -> Iterator[str]:
     def named(pairs: list[Pair]) -> str:
         return shortened("; ".join(f"{entries[i].name} with {entries[j].name}" for i, j in pairs), 300)
@@ -135,12 +133,12 @@ def _notices(
             yield f"Could not match {named([(numbers[i], numbers[j])])}: {outcome.error}"
     if wrong := [(link.a, link.b) for link in links if not link.kept]:
         yield f"These pairs matched, but disagree with the others and were set aside: {named(wrong)}."
-    neighbours, doubts = neighbours_in(kept), defaultdict(list)
-    for i, j in sorted(kept):  # a closed triangle answers a pair's own doubts
-        if outcomes[i, j].found and not (has_cycles and neighbours[i] & neighbours[j]):
+    doubts = defaultdict(list)
+    for i, j in sorted(kept):
+        if outcomes[i, j].found:
             for notice in outcomes[i, j].notices:
                 doubts[re.sub(r"[\d.,]+", "", notice)].append(((numbers[i], numbers[j]), notice))
-    for (pair, notice), *alike in doubts.values():
+    for (pair, notice), *alike in doubts.values():  # once for those that differ only in their figures
         yield f"{named([pair])}{f', and {len(alike)} more' * bool(alike)}: {notice}"
     grouped = {end for pair in kept for end in pair}
     if ties := [

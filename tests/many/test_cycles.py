@@ -1,13 +1,15 @@
-"""What triangles decide, on answers that are turns of a ring of nodes."""
+"""What triangles of inputs decide, mostly on answers that are turns of a ring of nodes."""
 
 import itertools
 from functools import partial
 
 import numpy as np
 
-from pfp._many.answers import Answer, Outcome
+from pfp._many.answers import Outcome, PairAnswer
 from pfp._many.cycles import Cycles, closure_by_nodes
-from pfp._many.tracks import joined
+from pfp._many.kinds.depth import on_their_lines
+from pfp._many.tracks import Tracks, joined
+from pfp._matching.result import Nodes
 
 PLACES = np.column_stack([np.cos(angles := np.arange(12) * np.pi / 6), np.sin(angles)])
 
@@ -15,7 +17,7 @@ PLACES = np.column_stack([np.cos(angles := np.arange(12) * np.pi / 6), np.sin(an
 def turned(steps):
     nodes = np.arange(12)
     partners = (nodes + steps) % 12
-    return Answer(np.column_stack([nodes, partners]), np.ones(12), PLACES, PLACES[partners])
+    return PairAnswer(np.column_stack([nodes, partners]), np.ones(12), PLACES, PLACES[partners])
 
 
 def chosen(count, changes):
@@ -46,3 +48,13 @@ def test_a_track_never_holds_two_nodes_of_one_input():
     links[0, 1].pairs[[0, 1], 1] = links[0, 1].pairs[[1, 0], 1]
     table = joined(links, 4).table
     assert sorted(table.tolist()) == [[(node + k) % 12 for k in range(4)] for node in range(12)]
+
+
+def test_a_keypoint_off_its_lines_leaves_its_track():
+    rng = np.random.default_rng(0)
+    scene = rng.uniform([-2, -2, 4], [2, 2, 8], (80, 3))
+    views = [500 * (scene - eye)[:, :2] / (scene - eye)[:, 2:] for eye in rng.uniform(-1, 1, (4, 3))]
+    views[2][5] += [40, -30]
+    table = np.tile(np.arange(80)[:, None], 4)
+    held = on_their_lines(Tracks(table, np.ones(80), [Nodes(table[:, 0], view) for view in views]), int)
+    assert np.argwhere(held.table != table).tolist() == [[5, 2]]

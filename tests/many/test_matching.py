@@ -79,7 +79,7 @@ def test_the_two_sides_of_an_animal_are_chosen_together():
 
 @pytest.mark.parametrize(
     "one",
-    [photograph("coffee")[:200, :300], posed_copies(1)[0][0], samples(1, 3)[0]],
+    [photograph("coffee")[:200, 200:400, 1], posed_copies(1)[0][0], samples(1, 3)[0]],
     ids=["image", "cloud", "graph"],
 )
 def test_copies_of_one_input(one):

@@ -16,9 +16,9 @@ from pfp._clouds.features.patches import patches_of
 from pfp._clouds.features.surface import Surface, surface_of
 from pfp._core.inputs import Cloud
 from pfp._many.adjustment import Term, joint_step
-from pfp._many.answers import Answer, Links, Pair
+from pfp._many.answers import Links, Pair, PairAnswer
 from pfp._many.cycles import closure_by_nodes, spread
-from pfp._many.kinds.steps import Group, Joint, Steps, mutual
+from pfp._many.kinds.steps import Group, Joint, KindSteps, mutual
 from pfp._many.tracks import Tracks, joined
 from pfp._many.web import chained
 from pfp._matching.many import carried
@@ -77,13 +77,13 @@ def _likeness(a: tuple[np.ndarray, np.ndarray], b: tuple[np.ndarray, np.ndarray]
     return float(np.sort((kept * (kept @ kept)).sum(axis=1))[-3:].mean() ** 0.5)
 
 
-def _closure(ij: Answer, jk: Answer, ik: Answer) -> int:
+def _closure(ij: PairAnswer, jk: PairAnswer, ik: PairAnswer) -> int:
     if ij.transform is None or jk.transform is None or ik.transform is None:
         return closure_by_nodes(ij, jk, ik, _OPEN)
     return 1 if _miss(ik, jk.transform @ ij.transform) < _OPEN else -1
 
 
-def _miss(answer: Answer, matrix: np.ndarray) -> float:
+def _miss(answer: PairAnswer, matrix: np.ndarray) -> float:
     """How far the matrix puts the answer's points from where its own does, over their spread."""
     points = answer.points_a[:: 1 + len(answer.points_a) // 200]
     own = carried(points, np.asarray(answer.transform))
@@ -121,7 +121,7 @@ def _refined(group: Group) -> Joint:
     return Joint(tracks, poses.after(matrices), model, dropped)
 
 
-def _errors(answer: Answer) -> np.ndarray:
+def _errors(answer: PairAnswer) -> np.ndarray:
     return np.linalg.norm(carried(answer.points_a, np.asarray(answer.transform)) - answer.points_b, axis=1)
 
 
@@ -239,7 +239,7 @@ def _nearest_tracks(group: Group, matrices: list[np.ndarray], gate: float) -> Tr
     return Tracks(table, 1 - worst, [Nodes(cloud.rows, cloud.points) for cloud in group.inputs])
 
 
-STEPS = Steps(
+STEPS = KindSteps(
     side=_side,
     describe=_patches,
     likeness=_likeness,

@@ -12,8 +12,9 @@ from pfp._core.inputs import Image
 from pfp._images.features.sizes import picture
 from pfp._images.pipeline import keypoints_of
 from pfp._many.cycles import closure_by_nodes
+from pfp._many.kinds.depth import on_their_lines
 from pfp._many.kinds.flat import homographies
-from pfp._many.kinds.steps import Group, Joint, Steps, mutual
+from pfp._many.kinds.steps import Group, Joint, KindSteps, mutual
 from pfp._many.tracks import joined
 from pfp._matching.result import Side
 from pfp._matching.settings import Settings
@@ -46,10 +47,11 @@ def _refined(group: Group) -> Joint:
     if matrices is not None:
         return Joint(tracks, matrices, "homography")
     models = Counter(answer.model for answer in group.links.values() if answer.model != "homography")
-    return Joint(tracks, None, max(models, key=models.__getitem__, default="epipolar"))
+    model = max(models, key=models.__getitem__, default="epipolar")
+    return Joint(on_their_lines(tracks, group.tick) if model == "epipolar" else tracks, None, model)
 
 
-STEPS = Steps(
+STEPS = KindSteps(
     side=_side,
     describe=_descriptors,
     likeness=_likeness,

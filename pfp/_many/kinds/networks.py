@@ -12,7 +12,7 @@ from scipy import sparse
 from pfp._core.inputs import Graph
 from pfp._core.threads import one_thread
 from pfp._many.answers import between, ordered
-from pfp._many.kinds.steps import Group, Joint, Steps
+from pfp._many.kinds.steps import Group, Joint, KindSteps
 from pfp._many.options import settings_have
 from pfp._many.tracks import Tracks, joined, votes_in
 from pfp._many.web import spanning
@@ -226,7 +226,7 @@ def _agreeing_signs(products: np.ndarray) -> np.ndarray:
     return signs if signs.sum() >= 0 else -signs
 
 
-STEPS = Steps(
+STEPS = KindSteps(
     side=_side,
     describe=_degree_profile,
     likeness=lambda a, b: -float(np.abs(a - b).sum()),

@@ -35,7 +35,7 @@ class Joint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Steps:
+class KindSteps:
     side: Callable[[Any], Side]
     # (an input, all the inputs, the settings) → a summary of that one, for `likeness`
     describe: Callable[[Any, Sequence[Any], Settings], Any]
