@@ -115,7 +115,7 @@ class Viewer {
     this.nodes.hint.textContent = [scene.hint, tip, pairs.notes[chosen.view]].filter(Boolean).join(" ");
     this.drawLegend(chosen.view === "agreement" ? sheets.shades : [], [...scene.backdrop.traces, ...scene.traces, ...over]);
     if (!window.Plotly) await this.awaitPlotly(scene.backdrop.layout.scene ? backdrops.small : scene.backdrop, scene.traces);
-    const basis = [parts.viewer.token, chosen.stage, chosen.view, chosen.share, chosen.truth, this.frame];
+    const basis = [parts.viewer.token, Object.keys(content("pictures") ?? {}), chosen.stage, chosen.view, chosen.share, chosen.truth, this.frame];
     if (await this.drawFigure(told, chosen, scene, over, [basis, play && told.chosen.truth, !!why])) await painted();
     if (this.again) return false;
     this.drawThumbnails(chosen, pairs, backdrops.small);
@@ -154,7 +154,7 @@ class Viewer {
     }
     nodes.root.dataset.view = chosen.view;
     nodes.root.dataset.tool = chosen.tool;
-    nodes.toolbar.querySelector(".st-key-control_truth-").hidden = !pairs.truth || !["lines", "play"].includes(chosen.view);
+    nodes.toolbar.querySelector(".st-key-control_truth-").hidden = !pairs.truth || !pairs.hovers.length || !["lines", "play"].includes(chosen.view);
     nodes["control_share-"].hidden = !pairs.hovers.length || !["lines", "colours"].includes(chosen.view);
     [nodes.playback.hidden, nodes.why.hidden, nodes.run.hidden, nodes.convergence.hidden] = [!play, !why, !!why, !told.curves];
     if (play) {

@@ -150,6 +150,7 @@ def hovers(match: Match, stage: Stage, rows: np.ndarray) -> list[str]:
 
 def sampling_note(scene: Scene, stage: Stage, as_dots: bool = False) -> str:
     """Says so when the figures leave something out."""
-    drawn, total = len(_drawable(scene, stage, as_dots)), len(stage.scores)
+    total = len(stage.scores)
+    drawn = total if as_dots and scene.surfaces else len(_drawable(scene, stage, as_dots))
     parts = [part for part in (scene.note, f"{drawn:,} of the {total:,} pairs" * (drawn < total)) if part]
     return f"Drawn: {' and '.join(parts)}." if parts else ""

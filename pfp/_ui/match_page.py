@@ -29,7 +29,7 @@ from pfp._ui.views import presets_side_by_side
 def render() -> None:
     with st.container(key="inputs"):
         first, second, camera, examples, more = st.columns(
-            [4, 4, 1, 4, 3], gap="xsmall", vertical_alignment="bottom"
+            [9, 9, 2, 12, 6], gap="xsmall", vertical_alignment="bottom"
         )
     drop_zones({"a": first, "b": second})
     with camera:

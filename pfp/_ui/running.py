@@ -1,6 +1,6 @@
 """Running work for a page: cached, in turn, with progress, and cancelled when a control moves.
 
-Streamlit interrupts a script only when it draws something, so every wait here draws.
+Streamlit interrupts a script only when it draws or reads its state, so every wait here does.
 """
 
 from __future__ import annotations
@@ -26,8 +26,9 @@ from pfp._ui.turns import QUEUE, Turn
 
 T = TypeVar("T")
 
-_REDRAW_SECONDS = 0.7
-_PROGRESS_SECONDS = 0.35  # a bar redrawn at every iteration keeps the browser from drawing the result
+_REDRAW_SECONDS = 1.5
+_SILENT_SECONDS = 0.5  # work that is done by then gets no bar
+_PROGRESS_SECONDS = 1.0  # a bar redrawn more often keeps the browser from ever loading the rest of the page
 _trials = Memo(4000)  # a few numbers each
 
 
@@ -58,16 +59,22 @@ def _in_turn(work: Callable[[Monitor], T], report: Progress, arriving: tab.Tab |
                 arriving.hold_place()
 
 
-def with_progress(work: Callable[[Monitor], T], slot: Any = None, arriving: bool = False) -> T:
-    slot = st.empty() if slot is None else slot
-    drawn = 0.0 if arriving else time.monotonic()
+def _bar(slot: Any, silent: float) -> Progress:
+    due, drawn = time.monotonic() + silent, None
 
     def report(message: str, done: float) -> None:
-        nonlocal drawn
-        if time.monotonic() - drawn > _PROGRESS_SECONDS or message == COMPILING:
+        nonlocal due, drawn
+        st.session_state.get("page")  # where a newer run, or a closed tab, ends this one
+        if (time.monotonic() >= due or message == COMPILING) and drawn != (message, done):
             slot.progress(min(done, 1.0), message)
-            drawn = time.monotonic()
+            due, drawn = time.monotonic() + _PROGRESS_SECONDS, (message, done)
 
+    return report
+
+
+def with_progress(work: Callable[[Monitor], T], slot: Any = None, arriving: bool = False) -> T:
+    slot = st.empty() if slot is None else slot
+    report = _bar(slot, 0 if arriving else _SILENT_SECONDS)
     try:
         return _in_turn(work, report, tab.current() if arriving else None)
     finally:
@@ -112,7 +119,7 @@ def run_all(
         row.text(f"Stopped after {done} of {len(tasks)} runs." if several else "Stopped.")
         return results()
     row.button("Stop", on_click=st.session_state.update, args=({"stopped": tuple(tasks)},))
-    bar, stage, share, cancelled = row.empty(), "Starting", 0.0, threading.Event()
+    bar, stage, share, cancelled = _bar(row.empty(), 0), "Starting", 0.0, threading.Event()
     owner = tab.current() if arriving else None
 
     def report(message: str, fraction: float) -> None:
@@ -129,7 +136,7 @@ def run_all(
 
     def heartbeat() -> None:
         counted = f"Run {min(done + 1, len(tasks))} of {len(tasks)}. " * several
-        bar.progress(done / len(tasks) if several else share, counted + stage)
+        bar(counted + stage, done / len(tasks) if several else share)
 
     drawn = 0.0
     try:

@@ -62,9 +62,9 @@ def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     widths = sizes[:, 0] / sizes[:, 1]
     lefts = np.array([[0, 0], [widths[0] + _GAP, 0]])
     pictures = [
-        _laid(source, left, width)
+        _laid(source, left, width + layer * 1e-6)  # of two in the very same place, Plotly draws one
         for side, left, width in zip(sides, lefts[:, 0].tolist(), widths.tolist(), strict=True)
-        for source in (_source(side.picture, framing.small), _veil(side, framing))
+        for layer, source in enumerate((_source(side.picture, framing.small), _veil(side, framing)))
         if source
     ]
 

@@ -73,7 +73,7 @@ def _alternatives(match: Match) -> None:
     with st.container(horizontal=True, key="alternatives", gap="xsmall"):
         for number, answer in answers.items():
             is_chosen = number == _number(match)
-            with st.container(key=f"answer_{number}", width=230, gap=None):
+            with st.container(key=f"answer_{number}", border=True):
                 st.image(derived(answer, "picture", partial(answer_picture, answer)), width="stretch")
                 st.button(
                     f"Alternative {number}" if number else "The best fit",
@@ -82,8 +82,8 @@ def _alternatives(match: Match) -> None:
                     type="primary" if is_chosen else "secondary",
                     width="stretch",
                 )
-                rows = "".join(f"<div>{_row(row)}</div>" for row in answer.evidence[:2])
-                st.html(f'<div class="evidence">{rows}</div>')
+                if answer.evidence:
+                    st.html(_evidence(answer))
 
 
 def show(shown: Shown, whole: Match, status: Any, description: str) -> None:
