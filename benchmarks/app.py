@@ -64,7 +64,7 @@ def _server() -> psutil.Process:
 
 def _waited(tab: Tab, event: str, action: Callable[[], object]) -> float:
     tab.settle()
-    tab.page.wait_for_timeout(700)
+    tab.page.wait_for_timeout(400)
     tab.page.evaluate(_WATCH, event)
     action()
     return tab.page.evaluate("window.waited")

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import statistics
-import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -111,64 +108,6 @@ def growth(data: Path) -> None:
     )
 
 
-def start(data: Path) -> None:
-    """From the command until Chromium, which is already open, has drawn the first lines."""
-    from playwright.sync_api import sync_playwright
-
-    from tests.command import ENVIRONMENT
-    from tests.ui.driver import Tab, launch, serving
-
-    seconds = []
-    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as no_kernels_yet:
-        browser = launch(playwright)
-        for _ in range(3):
-            tab, began = Tab(browser, ""), time.perf_counter()
-            with serving(environment=ENVIRONMENT | {"NUMBA_CACHE_DIR": no_kernels_yet}) as tab.address:
-                tab.open(chart=None).until(tab.lines)
-                seconds.append(time.perf_counter() - began)
-            tab.page.close()
-    print_table(["First start (s)", "Second (s)", "Third (s)"], [[f"{wait:.1f}" for wait in seconds]])
-
-
-# Timed in the page, because asking it from outside takes the time of the cores that it needs.
-_WATCH = """() => { window.waited = new Promise((done, fail) => {
-    setTimeout(() => fail(new Error("the lines did not change")), 30000);
-    const drawn = () => document.querySelector('.st-key-lines .js-plotly-plot')?._fullData
-        ?.filter(trace => trace.meta === 'lines').map(trace => trace.x.join()).join();
-    const before = drawn();
-    addEventListener('keydown', ({timeStamp}) => {
-        const timer = setInterval(() => {
-            if ([undefined, before].includes(drawn())) return;
-            clearInterval(timer);
-            requestAnimationFrame(() => setTimeout(() => done((performance.now() - timeStamp) / 1000)));
-        }, 15);
-    }, {once: true, capture: true});
-})}"""
-
-
-def slider(data: Path) -> None:
-    """From the key press until Chromium has painted the new lines. It shares the cores with the server."""
-    from playwright.sync_api import sync_playwright
-
-    from tests.ui.driver import Tab, launch, serving
-
-    with sync_playwright() as playwright, serving() as address:
-        tab = Tab(launch(playwright), address)
-        first = timed(tab.open)[1]
-        moves = []
-        for name, step in [("alpha", 1), ("lambda", 1)] * 4:
-            tab.page.wait_for_timeout(1500)
-            tab.page.evaluate(_WATCH)
-            tab.slide(name, step)
-            moves.append(tab.page.evaluate("window.waited"))
-            tab.settle()
-    move = statistics.median(moves)
-    print_table(
-        ["First page, new server (s)", "Slider move, median (s)", "Slowest move (s)", "Median over first"],
-        [[f"{first:.2f}", f"{move:.2f}", f"{max(moves):.2f}", f"{move / first:.2f}"]],
-    )
-
-
 if __name__ == "__main__":
     warm_up(lambda: None, "everything")
-    main(__doc__, {section.__name__: section for section in (rivals, iteration, growth, start, slider)})
+    main(__doc__, {section.__name__: section for section in (rivals, iteration, growth)})

@@ -29,11 +29,31 @@ _SWEEPS = {"alpha": "Sweep α", "lambda": "Sweep λ", "both": "Both, as a heat m
 _ALPHAS = tuple(step / 10 for step in range(1, 11))
 _MAP_ALPHAS, _MAP_LAMBDAS = (0.1, 0.3, 0.5, 0.8, 1.0), (0.0, 0.1, 1.0, 10.0, 100.0, math.inf)
 _ABOUT = {
-    "alpha": "The paper's study. Small steps tend to take more iterations. At α = 1 nothing damps X: the "
-    "paper found that unstable, though on most inputs it still converges.",
-    "lambda": "At λ = 0 only the edges count. At ∞ only the attributes do, and the Hungarian method "
-    "solves that.",
+    "alpha": "The paper's study. α changes how fast the run settles, and hardly where. At 1 nothing damps X, "
+    "which the paper found unstable. Except under paper, a run that swings goes on at half a step.",
+    "lambda": "At λ = 0 only the edges count. As λ grows they count for less, and at ∞ the curve meets "
+    "appearance alone, which the Hungarian method solves.",
     "both": "Each cell is one run.",
+}
+_RELAXED = (
+    "This method ignores the one-to-one rule until the end, so with a small λ it can do worse than "
+    "appearance alone: a few well-connected nodes draw all the support."
+)
+_ONE_STEP = (
+    "This method takes one step and never looks at where the neighbours went, so on real pictures the edges "
+    "add little or mislead, and the curve rises with λ."
+)
+_OF_A_METHOD = {  # why its curves look odd
+    "sm": f"{_RELAXED} With a large λ many candidates look almost equally alike, so it converges slowly.",
+    "smac": _RELAXED,
+    "rl": _RELAXED,
+    "umeyama": _ONE_STEP,
+    "pgm": _ONE_STEP,
+    "hungarian": "This method ignores the edges, so λ changes nothing, except that at 0 it compares degrees.",
+    "rrwm": "In this method α is the share of the jump towards a one-to-one answer. With little of it the "
+    "walk becomes spectral matching, and loses pairs.",
+    "pg": "This method takes small steps and usually uses all its iterations; the answer is settled long "
+    "before X is.",
 }
 
 
@@ -76,7 +96,9 @@ def render() -> None:
     refusals = [result for result in results if isinstance(result, InputError)]
     if refusals and not finished:
         raise InputError(str(refusals[0]))
-    st.caption(f"{_ABOUT[sweep]} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
+    about = _ABOUT[sweep] * ((method.name, sweep) != ("rrwm", "alpha"))
+    about += " " + _OF_A_METHOD.get(method.name, "")
+    st.caption(f"{about} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
     if sweep == "both" and finished:
         known = known_measures([result for result in results if isinstance(result, Trial)])
         with measures:
