@@ -33,7 +33,7 @@ class Photo:
 
     @classmethod
     def of(cls, image: Image, box: Four | None = None) -> Photo:
-        def prepare() -> tuple[np.ndarray, np.ndarray, np.ndarray | None, np.ndarray, Memo, Memo]:
+        def prepare() -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None, np.ndarray, Memo, Memo]:
             pixels, mask = _inside(image.pixels, box), picture_in(image)
             if mask is not None:
                 pixels = filled(pixels, mask := _inside(mask, box))
@@ -41,9 +41,12 @@ class Photo:
             to_full_size = resizing(grey.shape, pixels.shape)
             to_full_size[:2, 2] += np.floor(box[:2]) if box else 0
             mask = None if mask is None else resized_mask(mask, grey.shape)
-            return pixels, grey, mask, to_full_size, Memo(_KEPT), Memo(_KEPT)
+            return None if mask is None else pixels, grey, mask, to_full_size, Memo(_KEPT), Memo(_KEPT)
 
-        return cls(image, box, *image.memo.get(("working copy", box), prepare))
+        # The memo holds none of the image's own pixels, so that the app can keep it and let them go.
+        filled_in, grey, mask, to_full_size, memo, pair_memo = image.memo.get(("working copy", box), prepare)
+        original = _inside(image.pixels, box) if filled_in is None else filled_in
+        return cls(image, box, original, grey, mask, to_full_size, memo, pair_memo)
 
     @property
     def name(self) -> str:

@@ -3,7 +3,10 @@ import weakref
 
 import numpy as np
 
+from pfp._api.run import match_pair
 from pfp._core.inputs import Image
+from pfp._matching.settings import Settings
+from pfp._studies.examples import EXAMPLES
 from pfp._ui.tab import Tab
 
 
@@ -26,3 +29,12 @@ def test_few_pairs_stay_decoded_and_a_closed_tab_holds_nothing():
     for tab in tabs:
         tab.close()
     assert alive(pictures) == alive(kept) == 0
+
+
+def test_what_is_kept_of_a_photograph_does_not_hold_its_pixels():
+    pair = EXAMPLES["zoom"].build()
+    images = [Image(name=image.name, pixels=image.pixels.copy()) for image in (pair.a, pair.b)]
+    kept = match_pair(*images, Settings(nodes=200, traced=True)), [image.memo for image in images]
+    pixels = [weakref.ref(image.pixels) for image in images]
+    del images
+    assert kept[0].found and alive(pixels) == 0
