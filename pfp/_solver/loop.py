@@ -108,9 +108,9 @@ def iterate(
             if method.keeps_best and problem.best
             else _round(problem, tuning, X)
         )
-        if guarded and tuning.lam > 1 and tuning.rounding is None:
-            pairs = _no_worse_than_attributes(problem, pairs)
         confidence = X
+    if guarded and 1 < tuning.lam < math.inf and tuning.rounding is None:
+        pairs = _no_worse_than_attributes(problem, pairs)
     index = problem.locate(pairs)
     support = problem.gradient(AXB)[index]
     scores = _confidence(confidence[index], support)

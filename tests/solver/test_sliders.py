@@ -13,8 +13,6 @@ from pfp._solver import METHODS, Tuning, solve_candidates
 from tests.solver.checks import as_set, shuffled
 from tests.solver.test_every_method import on_list
 
-ITERATING = [name for name, method in METHODS.items() if "max_iter" in method.defaults]
-
 
 @pytest.fixture(scope="module")
 def contested():
@@ -36,7 +34,7 @@ def test_on_a_list_every_lambda_settles_and_does_as_well_as_appearance_alone(con
         assert solution.converged and len(as_set(solution.pairs) & truth) >= 0.97 * alone, lam
 
 
-@pytest.mark.parametrize("method", ITERATING)
+@pytest.mark.parametrize("method", METHODS)
 def test_a_huge_lambda_gives_the_answer_by_appearance(method):
     rng = np.random.default_rng(0)
     A, B, K = distance_graph(rng.random((20, 2))), distance_graph(rng.random((20, 2))), rng.random((20, 20))
@@ -55,8 +53,19 @@ def test_the_history_on_a_list_ends_at_the_objective_and_has_no_false_peak(conte
 @pytest.mark.parametrize("method", ["softassign", "fastga", "fram"])
 def test_a_swing_is_damped_unless_literal(method):
     A = nx.to_numpy_array(nx.grid_2d_graph(7, 12))
-    upper = np.triu(A) * (np.random.default_rng(0).random(A.shape) > 0.1)
-    B = shuffled(upper + upper.T)[0]
-    damped, literal = (pfp.solve(A, B, method=method, alpha=1, literal=flag) for flag in (False, True))
-    assert not literal.converged and damped.objective > 1.5 * literal.objective
-    assert damped.objective >= 0.9 * pfp.solve(A, B, method=method, alpha=0.5).objective
+    uppers = (np.triu(A) * (np.random.default_rng(seed).random(A.shape) > 0.1) for seed in range(3))
+    copies = [shuffled(upper + upper.T)[0] for upper in uppers]
+
+    def total(**options):
+        """Over several copies, since each run ends in a local optimum of its own."""
+        return sum(pfp.solve(A, B, method=method, **options).objective for B in copies)
+
+    damped = total(alpha=1)
+    assert damped > 1.5 * total(alpha=1, literal=True) and damped >= 0.9 * total(alpha=0.5)
+    assert not pfp.solve(A, copies[0], method=method, alpha=1, literal=True).converged
+
+
+@pytest.mark.parametrize("method", ["pgm", "umeyama"])
+def test_a_method_of_one_step_tends_to_appearance_alone_on_a_list(contested, method):
+    heavy, alone = (solve_candidates(contested[0], Tuning(method=method, lam=lam)) for lam in (1e4, math.inf))
+    assert len(as_set(heavy.pairs) & as_set(alone.pairs)) >= 0.97 * len(alone.pairs)
