@@ -13,7 +13,7 @@ from benchmarks.scoreboard.case import Case, Score, Sets
 _ROUGH = 0.5  # of the share that is right
 
 
-def _case(name: str, make: Callable[[], pairs.Planted], related: bool) -> Case:
+def _case(name: str, make: Callable[[], pairs.KnownNetworks], related: bool) -> Case:
     planted = cache(make)
 
     def judge(match: pfp.Match) -> Score:

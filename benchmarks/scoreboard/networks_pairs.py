@@ -23,7 +23,7 @@ Truth = dict[Hashable, Hashable]
 
 
 @dataclass(frozen=True, eq=False)
-class Planted:
+class KnownNetworks:
     a: Any
     b: Any
     truths: tuple[Truth, ...] = ()  # equally right answers, without the given pairs; none if unrelated
@@ -43,7 +43,7 @@ class Planted:
         return float(max(shares, default=0.0))
 
 
-Named = Iterator[tuple[str, Callable[[], Planted]]]
+Named = Iterator[tuple[str, Callable[[], KnownNetworks]]]
 
 
 def _rows(path: Path) -> list[list[str]]:
@@ -72,66 +72,66 @@ def _thinned(graph: nx.Graph, lost: float, seed: int, side: int = 0) -> nx.Graph
     return copy
 
 
-def _copy(a: nx.Graph, b: nx.Graph, seed: int, least: float = 0.5) -> Planted:
+def _copy(a: nx.Graph, b: nx.Graph, seed: int, least: float = 0.5) -> KnownNetworks:
     """The two have the same names for the same nodes, until b is renamed."""
     renamed, names = _renamed(b, seed)
-    return Planted(a, renamed, ({node: names[node] for node in b if b.degree(node)},), least=least)
+    return KnownNetworks(a, renamed, ({node: names[node] for node in b if b.degree(node)},), least=least)
 
 
-def _lossy(graph: nx.Graph, lost: float, seed: int, least: float = 0.5) -> Planted:
+def _lossy(graph: nx.Graph, lost: float, seed: int, least: float = 0.5) -> KnownNetworks:
     return _copy(graph, _thinned(graph, lost, seed), seed, least)
 
 
-def _samples(graph: nx.Graph, lost: float, seed: int, least: float = 0.5) -> Planted:
+def _samples(graph: nx.Graph, lost: float, seed: int, least: float = 0.5) -> KnownNetworks:
     return _copy(_thinned(graph, lost, seed, 0), _thinned(graph, lost, seed, 1), seed, least)
 
 
-def yeast(data: Path, noise: int, seed: int) -> Planted:
+def yeast(data: Path, noise: int, seed: int) -> KnownNetworks:
     clean, noisy = (nx.read_edgelist(data / "networks" / "yeast" / f"yeast{k}_Y2H1.txt") for k in (0, noise))
     return _copy(clean, noisy, seed)
 
 
-def connectome(data: Path, seed: int) -> Planted:
+def connectome(data: Path, seed: int) -> KnownNetworks:
     chemical = loadmat(data / "networks" / "celegans" / "elegans_connectomes.mat")["Achem"]
     graph = nx.from_scipy_sparse_array(sparse.csr_array(chemical, dtype=float), create_using=nx.DiGraph)
     return _copy(graph, graph, seed, 0.99)
 
 
-def facebook(data: Path, seed: int) -> Planted:
+def facebook(data: Path, seed: int) -> KnownNetworks:
     return _lossy(nx.read_edgelist(data / "networks" / "soc-facebook.txt"), 0.05, seed, 0.9)
 
 
-def real(data: Path, name: str, attributes: bool, seeds: bool) -> Planted:
+def real(data: Path, name: str, attributes: bool, seeds: bool) -> KnownNetworks:
     folder = data / "networks" / name
     given = _table(folder / "seeds.csv") if seeds else {}
     truth = {a: b for a, b in _table(folder / "truth.csv").items() if a not in given}
-    options: dict[str, Any] = {"seeds": folder / "seeds.csv"} if seeds else {}
+    options: dict[str, Any] = {"seeds": given} if seeds else {}
     if attributes:
         options["attributes"] = folder / "a_nodes.csv", folder / "b_nodes.csv"
     least = 0.3 if name == "phone-email" else 0.5  # no published method gets half of that pair
-    return Planted(folder / "a_edges.csv", folder / "b_edges.csv", (truth,), options, least)
+    return KnownNetworks(folder / "a_edges.csv", folder / "b_edges.csv", (truth,), options, least)
 
 
 def _worm(data: Path, animal: int) -> Any:
     return pfp.read_graph(data / "series" / "worms" / f"{animal}.csv", directed=True)
 
 
-def _two_worms(data: Path, one: int, other: int) -> Planted:
+def _two_worms(data: Path, one: int, other: int) -> KnownNetworks:
     a, b, rows = _worm(data, one), _worm(data, other), _rows(data / "series" / "worms" / "truth.csv")
     first, second = ({cell: node for _, node, cell in rows if node in graph.labels} for graph in (a, b))
-    return Planted(a, b, ({first[cell]: second[cell] for cell in first if cell in second},))
+    return KnownNetworks(a, b, ({first[cell]: second[cell] for cell in first if cell in second},))
 
 
-def _road(data: Path, lost: int) -> Planted:
+def _road(data: Path, lost: int) -> KnownNetworks:
     folder = data / "roads" / f"euroroad-{lost}"
-    return Planted(folder / "a.csv", folder / "b.csv", (_table(folder / "truth.csv"),))
+    return KnownNetworks(folder / "a.csv", folder / "b.csv", (_table(folder / "truth.csv"),))
 
 
 def _roads(data: Path) -> nx.Graph:
     return nx.Graph(_rows(data / "roads" / "euroroad-10" / "a.csv"))
 
 
-def _fresh_road(data: Path, seed: int) -> Planted:
+def _fresh_road(data: Path, seed: int) -> KnownNetworks:
     roads = _roads(data)
     kept = _thinned(roads, 0.15, seed)
     kept.remove_nodes_from(list(nx.isolates(kept)))  # as in a list of edges
@@ -154,12 +154,12 @@ def _streets(n: int, seed: int) -> nx.Graph:
     return streets
 
 
-def _grid(rows: int, columns: int, lost: float, seed: int) -> Planted:
+def _grid(rows: int, columns: int, lost: float, seed: int) -> KnownNetworks:
     grid = nx.grid_2d_graph(rows, columns)
     renamed, names = _renamed(_thinned(grid, lost, seed), seed)
     flips = itertools.product((0, rows - 1), (0, columns - 1))
     truths = ({(x, y): names[abs(u - x), abs(v - y)] for x, y in grid} for u, v in flips)
-    return Planted(grid, renamed, tuple(truths))
+    return KnownNetworks(grid, renamed, tuple(truths))
 
 
 Family = Callable[[int, int], nx.Graph]
@@ -212,7 +212,9 @@ def roads(data: Path, seed: int) -> Named:
         yield f"fresh-15-{draw}", partial(_fresh_road, data, 3 * seed + draw)
 
 
-def _drawn(pair: Callable[..., Planted], family: Family, n: int, lost: float, seed: int) -> Planted:
+def _drawn(
+    pair: Callable[..., KnownNetworks], family: Family, n: int, lost: float, seed: int
+) -> KnownNetworks:
     return pair(family(n, 1000 * seed + n), lost, seed)
 
 
@@ -232,8 +234,8 @@ def thin(data: Path, seed: int) -> Named:
         yield f"grid-{rows}x{columns}", partial(_grid, rows, columns, lost / 100, seed)
 
 
-def _strangers(family: Family, n: int, m: int, seed: int, **options: Any) -> Planted:
-    return Planted(family(n, 1000 * seed + n + 1), family(m, 1000 * seed + n + 2), options=options)
+def _strangers(family: Family, n: int, m: int, seed: int, **options: Any) -> KnownNetworks:
+    return KnownNetworks(family(n, 1000 * seed + n + 1), family(m, 1000 * seed + n + 2), options=options)
 
 
 def unrelated(data: Path, seed: int) -> Named:
@@ -249,9 +251,9 @@ def unrelated(data: Path, seed: int) -> Named:
     }
     for name, options in meaningless.items():
         yield f"random-{name}", partial(_strangers, KNIT["clustered"], 150, 150, seed, **options)
-    yield "worm-and-novel", lambda: Planted(_worm(data, 1), nx.les_miserables_graph())
-    yield "worm-and-connectome", lambda: Planted(_worm(data, 8), connectome(data, seed).a)
-    yield "roads-and-streets", lambda: Planted(_roads(data), _streets(1000, seed))
+    yield "worm-and-novel", lambda: KnownNetworks(_worm(data, 1), nx.les_miserables_graph())
+    yield "worm-and-connectome", lambda: KnownNetworks(_worm(data, 8), connectome(data, seed).a)
+    yield "roads-and-streets", lambda: KnownNetworks(_roads(data), _streets(1000, seed))
 
 
 def fitting(data: Path, seed: int) -> Named:
@@ -267,31 +269,34 @@ def fitting(data: Path, seed: int) -> Named:
         "square-in-grid": (nx.cycle_graph(4), grid),
     }
     for name, (small, larger) in pairs.items():
-        yield name, partial(Planted, small, larger, least=1.0, fits=True)
+        yield name, partial(KnownNetworks, small, larger, least=1.0, fits=True)
 
 
-def _informed(kind: str, lost: float, seed: int) -> Planted:
+def _informed(kind: str, lost: float, seed: int) -> KnownNetworks:
     n, rng = 300, np.random.default_rng([seed, 4])
     pair = _samples(KNIT["clustered" if kind == "few-seeds" else "hubs"](n, seed), lost, seed)
     (truth,), order = pair.truths, _renamed(nx.empty_graph(n), seed)[1]
     if kind.endswith("seeds"):
         given = dict(list(truth.items())[:: 40 if kind == "few-seeds" else 4])
         rest = {a: b for a, b in truth.items() if a not in given}
-        return Planted(pair.a, pair.b, (rest,), {"seeds": given})
-    values = rng.standard_normal((n, 6))
+        return KnownNetworks(pair.a, pair.b, (rest,), {"seeds": given})
+    values, words = rng.standard_normal((n, 6)), rng.random((n, 400)) < 0.03
     first, second = {
         "noisy-numbers": (values, values + 0.8 * rng.standard_normal((n, 6))),
         "useless-columns": (values, np.where(np.arange(6) < 2, values, rng.permutation(values)) + values / 9),
         "misleading": (np.arange(n), rng.permutation(n)),
         "names": (np.array([f"person {k}" for k in range(n)]),) * 2,
+        "words": (words, words & (rng.random(words.shape) < 0.7)),
     }[kind]
-    return Planted(pair.a, pair.b, pair.truths, {"attributes": (first, second[list(order)])})
+    return KnownNetworks(pair.a, pair.b, pair.truths, {"attributes": (first, second[list(order)])})
 
 
 def informed(data: Path, seed: int) -> Named:
     """Generated pairs with known pairs or attributes."""
     losses = {"few-seeds": 0.2, "many-seeds": 0.3, "noisy-numbers": 0.3, "useless-columns": 0.35}
-    for kind, lost in (losses | {"misleading": 0.05, "names": 0.9}).items():
+    for kind, lost in (
+        losses | {"faint-seeds": 0.55, "misleading": 0.05, "names": 0.9, "words": 0.9}
+    ).items():
         yield kind, partial(_informed, kind, lost, seed)
 
 
@@ -303,6 +308,8 @@ def symmetric(data: Path, seed: int) -> Named:
         "regular": nx.random_regular_graph(3, 100, seed),
         "cube": nx.hypercube_graph(6),
         "binary-tree": nx.balanced_tree(2, 6),
+        "large-regular": nx.random_regular_graph(4, 300, seed),
+        "torus": nx.grid_2d_graph(10, 40, periodic=True),
     }
     for name, graph in graphs.items():
-        yield name, partial(Planted, graph, _renamed(graph, seed)[0], least=1.0, fits=True)
+        yield name, partial(KnownNetworks, graph, _renamed(graph, seed)[0], least=1.0, fits=True)

@@ -17,7 +17,7 @@ from pfp._solver.matrices import edge_agreement
 from pfp._solver.polish import polish
 
 # Soft and slow, so that the answer spreads from what is kept before it firms up anywhere else.
-_REGROWING = Tuning(method="softassign", alpha=0.7, sharpness=2.0, growth=1.0, max_iter=30)
+_REGROWING = Tuning(method="softassign", alpha=0.7, sharpness=3.0, growth=2.0, max_iter=30)
 _NAME_WEIGHT = 100.0
 _NAMED = (
     "The first answer lost edges although the graphs are the same, so they were matched again with "

@@ -36,7 +36,6 @@ class Recipe:
     """What is chosen from the data."""
 
     grown: bool  # whether X is on a list of candidates
-    damping: float = 0.0  # of hubs, where X is dense
     weight: float = 1.0  # of the attributes
     enriched: bool = False  # whether nodes with neighbours in common get an edge, where that is affordable
     # Pairs from a first answer, from which to learn the attributes when too few are known.
@@ -100,7 +99,7 @@ def attempt(
         scores = np.append(np.ones(len(networks.known)), solution.scores[found])
         solution = replace(solution, pairs=pairs, scores=scores)
         return SolverRun(solution, candidates.A, candidates.B, candidates)
-    A, B = for_every_pair(networks.A, networks.B, recipe.damping, recipe.enriched)
+    A, B = for_every_pair(networks.A, networks.B, recipe.enriched)
     K = affinity.whole(lambda: report(0))
     rows, partners = barred.T
     K[rows, partners] = -np.sqrt(A.power(2).sum(axis=1)[rows] * B.power(2).sum(axis=1)[partners])

@@ -1,4 +1,4 @@
-"""Choosing from the data how to match: dense or grown, how far to damp hubs, and what attributes weigh."""
+"""Choosing from the data how to match: on a dense X or by growing, and what the attributes are worth."""
 
 from __future__ import annotations
 
@@ -16,10 +16,9 @@ from pfp._networks.trust.withheld import come_back, folds_for
 from pfp._solver import Solution
 
 _FEWEST_TO_CHOOSE, _WITHHELD = 20, 100
-_DAMPINGS, _WEIGHTS = (0.25, 0.5), (1 / 3, 3.0)
 _GOOD, _NEARLY_ALL = 0.5, 0.95  # shares of withheld pairs that come back, or of edges conserved
 _SMALL = 2e6  # pairs of nodes
-_CLEARLY = 1.3  # standard errors by which another weight must win
+_CLEARLY = 1.3  # standard errors by which a dense X must win
 _FEWEST_STARTS = 5
 _SLIGHT = 0.03  # a weight at which attributes only break ties
 
@@ -37,24 +36,15 @@ def _by_withheld_pairs(networks: Networks, report: Report) -> Recipe:
     def found(recipe: Recipe) -> np.ndarray:
         return come_back(networks, recipe, STANDARD, folds, report)
 
-    def beats(challenger: Recipe, holder: Recipe) -> bool:
-        if found(holder).mean() >= _NEARLY_ALL:
-            return False
-        changes = found(challenger).astype(int) - found(holder)
-        return bool(changes.sum() > _CLEARLY * np.sqrt(np.count_nonzero(changes)))
-
-    best, poor = grown, found(grown).mean() < _GOOD
-    if not is_large(networks) or (poor and fits_dense(networks)):
-        small = math.prod(networks.shape) <= _SMALL
-        for damping in _DAMPINGS if small or poor else ():
-            if not beats(damped := replace(dense, damping=damping), dense):
-                break
-            dense = damped
-        # Growing is far quicker, so beyond small sizes a dense X has to be clearly better.
-        if found(dense).sum() >= found(grown).sum() if small else beats(dense, grown):
-            best = dense
-    weighted = (replace(best, weight=weight) for weight in _WEIGHTS if networks.columns)
-    return next((other for other in weighted if beats(other, best)), best)
+    if is_large(networks) and (found(grown).mean() >= _GOOD or not fits_dense(networks)):
+        return grown
+    if math.prod(networks.shape) <= _SMALL:
+        return dense if found(dense).sum() >= found(grown).sum() else grown
+    # Growing is far quicker, so beyond small sizes a dense X has to be clearly better.
+    if found(grown).mean() >= _NEARLY_ALL:
+        return grown
+    changes = found(dense).astype(int) - found(grown)
+    return dense if changes.sum() > _CLEARLY * np.sqrt(np.count_nonzero(changes)) else grown
 
 
 def _by_first_answers(networks: Networks, report: Report) -> Recipe:
@@ -73,8 +63,7 @@ def _by_first_answers(networks: Networks, report: Report) -> Recipe:
         return ways[0]
 
     def first_answer(recipe: Recipe) -> tuple[Recipe, Solution, float]:
-        trial = replace(for_a_trial(STANDARD), alpha=0.7)  # a full step can swing between two answers
-        solution = attempt(networks, replace(recipe, enriched=False), trial, report).solution
+        solution = attempt(networks, replace(recipe, enriched=False), for_a_trial(STANDARD), report).solution
         return recipe, solution, edges_conserved(networks.A, networks.B, solution.pairs)
 
     recipe, solution, conserved = first_answer(ways[0])

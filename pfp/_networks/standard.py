@@ -9,45 +9,53 @@ import math
 
 from pfp._matching.evidence import Rule, Standard
 
-UNRELATED = "the networks align no better than unrelated ones would"
+_UNRELATED = "the networks align no better than unrelated ones would"
 _FIGURES = "{conserved:.0%} of the edges are conserved, and {chance:.0%} by other pairs"
 UNPROVEN = f"These pairs may be wrong: {_FIGURES}."
 
+# Known pairs that come back when withheld prove a relation, however few edges agree. The measure is their
+# number over `by_guessing_at_most`. Right: from 2.4 (informed/few-seeds).
 WITHHELD = Rule(
     name="beyond_guessing",
     needed=1.0,
     says="{came_back:,.0f} of {withheld:,.0f} withheld pairs came back; guessing gives {guessed:.1f}",
-    refusal=UNRELATED,
+    refusal=_UNRELATED,
 )
-FEW_COME_BACK = 0.2
-GUESSED_AMONG = 100
+GUESSED_AMONG = 100  # degrees alone place a node among a few dozen, so that is the guess to beat
+FEW_COME_BACK = 0.2  # a share below which there is a notice: informed/faint-seeds, but not phone-email (32%)
 
 
 def by_guessing_at_most(expected: float) -> float:
     return 2 + expected + 3 * math.sqrt(expected)
 
 
+# Near copies need no decoy: where one would do as well, they are symmetric and both answers are right. The
+# measure is the share of edges lost, over `copy_may_lose`. Right: up to 0.76 (knit/clustered-40).
 COPY = Rule(
     name="unlike_a_copy",
     needed=1.0,
     at_most=True,
     says="The networks are copies, or nearly: {lost:.1%} of the edges differ",
-    refusal=UNRELATED,
+    refusal=_UNRELATED,
 )
 
 
 def copy_may_lose(degree: float, density: float) -> float:
+    """Trees and lattices can slip at the cost of a few edges, and in a dense network most land anyway."""
     return (0.1 if degree >= 4 else 0.02) * (1 - density) ** 2
 
 
+# Unrelated networks conserve up to nine edges in ten, so only what a decoy cannot conserve counts.
+# Right: from 0.38 (large/acm-dblp-attributes). Unrelated: up to 0.13 (unrelated/random-categories).
 MARGIN = Rule(
     name="margin",
     needed=0.2,
     offered=0.15,
     says=_FIGURES,
-    refusal=f"{UNRELATED}; they may yet be related, with too few edges in common to tell by",
+    refusal=f"{_UNRELATED}; they may yet be related, with too few edges in common to tell by",
 )
-BEYOND_RIVALS = 0.5
+BEYOND_RIVALS = 0.5  # a margin over the first decoy at which it is no rival; a worm's mirror leaves under 0.2
+# Among rivals. A mirror image holds a known pair too, but loses most of its edges.
 AT_KNOWN_PAIRS = Rule(
     name="at_known_pairs",
     needed=0.75,
@@ -56,26 +64,29 @@ AT_KNOWN_PAIRS = Rule(
     refusal="the answer that fits best goes against the known pairs",
 )
 
+# Nothing can be more right than a perfect fit, although a decoy may equal it: the set "fitting".
 PERFECT = Rule(
     name="edges_placed",
     needed=1.0,
     clear=math.inf,
     says="{edges_placed:.0%} of the edges of one network land on edges of the other",
-    doubt="One network fits the other perfectly, but so do other pairs, or nearly. This is one way of many, "
-    "so if only one is true, these pairs may be wrong.",
-    refusal=UNRELATED,
+    doubt="One network fits the other perfectly, but so do other pairs, or nearly. This is one way of many; "
+    "if only one is true, these pairs may be wrong.",
+    refusal=_UNRELATED,
 )
 
+# Attributes that single out partners need no edges. Right: 1.0 (informed/names).
 NAMED = Rule(
     name="named",
     needed=0.1,
     clear=math.inf,
     says="The attributes alone single out a partner for {named:.0%} of the nodes",
     doubt=f"These pairs rest mostly on the attributes, so trust those that score high: {_FIGURES}.",
-    refusal=UNRELATED,
+    refusal=_UNRELATED,
 )
-NAMING_NATS = 4.0
+NAMING_NATS = 4.0  # by which the likest partner must lead the next
 
+# Any two small graphs fit each other so well that no test could tell, so they get a notice and no refusal.
 SMALL = Rule(
     name="nodes_to_find",
     needed=24,
@@ -83,12 +94,15 @@ SMALL = Rule(
     clear=0,
     says="With {nodes_to_find:.0f} nodes to find, there are too few to test against chance",
     doubt=UNPROVEN,
-    refusal=UNRELATED,
+    refusal=_UNRELATED,
 )
 
+# An answer's fit is its objective, less the decoy's. Between worms the mirror image leads the truth as often
+# as not, by up to 1.15 (worms/1-2), and the truth leads by up to 1.21 (worms/1-3).
 NETWORK_STANDARD = Standard(
     rules=(WITHHELD, COPY, MARGIN, AT_KNOWN_PAIRS, PERFECT, NAMED, SMALL), tie=1.25, clear_lead=3.0
 )
-ALIKE = 0.5
+ALIKE = 0.5  # a share of the pairs, from which two answers count as one; mirror images share under 0.2
 
+# The paper preset runs no decoy, and warns below this share of the edges or above this ratio of their counts.
 UNCHECKED_CONSERVES, UNCHECKED_EXCESS = 0.7, 1.5

@@ -15,6 +15,7 @@ from pfp._networks import sizes
 from pfp._networks.generated import with_hubs
 from pfp._networks.large import growth
 from pfp._networks.large.strongest import rows_of, strongest
+from pfp._networks.trust import withheld
 from pfp._solver import METHODS
 from pfp._solver.hubs import HubProblem, chances
 from pfp._solver.shortlist import Candidates
@@ -24,6 +25,7 @@ from pfp._solver.shortlist import Candidates
 def never_dense(monkeypatch):
     """Small networks then go the way of the largest."""
     monkeypatch.setattr(sizes, "MAX_DENSE_NODES", 10)
+    monkeypatch.setattr(withheld, "_AFFORDABLE", 1)
 
 
 def share_found(match, truth):
@@ -35,7 +37,7 @@ def by_side(values, truth):
 
 
 def test_a_network_past_the_dense_limit_grows_from_a_few_known_pairs():
-    A, B, truth = with_hubs(21_000, 126_000)
+    A, B, truth = with_hubs(20_100, 100_000)
     match = pfp.match_graphs(A, B, seeds=truth[:210])
     assert share_found(match, truth[210:]) > 0.99 and share_found(match, truth[:210]) == 1
     assert match.metrics["estimated_accuracy"] > 0.9 and not match.notices
@@ -83,7 +85,7 @@ def test_growth_that_catches_among_the_hubs_of_unrelated_networks_is_refused(
 
 
 def test_every_method_runs_on_the_candidates(never_dense):
-    A, B, truth = with_hubs(300, 1800)
+    A, B, truth = with_hubs(200, 1200)
     a, b = pfp.read_graph(A), pfp.read_graph(B)
     for method in METHODS.keys() - {"umeyama", "lp"}:  # these two have limits of their own
         match = pfp.match_graphs(a, b, seeds=truth[:30], method=method)

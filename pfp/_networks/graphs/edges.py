@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-_DENSE_FROM = 0.05  # share of possible edges above which BLAS beats sparse products
+DENSE = 0.25  # share of the possible edges, past which nearly any edge lands on an edge
+_BLAS_FROM = 0.05  # share of possible edges above which BLAS beats sparse products
 _SHARED_NEIGHBOURS_WEIGHT = 0.15
 _MOST_ENRICHED_WORK = 1e10  # multiplications in one product with an enriched graph
 
@@ -15,7 +16,7 @@ def density(A: sparse.csr_array) -> float:
 
 
 def in_fastest_form(A: sparse.csr_array) -> sparse.csr_array | np.ndarray:
-    return A.astype(np.float32).toarray() if density(A) > _DENSE_FROM else A
+    return A.astype(np.float32).toarray() if density(A) > _BLAS_FROM else A
 
 
 def tempered(A: sparse.csr_array) -> sparse.csr_array:
@@ -43,35 +44,21 @@ def nats_per_edge(A: sparse.csr_array, B: sparse.csr_array) -> float:
     return max(1.0, -0.5 * float(np.log(max(density(A), density(B)))))
 
 
-def _degree_products(A: sparse.csr_array, degree: np.ndarray) -> np.ndarray:
-    return np.repeat(degree, np.diff(A.indptr)) * degree[A.indices]
-
-
-def _reweighted(A: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
-    return sparse.csr_array(((A.data * factors).astype(np.float32), A.indices, A.indptr), shape=A.shape)
-
-
-def for_every_pair(
-    A: sparse.csr_array, B: sparse.csr_array, damping: float, enrich: bool
-) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Tempered weights, light edges between nodes with neighbours in common, and hubs damped.
-
-    Each edge is divided by (dᵢ dⱼ)^damping, and the mean edge then weighs what it did.
-    """
+def for_every_pair(A: sparse.csr_array, B: sparse.csr_array, enrich: bool) -> list[sparse.csr_array]:
+    """Tempered weights, and light edges between nodes with neighbours in common where that is affordable."""
     n = max(A.shape[0], B.shape[0])
     two_step_paths = max(float((np.diff((G + G.T).indptr).astype(float) ** 2).sum()) for G in (A, B))
-    enrich &= max(density(A), density(B)) <= 0.25 and n * min(two_step_paths, n * n) <= _MOST_ENRICHED_WORK
-
-    def prepared(G: sparse.csr_array) -> sparse.csr_array:
-        degree = degrees(G)
-        usual = np.mean(_degree_products(G, degree) ** -damping)
-        G = tempered(G) + _SHARED_NEIGHBOURS_WEIGHT * shared_neighbours(G) if enrich else tempered(G)
-        return _reweighted(G, _degree_products(G, degree) ** -damping / usual)
-
-    return prepared(A), prepared(B)
+    enrich &= max(density(A), density(B)) <= DENSE and n * min(two_step_paths, n * n) <= _MOST_ENRICHED_WORK
+    graphs = (
+        tempered(G) + _SHARED_NEIGHBOURS_WEIGHT * shared_neighbours(G) if enrich else tempered(G)
+        for G in (A, B)
+    )
+    return [graph.astype(np.float32) for graph in graphs]
 
 
 def by_rarity(A: sparse.csr_array, nats: float) -> sparse.csr_array:
     """Tempered weights, such that two edges multiply to half the surprise of finding one there by chance."""
-    surprise = np.maximum(np.log(A.nnz / _degree_products(A, degrees(A))), 1)
-    return _reweighted(tempered(A), np.sqrt(surprise / (2 * nats)))
+    degree = degrees(A)
+    surprise = np.maximum(np.log(A.nnz / (np.repeat(degree, np.diff(A.indptr)) * degree[A.indices])), 1)
+    weights = tempered(A).data * np.sqrt(surprise / (2 * nats))
+    return sparse.csr_array((weights.astype(np.float32), A.indices, A.indptr), shape=A.shape)

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pfp._networks.graphs.edges import density, tempered
+from pfp._networks.graphs.edges import DENSE, density, tempered
 from pfp._networks.networks import Networks
-
-_DENSE = 0.25  # share of the possible edges, past which nearly any edge lands on an edge
 
 
 def overlap(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray) -> np.ndarray:
@@ -42,7 +40,7 @@ class Conservation:
     @classmethod
     def of(cls, networks: Networks, pairs: np.ndarray) -> Conservation:
         A, B = networks.A, networks.B
-        A, B = map(tempered if max(density(A), density(B)) > _DENSE else pattern, (A, B))
+        A, B = map(tempered if max(density(A), density(B)) > DENSE else pattern, (A, B))
         given = overlap(A, B, networks.known)
         kept, *matched = overlap(A, B, pairs) - given
         fewer, more = sorted(np.maximum([abs(A).sum(), abs(B).sum()] - given[1:], 1))

@@ -53,21 +53,22 @@ def _as_a_copy(networks: Networks, pairs: np.ndarray) -> Measures:
 
 def measured(networks: Networks, recipe: Recipe, rivalry: Contest, report: Report) -> dict[int, Measures]:
     """By each answer's number. They are rivals only by their margin; on another ground the best is alone."""
-    A, B = for_every_pair(networks.A, networks.B, recipe.damping, recipe.enriched)
+    A, B = for_every_pair(networks.A, networks.B, recipe.enriched)
 
     def objective(answer: Solution) -> float:
         found = answer.pairs[~networks.is_given(answer.pairs)]
         return edge_agreement(A, B, answer.pairs)[0] + float(recipe.affinity(networks).at(*found.T).sum())
 
-    by_chance, rivals = objective(rivalry.decoy), []
-    for answer, at_known in zip(rivalry.answers, _at_known_pairs(networks, rivalry.answers), strict=True):
+    answers, by_chance, rivals = rivalry.answers, objective(rivalry.decoy), []
+    values = [objective(answer) for answer in answers]
+    for answer, value, at_known in zip(answers, values, _at_known_pairs(networks, answers), strict=True):
         edges = Conservation.of(networks, answer.pairs)
-        fit, margin = max(objective(answer) - by_chance, 1e-9), edges.margin_over(rivalry.chance)
+        fit, margin = max(value - by_chance, 1e-9), edges.margin_over(rivalry.chance)
         rivals.append(
             at_known | {"fit": fit, "conserved": edges.share, "chance": rivalry.chance, "margin": margin}
         )
 
-    best = max(range(len(rivals)), key=lambda number: rivals[number]["fit"])
+    best = max(range(len(rivals)), key=values.__getitem__)
     figures = {name: rivals[best][name] for name in ("fit", "conserved", "chance")}
     is_clear = _holds(standard.MARGIN, rivals[best])
     if figures["conserved"] == 1:

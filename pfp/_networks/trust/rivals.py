@@ -20,7 +20,6 @@ from pfp._networks.networks import Networks
 from pfp._networks.standard import BEYOND_RIVALS, MARGIN
 from pfp._networks.trust.conservation import Conservation, pattern
 from pfp._solver import Solution
-from pfp._solver.task import NO_PAIRS
 
 _TRIAL = replace(for_a_trial(STANDARD), alpha=0.7, polish=True)
 _HUBS = 0.03  # share of the pairs that a decoy may keep, since hubs go with hubs in any alignment
@@ -35,8 +34,12 @@ class Contest:
 
 
 def contest(networks: Networks, recipe: Recipe, first: Alignment, report: Report) -> Contest:
-    def solved(barred: np.ndarray = NO_PAIRS, start: np.ndarray | None = None) -> Solution:
-        run = attempt(networks, recipe, _TRIAL, report, barred=barred, start=start)
+    def set_free(decoy: Solution) -> Solution:
+        freed = polished(attempt(networks, recipe, _TRIAL, report, start=decoy.pairs), networks.known, _TRIAL)
+        return max(freed, decoy, key=lambda solution: solution.objective)
+
+    def avoiding(barred: np.ndarray) -> Solution:
+        run = attempt(networks, recipe, _TRIAL, report, barred=barred)
         solution = polished(run, networks.known, _TRIAL)
         # With less effort than the answer had, a decoy would lose between unrelated networks too.
         return after_regrowing(networks, run, solution, _TRIAL, report) if first.was_regrown else solution
@@ -46,7 +49,7 @@ def contest(networks: Networks, recipe: Recipe, first: Alignment, report: Report
 
     answer = replace(first.finished, _trace=None)
     own, barred = Conservation.of(networks, answer.pairs), _without_hubs(networks, answer.pairs)
-    decoy = solved(barred)
+    decoy = avoiding(barred)
     closest = share(decoy)
     if recipe.grown:  # a decoy may never start to grow, whereas any pair that was grown brought edges with it
         found = np.count_nonzero(~networks.is_given(answer.pairs))
@@ -54,12 +57,12 @@ def contest(networks: Networks, recipe: Recipe, first: Alignment, report: Report
         return Contest((answer,), decoy, max(closest, min(by_choice, 0.75)), closest)
     if own.margin_over(closest) >= BEYOND_RIVALS or own.share == closest == 1:
         return Contest((answer,), decoy, closest, closest)
-    rival = solved(start=decoy.pairs)
-    second = solved(np.vstack([barred, _without_hubs(networks, rival.pairs)]))
+    rival = set_free(decoy)
+    second = avoiding(np.vstack([barred, _without_hubs(networks, rival.pairs)]))
     worst = min(decoy, second, key=share)
     answers = [answer, rival]
-    if own.margin_over(share(worst)) >= MARGIN.needed:
-        answers.append(solved(start=second.pairs))
+    if own.margin_over(share(worst)) >= MARGIN.needed or share(second) == 1:
+        answers.append(set_free(second))
     return Contest(tuple(answers), worst, share(worst), max(closest, share(second)))
 
 
