@@ -18,7 +18,8 @@ import plotly.graph_objects as go
 import pfp
 from benchmarks import clouds
 from benchmarks.common import main, print_table
-from benchmarks.images import SCENES, oxford_case, tally
+from benchmarks.images import tally
+from benchmarks.scoreboard.images_data import SCENES, oxford_pair, pixels_of
 from pfp._networks.generated import PAPER_CASES
 from pfp._plots.convergence import convergence
 from pfp._plots.sweeps import against_size, sweep_curves
@@ -90,8 +91,8 @@ def _house(data: Path, frame: int) -> Matcher:
 
 
 def _oxford(data: Path, scene: str, number: int = 2) -> Matcher:
-    case = oxford_case(data, scene, number)
-    return partial(pfp.match_images, case.a.pixels, case.b.pixels, "paper")
+    pair = oxford_pair(data, scene, number)
+    return partial(pfp.match_images, pixels_of(pair.a), pixels_of(pair.b), "paper")
 
 
 def house(data: Path) -> None:
@@ -140,7 +141,7 @@ def _beside_the_paper(
 
 
 def _precision(data: Path, scene: str, number: int, match: pfp.Match) -> float:
-    return tally(match.points_a, match.points_b, oxford_case(data, scene, number).truth).precision
+    return tally(match.points_a, match.points_b, oxford_pair(data, scene, number).errors).precision
 
 
 def photographs(data: Path) -> None:

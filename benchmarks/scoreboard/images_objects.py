@@ -50,7 +50,7 @@ def _bottle(rng: np.random.Generator) -> Marked:
     cv2.fillPoly(pixels, [marks.astype(np.int32)], rng.uniform(10, 80, 3).tolist())
     top, (left, right) = int(rng.uniform(250, 310)), marks[[-3, 2], 0].astype(int)
     pixels[top : top + 100, left:right] = rng.uniform(170, 250, 3)
-    cv2.putText(pixels, "Vin", (left + 12, top + 55), cv2.FONT_HERSHEY_TRIPLEX, 1, (40, 20, 20))
+    cv2.circle(pixels, (160, top + 45), int(rng.uniform(12, 28)), rng.uniform(20, 150, 3).tolist(), 4)
     pixels[:, int(160 + rng.uniform(-30, 30)) :] *= rng.uniform(0.8, 1.2)
     turn = cv2.getRotationMatrix2D((160, 240), rng.uniform(-8, 8), rng.uniform(0.8, 1))
     pixels = cv2.warpAffine(pixels.clip(0, 255).astype(np.uint8), turn, (320, 480), borderMode=1)

@@ -35,8 +35,8 @@ class Photo:
     def of(cls, image: Image, box: Four | None = None) -> Photo:
         def prepare() -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None, np.ndarray, Memo, Memo]:
             pixels, mask = _inside(image.pixels, box), picture_in(image)
-            if mask is not None:
-                pixels = filled(pixels, mask := _inside(mask, box))
+            if mask is not None and image.mask is not None:
+                pixels, mask = filled(pixels, _inside(image.mask, box).astype(np.uint8)), _inside(mask, box)
             grey = working_copy(pixels)
             to_full_size = resizing(grey.shape, pixels.shape)
             to_full_size[:2, 2] += np.floor(box[:2]) if box else 0

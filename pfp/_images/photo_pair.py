@@ -12,7 +12,7 @@ from pfp._core.inputs import Image
 from pfp._core.threads import allowed_threads
 from pfp._images.photo import Photo
 from pfp._images.pins import Pins, click_error
-from pfp._images.two_threads import Tick, Workers
+from pfp._images.two_threads import Tick, TwoThreads
 from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 
@@ -27,7 +27,7 @@ class PhotoPair:
         given = np.reshape(settings["seeds"] or (), (-1, 4))
         errors = (click_error(photo.image.pixels.shape) / photo.pixel_size for photo in (self.a, self.b))
         self.pins = Pins(self.a.working(given[:, :2]), self.b.working(given[:, 2:]), *errors)
-        self.workers = Workers(self.tick, allowed_threads())
+        self.threads = TwoThreads(self.tick, allowed_threads())
         self._message, self.done = "", 0.0
 
     def say(self, message: str, done: float = 0.0) -> None:
@@ -51,4 +51,4 @@ class PhotoPair:
 
         if self.a.memo is self.b.memo or self.b.memo.peek(key) is not None:
             return kept(self.a, self.tick), kept(self.b, self.tick)
-        return self.workers.both(partial(kept, self.a), partial(kept, self.b))
+        return self.threads.both(partial(kept, self.a), partial(kept, self.b))

@@ -27,7 +27,7 @@ from pfp._solver import check_limit
 _COPIES = "What was matched has other copies, and one was taken. A pin or a box chooses which."
 _FIRST: tuple[Way, ...] = sift.as_given, sift.flipped
 _STEEP: tuple[Way, ...] = tilted_views.from_every_side, tilted_views.through_the_answer
-_LEARNED: tuple[Way, ...] = (learned.upright,)
+_LEARNED: tuple[Way, ...] = learned.at_keypoints, learned.on_a_plane, learned.in_depth
 # The ways of looking for each value of `features`, cheapest first. An easy pair never gets past the first.
 WAYS: dict[str, tuple[Way, ...]] = {
     "auto": (*_FIRST, sift.with_more, structure.instead, *_STEEP),
@@ -95,12 +95,19 @@ def _answers(photos: PhotoPair, ways: Sequence[Way]) -> tuple[list[PhotoAnswer],
                 if isinstance(graphs, str):
                     reason = reason if answers else reason or graphs
                 elif not answers or _fits_the_method(graphs, photos):
-                    proposal = graphs.solved(photos)
-                    photos.say("Checking the matches")
-                    answers += graphs.measure(photos, proposal)
+                    answers += _measured(photos, graphs, first=not answers)
             if any(answer.ample and STANDARD.accepts(answer.measures) for answer in answers):
                 break
     return answers, reason
+
+
+def _measured(photos: PhotoPair, graphs: PhotoGraphs, first: bool) -> list[PhotoAnswer]:
+    proposal = graphs.solved(photos)
+    photos.say("Checking the matches")
+    # Most results come from the first graphs, and will show them solved by appearance alone.
+    return photos.threads.both(
+        lambda _: graphs.measure(photos, proposal), lambda _: first and graphs.appearance
+    )[0]
 
 
 def _fits_the_method(graphs: PhotoGraphs, photos: PhotoPair) -> bool:

@@ -1,14 +1,15 @@
 """All that is asked of a match between photographs.
 
 An answer rests on keypoints, on templates or on landmarks, and has only those measures. Each comment gives
-the reason for a rule, and the nearest cases on the scoreboard.
+the reason for a rule, and the nearest cases on the scoreboard. A match's preference is near 1 if its
+descriptors have no close rival. An answer's fit is its matches' total preference, or its clear templates.
 """
 
 from pfp._matching.evidence import Rule, Standard
 
 FEWEST_PLACES = 12
 FEWEST_TEMPLATES = 20
-# With so many places, or this share of the keypoints, an accepted answer ends the search.
+# With this total preference, this share of the keypoints or so many templates, an answer ends the search.
 AMPLE_WEIGHT, AMPLE_SHARE, AMPLE_TEMPLATES = 30, 0.25, 30
 # A symmetric thing matches its mirror image too, so a mirrored or inverted answer must fit this much better.
 FLIP_HANDICAP = 1.2
@@ -20,19 +21,27 @@ _TOO_FEW = (
     "of {proposed:,.0f} candidate matches, {confirmed:,.0f} agree with their neighbours and fit one scene, "
     f"which chance can give. {_LITTLE}"
 )
-_AGREEING = "{agreeing_share:.0%} of the detail that both pictures should show agrees"
-_CONTRADICTED = (
-    "{confirmed:,.0f} matches agree, but nearly all else that both pictures should show differs, so they may "
-    "be of things that only look alike. If that part should match, pin it or put a box around it"
-)
-_ONLY_PART = (
-    "Only part of the pictures agrees: {agreeing_share:.0%} of the detail that both should show. "
-    "They may show things that only look alike, or one thing in other surroundings."
-)
 _PATTERN = "The photographs are unrelated, or show a pattern that repeats. A pin would choose a pose"
 _SEVERAL_POSES = f"the structure fits in several poses about equally well. {_PATTERN}"
 
+
+def _agreeing(name: str, needed: float, clear: float) -> Rule:
+    return Rule(
+        name=name,
+        needed=needed,
+        clear=clear,
+        offered=0.0,
+        refutes=True,
+        says="{agreeing_share:.0%} of the detail that both pictures should show agrees",
+        refusal="{confirmed:,.0f} matches agree, but nearly all else that both pictures should show differs, "
+        "so they may only look alike. If that part should match, pin it or put a box around it",
+        doubt="Only part of the pictures agrees: {agreeing_share:.0%} of the detail that both should show. "
+        "They may show things that only look alike, or one thing in other surroundings.",
+    )
+
+
 _OF_OVERLAYS = (
+    # A stamp agrees in any two pictures from one camera. Only an answer that lies on one has this measure.
     Rule(
         name="off_overlay",
         needed=10,
@@ -44,6 +53,8 @@ _OF_OVERLAYS = (
 )
 
 _OF_KEYPOINTS = (
+    # A match counts half under a model with more freedom, and half again if several views can repeat it.
+    # Right: room-0711 has 15. Wrong: two different maps with one legend reach 11.
     Rule(
         name="places",
         needed=FEWEST_PLACES,
@@ -51,12 +62,26 @@ _OF_KEYPOINTS = (
         "{places:,.0f} separate places",
         refusal=_TOO_FEW,
     ),
+    # Stripes and plain walls form groups of matches that all look alike.
+    # Right: room-0744 has 4.6. Wrong: the carpets of room-0721 reach 1.8, with 12 places.
     Rule(
         name="distinct_places",
         needed=4.0,
         says="Counted by how distinct each is, they are worth {distinct_places:,.1f} that have no rival",
         refusal=_TOO_FEW,
     ),
+    # A dome or a row of windows fits from several sides. What the answer leaves over then fits one scene too.
+    # Right: church 6058-9334 leaves 55%. Wrong: church 0292-6058 leaves 91%.
+    Rule(
+        name="left_over",
+        needed=0.67,
+        offered=3.0,
+        at_most=True,
+        says="Another scene, made of the matches that it leaves over, fits {left_over:.0%} as well",
+        refusal="different parts of the pictures suggest different answers, as when something repeats. "
+        "A pin would choose one",
+    ),
+    # Symmetric patches match their mirror images, which no change of view can give. Right pairs: under 10%.
     Rule(
         name="wrong_handed",
         needed=0.4,
@@ -65,27 +90,17 @@ _OF_KEYPOINTS = (
         says="{wrong_handed:.0%} of the triangles of matches swap left and right against their descriptors",
         refusal="the matches that agree are mirrored, but their descriptors are not",
     ),
-    Rule(
-        name="agreeing_detail",
-        needed=0.02,
-        clear=0.72,
-        refutes=True,
-        says=_AGREEING,
-        refusal=_CONTRADICTED,
-        doubt=_ONLY_PART,
-    ),
-    Rule(
-        name="agreeing_in_depth",
-        needed=0.1,
-        clear=0.2,
-        refutes=True,
-        says=_AGREEING,
-        refusal=_CONTRADICTED,
-        doubt=_ONLY_PART,
-    ),
+    # A thing that is unchanged says what the rest of the pictures should show. It can be in other
+    # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
+    _agreeing("agreeing_detail", needed=0.02, clear=0.72),
+    # Matches that are less alike need more behind them. Wrong: the dome alone, in church 0292-6058, has 14%.
+    _agreeing("agreeing_on_plane", needed=0.16, clear=0.72),
+    # From another side, much differs anyway. Right: church 3280-5109 has 18%.
+    _agreeing("agreeing_in_depth", needed=0.16, clear=0.25),
 )
 
 _OF_TEMPLATES = (
+    # Of about 250, each counted by how clear its peak is. Right: rovenki has 24. Unrelated: under 14.
     Rule(
         name="templates",
         needed=FEWEST_TEMPLATES,
@@ -93,6 +108,17 @@ _OF_TEMPLATES = (
         says="{templates:,.0f} templates of the structure agree clearly on one plane, where chance gives 12",
         refusal=f"no pose of one photograph on the other brings their structure into line. {_LITTLE}",
     ),
+    # The same, with one picture bent onto the other. Right: kettle has 22. 25 unrelated pairs: up to 16.
+    Rule(
+        name="templates_in_depth",
+        needed=FEWEST_TEMPLATES,
+        clear=30,
+        doubt="These matches are rough, and their lead over chance is small.",
+        refutes=True,
+        says="{templates_in_depth:,.0f} templates of the structure agree clearly on their epipolar lines",
+        refusal=f"no bend of one photograph onto the other brings their structure into line. {_LITTLE}",
+    ),
+    # Bricks, print and windows agree in many poses, even in unrelated pictures. The mat's rival has 78%.
     Rule(
         name="rival_votes",
         needed=0.555,
@@ -100,6 +126,7 @@ _OF_TEMPLATES = (
         says="The next pose won {rival_votes:.0%} as many votes",
         refusal=_SEVERAL_POSES,
     ),
+    # In a pattern the pose fits as well when slid by one period. Right: wglbs-church keeps 34%.
     Rule(
         name="rival_templates",
         needed=0.55,
@@ -107,6 +134,7 @@ _OF_TEMPLATES = (
         says="Slid to where it fits next best, the pose keeps {rival_templates:.0%} of its templates",
         refusal=_SEVERAL_POSES,
     ),
+    # A model that the person named may not fit what was proven.
     Rule(
         name="fitting_templates",
         needed=FEWEST_PLACES,
@@ -142,6 +170,7 @@ _OF_LANDMARKS = (
     ),
 )
 
+# Wrong answers lead by up to 1.2 (steep-cafe, church 0292-3280), and right ones by 1.4 or more.
 STANDARD = Standard(
     rules=(*_OF_OVERLAYS, *_OF_KEYPOINTS, *_OF_TEMPLATES, *_OF_LANDMARKS), tie=1.5, clear_lead=2.0
 )

@@ -13,12 +13,12 @@ Tick = Callable[[], None]  # called now and then in long work; it raises if the 
 
 
 @dataclass(frozen=True)
-class Workers:
+class TwoThreads:
     tick: Tick = lambda: None  # only ever called from the caller's own thread
-    threads: int = 1
+    allowed: int = 1
 
     def both(self, first: Callable[[Tick], T], second: Callable[[Tick], T]) -> tuple[T, T]:
-        if self.threads < 2:
+        if self.allowed < 2:
             return first(self.tick), second(self.tick)
         abandoned = threading.Event()
 

@@ -23,7 +23,7 @@ def small_pair(astronaut):
 
 
 @pytest.fixture(scope="package")
-def network():
+def network(download):
     """The real weights, downloaded if they are not in the cache."""
     try:
         return weights.load(lambda share: None)

@@ -1,9 +1,13 @@
 """Made-up scenes, and what every result must satisfy."""
 
+from functools import partial
+
 import cv2
 import numpy as np
 
+import pfp
 from benchmarks.images import tally
+from benchmarks.scoreboard.images_truth import off_map
 
 SIDEWAYS = [[0.1, 0.02], [0.97, 0.1], [0.9, 0.95], [0.02, 0.9]]
 
@@ -33,6 +37,22 @@ def other_sensor(pixels):
     return noisy(127 + 120 * np.cos(cv2.GaussianBlur(pixels, (0, 0), 1.2) / 28), 8)
 
 
+def says(match, word):
+    return any(word in notice for notice in match.notices)
+
+
+def judged(lines, truth):
+    return tally(lines.points_a, lines.points_b, partial(off_map, truth))
+
+
+def assert_known(pair, **options):
+    """That a pair of the scoreboard comes out right."""
+    match = pfp.match_images(pair.a, pair.b, **pair.options | options)
+    assert_sound(match)
+    assert pair.outcome(match.points_a, match.points_b) == ("right" if pair.errors else "refused"), pair.name
+    return match
+
+
 def assert_sound(match):
     assert match.found == (len(match.pairs) > 0) == (not match.reason)
     assert match.pairs.shape == match.points_a.shape == match.points_b.shape == (len(match.scores), 2)
@@ -49,6 +69,6 @@ def assert_sound(match):
 
 def assert_right(match, truth, correct, precision=0.96):
     assert_sound(match)
-    result = tally(match.points_a, match.points_b, truth)
+    result = judged(match, truth)
     assert result.correct >= correct
     assert result.precision >= precision

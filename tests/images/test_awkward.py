@@ -7,33 +7,27 @@ import numpy as np
 import pytest
 
 import pfp
-from benchmarks.images_hard import off_planes, situation
+from benchmarks.scoreboard import images_made
+from benchmarks.scoreboard.images_data import situation
+from benchmarks.scoreboard.images_made import pasted
+from benchmarks.scoreboard.images_truth import off_planes
+from pfp._formats import load_image
 from pfp._images.checking.two_view import mapped
 from pfp._images.examples import photograph
 from pfp._images.features.descriptors import most_similar
 from pfp._images.features.flips import FLIPS
 from pfp._images.features.keypoints import detect
-from tests.images.scenes import assert_right, noisy, similarity
+from tests.images.scenes import assert_right, noisy, says, similarity
 
 
 def grey(name, size=(480, 320)):
-    pixels = photograph(name)
-    return cv2.resize(pixels if pixels.ndim == 2 else pixels[..., 1], size, interpolation=cv2.INTER_AREA)
-
-
-def pasted(scene, thing, pose):
-    inside = cv2.warpPerspective(np.ones_like(thing), pose, scene.shape[::-1], flags=cv2.INTER_NEAREST) > 0
-    return np.where(inside, cv2.warpPerspective(thing, pose, scene.shape[::-1], borderMode=1), scene)
+    return images_made.grey(name, size)
 
 
 def stamped(pixels):
     marked = cv2.putText(pixels.copy(), "2024-03-17 09:41 CAM 4", (10, 25), 0, 0.7, 255, 2, cv2.LINE_AA)
     cv2.putText(marked, "(c) Stock Agency", (260, 305), 0, 0.7, 255, 2, cv2.LINE_AA)
     return noisy(cv2.addWeighted(marked, 0.8, pixels, 0.2, 0))
-
-
-def says(match, word):
-    return any(word in notice for notice in match.notices)
 
 
 @pytest.mark.parametrize("name", ["bubble_form", "several_copies", "watermark_moved", "screenshot_cutout"])
@@ -53,10 +47,21 @@ def test_one_of_several_copies_is_taken_and_the_others_are_mentioned(swapped):
     ends = [match.points_a, match.points_b][:: -1 if swapped else 1]
     assert match.model == "homography" and says(match, "other copies")
     assert len(match.pairs) > 40 and np.mean(off_planes(poses, *ends) < 3) > 0.95
+    taken = [
+        np.argmin(
+            [
+                np.median(off_planes([pose], *[one.points_a, one.points_b][:: -1 if swapped else 1]))
+                for pose in poses
+            ]
+        )
+        for one in (match, *match.alternatives)
+    ]
+    assert sorted(taken) == [0, 1, 2] and all(other.found for other in match.alternatives)
 
 
 def test_an_ordinary_pair_has_no_notice(small_pair):
-    assert pfp.match_images(*small_pair[:2]).notices == ()
+    match = pfp.match_images(*small_pair[:2])
+    assert match.notices == match.alternatives == ()
 
 
 @pytest.mark.parametrize("pose", [similarity(2, 1.05, -25, 5), similarity(0, 1, -14, -6)])
@@ -70,8 +75,8 @@ def test_the_scene_is_matched_and_not_the_stamp(pose):
 
 
 def test_a_shared_stamp_is_no_match_unless_it_is_pinned():
-    a, b = stamped(grey("rocket")), stamped(grey("coffee"))
-    match = pfp.match_images(a, b)
+    a, b = load_image(stamped(grey("rocket"))), load_image(stamped(grey("coffee")))
+    match = pfp.match_images(a, b, keypoints=800)
     assert not match.found and "fixed in the frame" in match.reason
     assert_right(pfp.match_images(a, b, seeds=[(100, 20, 101, 21)]), np.asarray, 30)
 

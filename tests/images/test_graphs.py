@@ -8,7 +8,7 @@ from pfp._images.features.keypoints import detect, local_maps
 from pfp._images.local_graphs import candidates, keypoint_graph
 from pfp._images.paper_graphs import attribute_affinity, paper_graphs
 from pfp._images.pins import Pins
-from pfp._images.two_threads import Workers
+from pfp._images.two_threads import TwoThreads
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def test_the_search_in_blocks_agrees_with_a_full_sort():
 
 def test_support_is_symmetric_and_favours_true_pairs(small_pair, keypoints):
     a, b = keypoints
-    listed = shortlist(a, b, Pins(*np.empty((2, 0, 2)), 1, 1), Workers())
+    listed = shortlist(a, b, Pins(*np.empty((2, 0, 2)), 1, 1), TwoThreads())
     support = candidates(keypoint_graph(a), keypoint_graph(b), listed, 2.0).support
     assert (support != support.T).nnz == 0 and support.min() >= 0
     errors = small_pair[2](a.points[listed.pairs[:, 0]]) - b.points[listed.pairs[:, 1]]

@@ -10,14 +10,17 @@ import pytest
 from scipy.special import erf
 
 import pfp
-from benchmarks import images_hard as bench
+from benchmarks.scoreboard import images_data, images_objects
+from pfp._formats import load_image
+from pfp._images import pipeline
 from pfp._images.description import IMAGES
 from pfp._images.examples import photograph
+from pfp._images.features import learned
 from pfp._images.pretrained import dinov2, weights
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
 from tests.command import ENVIRONMENT
-from tests.images.scenes import assert_right, assert_sound
+from tests.images.scenes import assert_known, assert_right, assert_sound
 
 
 @pytest.fixture
@@ -29,7 +32,18 @@ def nothing_cached(monkeypatch):
 
 @pytest.fixture(scope="module")
 def ducks(data, network):
-    return [bench.duck(path) for path in sorted((data / "objects" / "duck").glob("*.jpg"))[:3]]
+    paths = sorted((data / "objects" / "duck").glob("*.jpg"))[:3]
+    return [(load_image(path), marks) for path, marks in map(images_objects.duck, paths)]
+
+
+def carried(a, marks_a, b, marks_b):
+    return images_objects.share_carried(pfp.match_images(a, b, "similar").transfer(marks_a), marks_b)
+
+
+def paired(a, marks_a, b, marks_b, seed):
+    order = np.random.default_rng(seed).permutation(len(marks_b))
+    match = pfp.match_images(a, b, "similar", landmarks=(marks_a, marks_b[order]))
+    return images_objects.share_paired(match.pairs, order)
 
 
 def test_the_activation_is_the_exact_one():
@@ -38,14 +52,28 @@ def test_the_activation_is_the_exact_one():
 
 
 def test_night_against_day_from_another_place(data, network):
-    pair = bench.wide_pair(data / "wxbs" / "wgalbs-flood")
+    pair = images_data.wide_pair(data / "wxbs" / "wgalbs-flood")
     match = pfp.match_images(pair.a, pair.b, features="learned")
     assert_sound(match)
     assert len(match.pairs) > 50 and pair.right(match.points_a, match.points_b).mean() > 0.9
 
 
-def test_a_photograph_on_its_side_is_matched_to_within_a_pixel(small_pair, network):
+@pytest.mark.parametrize(
+    ("name", "rests_on"), [("wgalbs-zanky", "places"), ("wglbs-church", "templates_in_depth")]
+)
+def test_a_scene_with_no_large_plane(data, network, name, rests_on):
+    match = assert_known(images_data.wide_pair(data / "wxbs" / name), features="learned")
+    assert match.evidence[0].name == rests_on
+
+
+def test_an_easy_pair_comes_out_as_by_default(small_pair, network):
+    asked, default = (pfp.match_images(*small_pair[:2], features=name) for name in ("learned", "auto"))
+    assert np.array_equal(asked.pairs, default.pairs)
+
+
+def test_a_photograph_on_its_side_is_matched_to_within_a_pixel(small_pair, network, monkeypatch):
     a, b, truth = small_pair
+    monkeypatch.setitem(pipeline.WAYS, "learned", (learned.on_a_plane, learned.turned))  # or SIFT finds it
     match = pfp.match_images(a, np.rot90(b.pixels), features="learned")
     assert_right(match, lambda points: truth(points)[:, ::-1] * [1, -1] + [0, 279], 200)
     assert match.metrics["residual"] < 1
@@ -56,14 +84,14 @@ def test_two_ducks_are_not_one_scene(ducks):
 
 
 def test_similar_carries_the_parts_across_and_claims_no_check(ducks):
-    assert np.mean([bench.landmarks_carried(ducks[k], ducks[k - 1]) for k in range(3)]) > 0.65
+    assert np.mean([carried(*ducks[k], *ducks[k - 1]) for k in range(3)]) > 0.65
     match = pfp.match_images(ducks[0][0], ducks[1][0], "similar")
     assert_sound(match)
     assert match.model is None and "checked" not in match.stages and "not checked" in match.notices[0]
 
 
 def test_similar_pairs_shuffled_landmarks(ducks):
-    assert np.mean([bench.landmarks_found(ducks[k], ducks[k - 1], k)[1] for k in range(3)]) >= 0.95
+    assert np.mean([paired(*ducks[k], *ducks[k - 1], k) for k in range(3)]) >= 0.95
     (a, marks_a), (b, marks_b) = ducks[1:]
     match = pfp.match_images(a, b, "similar", landmarks=(marks_a, marks_b[:2:-1]))
     assert sorted(match.pairs.tolist()) == [[row, 9 - row] for row in range(3, 10)]
@@ -90,7 +118,7 @@ def test_only_asking_for_learned_features_would_download(small_pair, nothing_cac
     ]
     assert all("88 MB" in IMAGES.download(settings) for settings in asked)
     assert not any(map(IMAGES.download, [Settings(), Settings.of(preset="paper", features="learned")]))
-    assert not pfp.match_images(small_pair[0], photograph("gravel")[:99, :99], keypoints=100).found
+    assert not pfp.match_images(small_pair[0], photograph("gravel")[:40, :40], keypoints=100).found
 
 
 def test_a_download_reports_its_size_and_progress_and_can_be_cancelled(

@@ -111,7 +111,9 @@ def test_pages_that_only_share_words_do_not_match():
 
 
 def test_unrelated_textures_do_not_match():
-    assert not pfp.match_images(photograph("grass")[:256, :256], photograph("gravel")[:256, :256]).found
+    assert not pfp.match_images(
+        photograph("grass")[:256, :256], photograph("gravel")[:256, :256], keypoints=1000
+    ).found
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.key)

@@ -8,16 +8,24 @@ import numpy as np
 import pytest
 
 import pfp
-from benchmarks.images import tally
-from benchmarks.images_hard import sensor_pair
+from benchmarks.scoreboard.images_data import sensor_pair
 from pfp._api.run import match_pair
 from pfp._formats import load_image
 from pfp._images.checking.two_view import mapped
+from pfp._images.description import IMAGES
 from pfp._images.examples import bent, photograph
 from pfp._images.features import structure
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
-from tests.images.scenes import assert_right, assert_sound, noisy, other_sensor, printed_page, similarity
+from tests.images.scenes import (
+    assert_right,
+    assert_sound,
+    judged,
+    noisy,
+    other_sensor,
+    printed_page,
+    similarity,
+)
 
 by_structure = partial(pfp.match_images, features="structure")
 
@@ -45,7 +53,7 @@ def test_the_solver_makes_the_matches_and_the_sliders_search_nothing_again(sense
     match = match_pair(a, b, Settings.of(features="structure", traced=True))
     assert_right(match, truth, 200)
     assert set(map(tuple, match.pairs)) <= set(map(tuple, match.stages["solver"].pairs))
-    alone, solved = (tally(s.points_a, s.points_b, truth).correct for s in list(match.stages.values())[:2])
+    alone, solved = (judged(s, truth).correct for s in list(match.stages.values())[:2])
     assert solved > 1.05 * alone
     inside = inside_of(match)
     assert np.array_equal(inside.a.points[inside.trace.pairs[:, 0]], match.stages["solver"].points_a)
@@ -85,7 +93,9 @@ def test_two_pins_find_a_part_too_small_to_search_for(astronaut):
 def test_a_pattern_is_refused_until_a_pin_sets_its_offset():
     tiles = np.tile(cv2.GaussianBlur(photograph("gravel")[:60, :60], (0, 0), 1.5), (6, 6))
     a, b = load_image(tiles), load_image(noisy(255 - tiles))
-    assert "several poses" in by_structure(a, b).reason
+    refused = by_structure(a, b)
+    assert "several poses" in refused.reason
+    assert [step.setting for step in IMAGES.next_steps(refused)] == ["seeds"]
     assert_right(
         by_structure(a, b, seeds=[(150, 150, 212, 148)]), lambda points: points + np.array([60, 0]), 200
     )

@@ -1,81 +1,124 @@
 """A quick part of the benchmark, held to the same standard."""
 
 import math
+from contextlib import nullcontext
+from functools import partial
 
+import numpy as np
 import pytest
 
-from benchmarks import images as bench
-from benchmarks.images import Tally, tally
-from pfp._api.run import match_pair
+import pfp
+from benchmarks.images import Tally, by_peer, tally
+from benchmarks.scoreboard import images_data as given
+from benchmarks.scoreboard.images_truth import KnownPair, off_lines, off_map, projected
 from pfp._formats import load_image
-from pfp._matching.monitor import Monitor
-from pfp._matching.settings import Settings
-from tests.images.scenes import assert_right, assert_sound
+from pfp._images.examples import bent, photograph, stereo_truth
+from pfp._images.features.sizes import resized, resizing
+from tests.images.scenes import assert_known, assert_right, assert_sound, says
+
+
+@pytest.fixture(autouse=True)
+def nothing_kept_on_disk(monkeypatch):
+    monkeypatch.setattr("benchmarks.images.slow_stages_kept", nullcontext)
+
+
+def counted(lines, pair):
+    return tally(lines.points_a, lines.points_b, pair.errors)
+
+
+def peer_count(a, b, truth, model):
+    pair = KnownPair("", a, b, partial(off_map, truth))
+    return tally(*by_peer(pair, model), pair.errors).correct
 
 
 def test_paper_preset_on_graffiti(data):
-    case = bench.oxford_case(data, "graf", 2)
-    match = match_pair(case.a, case.b, Settings(preset="paper"))
-    assert_right(match, case.truth, 300, precision=0.5)
-    assert match.model is None
+    pair = given.oxford_pair(data, "graf", 2)
+    match = pfp.match_images(pair.a, pair.b, "paper")
+    assert counted(match, pair).correct >= 300 and counted(match, pair).precision >= 0.5
+    assert match.model is None and match.evidence == ()
 
 
 def test_flat_scenes_beat_the_peer(data):
     ours = peer = Tally()
     for scene, number in ("graf", 3), ("wall", 4), ("bark", 3), ("boat", 4), ("boat", 6):
-        case = bench.oxford_case(data, scene, number)
-        match = match_pair(case.a, case.b, Settings())
-        result = tally(match.points_a, match.points_b, case.truth)
-        assert match.model == "homography" and result.solved, case.name
-        ours, peer = ours + result, peer + tally(*bench.peer(case, "homography"), case.truth)
+        pair = given.oxford_pair(data, scene, number)
+        match = assert_known(pair)
+        assert match.model == "homography" and not match.notices and not match.alternatives, pair.name
+        ours, peer = ours + counted(match, pair), peer + tally(*by_peer(pair, "homography"), pair.errors)
     assert ours.correct >= 1.35 * peer.correct > 0
     assert ours.precision >= 0.92  # the true homography of boat 1-6 is wrong over half of the image
 
 
-@pytest.mark.parametrize("scene", ["graf", "wall"])
-def test_a_steep_view_falls_back_on_affine_simulation_and_says_so(data, scene):
-    case, stages = bench.oxford_case(data, scene, 6), []
-    match = match_pair(case.a, case.b, Settings(), Monitor(lambda text, done: stages.append(text)))
-    assert_right(match, case.truth, 350, precision=0.9)
-    assert any("affine simulation" in text for text in stages)
-    assert any("simulated" in notice for notice in match.notices)
+def test_a_steep_view_falls_back_on_affine_simulation_and_says_so(data):
+    pair, stages = given.oxford_pair(data, "graf", 6), []
+    match = assert_known(pair, progress=lambda text, done: stages.append(text))
+    assert counted(match, pair).correct >= 350 and counted(match, pair).precision >= 0.9
+    assert any("affine simulation" in text for text in stages) and says(match, "simulated")
+
+
+def test_a_steep_wall_is_matched_with_more_keypoints(data):
+    pair = given.oxford_pair(data, "wall", 6)
+    match = assert_known(pair)
+    assert match.model == "homography" and counted(match, pair).correct >= 350
+    assert counted(match, pair).precision >= 0.9
+
+
+@pytest.mark.parametrize("name", ["steep-pkk", "room-0711"])
+def test_steep_views_and_plain_rooms(data, name):
+    assert_known(given.view(data / "views" / name))
+
+
+def test_a_row_of_like_windows_is_right_or_refused(data):
+    pair = given.view(data / "views" / "steep-cafe")
+    match = pfp.match_images(pair.a, pair.b)
+    assert pair.outcome(match.points_a, match.points_b) in ("right", "refused")
+
+
+@pytest.mark.parametrize("name", ["1026-7129", "4412-6058", "6058-9334"])
+def test_a_church_with_repeated_arches_is_rigid(data, name):
+    assert (
+        assert_known(next(pair for pair in given.church_pairs(data) if pair.name == name)).model == "epipolar"
+    )
 
 
 def test_structure_finds_matches_that_descriptors_miss(data):
-    case = bench.oxford_case(data, "wall", 5)
-    on, off = (match_pair(case.a, case.b, Settings(lam=lam)).stages["solver"] for lam in (1, math.inf))
-    correct_on, correct_off = (
-        tally(lines.points_a, lines.points_b, case.truth).correct for lines in (on, off)
-    )
-    assert correct_on > 1.1 * correct_off
+    pair = given.oxford_pair(data, "wall", 5)
+    a, b = load_image(pair.a), load_image(pair.b)
+    on, off = (counted(pfp.match_images(a, b, lam=lam).stages["solver"], pair) for lam in (1, math.inf))
+    assert on.correct > 1.1 * off.correct
 
 
 def test_stereo_pair():
-    case = bench.stereo_case()
-    match = match_pair(case.a, case.b, Settings())
-    peer = tally(*bench.peer(case, "epipolar"), case.truth)
-    assert match.model == "epipolar" and peer.solved
-    assert_right(match, case.truth, 1.1 * peer.correct, precision=0.94)
+    left, right, disparity = photograph("stereo_motorcycle")
+    match, truth = pfp.match_images(left, right), stereo_truth(disparity)
+    assert match.model == "epipolar" and match.transform is None
+    assert_right(match, truth, 1.1 * peer_count(left, right, truth, "epipolar"), precision=0.94)
+    places = np.random.default_rng(0).uniform(50, 450, (200, 2))
+    assert np.nanmedian(off_lines(match.fundamental, places, truth(places))) < 0.3
 
 
 @pytest.mark.parametrize(("amplitude", "wavelength"), [(20, 300), (4, 400)])
 def test_bent_photograph(astronaut, amplitude, wavelength):
-    case = bench.bent_case("astronaut", load_image(astronaut), amplitude, wavelength)
-    match = match_pair(case.a, case.b, Settings())
-    peer = tally(*bench.peer(case, "smooth"), case.truth)
-    assert match.model == "smooth" and peer.solved
-    assert_right(match, case.truth, 1.1 * peer.correct)
+    view, truth = bent(astronaut, amplitude, wavelength)
+    match = pfp.match_images(astronaut, view)
+    assert match.model == "smooth"
+    assert_right(match, truth, 1.1 * peer_count(astronaut, view, truth, "smooth"))
 
 
 def test_same_turned_and_shrunken(astronaut):
-    for case in bench.plain_cases(load_image(astronaut)):
-        match = match_pair(case.a, case.b, Settings())
-        assert match.model == "homography", case.name
-        assert_right(match, case.truth, 100)
+    image, third = load_image(astronaut), resized(astronaut, 1 / 3)
+    for changed, matrix in (
+        (image, np.eye(3)),
+        (np.rot90(astronaut), np.array([[0, 1, 0], [-1, 0, 511], [0, 0, 1]])),
+        (third, resizing(astronaut.shape, third.shape)),
+    ):
+        match = pfp.match_images(image, changed)
+        assert match.model == "homography"
+        assert_right(match, partial(projected, matrix), 100)
 
 
 def test_different_scenes_do_not_match(data):
-    match = match_pair(bench.oxford_image(data, "graf", 1), bench.oxford_image(data, "boat", 1), Settings())
+    match = pfp.match_images(*(given.oxford_pair(data, scene, 2).a for scene in ("graf", "boat")))
     assert_sound(match)
     assert not match.found and "unrelated" in match.reason
     assert len(match.stages["solver"].scores) > 0

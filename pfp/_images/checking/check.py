@@ -70,9 +70,15 @@ def measured(photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
         return [answer]
     if isinstance(model, Homography):
         answer = replace(answer, copies=tuple(_copies(photos, answer, model, counts)))
-    if STANDARD.clear_lead * _LOOKS_DIFFER * counts["chance_weight"] < own.preference.sum():
+    weight = float(own.preference.sum())
+    if STANDARD.clear_lead * _LOOKS_DIFFER * counts["chance_weight"] < weight:
         return [answer]
-    return [answer, _answer(photos, proposal, other, others.pairs, others.preference, counts)]
+    rival = _answer(photos, proposal, other, others.pairs, others.preference, counts)
+    share = counts["chance_weight"] / weight
+    return [
+        replace(one, measures={**one.measures, "left_over": value})
+        for one, value in ((answer, share), (rival, 1 / share))
+    ]
 
 
 def _copies(
@@ -122,8 +128,8 @@ def _answer(
     measures["wrong_handed"] = abs(mirrored_share(*points) - mirrored)
     measures["agreeing_share"] = shaded.share
     if not len(photos.pins):  # a person has said which part should match
-        predictable = isinstance(model, Homography) or weight >= UNCHANGED * confirmed
-        measures["agreeing_detail" if predictable else "agreeing_in_depth"] = shaded.share
+        changed = "agreeing_on_plane" if isinstance(model, Homography) else "agreeing_in_depth"
+        measures["agreeing_detail" if weight >= UNCHANGED * confirmed else changed] = shaded.share
     # A steep view was hard for that reason, and a later look will match it better.
     needed = AMPLE_WEIGHT * min(foreshortening(*points), _STEEP) + 2 * counts["chance_weight"]
     extra = len(final) - len(again.pairs)

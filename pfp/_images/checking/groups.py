@@ -16,6 +16,7 @@ _NEIGHBOURS = 16
 _AGREES = 0.6
 _SMALLEST_GROUP = 4
 _DISTINCT = 0.6  # the preference of a match whose descriptors have no close rival
+_PROMISING = 2.5  # the total preference of a group; chance seldom gives more
 _AMPLE_ANCHORS = 12
 _DOMINANT_SHARE, _DOMINANT_SIZE = 0.3, 40
 
@@ -47,6 +48,10 @@ class Grouped:
     @property
     def distinct(self) -> np.ndarray:
         return self.preference > _DISTINCT
+
+    @property
+    def promising(self) -> bool:
+        return bool(self.by_group(self.preference).max(initial=0) >= _PROMISING)
 
     def strongest(self) -> np.ndarray:
         """The labels, in order of their groups' total preference."""

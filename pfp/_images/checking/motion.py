@@ -31,6 +31,14 @@ def neighbours_alike(
     return fits[:, 0], np.where((weights > 0) & (gaps < 2 + 0.1 * np.linalg.norm(edges, axis=2)), nearest, -1)
 
 
+def shifted_alike(places: np.ndarray, shifts: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of each place's eight neighbours on a grid, and which of them are shifted as it is."""
+    if len(places) < 2:
+        return np.empty((len(places), 0), np.int64), np.empty((len(places), 0), bool)
+    nearest = KDTree(places).query(places, min(9, len(places)))[1][:, 1:]
+    return nearest, np.linalg.norm(shifts[nearest] - shifts[:, None], axis=2) < tolerance
+
+
 def pieces(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """A label for each match. Those with one label move as one surface does, without a jump."""
     alike = neighbours_alike(a, b, a, b)[1]

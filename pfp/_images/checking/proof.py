@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -15,6 +16,7 @@ from pfp._images.features.templates import REACH, surfaces
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import enlargement
 from pfp._images.standard import FEWEST_TEMPLATES, FLIP_HANDICAP, STANDARD
+from pfp._images.two_threads import Tick
 from pfp._matching.evidence import Measures
 
 TOLERANCE = 2.0  # pixels of the canvas
@@ -54,7 +56,12 @@ class Proof:
 
 def best_proof(photos: PhotoPair, guesses: Iterable[Proof]) -> Proof | None:
     """The guess that is borne out best, sharpened. One that holds and passes through the pins comes first."""
-    proofs = [_settled(photos, guess) for guess in guesses]
+    waiting = list(guesses)
+    halves = (
+        partial(_all_settled, photos, half)
+        for half in (waiting[: len(waiting) // 2], waiting[len(waiting) // 2 :])
+    )
+    proofs = [proof for half in photos.threads.both(*halves) for proof in half]
     if not proofs:
         return None
     plain = max((proof.templates for proof in proofs if not proof.mirrored), default=-1.0)
@@ -64,6 +71,7 @@ def best_proof(photos: PhotoPair, guesses: Iterable[Proof]) -> Proof | None:
         return best
     best = replace(best, doubts={**best.doubts, **_rivalry(photos, best, proofs)})
     for side in _SIDES[1:] if best.holds else ():
+        photos.tick()
         finer = best if best.finest else _tried(photos, replace(best, side=side))
         if not finer.holds or finer.templates < 0.6 * best.templates:
             break
@@ -98,7 +106,10 @@ def _rivalry(photos: PhotoPair, best: Proof, proofs: list[Proof]) -> Measures:
     if not STANDARD.accepts(voted):
         return voted
     seen = surfaces(photos.a, photos.b, best.pose, best.region, best.side, _TEMPLATES)
-    decoys = [_settled(photos, Proof(pose, best.region)) for pose in (seen.decoys(_DECOYS) if seen else ())]
+    decoys = [
+        _settled(photos, Proof(pose, best.region), photos.tick)
+        for pose in (seen.decoys(_DECOYS) if seen else ())
+    ]
     return voted | {"rival_templates": max((_kept_by(other, best) for other in others + decoys), default=0)}
 
 
@@ -114,9 +125,14 @@ def _kept_by(other: Proof, best: Proof) -> float:
     return float(templates / best.templates)
 
 
-def _settled(photos: PhotoPair, proof: Proof) -> Proof:
+def _all_settled(photos: PhotoPair, guesses: list[Proof], tick: Tick) -> list[Proof]:
+    return [_settled(photos, guess, tick) for guess in guesses]
+
+
+def _settled(photos: PhotoPair, proof: Proof, tick: Tick) -> Proof:
     """Tries and corrects the pose a few times, and for longer while a true one is still gaining ground."""
     for number in range(1, _MOST_ROUNDS + 1):
+        tick()
         before, proof = proof.templates, _tried(photos, proof)
         gaining = proof.templates > max(1.1 * before, _BY_CHANCE)
         if not proof.templates or (not gaining and (number >= _ROUNDS or proof.holds)):
@@ -125,7 +141,6 @@ def _settled(photos: PhotoPair, proof: Proof) -> Proof:
 
 
 def _tried(photos: PhotoPair, proof: Proof) -> Proof:
-    photos.tick()
     failed = replace(proof, templates=0.0)
     seen = surfaces(photos.a, photos.b, proof.pose, proof.region, proof.side, _TEMPLATES)
     if seen is None:

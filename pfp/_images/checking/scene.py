@@ -12,7 +12,7 @@ from pfp._images.standard import FEWEST_PLACES
 FEWEST_OFF, _FEW_OFF = 6, 0.03  # fewer matches than this, or than this share, off a plane may be chance
 _DEEPER = 1.4  # a scene with depth must explain this many times as much as a plane
 _ON_LINE = 2.0  # pixels
-_LEFT_OUT = 2
+_LEFT_OUT, _MOST = 2, 0.7  # groups; unless this share of all fits already
 _RIGID = 0.85  # of the matches on their epipolar lines
 
 
@@ -73,7 +73,7 @@ def rigid_scene(matches: Grouped) -> Epipolar | None:
         model = Epipolar.fit(rest.a, rest.b)
         if (gained := support(matches, model)) > most:
             best, most = model, gained
-        if _DEEPER * most > matches.preference.sum():
+        if most > _MOST * matches.preference.sum():
             break
     kept = matches.taken(fitting(matches, best))
     return Epipolar.fit(kept.a, kept.b)

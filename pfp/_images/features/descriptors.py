@@ -10,7 +10,7 @@ import numpy as np
 
 from pfp._images.features.keypoints import Keypoints
 from pfp._images.pins import Pins
-from pfp._images.two_threads import Tick, Workers
+from pfp._images.two_threads import Tick, TwoThreads
 
 _BLOCK = 2**20  # similarities held at once
 _BLOCKS_PER_TICK = 32
@@ -62,9 +62,9 @@ def similarity(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->i", a.descriptors[pairs[:, 0]], b.descriptors[pairs[:, 1]])
 
 
-def shortlist(a: Keypoints, b: Keypoints, pins: Pins, workers: Workers) -> Shortlist:
+def shortlist(a: Keypoints, b: Keypoints, pins: Pins, threads: TwoThreads) -> Shortlist:
     """Each keypoint's few best partners, in both directions."""
-    (forward, values_a), (backward, values_b) = workers.both(
+    (forward, values_a), (backward, values_b) = threads.both(
         partial(_best_partners, a, b, pins), partial(_best_partners, b, a, pins.swapped())
     )
     return weighed(a, b, np.vstack([forward, backward[:, ::-1]]), np.append(values_a, values_b), _TEMPERATURE)

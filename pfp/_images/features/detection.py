@@ -5,10 +5,11 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-_USUAL, _FAINT = 0.02, 0.003  # contrast thresholds; OpenCV's is 0.04
-_PIXELS_PER_KEYPOINT = 30  # with the usual contrast; a picture that has fewer needs faint keypoints too
-_SURPLUS = 3  # keypoints detected for each one kept
-_CELLS, _CROWDING = 8, 0.1  # the n-th best keypoint in a cell of this grid counts n ** -_CROWDING
+# Each is a contrast threshold (OpenCV's is 0.04), the keypoints detected for each one kept, and a power:
+# the n-th best keypoint in a cell counts n ** -power. In a plain picture a few corners would take them all.
+_BUSY, _PLAIN = (0.02, 2, 0.0), (0.003, 3, 0.1)
+_CELLS = 8
+_PIXELS_PER_KEYPOINT = 30  # of strong contrast; a picture that has fewer is plain
 _CLEARANCE = 2.0  # from masked pixels, in a keypoint's sizes
 _THINNEST = 8  # pixels; SIFT finds nothing in less, and some versions raise
 _UPSCALING_SHIFT = 0.25  # OpenCV doubles the image first, and reports every keypoint this far right and down
@@ -19,18 +20,19 @@ def sift(
     grey: np.ndarray, count: int, mask: np.ndarray | None, upright: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The best keypoints in order, as rows of x, y, size and degrees, and their histograms."""
-    found = _detected(grey, _SURPLUS * count, _contrast(grey, count), mask)
+    contrast, surplus, power = _PLAIN if _is_plain(grey, count) else _BUSY
+    found = _detected(grey, surplus * count, contrast, mask)
     if upright:
         found = np.unique(found * [1, 1, 1, 0, 1], axis=0)
-    found = found[_best_first(found, grey.shape)[:count], :4]
+    found = found[_best_first(found, grey.shape, power)[:count], :4]
     return found, _histograms(grey, found)
 
 
-def _contrast(grey: np.ndarray, count: int) -> float:
+def _is_plain(grey: np.ndarray, count: int) -> bool:
     """Faint keypoints fill the quota of a plain or blurred picture. In a busy one they only cost time."""
     fine, coarse = (cv2.GaussianBlur(grey.astype(np.float32), (0, 0), sigma) for sigma in (1.0, 1.26))
-    strong = np.count_nonzero(cv2.absdiff(fine, coarse) > 255 * _USUAL / 3)  # as SIFT counts contrast
-    return _USUAL if strong > _PIXELS_PER_KEYPOINT * count else _FAINT
+    strong = np.count_nonzero(cv2.absdiff(fine, coarse) > 255 * _BUSY[0] / 3)  # as SIFT counts contrast
+    return bool(strong <= _PIXELS_PER_KEYPOINT * count)
 
 
 def _detected(grey: np.ndarray, most: int, contrast: float, mask: np.ndarray | None) -> np.ndarray:
@@ -45,14 +47,14 @@ def _detected(grey: np.ndarray, most: int, contrast: float, mask: np.ndarray | N
     return found[cv2.distanceTransform(mask, cv2.DIST_L2, 3)[y, x] > _CLEARANCE * found[:, 2]]
 
 
-def _best_first(found: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _best_first(found: np.ndarray, shape: tuple[int, ...], power: float) -> np.ndarray:
     """Large keypoints are favoured, since they survive zoom, blur and noise; so are those with room."""
     x, y, size, degrees, response = found.T
     merit = response * np.sqrt(size)
     cells = (_CELLS * y // shape[0]) * _CELLS + _CELLS * x // shape[1]
     order = np.lexsort((degrees, x, y, -merit, cells))  # OpenCV's own order can vary
-    rank = 1 + np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
-    return order[np.argsort(-merit[order] * rank**-_CROWDING, kind="stable")]
+    rank = 1.0 + np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
+    return order[np.argsort(-merit[order] * rank**-power, kind="stable")]
 
 
 def _histograms(grey: np.ndarray, found: np.ndarray) -> np.ndarray:

@@ -1,32 +1,79 @@
-"""Learned features: DINOv2 says roughly what is where, and templates of structure test and sharpen it."""
+"""Learned features: DINOv2 says roughly what is where, and keypoints or templates make it exact."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
+from pfp._images.checking.depth_proof import along_matches
 from pfp._images.checking.proof import Proof, best_proof
+from pfp._images.checking.two_view import Smooth
+from pfp._images.features import sift
 from pfp._images.features.descriptors import dense_shortlist
-from pfp._images.features.keypoints import Keypoints, ends
+from pfp._images.features.keypoints import Keypoints, detect
 from pfp._images.features.planes import planes
-from pfp._images.local_graphs import candidates, keypoint_graph
-from pfp._images.peak_graphs import peak_graphs
-from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
+from pfp._images.local_graphs import KeypointGraph, candidates, keypoint_graph
+from pfp._images.peak_graphs import graphs_of, peak_graphs
+from pfp._images.photo import Photo
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Proposal
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pretrained import patches
+from pfp._images.standard import STANDARD
+from pfp._images.two_threads import Tick
 from pfp._solver import Tuning, solve_candidates
 
 _PATCHES, _QUICK_PATCHES = 1100, 200
 _RIVALS, _TEMPERATURE = 5, 0.04
 _NEIGHBOURS, _STRUCTURE = 20, 1.0
 _PLANES = 6
+_MORE = 1.5  # times the quota of keypoints
+_NETWORK_SAY = 0.25  # its share of a keypoint's descriptor
+_UNLIKE = 0.65  # the similarity that unrelated keypoints then reach
 
 
-def upright(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+def at_keypoints(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    """Upright SIFT says where exactly, and the network tells apart what SIFT cannot."""
+    if sift.shortage(photos):
+        return []
+    seen, count = patches.of_both(photos, _PATCHES), round(_MORE * photos.settings.most_nodes)
+
+    def graph(photo: Photo, tick: Tick) -> KeypointGraph:
+        found = detect(photo.grey, count, photo.mask, upright=True)
+        parts = found.descriptors, seen[photo is photos.b].at(found.points, centred=True)
+        both = np.hstack([parts[0] * math.sqrt(1 - _NETWORK_SAY), parts[1] * math.sqrt(_NETWORK_SAY)])
+        # Keypoints in one patch share its token, so they say less than two would.
+        return keypoint_graph(replace(found, descriptors=both, repeats=2, unlike=_UNLIKE), _NEIGHBOURS)
+
+    graphs = photos.of_both(("learned keypoints", count), graph)
+    return [photos.kept("learned keypoints", lambda: sift.compared(photos, *graphs))]
+
+
+def in_depth(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    """Its matches are the least exact, so it is for when there are no others."""
+    if any(STANDARD.accepts(answer.measures) for answer in so_far):
+        return []
+    a, b = (seen.keypoints(centred=True) for seen in patches.of_both(photos, _PATCHES))
+
+    def compute() -> PhotoGraphs | str:
+        photos.say("Testing the rough matches against the structure", 0.6)
+        rough, (unit_a, unit_b) = _rough(photos, a, b, 0).grouped, (float(side.sizes[0]) for side in (a, b))
+        # In thirds of a patch, the rough matches are about as exact as keypoints are in pixels.
+        smooth = Smooth.fit(3 * rough.a / unit_a, 3 * rough.b / unit_b)
+        if smooth is None:
+            return graphs_of(photos, None, {})
+        starts, ends_ = smooth.a * unit_a / 3, smooth.b * unit_b / 3
+        region = _around(starts, unit_a, photos.a.grey.shape)
+        return graphs_of(photos, *along_matches(photos, starts, ends_, unit_a, region))
+
+    return [photos.kept(("learned in depth", _tuning(photos)), compute)]
+
+
+def on_a_plane(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
     return [_graphs(photos, *patches.of_both(photos, _PATCHES), 0)]
 
 
@@ -49,26 +96,35 @@ def turned(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs
     return [_graphs(photos, patches.of_both(photos, _PATCHES)[0], b, turns)]
 
 
-def _graphs(photos: PhotoPair, a: patches.Patches, b: patches.Patches, turns: int) -> PhotoGraphs | str:
-    """The rough match is kept, so it runs with the usual tuning, unless the graphs are switched off."""
-    tuning = Tuning(lam=math.inf if math.isinf(photos.settings.lam) else 1.0)
-
+def _graphs(
+    photos: PhotoPair, seen_a: patches.Patches, seen_b: patches.Patches, turns: int
+) -> PhotoGraphs | str:
     def compute() -> PhotoGraphs | str:
         photos.say("Testing rough poses against the structure", 0.55)
-        guesses = _guesses(photos, a.keypoints(centred=True), b.keypoints(centred=True), tuning)
+        a, b = seen_a.keypoints(centred=True), seen_b.keypoints(centred=True)
+        rough, units = _rough(photos, a, b, turns), (float(a.sizes[0]), float(b.sizes[0]))
+        found = planes(*rough.ends(rough.pairs), rough.graphs.listed.preference[rough.rows], units, _PLANES)
+        guesses = [Proof(pose, _around(places, units[0], photos.a.grey.shape)) for pose, places in found]
         return peak_graphs(photos, best_proof(photos, [*map(Proof, photos.pins.poses()), *guesses]))
 
-    return photos.kept(("learned", turns, tuning.lam), compute)
+    return photos.kept(("learned", turns, _tuning(photos)), compute)
 
 
-def _guesses(photos: PhotoPair, a: Keypoints, b: Keypoints, tuning: Tuning) -> list[Proof]:
-    listed = dense_shortlist(a, b, a.descriptors @ b.descriptors.T, photos.pins, _RIVALS, _TEMPERATURE)
-    graph_a, graph_b = keypoint_graph(a, _NEIGHBOURS), keypoint_graph(b, _NEIGHBOURS)
-    graphs = PhotoGraphs(graph_a, graph_b, listed, candidates(graph_a, graph_b, listed, _STRUCTURE))
-    rough = graphs.proposal(solve_candidates(graphs.candidates, tuning))
-    units = float(a.sizes[0]), float(b.sizes[0])
-    found = planes(*ends(a, b, rough.pairs), listed.preference[rough.rows], units, _PLANES)
-    return [Proof(pose, _around(places, units[0], photos.a.grey.shape)) for pose, places in found]
+def _tuning(photos: PhotoPair) -> Tuning:
+    """The rough match is kept, so it runs with the usual tuning, unless the graphs are switched off."""
+    return Tuning(lam=math.inf if math.isinf(photos.settings.lam) else 1.0)
+
+
+def _rough(photos: PhotoPair, a: Keypoints, b: Keypoints, turns: int) -> Proposal:
+    """Patch against patch."""
+
+    def compute() -> Proposal:
+        listed = dense_shortlist(a, b, a.descriptors @ b.descriptors.T, photos.pins, _RIVALS, _TEMPERATURE)
+        graph_a, graph_b = keypoint_graph(a, _NEIGHBOURS), keypoint_graph(b, _NEIGHBOURS)
+        graphs = PhotoGraphs(graph_a, graph_b, listed, candidates(graph_a, graph_b, listed, _STRUCTURE))
+        return graphs.proposal(solve_candidates(graphs.candidates, _tuning(photos)))
+
+    return photos.kept(("rough", turns, _tuning(photos)), compute)
 
 
 def _around(places: np.ndarray, unit: float, shape: tuple[int, ...]) -> np.ndarray:

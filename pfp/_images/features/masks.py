@@ -14,12 +14,12 @@ _OUTLINES = 4  # a drawing has at most this many pixels of inner detail for each
 
 
 def picture_in(image: Image) -> np.ndarray | None:
-    """1 where there is picture. None if that is everywhere, or if the mask is the shape of a logo."""
+    """1 where there is picture, or a speck that can be filled in. None if the mask is the shape of a logo."""
 
     def compute() -> np.ndarray | None:
         assert image.mask is not None
         mask = cv2.morphologyEx(image.mask.astype(np.uint8), cv2.MORPH_CLOSE, _SPECK)
-        return None if mask.all() or _is_drawing(image.pixels, mask) else mask
+        return None if _is_drawing(image.pixels, mask) else mask
 
     return None if image.mask is None else image.memo.get("mask", compute)
 

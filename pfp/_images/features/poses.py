@@ -17,7 +17,7 @@ from pfp._images.features.directions import blurred, directions, footprint, grid
 from pfp._images.features.sizes import resized, resizing
 from pfp._images.photo import Photo
 from pfp._images.pins import Pins
-from pfp._images.two_threads import Tick, Workers
+from pfp._images.two_threads import Tick, TwoThreads
 
 _SIDE = 160  # of a square with the area at which the images are compared
 _ZOOMS = 2 ** (np.arange(-3, 4) / 3)
@@ -37,7 +37,7 @@ class _Level:
     to_working: np.ndarray
 
 
-def rough_poses(a: Photo, b: Photo, pins: Pins, workers: Workers) -> list[tuple[float, np.ndarray]]:
+def rough_poses(a: Photo, b: Photo, pins: Pins, threads: TwoThreads) -> list[tuple[float, np.ndarray]]:
     """Similarities from a to b with their votes, best first. Given pins, only those through the first."""
     sides = [math.sqrt(footprint(photo).sum()) for photo in (a, b)]
     if min(sides) < 16:
@@ -60,7 +60,7 @@ def rough_poses(a: Photo, b: Photo, pins: Pins, workers: Workers) -> list[tuple[
         return found
 
     zooms = [*_ZOOMS, *extra]
-    some, others = workers.both(partial(at, zooms[::2]), partial(at, zooms[1::2]))
+    some, others = threads.both(partial(at, zooms[::2]), partial(at, zooms[1::2]))
     return sorted(some + others, key=lambda item: -item[0])
 
 

@@ -21,7 +21,7 @@ from pfp._images.two_threads import Tick
 
 _STRUCTURE = 2.0  # one well-matched neighbour then weighs about as much as an unrivalled descriptor
 _QUICK_POLL = 150  # keypoints
-_MORE = 2.5  # times the quota
+_MORE = 2.5  # times the quota, if the first look was promising
 
 
 def graph_of(photo: Photo, count: int) -> KeypointGraph:
@@ -43,7 +43,7 @@ def described_at(photo: Photo, points: np.ndarray, frames: np.ndarray, photos: P
 
 
 def compared(photos: PhotoPair, a: KeypointGraph, b: KeypointGraph) -> PhotoGraphs:
-    listed = shortlist(a.keypoints, b.keypoints, photos.pins, photos.workers)
+    listed = shortlist(a.keypoints, b.keypoints, photos.pins, photos.threads)
     return PhotoGraphs(a, b, listed, candidates(a, b, listed, _STRUCTURE), measured)
 
 
@@ -78,15 +78,18 @@ def with_more(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGra
     if shortage(photos) or all(len(graph.keypoints) < count for graph in graphs(photos, count)):
         return []
 
+    promising = any(answer.groups and answer.groups.promising for answer in so_far)
+    wanted = round(_MORE * count) if promising else count
+
     def every(photo: Photo, tick: Tick) -> Keypoints:
         return every_keypoint(photo, photos.b if photo is photos.a else photos.a, tick)
 
     def compute() -> PhotoGraphs:
         photos.say("Few matches so far: searching every keypoint", 0.35)
-        a, b = photos.workers.both(lambda tick: every(photos.a, tick), lambda tick: every(photos.b, tick))
-        return compared(photos, *map(keypoint_graph, likeliest(a, b, round(_MORE * count), photos.tick)))
+        a, b = photos.threads.both(lambda tick: every(photos.a, tick), lambda tick: every(photos.b, tick))
+        return compared(photos, *map(keypoint_graph, likeliest(a, b, wanted, photos.tick)))
 
-    return [photos.kept("every keypoint", compute)]
+    return [photos.kept(("every keypoint", wanted), compute)]
 
 
 def _flip(photos: PhotoPair, voters: int) -> flips.Flip | None:

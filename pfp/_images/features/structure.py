@@ -12,7 +12,7 @@ from pfp._images.peak_graphs import peak_graphs
 from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import Pins
-from pfp._images.standard import STANDARD
+from pfp._images.standard import FEWEST_TEMPLATES, STANDARD
 
 _MOST_GUESSES = 4
 _CONTENDER = 0.45  # of the best pose's votes
@@ -20,13 +20,21 @@ _INSTEAD = "SIFT found too little, so the photographs were matched by structure,
 
 
 def in_any_pose(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
-    photos.say("Comparing structure at every turn and zoom", 0.45)
-    return [photos.kept("structure", lambda: peak_graphs(photos, _proof(photos)))]
+    return [photos.kept("structure", lambda: peak_graphs(photos, _kept_proof(photos)))]
 
 
 def instead(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
+    """Without the run that `in_any_pose` shows beside a pose that is no better than chance."""
+    proof = _kept_proof(photos)
+    if proof is None or proof.templates < FEWEST_TEMPLATES:
+        return []
     found = (graphs for graphs in in_any_pose(photos, so_far) if isinstance(graphs, PhotoGraphs))
     return [replace(graphs, notices=(_INSTEAD, *graphs.notices)) for graphs in found]
+
+
+def _kept_proof(photos: PhotoPair) -> Proof | None:
+    photos.say("Comparing structure at every turn and zoom", 0.45)
+    return photos.kept("pose", lambda: _proof(photos))
 
 
 def _proof(photos: PhotoPair) -> Proof | None:
@@ -39,7 +47,7 @@ def _proof(photos: PhotoPair) -> Proof | None:
 
 
 def _guesses(photos: PhotoPair, pins: Pins) -> list[Proof]:
-    found = rough_poses(photos.a, photos.b, pins, photos.workers)
+    found = rough_poses(photos.a, photos.b, pins, photos.threads)
     places = grid(footprint(photos.a), max(min(photos.a.grey.shape) // 6, 1)).astype(float)
     chosen: list[Proof] = []
     for votes, pose in found if len(places) else ():

@@ -26,10 +26,9 @@ from pfp._solver import chosen_method
 
 # (tilt, directions). SIFT bridges a tilt of about 1.8 unaided, so these leave no gap up to 83°.
 _RINGS = (2.5, 7), (6.0, 14)
-_DIAGONAL = 900  # of the copy that is tilted every way
+_DIAGONAL = 820  # of the copy that is tilted every way
 _LONGEST_DIAGONAL = 1300  # a turned image needs a canvas this wide, however thin it is
 _MOST_PER_VIEW = 1500
-_PROMISING = 2.5  # the total preference of a group; chance seldom gives more
 _FRAME_SAY = 8.0  # pixels: a frame says as much as places that are spread so far
 _SIMULATED = "The first try found little, so other viewpoints were simulated."
 
@@ -52,11 +51,11 @@ def from_every_side(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[Ph
 def through_the_answer(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
     """The strongest group of the last look says how the views differ. With that undone, far more matches."""
     last = next((answer for answer in reversed(so_far) if answer.groups is not None), None)
-    if last is None or not last.groups:
+    if last is None or not (last.groups and last.groups.promising):
         return []
     group = last.groups.taken(last.groups.labels == last.groups.strongest()[0])
     linear = _linear_map(last.proposal.graphs, group)
-    if group.preference.sum() < _PROMISING or np.linalg.det(linear) <= 0:
+    if np.linalg.det(linear) <= 0:
         return []
     left, scales, right = np.linalg.svd(linear)
     # Each is shrunk along the direction in which the other has less to show.
@@ -69,7 +68,7 @@ def through_the_answer(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list
 
     def compute() -> PhotoGraphs:
         photos.say("Few matches so far: trying affine simulation of the likeliest viewpoint")
-        graphs = sift.compared(photos, *photos.workers.both(partial(seen, 0), partial(seen, 1)))
+        graphs = sift.compared(photos, *photos.threads.both(partial(seen, 0), partial(seen, 1)))
         return replace(graphs, notices=(_SIMULATED,))
 
     return [photos.kept(("through", linear.tobytes()), compute)]

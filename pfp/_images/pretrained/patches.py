@@ -33,10 +33,10 @@ class Patches:
         frames = np.broadcast_to(self.to_working[:2, :2], (len(points), 2, 2))
         return Keypoints(points, frames, _unit(tokens - centred * tokens.mean(axis=0)), spread=None)
 
-    def at(self, points: np.ndarray) -> np.ndarray:
+    def at(self, points: np.ndarray, centred: bool = False) -> np.ndarray:
         """Descriptors between the patches' middles."""
         cells = mapped(np.linalg.inv(self.to_working), points)[:, ::-1].T
-        planes = np.moveaxis(_unit(self.tokens), 2, 0)
+        planes = self.keypoints(centred).descriptors.T.reshape(-1, *self.tokens.shape[:2])
         return _unit(np.array([map_coordinates(plane, cells, order=1, mode="nearest") for plane in planes]).T)
 
 
