@@ -85,12 +85,12 @@ def _end_session(session: str) -> None:
     """Streamlit would keep a closed tab's files until some other tab closed."""
     if not (server := runtime.get_instance()).is_active_session(session):
         server.close_session(session)
-        gc.collect()
         trim()
 
 
 def trim() -> None:
     """Hands freed memory back to the system. glibc keeps it otherwise, in a pool for each thread."""
+    gc.collect()  # a few objects in a cycle can hold hundreds of megabytes
     if sys.platform == "linux" and (malloc_trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         malloc_trim(0)
 
