@@ -7,14 +7,12 @@ a voxel size for each pair, and both clouds in one unit.
 from __future__ import annotations
 
 import io
-import multiprocessing
 import statistics
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -42,11 +40,6 @@ PAIRS = {
     "bun090": (0.0005, 0.003),
 }
 UNITS = 1, 1000, 1, 0.01, 1, 1 / 0.3048, 1, 0.001, 1, 25.4  # b's for one of a's, pose by pose
-CROPPED = "rooms", "indoor", "kitchen", "kinect", "street", "street-far", "bun045"
-CROSSINGS = [
-    ("rooms", "kitchen"), ("kinect", "kitchen"), ("indoor", "kinect"), ("indoor", "rooms"),
-    ("milk", "kinect"), ("milk", "kitchen"), ("kitchen", "milk"), ("street", "street-far"),
-]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,88 +106,8 @@ def _tally(errors: Iterable[float], bound: float) -> str:
     return " / ".join(str(counts[outcome]) for outcome in ("right", "refused", "wrong"))
 
 
-def _error(build: Callable[[], Scans], seed: int, **options: Any) -> float:
-    """Odd seeds give the clouds in the other order."""
-    scans = build()
-    case = disguised(scans.a, scans.b, seed, UNITS[seed % len(UNITS)])
-    return case.pose_error(our_pose(scans, case, swapped=bool(seed % 2), seed=seed, **options))
-
-
-def _errors(groups: Sequence[Sequence[Callable[[], float]]]) -> Iterator[list[float]]:
-    """On two processes, as these runs are not timed."""
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        for futures in [[pool.submit(trial) for trial in group] for group in groups]:
-            yield [future.result() for future in futures]
-
-
-def _posed(data: Path, **options: Any) -> None:
-    groups = [
-        [partial(_error, partial(given, data, name), seed, **options) for seed in range(10)] for name in PAIRS
-    ]
-    rows = (
-        [name, _tally(errors, bound), f"{max((e for e in errors if e < np.inf), default=np.nan):.2g}", bound]
-        for (name, (bound, _)), errors in zip(PAIRS.items(), _errors(groups), strict=True)
-    )
-    print_table(["Pair", "Right / refused / wrong", "Worst error", "Allowed"], rows)
-
-
-def poses(data: Path) -> None:
-    _posed(data)
-
-
-def appearance(data: Path) -> None:
-    """With the structure term off."""
-    _posed(data, lam=np.inf)
-
-
-def _cropped(data: Path, name: str, overlap: float, seed: int) -> Scans:
-    return Scans(*scenes.cropped(given(data, name).a, given(data, name).b, overlap, seed))
-
-
-def crops(data: Path) -> None:
-    overlaps = 0.5, 0.3, 0.2
-    groups = [
-        [partial(_error, partial(_cropped, data, name, overlap, seed), seed) for seed in range(3)]
-        for name in CROPPED
-        for overlap in overlaps
-    ]
-    results = _errors(groups)
-    rows = ([name, *(_tally(next(results), PAIRS[name][0]) for _ in overlaps)] for name in CROPPED)
-    print_table(["Right / refused / wrong", *(f"{overlap:.0%}" for overlap in overlaps)], rows)
-
-
-def _simulated(scene: Callable[..., scenes.Scans], seed: int, **options: bool) -> Scans:
-    return Scans(*scene(seed, **options))
-
-
 def _crossed(data: Path, first: str, second: str) -> Scans:
     return Scans(given(data, first).a, given(data, second).b)
-
-
-def others(data: Path) -> None:
-    """Simulated scenes, with seeds that were not used in development, and pairs that must be refused."""
-    seeds, kinds = (
-        range(100, 105),
-        {"streets": scenes.streets, "rooms": scenes.rooms, "frames": scenes.depth_frames},
-    )
-    builds: dict[str, tuple[list[Callable[[], Scans]], float]] = {
-        f"{'Simulated' if related else 'Unrelated simulated'} {title}": (
-            [partial(_simulated, scene, seed, related=related) for seed in seeds],
-            0.03 if related else -1,
-        )
-        for related in (True, False)
-        for title, scene in kinds.items()
-    }
-    builds["Bare rooms"] = [partial(_simulated, scenes.bare_rooms, seed) for seed in seeds[:3]], -1
-    builds["Corridors"] = [partial(_simulated, scenes.corridors, s, pillars=s > 101) for s in seeds], -1
-    builds["two-streets"] = [partial(given, data, "two-streets")] * 10, -1
-    builds["Scans of different places"] = [partial(_crossed, data, *names) for names in CROSSINGS], -1
-    groups = [[partial(_error, build, seed) for seed, build in enumerate(own)] for own, _ in builds.values()]
-    results = zip(builds.items(), _errors(groups), strict=True)
-    print_table(
-        ["Pairs", "Right / refused / wrong"],
-        ([title, _tally(e, bound)] for (title, (_, bound)), e in results),
-    )
 
 
 def peers(data: Path) -> None:
@@ -252,5 +165,5 @@ def refusals(data: Path) -> None:
 if __name__ == "__main__":
     main(
         __doc__,
-        {section.__name__: section for section in (poses, appearance, crops, others, peers, refusals)},
+        {section.__name__: section for section in (peers, refusals)},
     )

@@ -34,14 +34,14 @@ CROSSINGS = [
 ROUGH = 3  # times the bound: a pose within this is neither right nor wrong
 
 
-def _posed(name: str, build: Callable[[], Scans], bound: float | None, seed: int) -> Case:
+def _posed(name: str, build: Callable[[], Scans], bound: float | None, seed: int, unit: float = 0) -> Case:
     """Odd seeds give the clouds in the other order. With no bound, no pose is right."""
     swapped = bool(seed % 2)
 
     @cache
     def inputs() -> tuple[Scans, objects.Disguised]:
         scans = build()
-        return scans, disguised(scans.a, scans.b, seed, UNITS[seed % len(UNITS)])
+        return scans, disguised(scans.a, scans.b, seed, unit or UNITS[seed % len(UNITS)])
 
     def match() -> pfp.Match:
         scans, case = inputs()
@@ -58,7 +58,7 @@ def _posed(name: str, build: Callable[[], Scans], bound: float | None, seed: int
     return Case(name, match, None if bound is None else judge)
 
 
-def _by_pairs(pairs: np.ndarray, truth: np.ndarray) -> Score:
+def by_pairs(pairs: np.ndarray, truth: np.ndarray) -> Score:
     """The figure is the share of the true pairs that is found."""
     true = len(set(map(tuple, pairs.tolist())) & set(map(tuple, truth.tolist())))
     right = true >= 0.8 * len(pairs) and true >= 0.5 * len(truth)
@@ -69,7 +69,7 @@ def _paired(name: str, surveys: Surveys, seed: int) -> Case:
     case = disguised(surveys.a, surveys.b, seed)
 
     def judge(found: pfp.Match) -> Score:
-        return _by_pairs(np.column_stack([found.pairs[:, 0], case.origin[found.pairs[:, 1]]]), surveys.truth)
+        return by_pairs(np.column_stack([found.pairs[:, 0], case.origin[found.pairs[:, 1]]]), surveys.truth)
 
     return Case(name, lambda: pfp.match_clouds(case.a, case.b), judge if len(surveys.truth) else None)
 
@@ -90,6 +90,19 @@ def scans(data: Path, seed: int) -> Iterator[Case]:
     ):
         yield _posed(f"{scene.__name__}-{draw}", partial(_simulated, scene, seed + draw), 0.03, draw)
 
+    def littered(scene: Callable[..., scenes.Scans]) -> Scans:
+        rng = np.random.default_rng(seed)
+        a, b = (
+            np.vstack([p, rng.uniform(p.min(axis=0), p.max(axis=0), (len(p) // 5, 3))])
+            for p in scene(seed + 2)
+        )
+        return Scans(a, b)
+
+    for scene in scenes.rooms, scenes.depth_frames:
+        yield _posed(f"{scene.__name__}-strays", partial(littered, scene), 0.03, seed)
+    for name, unit in ("bun045", 1.7), ("kitchen", 0.6):
+        yield _posed(f"{name}-rescaled", partial(given, data, name), PAIRS[name][0], seed, unit)
+
 
 def crops(overlap: float, data: Path, seed: int) -> Iterator[Case]:
     def build(name: str, draw: int) -> Scans:
@@ -100,16 +113,16 @@ def crops(overlap: float, data: Path, seed: int) -> Iterator[Case]:
 
 
 def sparse_lidar(data: Path, seed: int) -> Iterator[Case]:
-    """Sweeps of 16 beams, 5 m apart."""
+    """Sweeps of 16 beams, and then of 8, 5 m apart."""
 
     def build(draw: int) -> Scans:
         rng = np.random.default_rng([seed, draw])
-        scene, rays = street(rng), lidar_rays(16, (450, 900)[draw % 2], -15, 15)
+        scene, rays = street(rng), lidar_rays(16 if draw < 8 else 8, (450, 900)[draw % 2], -15, 15)
         return Scans(
             scanned(scene, (0, 0, 1.8), rays, 0.02, rng), scanned(scene, (5, 0.5, 1.8), rays, 0.02, rng)
         )
 
-    for draw in range(8):
+    for draw in range(16):
         yield _posed(f"street-{draw}", partial(build, draw), 0.2, draw)
 
 
@@ -128,6 +141,12 @@ def unrelated(data: Path, seed: int) -> Iterator[Case]:
     def crossed(first: str, second: str) -> Scans:
         return Scans(given(data, first).a, given(data, second).b)
 
+    def corners(draw: int) -> Scans:
+        rooms = scenes.bare_rooms(draw, related=False)
+        return Scans(*(p[np.linalg.norm(p - p[np.argmax(p @ [1, 1, -1])], axis=1) < 3.3] for p in rooms))
+
+    for draw in range(seed, seed + 3):
+        yield _posed(f"corners-{draw}", partial(corners, draw), None, 0)
     yield _posed("two-streets", partial(given, data, "two-streets"), None, seed)
     for number, names in enumerate(CROSSINGS):
         yield _posed("-".join(names), partial(crossed, *names), None, seed + number)
@@ -176,12 +195,31 @@ def ambiguous(data: Path, seed: int) -> Iterator[Case]:
         yield _paired(f"exact-{lattice}", surveyed(planted(lattice, side, 0, rng), "plot", rng, 0, 0), seed)
 
 
+def symmetric(data: Path, seed: int) -> Iterator[Case]:
+    """Copies, of which any pose that lays every point on a point is right."""
+
+    def case(name: str, points: np.ndarray) -> Case:
+        posed = disguised(points, points, seed)
+
+        def judge(found: pfp.Match) -> Score:
+            exact = np.allclose(found.aligned[found.pairs[:, 0]], found.points_b)
+            return Score("right" if exact and len(found.pairs) == len(points) else "wrong")
+
+        return Case(name, lambda: pfp.match_clouds(posed.a, posed.b), judge)
+
+    for lattice in "square", "cubic":
+        yield case(lattice, planted(lattice, 6, 0, np.random.default_rng(seed)))
+    yield case("icosahedral", Rotation.create_group("I").apply([0.2, 0.3, 1]))
+
+
 def deformed(data: Path, seed: int) -> Iterator[Case]:
     for number in (0, 2, 10, 20, 29, 35, 46, 49):
         yield _paired(f"face-{number}", _twins(*objects.faces(data)[number]), seed + number)
     for sample in range(2):
         yield _paired(f"bunny-{sample}", _twins(*objects.bunny(data, sample)), seed + sample)
     yield _paired("fish", _twins(*objects.fish(data)), seed)
+    dense = duck_surface(25_000, np.random.default_rng(seed))[0]
+    yield _paired("dense-duck", _twins(dense, dense + 0.015 * np.sin(1.5 * np.roll(dense, 1, axis=1))), seed)
     for number, frames in enumerate(objects.houses(data)):
         yield _paired(f"house-{number}", _twins(*frames), seed + number)
 
@@ -218,7 +256,7 @@ def resampled(data: Path, seed: int) -> Iterator[Case]:
 
 def _from_files(folder: Path, **options: Any) -> Case:
     def judge(found: pfp.Match) -> Score:
-        return _by_pairs(found.pairs, np.loadtxt(folder / "truth.csv", int, delimiter=",", skiprows=1))
+        return by_pairs(found.pairs, np.loadtxt(folder / "truth.csv", int, delimiter=",", skiprows=1))
 
     match = partial(pfp.match_clouds, folder / "a.csv", folder / "b.csv", **options)
     return Case(folder.name, match, judge if (folder / "truth.csv").exists() else None)
@@ -271,6 +309,7 @@ SETS: Sets = {
     "bunny-series": bunny_series,
     "unrelated": unrelated,
     "ambiguous": ambiguous,
+    "symmetric": symmetric,
     "deformed": deformed,
     "resampled": resampled,
     "points": points,

@@ -40,11 +40,11 @@ def likely_ways(search: Search) -> Iterator[Way]:
 
 
 def last_resorts(search: Search) -> Iterator[Way]:
-    if search.a.is_scan and search.b.is_scan and _may_be_surveys(search):
-        yield Patterns(stretched=False)
     if search.has_surfaces:
         for scale in other_scales(search):
             yield Parts(scale, free=True)
+    if search.a.is_scan and search.b.is_scan and _may_be_surveys(search):
+        yield Patterns(stretched=False)
     if search.may_bend:
         if not _may_be_the_same_points(search):
             yield Wholes(likely=True)
