@@ -17,10 +17,8 @@ import numpy as np
 from benchmarks.common import print_table
 from benchmarks.scoreboard import report
 from benchmarks.scoreboard.clouds import SETS
-from pfp._clouds.search.wholes import Wholes
 
-_WHOLES = Wholes.solve
-_BENT = "deformed/*", "points/fish-[cw]*", "points/fish-nohead"
+_BENT = "deformed/[bcfh]*", "points/fish-*"
 
 
 def _nothing(*_: Any) -> Iterator[Any]:
@@ -40,11 +38,11 @@ STEPS: dict[str, tuple[str, Any, tuple[str, ...]]] = {
         ("points/nuclei*", "patterns/2d*stretched*"),
     ),
     "Poses between copies": ("search.wholes.copy_answers", _nothing, ("symmetric/*",)),
-    "Starts from the principal axes": ("search.wholes.axis_alignments", lambda *_: ([], []), _BENT),
-    "Starts from axes of like length": (
-        "search.wholes.Wholes.solve",
-        lambda way, search: _WHOLES(way, search) if way.likely else (),
-        (*_BENT, "resampled/*bent"),
+    "Starts from the principal axes": ("search.wholes.axis_alignments", lambda *_: [], _BENT),
+    "Bending from poses that fit a part": (
+        "search.deformed._POSES_BENT",
+        0,
+        ("deformed/cat*", "points/fish-nohead"),
     ),
     "Freeing a slipped patch": ("search.deformed.mend", lambda fitter, tree, bent, _: bent, _BENT),
     "Draping surface on surface": ("search.deformed._FEWEST_DRAPED", np.inf, ("resampled/*bent",)),

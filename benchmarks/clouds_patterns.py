@@ -5,6 +5,7 @@ Nobody is told the scale. Pairs are scored as on the scoreboard.
 
 from __future__ import annotations
 
+import signal
 import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -20,6 +21,7 @@ from benchmarks.common import main, print_table, timed
 from benchmarks.scoreboard.clouds import by_pairs
 
 NONE = np.empty((0, 2), int)
+PATIENCE = 3  # seconds; astroalign tries every triangle before it refuses, which takes minutes
 MOST_CONTROL_POINTS = 400  # astroalign's default of 50 is for lists sorted by brightness
 
 
@@ -37,11 +39,18 @@ def _astroalign_pairs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """In units that make its tolerance of 2 pixels a third of the usual gap."""
     import astroalign
 
+    def give_up(*_: object) -> None:
+        raise astroalign.MaxIterError
+
     a, b = (points * 6 / np.median(KDTree(points).query(points, [2])[0]) for points in (a, b))
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(PATIENCE)
     try:
         transform = astroalign.find_transform(a, b, max_control_points=MOST_CONTROL_POINTS)[0]
     except astroalign.MaxIterError:
         return NONE
+    finally:
+        signal.alarm(0)
     return _mutual(transform(a), b)
 
 

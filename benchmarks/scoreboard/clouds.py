@@ -218,6 +218,13 @@ def deformed(data: Path, seed: int) -> Iterator[Case]:
     for sample in range(2):
         yield _paired(f"bunny-{sample}", _twins(*objects.bunny(data, sample)), seed + sample)
     yield _paired("fish", _twins(*objects.fish(data)), seed)
+    for start in 0, 0.3, 0.6:
+        outline = cat(
+            (start + (np.arange(110) + np.random.default_rng(seed).uniform(-0.3, 0.3, 110)) / 110) % 1
+        )
+        yield _paired(
+            f"cat-cut-{start}", _twins(outline[:80], outline + 0.6 * np.sin(outline[:, ::-1] / 3)), seed
+        )
     dense = duck_surface(25_000, np.random.default_rng(seed))[0]
     yield _paired("dense-duck", _twins(dense, dense + 0.015 * np.sin(1.5 * np.roll(dense, 1, axis=1))), seed)
     for number, frames in enumerate(objects.houses(data)):

@@ -1,8 +1,8 @@
 """All that is asked of a match between point clouds.
 
 An answer rests on one ground, and has only that ground's measures: one cloud is a copy of the other, points
-fall on points, or surfaces lie on surfaces. checking/measures.py takes them. Each comment gives the reason
-for a rule, and the nearest cases on the scoreboard.
+fall on points, surfaces lie on surfaces, or attributes agree. checking/ takes them. Each comment gives the
+reason for a rule, and the right and wrong answers on the scoreboard that come nearest to it.
 """
 
 from pfp._matching.evidence import Rule, Standard
@@ -24,6 +24,7 @@ USUAL_CONTRADICTION = 0.06
 OTHER_ELEMENT = 0.3
 
 _OF_COPIES = (
+    # Rounding in a file moves points a little. Right: 0.01 (a jittered cubic grid).
     Rule(
         name="copy_gap",
         needed=0.25,
@@ -36,6 +37,7 @@ _OF_COPIES = (
 
 _OF_POINTS = (
     # The surprise at so many points on points, over what luck turns up among scattered points.
+    # Right: 1.8 (the House). Wrong: 0.89 (a plot of another cubic grid).
     Rule(
         name="beyond_luck",
         needed=1.0,
@@ -44,6 +46,7 @@ _OF_POINTS = (
         refusal=UNRELATED + ": at best {on_points:,.0f} of {tried:,.0f} points fall on points",
     ),
     # Any grid fits any other. So chance is also what the same answer scores when slid by one step.
+    # Right: 1.2 (the House). Wrong: 0.35 (palms of two plantations).
     Rule(
         name="beyond_repetition",
         needed=1.0,
@@ -62,6 +65,7 @@ _OF_POINTS = (
         f"one step, so the clouds may be unrelated; {_ASK}",
     ),
     # Where both clouds have looked, they should have seen the same things, give or take some that are missed.
+    # Right: 0.52 (two samples of an outline). Wrong: 0.28 (palms of two plantations).
     Rule(
         name="shared_points",
         needed=0.3,
@@ -70,6 +74,7 @@ _OF_POINTS = (
         refusal="some points agree better than chance, but most of those around them have no partner",
     ),
     # A spline can lay a part of anything on a part of anything else.
+    # Right: 0.71 (two samples of an outline).
     Rule(
         name="bent_onto_points",
         needed=0.5,
@@ -78,6 +83,7 @@ _OF_POINTS = (
         refusal=UNRELATED + ": a deformation accounts for only {bent_onto_points:.0%} of the points",
     ),
     # Laying scanner on scanner puts points on points wherever the floor or a wall is as far from both.
+    # Right: 1 (a carton cut from its scene). Without this, a corridor is laid scanner on scanner.
     Rule(
         name="same_scan",
         needed=0.9,
@@ -88,15 +94,17 @@ _OF_POINTS = (
 )
 
 _OF_SURFACES = (
-    # Two scans of one object touch cleanly. Rooms and streets have clutter, and are spared this.
+    # Two scans of one object touch cleanly; a bent copy does not. Rooms and streets have clutter, and are
+    # spared this. Right: 0.053 (bunny scans). Wrong: 0.083 (fish, cat).
     Rule(
         name="hovering",
-        needed=0.035,
+        needed=0.06,
         at_most=True,
         refutes=True,
-        says="For every 100 places where the surfaces touch, they hover or cross at {hovering_percent:.1f}",
+        says="The surfaces hover or cross at {hovering:.1%} as many places as they touch",
         refusal=UNRELATED + ": where the surfaces come closest, they hover over each other or cross",
     ),
+    # What one scanner saw, the other should have. Right: 0.25 (bunny scans). Wrong: 0.30 (bunny scans).
     Rule(
         name="contradiction",
         needed=0.3,
@@ -106,6 +114,7 @@ _OF_SURFACES = (
         refusal=UNRELATED + ": at best, {touching:.0%} of one lies on the other, and much cuts through it",
     ),
     # A floor and two walls can outvote the few cars that show a street to be slid along itself.
+    # Right: 0.51 (bunny scans). Wrong: 1.5 (a street swept by 8 beams).
     Rule(
         name="dissent",
         needed=0.8,
@@ -114,6 +123,7 @@ _OF_SURFACES = (
         says="In the direction where they agree least, {dissent:.0%} as much contradicts as agrees",
         refusal=UNRELATED + ": the large surfaces fit, but those across them do not",
     ),
+    # A pose that can slide is no pose. Right: 0.76 (a cropped street). Wrong: 0.64 (one swept by 8 beams).
     Rule(
         name="grip",
         needed=0.75,
@@ -123,6 +133,7 @@ _OF_SURFACES = (
         f"corridor, so several poses fit equally well, by chance or not; {_ASK}",
     ),
     # Any floor fits any other, and five planes may agree at the ends of any two rooms.
+    # Right: 6.8 (cropped rooms). Wrong: 5.1 (a floor plan, turned end for end).
     Rule(
         name="planes",
         needed=5.8,
@@ -132,6 +143,7 @@ _OF_SURFACES = (
         f"give between unrelated scans; {_ASK}",
     ),
     # Less will do for an object that lies wholly on the other cloud, whose surfaces end where its own do.
+    # Right: 5.9 (a bracket).
     Rule(
         name="object_planes",
         needed=2.7,
@@ -156,6 +168,7 @@ _OF_SURFACES = (
 
 # A sparse or bent cloud has no normals to trust, so its points are held to the other's surface.
 _OF_DRAPED_POINTS = (
+    # Less than this could be anything. Right: 0.84 (samples of a bent bunny).
     Rule(
         name="draped",
         needed=0.25,
@@ -164,6 +177,7 @@ _OF_DRAPED_POINTS = (
         refusal=UNRELATED + ": at best, {draped:.0%} of one lies on the other",
     ),
     # Blobs and planes fit about as well anywhere, and a small, plain shape fits somewhere on any large one.
+    # Right: 0.53 (a sparse bunny). Wrong: 0.85 (a worm's cells in an embryo).
     Rule(
         name="after_a_nudge",
         needed=0.8,
@@ -172,6 +186,7 @@ _OF_DRAPED_POINTS = (
         says="After a nudge, {after_a_nudge:.0%} of those points still do",
         refusal=UNRELATED + ": they fit about as well after a nudge",
     ),
+    # Alike shapes run close beside each other. Right: 0.28 (a bent bunny). Wrong: 0.84 (fish, cat).
     Rule(
         name="just_off",
         needed=0.36,
@@ -180,6 +195,7 @@ _OF_DRAPED_POINTS = (
         says="The points just off the surface are {just_off:.0%} of those that hold the answer in place",
         refusal=UNRELATED + ": many points of one lie just off the other's surface",
     ),
+    # A spline can lay a part of anything on anything. Right: 0.81 (a bent duck). Wrong: 0.53 (bunny, duck).
     Rule(
         name="bent_onto_surface",
         needed=0.75,
@@ -188,6 +204,7 @@ _OF_DRAPED_POINTS = (
         refusal=UNRELATED + ": a deformation fits only a part of them",
     ),
     # With more stretching than this, a spline can lay one shape on another that is unrelated.
+    # Right: 0.19 (a bent duck). Wrong: 0.41 (bunny, duck).
     Rule(
         name="strain",
         needed=0.25,
@@ -200,6 +217,7 @@ _OF_DRAPED_POINTS = (
 
 _OF_ATTRIBUTES = (
     # Against the partners' neighbours, since an attribute that changes slowly agrees under any rough answer.
+    # Right: 1.3 (two worms).
     Rule(
         name="alike_attributes",
         needed=1.0,
@@ -207,6 +225,7 @@ _OF_ATTRIBUTES = (
         says="Partners are more alike than neighbours, by {alike_attributes:.1f} times what luck turns up",
         refusal=UNRELATED + ", in their places or in their attributes",
     ),
+    # The shapes may agree and the pairs still be guesses. Right: 0.53 (two worms).
     Rule(
         name="likely_right",
         needed=0.3,
@@ -215,6 +234,7 @@ _OF_ATTRIBUTES = (
         refusal="the shapes agree, but neither places nor attributes tell a point from its neighbours",
         doubt="Partners are about as far apart as neighbours, so many pairs are unsure; see their scores.",
     ),
+    # A few atoms may have been swapped; with more, these are two molecules of one shape.
     Rule(
         name="same_element",
         needed=0.7,
@@ -236,6 +256,7 @@ _UNMIRRORED = Rule(
 
 STANDARD = Standard(
     rules=(*_OF_COPIES, *_OF_POINTS, *_OF_SURFACES, *_OF_DRAPED_POINTS, *_OF_ATTRIBUTES, _UNMIRRORED),
-    tie=1.7,
-    clear_lead=2.5,
+    # A street swept by 8 beams leads by 1.95 when it is wrong. No right answer leads by less than 3.6.
+    tie=2.5,
+    clear_lead=3.5,
 )

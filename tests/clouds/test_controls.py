@@ -7,7 +7,10 @@ import pytest
 
 import pfp
 from benchmarks.clouds import disguised
+from pfp._api.run import match_pair
 from pfp._clouds.description import CLOUDS
+from pfp._formats import load_pair
+from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._solver import METHODS
 from tests.clouds import shapes
@@ -16,6 +19,7 @@ from tests.clouds.shapes import assert_right, run
 both_presets = pytest.mark.parametrize("preset", ["auto", "paper"])
 DUCK = shapes.scanned_duck(120, 0)
 CAT = shapes.outline(80)
+WHOLE_AND_PART = load_pair(shapes.outline(150), shapes.outline(170)[:100], kind="cloud")
 
 
 @both_presets
@@ -28,12 +32,12 @@ def test_every_method_runs(preset, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_method_runs_on_parts(method):
+def test_every_method_runs_on_parts_and_patterns(method):
     stages = []
-    whole, part = shapes.outline(150), shapes.outline(170)[:100]
-    points = 15 if method == "lp" else 40
-    match = run(whole, part, method=method, points=points, progress=lambda text, _: stages.append(text))[1]
-    assert any("Matching parts" in text and "iteration" in text for text in stages)
+    settings = Settings(method=method, nodes=15 if method == "lp" else 40, quick=True)
+    match = match_pair(*WHOLE_AND_PART, settings, Monitor(lambda text, _: stages.append(text)))
+    for graphs in ("Matching parts", "Matching patterns"):
+        assert any(graphs in text and "iteration" in text for text in stages)
     assert match.solution.method == method
 
 

@@ -123,10 +123,8 @@ def principal_axes(points: np.ndarray) -> np.ndarray:
     return axes
 
 
-def axis_alignments(
-    source: np.ndarray, target: np.ndarray, reflection: bool
-) -> tuple[list[Similarity], list[Similarity]]:
-    """The poses that lay each principal axis on its like, and others for axes of nearly equal length."""
+def axis_alignments(source: np.ndarray, target: np.ndarray, reflection: bool) -> list[Similarity]:
+    """The poses that lay each principal axis on one of about its own length."""
     d = source.shape[1]
     if d == 3:
         turns = Rotation.create_group("O").as_matrix()
@@ -138,13 +136,8 @@ def axis_alignments(
     from_axes, to_axes = principal_axes(source).T, principal_axes(target)
     spreads = [(points @ axes).std(axis=0) for points, axes in ((source, from_axes.T), (target, to_axes))]
     spreads = [spread / np.linalg.norm(spread) for spread in spreads]
-    alike: list[Similarity] = []
-    others: list[Similarity] = []
-    for turn in turns:
-        linear = scale * to_axes @ turn @ from_axes
-        pose = Similarity(linear, target.mean(axis=0) - linear @ source.mean(axis=0))
-        if np.allclose(np.abs(turn), np.eye(d)):
-            alike.append(pose)
-        elif (np.abs(np.sqrt(turn**2 @ spreads[0] ** 2) - spreads[1]) < _AXIS_SLACK).all():
-            others.append(pose)
-    return alike, others
+    alike = [
+        turn for turn in turns if np.abs(np.sqrt(turn**2 @ spreads[0] ** 2) - spreads[1]).max() < _AXIS_SLACK
+    ]
+    linears = (scale * to_axes @ turn @ from_axes for turn in alike)
+    return [Similarity(linear, target.mean(axis=0) - linear @ source.mean(axis=0)) for linear in linears]

@@ -16,6 +16,10 @@ from scipy.special import rel_entr
 _RATIOS = np.array([0.001, 0.005, 0.015, 0.03, 0.05, 0.09, 0.15, 0.2, 0.27, 0.35, 0.43, 0.51, 0.6])
 _NEIGHBOURS = {2: 6, 3: 12}
 _CROWD = 20  # neighbours by which density is judged
+# Slid patches fit a grid a little worse than a whole answer does, and some slide off its edge. Among many
+# points that would pass for evidence, so they are brought closer by this share, and ratios that most pass
+# are ignored.
+_HANDICAP, _MOST_TELLING = 0.3, 0.6
 _TRIALS = 1000
 _PATCHES, _PATCH, _STEPS = 64, 16, 4  # so many patches of so many points are slid, each in so many ways
 
@@ -67,8 +71,10 @@ def against_repetition(points: np.ndarray, target: Target, fitted: int) -> Coinc
     points, ratios, partners = points[within], ratios[within], nearest[within, 0]
     chance = target.chance
     if len(points) > _STEPS and tree.n > nearest.shape[1]:
-        chance = np.maximum(chance, _passing(_slid(points, partners, tree)))
-    return _compared(ratios, partners, chance, fitted)
+        slid = _slid(points, partners, tree)
+        regularity = max(np.count_nonzero(slid < _RATIOS[-4]) / max(len(slid), 1) - chance[-4], 0)
+        chance = np.maximum(chance, _passing(slid / (1 + _HANDICAP * regularity)))
+    return _compared(ratios, partners, chance, fitted, _MOST_TELLING)
 
 
 def share_near_points(points: np.ndarray, target: Target, ratio: float) -> float:
@@ -76,12 +82,14 @@ def share_near_points(points: np.ndarray, target: Target, ratio: float) -> float
     return float(np.mean(_ratios(points, target.tree, target.spacing)[0] < ratio))
 
 
-def _compared(ratios: np.ndarray, nearest: np.ndarray, chance: np.ndarray, fitted: int) -> Coincidence:
+def _compared(
+    ratios: np.ndarray, nearest: np.ndarray, chance: np.ndarray, fitted: int, telling: float = 1.0
+) -> Coincidence:
     # Counting the targets hit gives nothing to a cloud that has shrunk onto one of them.
     hits = np.array([len(np.unique(nearest[ratios < ratio])) for ratio in _RATIOS])
     free, tried = max(len(ratios) - fitted, 1), max(len(ratios), 1)
     shares = np.clip((hits - fitted) / free, 0, 1)
-    excess = np.maximum(shares - chance, 0) / (1 - chance)
+    excess = np.maximum(shares - chance, 0) / (1 - chance) * (chance <= telling)
     surprise = free * (rel_entr(shares, chance) + rel_entr(1 - shares, 1 - chance)) * (excess > 0)
     best = len(_RATIOS) - 1 - surprise[::-1].argmax()
     figures = hits[best] / tried, chance[best], surprise[best], excess.max(), excess[::3].mean()

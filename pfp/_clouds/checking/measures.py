@@ -84,12 +84,10 @@ def _of_points(sides: list[tuple[np.ndarray, Target]], model: str) -> Numbers:
 
 
 def of_posed_surfaces(a: View, b: View, pose: Similarity, contact: Contact, free_scale: bool) -> Numbers:
-    """Walls are plain, so they must agree in many ways. Single objects must agree cleanly."""
+    """A sparse cloud has no normals to trust, so its points are held to the other's surface."""
     numbers, views = _of_contact(contact), (a, b)
-    cluttered = any(view.is_built or (view.is_scan and view.target.uneven) for view in views)
-    if not cluttered:
-        hovering = sum(contact.hovering) / max(sum(contact.touching), 1e-9)
-        numbers |= {"hovering": hovering, "hovering_percent": 100 * hovering}
+    if not any(view.is_built or (view.is_scan and view.target.uneven) for view in views):
+        numbers["hovering"] = sum(contact.hovering) / max(sum(contact.touching), 1e-9)
     sparse = min(len(a.points), len(b.points)) < _FEWEST_WITH_NORMALS
     if sparse and not any(view.is_stiff for view in views) and not (a.is_scan and b.is_scan):
         sides = (

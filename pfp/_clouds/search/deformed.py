@@ -28,10 +28,10 @@ from pfp._clouds.search.state import Search, Suggestion
 
 _DRAPED, _PINNED = 1500, 4000
 _FEWEST_DRAPED = 100
-_RUNS_FINISHED = 3
+_FEWEST_WARPED = 150  # points; fewer show no trend in their misses
+_POSES_BENT = 4
 _SAME_START = 0.03  # in a cloud of unit size
 _ALIKE_MISSES = 0.2  # the mean cosine between neighbours' misses
-_CLEARLY_BETTER = 0.9  # times the cost
 
 
 def bent_answers(search: Search, runs: list[Suggestion]) -> Iterator[Answer]:
@@ -45,15 +45,20 @@ def bent_answers(search: Search, runs: list[Suggestion]) -> Iterator[Answer]:
 def _starts(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Affine | Spline, Solved]]:
     """The solver's pairs on whole shapes, and the best pose: that first, if it puts points on points."""
     posed, wholes = search.best_unbent, [run for run in runs if run.scouts]
-    if posed and posed.by_points and _could_help(search):
+    if posed and posed.by_points and could_bend_help(search):
         yield posed.motion, posed.solved
-    if wholes and not search.points_coincide and _could_help(search):
+    if wholes and not search.points_coincide and could_bend_help(search):
         yield from _scouted(search, wholes)
-    if posed and (wholes or posed.trusted) and _could_help(search):
+    if posed and (wholes or posed.trusted) and could_bend_help(search):
         yield posed.motion, posed.solved
+    # A small shape that has lost a limb is cheap to bend from poses that fit only a part of it.
+    if search.has_surfaces and search.count < _FEWEST_WARPED and search.may_bend and not wholes:
+        for answer in [one for one in search.answers if one.model != "deformable"][:_POSES_BENT]:
+            if not search.trusted:
+                yield answer.motion, answer.solved
 
 
-def _could_help(search: Search) -> bool:
+def could_bend_help(search: Search) -> bool:
     """Whether a deformation could do better than the best answer so far."""
     best = search.best
     if search.certain or not search.may_bend:
@@ -64,7 +69,7 @@ def _could_help(search: Search) -> bool:
     if best.ground == "attributes":
         return False
     if best.by_points and best.model != "deformable" and not search.has_surfaces:
-        return _is_warped(search, best.motion)
+        return search.count < _FEWEST_WARPED or _is_warped(search, best.motion)
     if best.by_points:
         # Where both clouds have points left over, a limb may have moved.
         return measures["exactness"] < 0.5 or measures["share"] < 0.97 or not best.rigid
@@ -101,12 +106,10 @@ def _scouted(search: Search, runs: list[Suggestion]) -> Iterator[tuple[Spline, S
             # A spline can make almost any start fit, but it has to stretch more for a wrong one.
             cost = bent.misfit * (0.1 + strain_between(source, bent.spline(source)))
             scouted.append((cost, bent.spline, run.solved))
-    scouted.sort(key=lambda entry: entry[0])
-    # A larger cloud is worth bending again only from a run that beats all before it.
-    bar = np.inf if search.sparse else _CLEARLY_BETTER * search.least_bending_cost
-    for cost, spline, solved in scouted[: _RUNS_FINISHED if search.sparse else 1]:
-        search.least_bending_cost = min(search.least_bending_cost, cost)
-        if cost < bar and not search.certain:
+    for _, spline, solved in sorted(scouted, key=lambda entry: entry[0])[
+        : _POSES_BENT if search.sparse else 1
+    ]:
+        if not search.certain:
             yield spline, solved
 
 

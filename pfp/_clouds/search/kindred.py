@@ -32,9 +32,8 @@ class Kindred:
         a, b, traits = search.a.points, search.b.points, search.traits
         assert traits is not None
         fitters = [SplineFitter(a, mirrored) for mirrored in (False, True)[: 1 + search.reflection]]
-        alike, others = axis_alignments(a, b, search.reflection)
         seeded = search.seeds.pose(search.handedness, None)
-        starts = [seeded] if seeded else alike + others
+        starts = [seeded] if seeded else axis_alignments(a, b, search.reflection)
         scouts = [
             align_softly(fitters[one.mirrored], b, traits, one(a), _STIFF, search.heartbeat) for one in starts
         ]
@@ -42,7 +41,7 @@ class Kindred:
         for scout in scouts[:_FINISHED]:
             fit = float(np.exp(_SHARPNESS * (scout.worth - scouts[0].worth)))
             if fit * STANDARD.clear_lead > 1 and not turns_over(scout.spline, a):
-                run, fitter = run_from(search, scout.spline), fitters[scout.spline.pose.mirrored]
+                run, fitter = run_from(search, scout.spline, small=True), fitters[scout.spline.pose.mirrored]
                 soft = align_softly(fitter, b, traits, scout.held_out, _SUPPLE, search.heartbeat)
                 if search.keeps_scale(soft.spline):
                     search.offer(_answer(search, soft, run.solved, fit))

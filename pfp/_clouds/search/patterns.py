@@ -11,6 +11,7 @@ from pfp._clouds.alignment.rigid import Affine, Similarity
 from pfp._clouds.alignment.spreading import Patchwork, spread_out, widened
 from pfp._clouds.graphs.patterns import alike_figures, neighbour_candidates
 from pfp._clouds.results import Solved
+from pfp._clouds.search.deformed import could_bend_help
 from pfp._clouds.search.state import RoughPose, Search, Suggestion
 from pfp._clouds.view import View
 from pfp._matching.appearance import by_appearance
@@ -49,7 +50,8 @@ class Patterns:
         return False  # the same pattern may be there twice
 
     def settle(self, search: Search) -> bool:
-        return search.settled_by_points
+        """A pose may fit only a part of a bent shape, which graphs of the wholes would fit entirely."""
+        return search.settled_by_points and (search.points_coincide or not could_bend_help(search))
 
     def _local_matches(self, search: Search, a: View, b: View, swapped: bool) -> Patchwork:
         matches = Patchwork.of_figures(*alike_figures(a, b, self.stretched, _ROUNDS[0][0]))

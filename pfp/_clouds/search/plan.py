@@ -19,17 +19,19 @@ Way = Kindred | Parts | Patterns | Wholes
 
 def likely_ways(search: Search) -> Iterator[Way]:
     if search.same_size:
-        yield Wholes(likely=True)
-    if not (search.a.is_scan and search.b.is_scan):
+        yield Wholes()
+    if not _are_scans(search):
         yield Patterns(stretched=False)
-        if search.may_stretch:
-            yield Patterns(stretched=True)
+    if search.may_bend and _likely_bent(search):
+        yield Wholes(from_axes=True)
+    if search.may_stretch and not _are_surfaces(search):
+        yield Patterns(stretched=True)
     if _may_be_the_same_points(search) and not search.same_size:
-        yield Wholes(likely=True)
+        yield Wholes()
     if (
-        search.traits
-        and search.traits.levels
-        and not search.traits.elements
+        (traits := search.traits)
+        and traits.levels
+        and not traits.elements
         and search.may_bend
         and search.assignable
     ):
@@ -40,21 +42,32 @@ def likely_ways(search: Search) -> Iterator[Way]:
 
 
 def last_resorts(search: Search) -> Iterator[Way]:
+    """A thin layer of cells, or trees on a hillside, can pass for a surface, and even for a scan."""
+    if search.may_stretch and _are_surfaces(search) and not _are_scans(search):
+        yield Patterns(stretched=True)
     if search.has_surfaces:
         for scale in other_scales(search):
             yield Parts(scale, free=True)
-    if search.a.is_scan and search.b.is_scan and _may_be_surveys(search):
+    even = search.count <= _MOST_SURVEYED and not (search.a.target.uneven or search.b.target.uneven)
+    if _are_scans(search) and even:
         yield Patterns(stretched=False)
-    if search.may_bend:
-        if not _may_be_the_same_points(search):
-            yield Wholes(likely=True)
-        yield Wholes(likely=False)
+    if search.may_bend and not _may_be_the_same_points(search):
+        yield Wholes()
+    if search.may_bend and not _likely_bent(search):
+        yield Wholes(from_axes=True)
 
 
-def _may_be_surveys(search: Search) -> bool:
-    """Trees on a hillside lie on a surface too, but do not crowd around a scanner."""
-    return all(len(view.points) <= _MOST_SURVEYED and not view.target.uneven for view in (search.a, search.b))
+def _likely_bent(search: Search) -> bool:
+    return search.same_size and _are_surfaces(search) and not _are_scans(search)
+
+
+def _are_scans(search: Search) -> bool:
+    return search.a.is_scan and search.b.is_scan
+
+
+def _are_surfaces(search: Search) -> bool:
+    return search.a.is_surface and search.b.is_surface
 
 
 def _may_be_the_same_points(search: Search) -> bool:
-    return search.same_size or search.sparse or not (search.a.is_surface and search.b.is_surface)
+    return search.same_size or search.sparse or not _are_surfaces(search)

@@ -57,7 +57,6 @@ class Search:
     answers: list[Answer] = field(default_factory=list)  # best first
     first_solved: Solved | None = None
     mirror: Answer | None = None  # the best that matches point for point, but is a reflection not allowed
-    least_bending_cost: float = np.inf  # among the small samples bent so far
     _tried: dict[str, list[np.ndarray]] = field(default_factory=dict)
     _stage: tuple[str, float] = ("", 0.0)
 
@@ -91,12 +90,17 @@ class Search:
         return None if self.reflection else False
 
     @property
+    def count(self) -> int:
+        """Of the larger cloud's points."""
+        return max(len(self.a.points), len(self.b.points))
+
+    @property
     def sparse(self) -> bool:
-        return max(len(self.a.points), len(self.b.points)) <= _MOST_SPARSE
+        return self.count <= _MOST_SPARSE
 
     @property
     def assignable(self) -> bool:
-        return max(len(self.a.points), len(self.b.points)) <= _MOST_ASSIGNED
+        return self.count <= _MOST_ASSIGNED
 
     @property
     def same_size(self) -> bool:

@@ -1,4 +1,4 @@
-"""Matching clouds that show the same whole: complete distance graphs, from several starts."""
+"""Matching clouds that show the same whole: complete distance graphs."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pfp._geometry.distance_graph import DISTANCE_RANK
 from pfp._matching.appearance import by_appearance
 from pfp._solver import Solution, solve_dense
 
-_SCOUTS = 400  # nodes in the runs from further starts, and in every run on scans
+_SCOUTS = 400  # nodes that are bent first, and that stand for a scan
 _SLACK = 0.15
 
 Graphs = tuple[WholeGraph, WholeGraph]
@@ -25,33 +25,25 @@ Graphs = tuple[WholeGraph, WholeGraph]
 
 @dataclass(frozen=True)
 class Wholes:
-    likely: bool  # the flat start and the poses that lay each principal axis on its like, or else the others
+    from_axes: bool = False  # in place of the flat start
 
     def solve(self, search: Search) -> Iterator[Suggestion]:
-        nodes = search.settings.most_nodes
-        scouts = _graphs(search, min(nodes, _SCOUTS))
-        if self.likely:
-            search.stage("Matching the whole shapes", 0.1)
-            graphs = scouts if search.a.is_scan and search.b.is_scan else _graphs(search, nodes)
-            run = _run(search, graphs, scouts, search.seeds.pose(search.handedness, None))
-            search.offer_all(copy_answers(search, run.solved))
-            yield replace(run, guesses=_guesses(search, run))
-        if search.may_bend:
-            search.stage("Starting again from the principal axes", 0.15 if self.likely else 0.75)
-            starts = axis_alignments(scouts[0].points, scouts[1].points, search.reflection)
-            for start in starts[not self.likely]:
-                yield _run(search, scouts, scouts, start)
+        if self.from_axes:
+            search.stage("Starting again from the principal axes", 0.5)
+            a, b = _graphs(search, min(search.settings.most_nodes, _SCOUTS))
+            for start in axis_alignments(a.points, b.points, search.reflection):
+                yield run_from(search, start, small=True)
+            return
+        search.stage("Matching the whole shapes", 0.1)
+        run = run_from(search, search.seeds.pose(search.handedness, None))
+        search.offer_all(copy_answers(search, run.solved))
+        yield replace(run, guesses=_guesses(search, run))
 
     def has_enough(self, search: Search) -> bool:
         return search.points_coincide
 
     def settle(self, search: Search) -> bool:
         return search.settled_by_points
-
-
-def run_from(search: Search, start: Spline) -> Suggestion:
-    scouts = _graphs(search, min(search.settings.most_nodes, _SCOUTS))
-    return _run(search, scouts, scouts, start)
 
 
 def _graphs(search: Search, most: int) -> Graphs:
@@ -65,12 +57,16 @@ def _graphs(search: Search, most: int) -> Graphs:
         a, b = (whole_graph(view.points, rng.permutation(view.sample(count, strays))) for view in views)
         return a, b
 
+    if search.settings.quick:  # one of many pairs, whose graphs would fill the memory
+        return compute()
     return search.a.memo.get(("wholes", search.b.key, count, strays), compute)
 
 
-def _run(search: Search, graphs: Graphs, scouts: Graphs, start: Similarity | Spline | None) -> Suggestion:
+def run_from(search: Search, start: Similarity | Spline | None, small: bool = False) -> Suggestion:
     """From the flat start, or from a guess at the pose."""
-    a, b = graphs
+    nodes = search.settings.most_nodes
+    scouts = _graphs(search, min(nodes, _SCOUTS))
+    a, b = scouts if small or (search.a.is_scan and search.b.is_scan) else _graphs(search, nodes)
     key = search.b.key, len(a.rows), search.traits_key
     solution = solve_dense(
         a.distances,
