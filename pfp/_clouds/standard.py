@@ -46,7 +46,7 @@ _OF_POINTS = (
         refusal=UNRELATED + ": at best {on_points:,.0f} of {tried:,.0f} points fall on points",
     ),
     # Any grid fits any other. So chance is also what the same answer scores when slid by one step.
-    # Right: 1.2 (the House). Wrong: 0.35 (palms of two plantations).
+    # Right: 1.1 (the House). Wrong: 0.7 (another cubic grid).
     Rule(
         name="beyond_repetition",
         needed=1.0,

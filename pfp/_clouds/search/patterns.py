@@ -96,4 +96,4 @@ def _guess(search: Search, motion: Affine) -> RoughPose:
     held = search.held_scale
     if held is not None and isinstance(motion, Similarity):
         motion = motion.rescaled(held, search.a.probes.mean(axis=0))
-    return RoughPose(motion, 0.1 * search.b.target.spacing, held is None)
+    return RoughPose(motion, 0.1 * search.b.target.spacing, held is None, of_points=not search.sparse)

@@ -29,7 +29,7 @@ def posed_answers(search: Search, guesses: Iterable[RoughPose], solved: Solved) 
             measures = of_posed_points(search.a, search.b, guess.pose) | {"margin": 0.0}
             yield Answer(guess.pose, solved, "points", measures)
             continue
-        answer = _on_surfaces(search, guess, solved) if search.has_surfaces else None
+        answer = _on_surfaces(search, guess, solved) if search.has_surfaces and not guess.of_points else None
         # Among few points, sliding can spoil a pose that was right.
         starts = [answer.pose] if answer else []
         starts += [guess.pose] * (answer is None or not search.a.is_scan)

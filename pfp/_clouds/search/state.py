@@ -32,6 +32,7 @@ class RoughPose:
     pose: Affine
     slack: float  # about how far out it may be
     free: bool  # whether its scale may move
+    of_points: bool = False  # whether it says nothing of surfaces, being from points that may coincide
 
 
 @dataclass(frozen=True, eq=False)
