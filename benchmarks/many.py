@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import itertools
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +24,13 @@ from pfp._images.examples import photograph
 from pfp._matching.many import carried
 from pfp._studies.many import scans
 
-SEEDS = range(4)
 Pairs = Callable[[int, int], Iterable[Sequence[int]]]  # two input numbers → their matched nodes
+
+
+def on_the_cores(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The result, and the seconds of processor time that it took."""
+    began = time.process_time()
+    return work(*arguments), time.process_time() - began
 
 
 def every_pair(count: int) -> list[tuple[int, int]]:
@@ -47,7 +54,7 @@ def animals(data: Path, seed: int, directed: bool = True) -> tuple[list[Any], li
 
 
 def _row(name: str, truth: Sequence[Sequence[Any]], work: Callable[[], Pairs]) -> list[str]:
-    pairs, seconds = timed(work)
+    pairs, seconds = on_the_cores(work)
     shares = shares_right(truth, pairs)
     return [name, f"{np.mean(shares):.1%}", f"{min(shares):.1%}", f"{seconds:.1f}"]
 
@@ -75,19 +82,19 @@ def _by_pygmtools(graphs: Sequence[Any], method: str) -> Pairs:
 
 def worms(data: Path) -> None:
     def rows() -> Iterable[list[str]]:
-        for directed, seed in itertools.product((True, False), SEEDS):
+        for seed, directed in enumerate((True, False) * 3):
             graphs, truth = animals(data, seed, directed)
             name = f"{'Directed' if directed else 'Undirected'}, order and seed {seed}"
             yield _row(name, truth, lambda: _together(graphs, seed=seed))  # noqa: B023 (called at once)
 
-    print_table(["Eight worms", "Right", "Worst pair", "Seconds"], rows())
+    print_table(["Eight worms", "Right", "Worst pair", "Core-seconds"], rows())
 
 
 def worms_peers(data: Path) -> None:
     graphs, truth = animals(data, 0)
     rows = [_row("Pair by pair", truth, lambda: _in_pairs(graphs))]
     rows.append(_row("pygmtools GAMGM", truth, lambda: _by_pygmtools(graphs, "gamgm")))
-    print_table(["Eight worms", "Right", "Worst pair", "Seconds"], rows)
+    print_table(["Eight worms", "Right", "Worst pair", "Core-seconds"], rows)
 
 
 def small_graphs(data: Path) -> None:
@@ -103,7 +110,7 @@ def small_graphs(data: Path) -> None:
     table = [_row("Ours", truth, lambda: _together(graphs))]
     for method in ("cao", "mgm_floyd", "gamgm"):
         table.append(_row(f"pygmtools {method}", truth, lambda: _by_pygmtools(graphs, method)))  # noqa: B023
-    print_table(["30 cells of eight worms", "Right", "Worst pair", "Seconds"], table)
+    print_table(["30 cells of eight worms", "Right", "Worst pair", "Core-seconds"], table)
 
 
 def pose_errors(
@@ -118,12 +125,12 @@ def pose_errors(
 def _bunny_row(data: Path, name: str, poses: Callable[[list[np.ndarray]], Sequence[Any]]) -> list[object]:
     files = sorted((data / "series" / "bunny").glob("*.npy"))
     clouds = [np.load(path).astype(float) for path in files]
-    found, seconds = timed(poses, clouds)
+    found, seconds = on_the_cores(poses, clouds)
     errors = 1000 * pose_errors(clouds, [np.loadtxt(path.with_suffix(".txt")) for path in files], found)
     return [name, np.sum(errors < 1), f"{np.median(errors):.2f}", f"{errors.max():.2f}", f"{seconds:.1f}"]
 
 
-_BUNNY = ["Ten scans", "Within 1 mm", "Median, mm", "Worst, mm", "Seconds"]
+_BUNNY = ["Ten scans", "Within 1 mm", "Median, mm", "Worst, mm", "Core-seconds"]
 
 
 def bunny(data: Path) -> None:
@@ -143,23 +150,17 @@ def bunny_peers(data: Path) -> None:
     print_table(_BUNNY, rows)
 
 
-def church_row(data: Path, name: str, matches: Sequence[pfp.Match], seconds: float) -> list[object]:
+def church_row(data: Path, name: str, matches: Sequence[pfp.Match]) -> list[object]:
     verdicts = [
         pair.right(match.points_a, match.points_b)
         for pair, match in zip(church_pairs(data), matches, strict=True)
     ]
     shares, right = [one.mean() for one in verdicts if len(one)], sum(one.sum() for one in verdicts)
     counts = len(shares), sum(share >= 0.8 for share in shares), sum(share < 0.5 for share in shares)
-    return [
-        name,
-        *counts,
-        f"{min(shares):.0%}",
-        f"{right:,} of {sum(map(len, verdicts)):,}",
-        f"{seconds:.1f}",
-    ]
+    return [name, *counts, f"{min(shares):.0%}", f"{right:,} of {sum(map(len, verdicts)):,}"]
 
 
-_CHURCH = ["45 pairs", "Found", "80% right", "Under half right", "Worst", "Right matches", "Seconds"]
+_CHURCH = ["45 pairs", "Found", "80% right", "Under half right", "Worst", "Right matches"]
 
 
 def sacre_coeur(data: Path) -> None:
@@ -171,9 +172,7 @@ def sacre_coeur(data: Path) -> None:
     folder = data / "series" / "sacre-coeur"
     pfp.match_images(photograph("coffee"), photograph("coffee"))  # loads the compiled solver
     many, seconds = timed(pfp.match_many, folder)
-    print_table(
-        _CHURCH, [church_row(data, "Together", [many.match(*pair) for pair in every_pair(10)], seconds)]
-    )
+    print_table(_CHURCH, [church_row(data, "Together", [many.match(*pair) for pair in every_pair(10)])])
     with tempfile.TemporaryDirectory() as out:
         pfp.save(many, out)
         rows = [row("Ours", peers.reconstructed(folder, Path(out) / "colmap"), seconds)]
@@ -182,14 +181,15 @@ def sacre_coeur(data: Path) -> None:
 
 
 def sacre_coeur_pairs(data: Path) -> None:
-    matches, seconds = timed(lambda: [pfp.match_images(pair.a, pair.b) for pair in church_pairs(data)])
-    print_table(_CHURCH, [church_row(data, "Pair by pair", matches, seconds)])
+    read = cache(load)  # so that each photograph is described once here too
+    matches = [pfp.match_images(read(pair.a), read(pair.b)) for pair in church_pairs(data)]
+    print_table(_CHURCH, [church_row(data, "Pair by pair", matches)])
 
 
 def oxford(data: Path) -> None:
     files = [*sorted((data / "oxford").glob("*/img*.png")), min((data / "series" / "sacre-coeur").iterdir())]
     files = [files[k] for k in np.random.default_rng(0).permutation(len(files))]
-    many, seconds = timed(pfp.match_many, files)
+    many, seconds = on_the_cores(pfp.match_many, files)
 
     def row(group: list[int]) -> list[object]:
         scenes, shares = sorted({files[k].parent.name for k in group}), []
@@ -199,7 +199,7 @@ def oxford(data: Path) -> None:
         return [", ".join(scenes), len(group), many.transforms[group[0]] is not None, "; ".join(shares)]
 
     print_table(["Group", "Inputs", "Mosaic", "Right, from 1-2 to 1-6"], map(row, many.groups))
-    print(f"{many.metrics['pairs_tried']} of 300 pairs tried, in {seconds:.1f} s")
+    print(f"{many.metrics['pairs_tried']} of 300 pairs tried, in {seconds:.1f} core-seconds")
 
 
 def ducks(data: Path) -> None:
