@@ -82,7 +82,7 @@ def _by_pygmtools(graphs: Sequence[Any], method: str) -> Pairs:
 
 def worms(data: Path) -> None:
     def rows() -> Iterable[list[str]]:
-        for seed, directed in enumerate((True, False) * 3):
+        for seed, directed in enumerate((True, False, True)):
             graphs, truth = animals(data, seed, directed)
             name = f"{'Directed' if directed else 'Undirected'}, order and seed {seed}"
             yield _row(name, truth, lambda: _together(graphs, seed=seed))  # noqa: B023 (called at once)
@@ -143,11 +143,7 @@ def bunny(data: Path) -> None:
 
 
 def bunny_peers(data: Path) -> None:
-    rows = (
-        _bunny_row(data, f"Open3D, {voxel} mm cells", lambda clouds: peers.open3d_poses(clouds, voxel / 1000))  # noqa: B023
-        for voxel in (3, 5)
-    )
-    print_table(_BUNNY, rows)
+    print_table(_BUNNY, [_bunny_row(data, "Open3D", lambda clouds: peers.open3d_poses(clouds, voxel=0.004))])
 
 
 def church_row(data: Path, name: str, matches: Sequence[pfp.Match]) -> list[object]:
@@ -203,12 +199,12 @@ def oxford(data: Path) -> None:
 
 
 def ducks(data: Path) -> None:
-    """Pairs two and eleven apart in the order of the names, as for two photographs."""
-    files, rng = sorted((data / "objects" / "duck").glob("*.jpg")), np.random.default_rng(0)
+    """The first twelve, scored on the pairs that are two and five apart in the order of their names."""
+    files, rng = sorted((data / "objects" / "duck").glob("*.jpg"))[:12], np.random.default_rng(0)
     images, orders = list(map(load, files)), [rng.permutation(10) for _ in files]
     marks = [np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1) for path in files]
     given = [own[order] for own, order in zip(marks, orders, strict=True)]
-    ring = [(k, (k + step) % len(files)) for k in range(len(files)) for step in (2, 11)]
+    ring = [(k, (k + step) % len(files)) for k in range(len(files)) for step in (2, 5)]
 
     def paired(match: pfp.Match, i: int, j: int) -> float:
         return np.sum(orders[i][match.pairs[:, 0]] == orders[j][match.pairs[:, 1]]) / 10

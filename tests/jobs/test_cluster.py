@@ -108,3 +108,11 @@ def test_ctrl_c_does_not_wait_for_a_silent_scheduler(dask, folder):
     os.killpg(batch.pid, signal.SIGINT)
     assert (batch.stderr.read(), batch.wait(60)) == ("", 130)
     assert [row["status"] for row in summary(folder)] == ["pending"]
+
+
+def test_many_photographs_on_a_cluster(dask, command, tmp_path):
+    dask.worker()
+    arguments = "many", "tiles_1.jpg", "tiles_5.jpg", "tiles_6.jpg", "--keypoints", 300, "--csv"
+    assert command(*arguments, tmp_path / "there.csv", "--scheduler", dask.address)[0] == 0
+    assert command(*arguments, tmp_path / "here.csv", "--jobs", 1)[0] == 0
+    assert (tmp_path / "there.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()

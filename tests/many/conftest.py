@@ -10,7 +10,7 @@ from tests.many.planted import posed_copies, samples
 def photographs():
     """Six tiles of one picture, and a stranger."""
     views = [pixels for pixels, _ in tiles()]
-    return pfp.match_many([*views, photograph("chelsea")[:200, :250]], keypoints=500)
+    return pfp.match_many([*views, photograph("chelsea")[:120, :150]], keypoints=500, features="sift")
 
 
 @pytest.fixture(scope="package")

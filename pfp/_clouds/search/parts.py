@@ -116,6 +116,8 @@ def _problem(search: Search, levels: tuple[Level, Level], count: int, stretch: f
         return _Problem(a, b, (levels[0].rows[a.cells], levels[1].rows[b.cells]), candidates)
 
     search.heartbeat()
+    if search.settings.quick:  # one pair of many, which is not matched twice
+        return compute()
     given = search.settings.most_nodes, search.reflection, search.seeds.rows.tobytes(), search.traits_key
     return search.a.memo.get(
         ("parts", search.b.key, levels[0].width, levels[1].width, stretch, given), compute

@@ -1,0 +1,19 @@
+import numpy as np
+
+import pfp
+from benchmarks.many import animals, pose_errors, shares_right
+
+
+def test_eight_worms(data):
+    graphs, cells = animals(data, seed=7)
+    many = pfp.match_many(graphs, seed=7)
+    assert np.mean(shares_right(cells, lambda i, j: many.match(i, j).pairs)) > 0.88
+
+
+def test_ten_scans_of_the_bunny(data):
+    folder = data / "series" / "bunny"
+    many = pfp.match_many(folder)
+    assert many.groups == [list(range(10))]
+    clouds = [np.load(folder / name) for name in many.names]
+    truth = [np.loadtxt((folder / name).with_suffix(".txt")) for name in many.names]
+    assert pose_errors(clouds, truth, many.transforms).max() < 0.001
