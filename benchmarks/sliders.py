@@ -17,6 +17,7 @@ import numpy as np
 import pfp
 from benchmarks.common import main, print_table
 from pfp._api.run import KINDS, match_pair
+from pfp._formats.pairs import load_pair
 from pfp._geometry.distance_graph import DISTANCE_RANK
 from pfp._matching.example import Pair
 from pfp._matching.result import Match, Stage, inside_of, stage_of
@@ -44,7 +45,7 @@ def _oxford_pair(folder: Path, other: int) -> Pair:
         moved = cv2.perspectiveTransform(stage.points_a[None].astype(float), truth)[0]
         return np.linalg.norm(moved - stage.points_b, axis=1) < _RIGHT_PIXELS
 
-    return Pair(pfp.read_image(folder / "img1.png"), pfp.read_image(folder / f"img{other}.png"), judge)
+    return Pair(*load_pair(folder / "img1.png", folder / f"img{other}.png"), judge)
 
 
 def _cell(pair: Pair, stage: Stage | None, solution: Solution | None) -> str:

@@ -11,16 +11,35 @@ from pfp._matching.attributes.levels import Levels, normal_scores
 from pfp._matching.attributes.likeness import Likeness
 
 _DIMENSIONS, _NEAREST, _MOST_ALONE = 10, 4, 4
+_MOST_COMPARED, _ENTRIES_AT_ONCE = 1.2e8, 8_000_000
 
 
 def lookalikes(likeness: Likeness, heartbeat: Callable[[], object]) -> np.ndarray:
     """An (n, 4) array, the likest first. A tree misses many in a wide table, but takes any size."""
-    found = np.hstack([_nearest(group, heartbeat) for group in _groups(likeness) if group])
+    n, m = likeness.shape
+    if len(likeness.columns) > _DIMENSIONS and n * m <= _MOST_COMPARED:
+        found = _among_all(likeness, heartbeat)
+    else:
+        found = np.hstack([_nearest(group, heartbeat) for group in _groups(likeness) if group])
     values = likeness.at(np.arange(len(found))[:, None], found)
     order = np.argsort(found, axis=1)
     found, values = (np.take_along_axis(array, order, 1) for array in (found, values))
     values[:, 1:][found[:, 1:] == found[:, :-1]] = -np.inf
     return np.take_along_axis(found, np.argsort(-values, axis=1)[:, :_NEAREST], 1)
+
+
+def _among_all(likeness: Likeness, heartbeat: Callable[[], object]) -> np.ndarray:
+    (n, m), rng, found = likeness.shape, np.random.default_rng(0), []
+    for rows in np.array_split(np.arange(n), 1 + n * m // _ENTRIES_AT_ONCE):
+        heartbeat()
+        values = likeness.block(rows)
+        values += 1e-3 * rng.random(values.shape, np.float32)  # or equal nodes would all choose the same few
+        best = []
+        for _ in range(min(_NEAREST, m)):
+            best.append(values.argmax(axis=1))
+            values[np.arange(len(rows)), best[-1]] = -np.inf
+        found.append(np.column_stack(best))
+    return np.vstack(found)
 
 
 def _groups(likeness: Likeness) -> list[list[Levels]]:
