@@ -18,6 +18,7 @@ from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Way
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pretrained import patches
 from pfp._images.standard import STANDARD
+from pfp._images.two_threads import Tick
 from pfp._matching.decision import MOST_ALTERNATIVES, concluded, decide, no_answer
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
@@ -104,10 +105,14 @@ def _answers(photos: PhotoPair, ways: Sequence[Way]) -> tuple[list[PhotoAnswer],
 def _measured(photos: PhotoPair, graphs: PhotoGraphs, first: bool) -> list[PhotoAnswer]:
     proposal = graphs.solved(photos)
     photos.say("Checking the matches")
-    # Most results come from the first graphs, and will show them solved by appearance alone.
-    return photos.threads.both(
-        lambda _: graphs.measure(photos, proposal), lambda _: first and graphs.appearance
-    )[0]
+
+    def by_appearance(tick: Tick) -> list[PhotoAnswer]:
+        """Most results come from the first graphs, and will show them solved this way too."""
+        if first:
+            _ = graphs.appearance
+        return []
+
+    return photos.threads.both(lambda tick: graphs.measure(photos, proposal), by_appearance)[0]
 
 
 def _fits_the_method(graphs: PhotoGraphs, photos: PhotoPair) -> bool:

@@ -54,7 +54,7 @@ _OF_OVERLAYS = (
 
 _OF_KEYPOINTS = (
     # A match counts half under a model with more freedom, and half again if several views can repeat it.
-    # Right: room-0711 has 15. Wrong: two different maps with one legend reach 11.
+    # Right: room-0711 has 17. Wrong: two different maps with one legend reach 11.
     Rule(
         name="places",
         needed=FEWEST_PLACES,
@@ -63,7 +63,7 @@ _OF_KEYPOINTS = (
         refusal=_TOO_FEW,
     ),
     # Stripes and plain walls form groups of matches that all look alike.
-    # Right: room-0744 has 4.6. Wrong: the carpets of room-0721 reach 1.8, with 12 places.
+    # Right: a faint room can have 4.6. Wrong: the carpets of room-0721 reach 1.8, with 12 places.
     Rule(
         name="distinct_places",
         needed=4.0,
@@ -71,7 +71,7 @@ _OF_KEYPOINTS = (
         refusal=_TOO_FEW,
     ),
     # A dome or a row of windows fits from several sides. What the answer leaves over then fits one scene too.
-    # Right: church 6058-9334 leaves 55%. Wrong: church 0292-6058 leaves 91%.
+    # Right: church 6058-9334 leaves 55%. Wrong: church 0292-3280 leaves 92%.
     Rule(
         name="left_over",
         needed=0.67,
@@ -126,7 +126,7 @@ _OF_TEMPLATES = (
         says="The next pose won {rival_votes:.0%} as many votes",
         refusal=_SEVERAL_POSES,
     ),
-    # In a pattern the pose fits as well when slid by one period. Right: wglbs-church keeps 34%.
+    # In a pattern the pose fits as well when slid by one period. Right: kettle keeps 38%.
     Rule(
         name="rival_templates",
         needed=0.55,
@@ -170,7 +170,7 @@ _OF_LANDMARKS = (
     ),
 )
 
-# Wrong answers lead by up to 1.2 (steep-cafe, church 0292-3280), and right ones by 1.4 or more.
+# Wrong: the windows of steep-cafe lead by 1.5. Right: church 0292-1026 leads by 2.7.
 STANDARD = Standard(
-    rules=(*_OF_OVERLAYS, *_OF_KEYPOINTS, *_OF_TEMPLATES, *_OF_LANDMARKS), tie=1.5, clear_lead=2.0
+    rules=(*_OF_OVERLAYS, *_OF_KEYPOINTS, *_OF_TEMPLATES, *_OF_LANDMARKS), tie=1.7, clear_lead=2.0
 )

@@ -59,7 +59,7 @@ def test_night_against_day_from_another_place(data, network):
 
 
 @pytest.mark.parametrize(
-    ("name", "rests_on"), [("wgalbs-zanky", "places"), ("wglbs-church", "templates_in_depth")]
+    ("name", "rests_on"), [("wgalbs-zanky", "places"), ("wgsbs-kettle", "templates_in_depth")]
 )
 def test_a_scene_with_no_large_plane(data, network, name, rests_on):
     match = assert_known(images_data.wide_pair(data / "wxbs" / name), features="learned")

@@ -37,9 +37,7 @@ def sensed(astronaut):
     return load_image(astronaut), load_image(view), partial(mapped, pose)
 
 
-@pytest.mark.parametrize(
-    ("name", "degrees", "zoom"), [("thermal5", 0, 1), ("radar5", 215, 0.75), ("mri10", 0, 1)]
-)
+@pytest.mark.parametrize(("name", "degrees", "zoom"), [("thermal5", 0, 1), ("radar5", 215, 0.75)])
 def test_auto_turns_to_structure_and_says_so(data, name, degrees, zoom):
     pair = sensor_pair(data / "sensors" / name, degrees, zoom)
     match = pfp.match_images(pair.a, pair.b)

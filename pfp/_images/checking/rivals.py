@@ -57,7 +57,8 @@ def conflict(one: PhotoAnswer, other: PhotoAnswer) -> bool:
     extents = [np.ptp(points, axis=0).max() + 1 for points in many]
     both = KDTree(np.hstack(many) / np.repeat(extents, 2)).query(np.hstack(few) / np.repeat(extents, 2))[0]
     nearest = np.min([KDTree(many[k]).query(few[k])[0] / extents[k] for k in (0, 1)], axis=0)
-    return bool(np.mean((nearest < _NEAR) & (both > 3 * nearest + _APART)) > 0.5)  # one part, in two places
+    elsewhere = (nearest < _NEAR) & (both > 3 * nearest + _APART)  # one part, in two places
+    return bool(elsewhere.mean() > 0.25)
 
 
 def _likeliest_plane(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> Homography | None:

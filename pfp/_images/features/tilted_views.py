@@ -26,7 +26,7 @@ from pfp._solver import chosen_method
 
 # (tilt, directions). SIFT bridges a tilt of about 1.8 unaided, so these leave no gap up to 83°.
 _RINGS = (2.5, 7), (6.0, 14)
-_DIAGONAL = 820  # of the copy that is tilted every way
+_DIAGONAL = 900  # of the copy that is tilted every way
 _LONGEST_DIAGONAL = 1300  # a turned image needs a canvas this wide, however thin it is
 _MOST_PER_VIEW = 1500
 _FRAME_SAY = 8.0  # pixels: a frame says as much as places that are spread so far
