@@ -73,7 +73,7 @@ def test_a_scene_with_depth_has_an_overlay_a_fundamental_matrix_and_epipolar_lin
 
 
 def test_two_poses_open_as_painted_meshes(tab):
-    tab.open("?example=creature")
+    tab.open("?example=creature&model=articulated")
     meshes = tab.traces("lines")
     assert [mesh["type"] for mesh in meshes] == ["mesh3d"] * 2
     assert len(set(meshes[0]["colours"]) & set(meshes[1]["colours"])) > 30
