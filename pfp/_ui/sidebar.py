@@ -38,7 +38,7 @@ def lambda_slider(name: str, default: float = 1.0) -> float:
 def slider_steps(used: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The two sliders for the viewer, which shows them on a phone: the sidebar would hide the figure."""
     alphas = [step / 20 for step in range(1, 21)] if "alpha" in METHODS[used["method"]].defaults else []
-    sliders = ("alpha", "α", alphas, used.get("alpha")), ("lambda", "λ", LAMBDAS, used["lam"])
+    sliders = ("alpha", "α", alphas, used.get("alpha") or 0), ("lambda", "λ", LAMBDAS, used["lam"])
     return [
         {"name": name, "label": label, "at": int(np.argmin([step < value for step in steps]))}
         | {"steps": [(f"{step:g}", lambda_text(step)) for step in steps]}
