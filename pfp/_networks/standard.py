@@ -31,6 +31,7 @@ def by_guessing_at_most(expected: float) -> float:
 
 # Near copies need no decoy: where one would do as well, they are symmetric and both answers are right. The
 # measure is the share of edges lost, over `copy_may_lose`. Right: up to 0.76 (knit/clustered-40).
+# Unrelated: from 2.3 (unrelated/small-world-40).
 COPY = Rule(
     name="unlike_a_copy",
     needed=1.0,
@@ -46,7 +47,7 @@ def copy_may_lose(degree: float, density: float) -> float:
 
 
 # Unrelated networks conserve up to nine edges in ten, so only what a decoy cannot conserve counts.
-# Right: from 0.38 (large/acm-dblp-attributes). Unrelated: up to 0.13 (unrelated/random-categories).
+# Right: from 0.38 (large/acm-dblp-attributes). Unrelated: up to 0.14 (unrelated/random-categories).
 MARGIN = Rule(
     name="margin",
     needed=0.2,
@@ -75,7 +76,8 @@ PERFECT = Rule(
     refusal=_UNRELATED,
 )
 
-# Attributes that single out partners need no edges. Right: 1.0 (informed/names).
+# Attributes that single out partners need no edges.
+# Right: from 0.55 (informed/words). Unrelated: up to 0.07 (unrelated/random-categories).
 NAMED = Rule(
     name="named",
     needed=0.1,
