@@ -94,8 +94,8 @@ _OF_KEYPOINTS = (
     # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
     _agreeing("agreeing_detail", needed=0.02, clear=0.72),
     # Matches that are less alike need more behind them. Wrong: the dome alone, in church 0292-6058, has 14%.
-    _agreeing("agreeing_on_plane", needed=0.16, clear=0.72),
-    # From another side, much differs anyway. Right: church 3280-5109 has 18%.
+    _agreeing("agreeing_overall", needed=0.16, clear=0.72),
+    # From another side much differs anyway, so an ample answer with depth is doubted less.
     _agreeing("agreeing_in_depth", needed=0.16, clear=0.25),
 )
 

@@ -128,7 +128,8 @@ def _answer(
     measures["wrong_handed"] = abs(mirrored_share(*points) - mirrored)
     measures["agreeing_share"] = shaded.share
     if not len(photos.pins):  # a person has said which part should match
-        changed = "agreeing_on_plane" if isinstance(model, Homography) else "agreeing_in_depth"
+        deep = not isinstance(model, Homography) and weight >= AMPLE_WEIGHT
+        changed = "agreeing_in_depth" if deep else "agreeing_overall"
         measures["agreeing_detail" if weight >= UNCHANGED * confirmed else changed] = shaded.share
     # A steep view was hard for that reason, and a later look will match it better.
     needed = AMPLE_WEIGHT * min(foreshortening(*points), _STEEP) + 2 * counts["chance_weight"]

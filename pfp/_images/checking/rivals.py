@@ -51,7 +51,7 @@ def conflict(one: PhotoAnswer, other: PhotoAnswer) -> bool:
         for first, second in ((one, other), (other, one))
         if first.fundamental is not None
     ]
-    if len(on_lines) == 2 and max(on_lines) < 0.5:
+    if max(on_lines, default=1) < 0.5:
         return True
     few, many = (answer.ends for answer in sorted((one, other), key=lambda answer: len(answer.pairs)))
     extents = [np.ptp(points, axis=0).max() + 1 for points in many]
