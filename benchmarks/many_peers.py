@@ -96,11 +96,12 @@ def pygmtools_pairs(graphs: Sequence[np.ndarray], method: str) -> dict[tuple[int
     """Each pair's matched nodes. CAO takes graphs of one size, and an n² × n² matrix for each pair."""
     import pygmtools
 
-    count, (A, sizes) = len(graphs), pygmtools.utils.build_batch(list(graphs), return_ori_dim=True)[:2]
+    count, A, sizes = len(graphs), pygmtools.utils.build_batch(list(graphs)), np.array(list(map(len, graphs)))
     np.random.seed(0)  # noqa: NPY002 (GAMGM draws from the global generator)
     if method == "gamgm":
-        W = np.zeros((count, count, *A.shape[1:]))
-        X = pygmtools.gamgm(A, W, ns=np.array(sizes), n_univ=A.shape[1], max_iter=50, sk_min_tau=0.01)
+        degrees = np.log1p(A.sum(axis=2) / A.sum(axis=(1, 2))[:, None] * sizes[:, None])
+        W = np.exp(-(((degrees[:, None, :, None] - degrees[None, :, None, :]) / 0.2) ** 2))
+        X = pygmtools.gamgm(A, W, ns=sizes, n_univ=A.shape[1], max_iter=20)
     else:
         K = np.array([[np.kron(B, first) for B in A] for first in A], np.float32)
         X = getattr(pygmtools, method)(K)
