@@ -159,7 +159,6 @@ def plain(_: Path, seed: int) -> Iterator[Case]:
 
 SETS: Sets = {
     "animals": partial(related, PAIRS),
-    "animals-as-articulated": partial(related, PAIRS, **ARTICULATED),
     "further-animals": partial(related, FURTHER_PAIRS, **ARTICULATED),
     "creatures": creatures,
     "different-animals": partial(strangers, **ARTICULATED),
