@@ -10,7 +10,7 @@ _NOT_ONE_MOLECULE = "these are not one molecule in two conformations"
 HOPELESS_GAP = 0.36
 
 _OF_BODIES = (
-    # One body in two poses leaves at most 0.222, mostly from sampling. A horse on a lion leaves 0.256.
+    # One body in two poses leaves at most 0.226, mostly from sampling. A horse on a lion leaves 0.256.
     Rule(
         name="posed_gap",
         needed=0.238,
@@ -35,7 +35,7 @@ _OF_BODIES = (
         says="The answer keeps to {pins_met:.0%} of the pins",
         refusal="no moving of limbs that keeps to the seeds lays one shape on the other; check the seeds",
     ),
-    # A sheet can be bent onto any other. Bodies have at most 0.78, and unrelated hills 2.1.
+    # A sheet can be bent onto any other. Bodies have at most 0.78, and unrelated hills 1.6.
     Rule(
         name="strain_over_relief",
         needed=1.2,
