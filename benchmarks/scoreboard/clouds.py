@@ -202,7 +202,8 @@ def symmetric(data: Path, seed: int) -> Iterator[Case]:
         posed = disguised(points, points, seed)
 
         def judge(found: pfp.Match) -> Score:
-            exact = np.allclose(found.aligned[found.pairs[:, 0]], found.points_b)
+            moved = found.aligned
+            exact = moved is not None and np.allclose(moved[found.pairs[:, 0]], found.points_b)
             return Score("right" if exact and len(found.pairs) == len(points) else "wrong")
 
         return Case(name, lambda: pfp.match_clouds(posed.a, posed.b), judge)

@@ -27,7 +27,10 @@ def _rows(found: Any) -> np.ndarray:
 
 
 def _keypoints(rows: np.ndarray) -> list[cv2.KeyPoint]:
-    return [cv2.KeyPoint(*row[:5], int(row[5])) for row in rows.tolist()]
+    return [
+        cv2.KeyPoint(x, y, size, angle, response, int(octave))
+        for x, y, size, angle, response, octave in rows.tolist()
+    ]
 
 
 @kept

@@ -30,7 +30,9 @@ def _moved(pixels: np.ndarray, pose: np.ndarray, size: tuple[int, ...] = SIZE) -
 
 
 def _pose(rng: np.random.Generator, degrees: float = 12, shift: float = 30) -> np.ndarray:
-    turn = cv2.getRotationMatrix2D(np.divide(SIZE, 2), rng.uniform(-degrees, degrees), rng.uniform(0.9, 1.1))
+    turn = cv2.getRotationMatrix2D(
+        (SIZE[0] / 2, SIZE[1] / 2), rng.uniform(-degrees, degrees), rng.uniform(0.9, 1.1)
+    )
     turn[:, 2] += shift * rng.choice([-1, 1], 2) * rng.uniform(0.5, 1, 2)
     return np.vstack([turn, [0, 0, 1]])
 

@@ -46,7 +46,8 @@ def _bottle(rng: np.random.Generator) -> Marked:
     )
     widths = np.repeat([rng.uniform(12, 17), rng.uniform(40, 55)], [2, 3])
     marks = np.vstack([np.column_stack([160 + side * widths, heights])[::side] for side in (1, -1)])
-    pixels = cv2.resize(rng.uniform(120, 240, (4, 3, 3)), (320, 480), interpolation=cv2.INTER_CUBIC)
+    backdrop = cv2.resize(rng.uniform(120, 240, (4, 3, 3)), (320, 480), interpolation=cv2.INTER_CUBIC)
+    pixels: np.ndarray = backdrop
     cv2.fillPoly(pixels, [marks.astype(np.int32)], rng.uniform(10, 80, 3).tolist())
     top, (left, right) = int(rng.uniform(250, 310)), marks[[-3, 2], 0].astype(int)
     pixels[top : top + 100, left:right] = rng.uniform(170, 250, 3)

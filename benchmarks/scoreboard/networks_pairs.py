@@ -158,7 +158,7 @@ def _grid(rows: int, columns: int, lost: float, seed: int) -> KnownNetworks:
     grid = nx.grid_2d_graph(rows, columns)
     renamed, names = _renamed(_thinned(grid, lost, seed), seed)
     flips = itertools.product((0, rows - 1), (0, columns - 1))
-    truths = ({(x, y): names[abs(u - x), abs(v - y)] for x, y in grid} for u, v in flips)
+    truths: list[Truth] = [{(x, y): names[abs(u - x), abs(v - y)] for x, y in grid} for u, v in flips]
     return KnownNetworks(grid, renamed, tuple(truths))
 
 
@@ -244,7 +244,7 @@ def unrelated(data: Path, seed: int) -> Named:
     for name in ("random", "clustered", "geometric", "mesh", "streets"):
         yield f"{name}-unequal", partial(_strangers, (KNIT | THIN)[name], 80, 200, seed)
     rng = np.random.default_rng(seed)
-    meaningless = {
+    meaningless: dict[str, dict[str, Any]] = {
         "seeds": {"seeds": [(k, 149 - k) for k in range(0, 150, 4)]},
         "numbers": {"attributes": tuple(rng.standard_normal((2, 150, 8)))},
         "categories": {"attributes": tuple(rng.choice(list("abcdefgh"), (2, 150, 2)))},
@@ -288,7 +288,7 @@ def _informed(kind: str, lost: float, seed: int) -> KnownNetworks:
         "names": (np.array([f"person {k}" for k in range(n)]),) * 2,
         "words": (words, words & (rng.random(words.shape) < 0.7)),
     }[kind]
-    return KnownNetworks(pair.a, pair.b, pair.truths, {"attributes": (first, second[list(order)])})
+    return KnownNetworks(pair.a, pair.b, pair.truths, {"attributes": (first, second[np.array(list(order))])})
 
 
 def informed(data: Path, seed: int) -> Named:

@@ -26,7 +26,7 @@ PAIRS = [
 FURTHER_PAIRS = [("horse", *poses) for poses in ((2, 3), (4, 0), (5, 2), (4, 1))] + [("lion", 1, 0)]
 STRANGERS = [(("horse", 0), ("lion", 0)), (("lion", 1), ("horse", 3)), (("faust", 0), ("horse", 1))]
 FORMS = ("mesh", "remeshed", "points")
-ARTICULATED = {"model": "articulated"}
+ARTICULATED: dict[str, Any] = {"model": "articulated"}
 _BARE_POINTS = 5000
 _JUDGED = 300
 
