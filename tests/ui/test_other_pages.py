@@ -109,7 +109,7 @@ def test_explore_maps_both_on_generated_graphs(tab):
 
 
 def test_explore_stops_and_continues(tab):
-    tab.open("explore?example=random-graphs&size=700&sweep=both&draw=1", None)
+    tab.open("explore?example=random-graphs&size=700&sweep=both&draw=1", None, afresh=True)
     tab.main.locator(".js-plotly-plot").first.wait_for()
     tab.press("Stop")
     tab.sees(re.compile(r"Stopped after \d+ of 30 runs"))
