@@ -93,8 +93,9 @@ _OF_KEYPOINTS = (
     # A thing that is unchanged says what the rest of the pictures should show. It can be in other
     # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
     _agreeing("agreeing_detail", needed=0.02, clear=0.72),
-    # Matches that are less alike need more behind them. Wrong: the dome alone, in church 0292-6058, has 14%.
-    _agreeing("agreeing_overall", needed=0.16, clear=0.72),
+    # Matches that are less alike need more behind them. Right: room-0726 has 21%. At 18%, church 1729-3280
+    # is wrong and church 3280-5109 is right.
+    _agreeing("agreeing_overall", needed=0.2, clear=0.72),
     # From another side much differs anyway, so an ample answer with depth is doubted less.
     _agreeing("agreeing_in_depth", needed=0.16, clear=0.25),
 )
