@@ -10,7 +10,7 @@ _NOT_ONE_MOLECULE = "these are not one molecule in two conformations"
 HOPELESS_GAP = 0.36
 
 _OF_BODIES = (
-    # One body in two poses leaves at most 0.226, mostly from sampling. A horse on a lion leaves 0.256.
+    # One body in two poses leaves at most 0.226, mostly from sampling. A horse on a lion leaves 0.255.
     Rule(
         name="posed_gap",
         needed=0.238,
@@ -44,7 +44,7 @@ _OF_BODIES = (
         says="Small patches change shape by {strain_over_relief:.0%} of how far they are from flat",
         refusal="the surfaces are too flat to show which part is which once they may bend freely",
     ),
-    # Any tube or potato can be laid on another, in many ways: 1.3 at most, where bodies have 2.2 or more.
+    # Any tube or potato can be laid on another, in many ways: 1.3 at most, where bodies have 2.1 or more.
     Rule(
         name="beyond_other_poses",
         needed=1.7,
