@@ -94,8 +94,8 @@ _OF_KEYPOINTS = (
     # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
     _agreeing("agreeing_detail", needed=0.02, clear=0.72),
     # Matches that are less alike need more behind them. Right: room-0726 has 21%. At 18%, church 1729-3280
-    # is wrong and church 3280-5109 is right.
-    _agreeing("agreeing_overall", needed=0.2, clear=0.72),
+    # is wrong and church 3280-5109 is right. Doubted: mat-opposite has 38%. Not doubted: infrared2 has 62%.
+    _agreeing("agreeing_overall", needed=0.2, clear=0.55),
     # From another side much differs anyway, so an ample answer with depth is doubted less.
     _agreeing("agreeing_in_depth", needed=0.16, clear=0.25),
 )

@@ -66,6 +66,10 @@ def test_a_scene_with_no_large_plane(data, network, name, rests_on):
     assert match.evidence[0].name == rests_on
 
 
+def test_a_rough_answer_does_not_tie_with_the_default_one(data, network):
+    assert_known(images_data.view(data / "views" / "room-0738"), features="learned")
+
+
 def test_an_easy_pair_comes_out_as_by_default(small_pair, network):
     asked, default = (pfp.match_images(*small_pair[:2], features=name) for name in ("learned", "auto"))
     assert np.array_equal(asked.pairs, default.pairs)
