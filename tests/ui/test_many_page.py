@@ -8,22 +8,25 @@ import numpy as np
 import pfp
 from tests.many.planted import posed_copies
 
-_MARKER = """([name, meta, share]) => {
+_MARKER = """([name, meta]) => {
     const plot = document.querySelector(`.st-key-${name} .js-plotly-plot`);
     const trace = plot?._fullData?.find(trace => trace.meta === meta);
     if (!trace) return null;
     plot.scrollIntoView({block: 'center'});
-    const k = Math.floor(share * trace.x.length), frame = plot.getBoundingClientRect();
+    const rows = Array.from(trace.x.keys()), frame = plot.getBoundingClientRect();
+    const apart = (i, j) => i === j ? Infinity : Math.hypot(trace.x[i] - trace.x[j], trace.y[i] - trace.y[j]);
+    const room = rows.map(i => Math.min(...rows.map(j => apart(i, j))));
+    const k = room.indexOf(Math.max(...room));
     const {xaxis: x, yaxis: y} = plot._fullLayout;
     return [frame.left + x._offset + x.d2p(trace.x[k]), frame.top + y._offset + y.d2p(trace.y[k]),
             Array.from(trace.customdata[k])];
 }"""
 
 
-def click(tab, name, meta, share):
-    """On a marker. Returns what it stands for."""
+def click(tab, name, meta):
+    """On the marker with the most room, since others may hide each other. Returns what it stands for."""
     tab.settle()
-    x, y, numbers = tab.until(lambda: tab.page.evaluate(_MARKER, [name, meta, share]))
+    x, y, numbers = tab.until(lambda: tab.page.evaluate(_MARKER, [name, meta]))
     tab.page.mouse.move(x, y, steps=2)
     tab.part(name).locator(".hovertext").wait_for()
     tab.page.mouse.click(x, y)
@@ -41,14 +44,15 @@ def test_dropped_files_are_matched_together(tab):
     tab.sees("Left out broken.ply")
     assert len(tab.traces("together")) == 3
 
-    (track,) = click(tab, "nodes", "nodes", 0.5)
-    tab.sees(f"Track {track} is in 3 of the 4 inputs")
-    assert tab.part("sightings").locator("img").count() == 3
-    saved = tab.download("JSON")
+    (track,) = click(tab, "nodes", "nodes")
+    tab.sees(f"Track {track} is in ")
+    seen_in = (pfp.load(io.BytesIO(saved := tab.download("JSON"))).tracks[track] >= 0).sum()
+    tab.sees(f"Track {track} is in {seen_in} of the 4 inputs")
+    assert tab.part("sightings").locator("img").count() == seen_in >= 2
     assert pfp.load(io.BytesIO(saved)).groups == [[0, 1, 2], [3]]
     assert len(zipfile.ZipFile(io.BytesIO(tab.download("Matrices"))).namelist()) == 3
 
-    first, second = click(tab, "web", "handles", 0.5)
+    first, second = click(tab, "web", "handles")
     tab.sees("Back to all 4 files")
     tab.sees(f"<b>{first}.xyz")
     assert tab.settings["pair"] == f"{first},{second}"
@@ -57,7 +61,7 @@ def test_dropped_files_are_matched_together(tab):
 
     tab.drop("a", ("all.json", saved))
     tab.sees("A saved result")
-    click(tab, "web", "handles", 0.5)
+    click(tab, "web", "handles")
     tab.sees("Back to all 4 inputs")
 
 
