@@ -101,7 +101,7 @@ _OF_SURFACES = (
         needed=0.06,
         at_most=True,
         refutes=True,
-        says="The surfaces hover or cross at {hovering:.1%} as many places as they touch",
+        says="{touching:.0%} of one cloud lies on the other, and {hovering:.1%} as much hovers or crosses",
         refusal=UNRELATED + ": where the surfaces come closest, they hover over each other or cross",
     ),
     # What one scanner saw, the other should have. Right: 0.25 (bunny scans). Wrong: 0.30 (bunny scans).
