@@ -36,7 +36,6 @@ STEPS = {
     "through": _without(tilted_views.through_the_answer),
     "learned-keypoints": _without(learned.at_keypoints),
     "learned-plane": _without(learned.on_a_plane),
-    "learned-depth": _without(learned.in_depth),
     "faint": mock.patch.object(detection, "_PLAIN", (0.02, 2, 0.0)),
     "believed": mock.patch.object(check, "believed", lambda matches, _: np.ones(len(matches), bool)),
     "overlay": mock.patch.object(overlay, "fixed_in_frame", _none(1)),

@@ -30,12 +30,7 @@ def _next_steps(match: Match) -> tuple[NextStep, ...]:
         return (NextStep("Match them as similar objects", "preset", "similar"),)
     if not failed or failed & {"answers", "landmarks_met"}:
         return ()
-    if not failed & {
-        "places",
-        "distinct_places",
-        "templates",
-        "templates_in_depth",
-    }:  # much agrees, but not beyond doubt
+    if not failed & {"places", "distinct_places", "templates"}:  # much agrees, but not beyond doubt
         return (pins,)
     learned = (NextStep("Try learned features", "features", "learned"),) * (settings["features"] != "learned")
     nodes = min(3 * settings["nodes"], MOST_NODES)

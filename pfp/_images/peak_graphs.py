@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,11 +12,10 @@ from pfp._images.checking.two_view import mapped
 from pfp._images.features.descriptors import Shortlist, weighed
 from pfp._images.features.flips import MIRRORED
 from pfp._images.features.keypoints import Keypoints, bare
-from pfp._images.features.templates import Surfaces, surfaces
+from pfp._images.features.templates import surfaces
 from pfp._images.local_graphs import candidates, keypoint_graph
 from pfp._images.photo_graphs import PhotoGraphs
 from pfp._images.photo_pair import PhotoPair
-from pfp._matching.evidence import Measures
 
 _MOST_TEMPLATES, _FEWEST_TEMPLATES = 700, 100
 _PEAKS = 4  # listed for each template
@@ -31,29 +29,21 @@ def peak_graphs(photos: PhotoPair, proof: Proof | None) -> PhotoGraphs | str:
     """Also for a pose that does not hold, so that there is a run to show beside the refusal."""
     count = int(np.clip(photos.settings.most_nodes, _FEWEST_TEMPLATES, _MOST_TEMPLATES))
     seen = surfaces(photos.a, photos.b, proof.pose, proof.region, proof.side, count) if proof else None
-    graphs = graphs_of(photos, seen, proof.measures if proof else {})
-    return (
-        replace(graphs, notices=(MIRRORED,))
-        if isinstance(graphs, PhotoGraphs) and proof and proof.mirrored
-        else graphs
-    )
-
-
-def graphs_of(photos: PhotoPair, seen: Surfaces | None, proven: Measures) -> PhotoGraphs | str:
-    if seen is None or not len(seen.peaks[0]):
+    if proof is None or seen is None or not len(seen.peaks[0]):
         return photos.a.blankness or photos.b.blankness or _NO_POSE
     owner, shifts, heights = seen.peaks
     listed = np.arange(len(owner)) - np.searchsorted(owner, owner) < _PEAKS
     owner, shifts, heights = owner[listed], shifts[listed], heights[listed]
     a = keypoint_graph(bare(mapped(seen.to_a, seen.places)), _NEIGHBOURS)
-    b = keypoint_graph(bare(seen.in_b(seen.places[owner] + shifts)), _PEAKS * _NEIGHBOURS)
+    b = keypoint_graph(bare(mapped(seen.to_b, seen.places[owner] + shifts)), _PEAKS * _NEIGHBOURS)
     pairs = weighed(
         a.keypoints, b.keypoints, np.column_stack([owner, np.arange(len(owner))]), heights, _TEMPERATURE
     )
     # A peak is its template's alone, so only the template's rivals count.
     pairs = Shortlist(pairs.pairs, pairs.preference**2)
     graphs = candidates(a, b, pairs, _STRUCTURE, partial(_agreement, shifts @ [1, 1j]))
-    return PhotoGraphs(a, b, pairs, graphs, partial(measured, proven, seen, shifts, heights))
+    measure = partial(measured, proof, seen, shifts, heights)
+    return PhotoGraphs(a, b, pairs, graphs, measure, (MIRRORED,) * proof.mirrored)
 
 
 def _agreement(

@@ -29,13 +29,12 @@ _COPIES = "What was matched has other copies, and one was taken. A pin or a box 
 _FIRST: tuple[Way, ...] = sift.as_given, sift.flipped
 _STEEP: tuple[Way, ...] = tilted_views.from_every_side, tilted_views.through_the_answer
 _LEARNED: tuple[Way, ...] = learned.at_keypoints, learned.on_a_plane
-_LAST: tuple[Way, ...] = learned.in_depth, learned.turned
 # The ways of looking for each value of `features`, cheapest first. An easy pair never gets past the first.
 WAYS: dict[str, tuple[Way, ...]] = {
     "auto": (*_FIRST, sift.with_more, structure.instead, *_STEEP),
     "sift": (*_FIRST, sift.with_more, *_STEEP),
     "structure": (structure.in_any_pose,),
-    "learned": (*_FIRST, *_LEARNED, sift.with_more, structure.instead, *_STEEP, *_LAST),
+    "learned": (*_FIRST, *_LEARNED, sift.with_more, structure.instead, *_STEEP, learned.turned),
 }
 
 

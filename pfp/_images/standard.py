@@ -109,16 +109,6 @@ _OF_TEMPLATES = (
         says="{templates:,.0f} templates of the structure agree clearly on one plane, where chance gives 12",
         refusal=f"no pose of one photograph on the other brings their structure into line. {_LITTLE}",
     ),
-    # The same, with one picture bent onto the other. Right: kettle has 22. 25 unrelated pairs: up to 16.
-    Rule(
-        name="templates_in_depth",
-        needed=FEWEST_TEMPLATES,
-        clear=30,
-        doubt="These matches are rough, and their lead over chance is small.",
-        refutes=True,
-        says="{templates_in_depth:,.0f} templates of the structure agree clearly on their epipolar lines",
-        refusal=f"no bend of one photograph onto the other brings their structure into line. {_LITTLE}",
-    ),
     # Bricks, print and windows agree in many poses, even in unrelated pictures. The mat's rival has 78%.
     Rule(
         name="rival_votes",
@@ -127,7 +117,7 @@ _OF_TEMPLATES = (
         says="The next pose won {rival_votes:.0%} as many votes",
         refusal=_SEVERAL_POSES,
     ),
-    # In a pattern the pose fits as well when slid by one period. Right: kettle keeps 38%.
+    # In a pattern the pose fits as well when slid by one period. Right: depth2 keeps 37%.
     Rule(
         name="rival_templates",
         needed=0.55,

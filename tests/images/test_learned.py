@@ -58,15 +58,12 @@ def test_night_against_day_from_another_place(data, network):
     assert len(match.pairs) > 50 and pair.right(match.points_a, match.points_b).mean() > 0.9
 
 
-@pytest.mark.parametrize(
-    ("name", "rests_on"), [("wgalbs-zanky", "places"), ("wgsbs-kettle", "templates_in_depth")]
-)
-def test_a_scene_with_no_large_plane(data, network, name, rests_on):
-    match = assert_known(images_data.wide_pair(data / "wxbs" / name), features="learned")
-    assert match.evidence[0].name == rests_on
+def test_the_network_describes_real_keypoints(data, network):
+    match = assert_known(images_data.wide_pair(data / "wxbs" / "wgalbs-zanky"), features="learned")
+    assert match.evidence[0].name == "places"
 
 
-def test_a_rough_answer_does_not_tie_with_the_default_one(data, network):
+def test_a_plain_room_that_the_default_finds_is_still_found(data, network):
     assert_known(images_data.view(data / "views" / "room-0738"), features="learned")
 
 

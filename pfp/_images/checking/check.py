@@ -132,7 +132,8 @@ def _answer(
         changed = "agreeing_in_depth" if deep else "agreeing_overall"
         measures["agreeing_detail" if weight >= UNCHANGED * confirmed else changed] = shaded.share
     # A steep view was hard for that reason, and a later look will match it better.
-    needed = AMPLE_WEIGHT * min(foreshortening(*points), _STEEP) + 2 * counts["chance_weight"]
+    tilt = foreshortening(*points)
+    needed = AMPLE_WEIGHT * (tilt if tilt < _STEEP else 2 * _STEEP) + 2 * counts["chance_weight"]
     extra = len(final) - len(again.pairs)
     return PhotoAnswer(
         proposal=proposal,

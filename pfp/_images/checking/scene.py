@@ -30,8 +30,8 @@ def scene_of(matches: Grouped, trusted: Grouped, plane: Homography | None) -> tu
             depth = rigid_scene(matches)
             return bend if depth is None or _bends(bend, depth) else depth, none
         off = trusted.taken(trusted.distinct & (errors > FAR_OFF))
-        if len(off) >= FEWEST_OFF:
-            beside = off.taken(Smooth(off.a, off.b).misfit(off.a, off.b) < 1)
+        if (surface := Smooth.fit(off.a, off.b)) is not None:
+            beside = off.taken(surface.misfit(off.a, off.b) < 1)
     if _DEEPER * _near(matches, plane) < matches.preference.sum():  # weak groups may yet fit together
         depth = rigid_scene(matches)
         kept = matches.taken(fitting(matches, depth))

@@ -9,14 +9,13 @@ from scipy.sparse.csgraph import connected_components
 from pfp._images.checking import two_view
 from pfp._images.checking.check import scored
 from pfp._images.checking.motion import shifted_alike
-from pfp._images.checking.proof import TOLERANCE
+from pfp._images.checking.proof import TOLERANCE, Proof
 from pfp._images.checking.shading import shading
 from pfp._images.checking.two_view import MODELS, Epipolar, Homography, Model, Smooth
 from pfp._images.features.templates import Surfaces
 from pfp._images.photo_graphs import PhotoAnswer, Proposal
 from pfp._images.photo_pair import PhotoPair
-from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_PLACES, FEWEST_TEMPLATES, STANDARD
-from pfp._matching.evidence import Measures
+from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_PLACES, FEWEST_TEMPLATES
 
 _LARGE_GROUP = 0.15  # of the templates; overlapping ones form smaller groups by chance
 _FINEST_GRAIN = 1.25  # working pixels; an enlarged canvas makes no match more exact
@@ -24,18 +23,16 @@ _OFF_PLANE = 0.4
 
 
 def measured(
-    proven: Measures,
+    proof: Proof,
     seen: Surfaces,
     shifts: np.ndarray,
     heights: np.ndarray,
     photos: PhotoPair,
     proposal: Proposal,
 ) -> list[PhotoAnswer]:
-    """`proven` is what was measured of the pose or bend under which the templates were seen."""
-    templates = proven.get("templates", 0) + proven.get("templates_in_depth", 0) / Epipolar.freedom
     # An answer that is no better than chance says less than the keypoints' own refusal does.
-    measures = {"fit": templates * (templates >= FEWEST_TEMPLATES or STANDARD.accepts(proven)), **proven}
-    if not STANDARD.accepts(proven):
+    measures = {"fit": proof.templates * (proof.templates >= FEWEST_TEMPLATES), **proof.measures}
+    if not proof.holds:
         return [PhotoAnswer(proposal=proposal, measures=measures)]
     pairs, name = proposal.pairs, photos.settings["model"]
     # The models' tolerances are meant for keypoints, so here they are counted in the canvas's pixels.
@@ -44,13 +41,10 @@ def measured(
     in_company, in_large_group = _groups(a, shifts[pairs[:, 1]] * seen.grain / grain)
     rows = np.random.default_rng(photos.settings.seed).permutation(np.flatnonzero(in_company))
     scale = np.diag([grain, grain, 1])
-    if seen.flow is None:
-        pose = Homography(np.linalg.inv(seen.to_a @ np.linalg.inv(seen.to_b) @ scale) @ scale)
-        model = _model(name, a[rows], b[rows], pose, in_large_group[rows])
-        if model is not None and not isinstance(model, Homography):
-            rows = rows[in_large_group[rows] | (pose.errors(a[rows], b[rows]) < TOLERANCE)]
-    else:
-        model = MODELS.get(name, Epipolar).fit(a[rows], b[rows])
+    pose = Homography(np.linalg.inv(scale) @ proof.pose @ scale)
+    model = _model(name, a[rows], b[rows], pose, in_large_group[rows])
+    if model is not None and not isinstance(model, Homography):
+        rows = rows[in_large_group[rows] | (pose.errors(a[rows], b[rows]) < TOLERANCE)]
     misfit = np.full(len(rows), np.inf) if model is None else model.misfit(a[rows], b[rows])
     if isinstance(model, Homography):
         misfit = model.errors(a[rows], b[rows]) / np.clip(
@@ -69,7 +63,7 @@ def measured(
         measures=measures,
         pairs=pairs[rows[order]],
         scores=scores,
-        ample=templates >= AMPLE_TEMPLATES,
+        ample=proof.templates >= AMPLE_TEMPLATES,
         model=model.name,
         homography=None if plane is None else plane.matrix,
         fundamental=back @ model.matrix @ back if isinstance(model, Epipolar) else None,

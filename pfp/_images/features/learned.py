@@ -10,20 +10,17 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from pfp._images.checking.depth_proof import along_matches
 from pfp._images.checking.proof import Proof, best_proof
-from pfp._images.checking.two_view import Smooth
 from pfp._images.features import sift
 from pfp._images.features.descriptors import dense_shortlist
 from pfp._images.features.keypoints import Keypoints, detect
 from pfp._images.features.planes import planes
 from pfp._images.local_graphs import KeypointGraph, candidates, keypoint_graph
-from pfp._images.peak_graphs import graphs_of, peak_graphs
+from pfp._images.peak_graphs import peak_graphs
 from pfp._images.photo import Photo
-from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Proposal
+from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pretrained import patches
-from pfp._images.standard import STANDARD
 from pfp._images.two_threads import Tick
 from pfp._solver import Tuning, solve_candidates
 
@@ -53,26 +50,6 @@ def at_keypoints(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[Photo
     return [photos.kept("learned keypoints", lambda: sift.compared(photos, *graphs))]
 
 
-def in_depth(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
-    """Its matches are the least exact, so it is for when there are no others."""
-    if any(STANDARD.accepts(answer.measures) for answer in so_far):
-        return []
-    a, b = (seen.keypoints(centred=True) for seen in patches.of_both(photos, _PATCHES))
-
-    def compute() -> PhotoGraphs | str:
-        photos.say("Testing the rough matches against the structure", 0.6)
-        rough, (unit_a, unit_b) = _rough(photos, a, b, 0).grouped, (float(side.sizes[0]) for side in (a, b))
-        # In thirds of a patch, the rough matches are about as exact as keypoints are in pixels.
-        smooth = Smooth.fit(3 * rough.a / unit_a, 3 * rough.b / unit_b)
-        if smooth is None:
-            return graphs_of(photos, None, {})
-        starts, ends_ = smooth.a * unit_a / 3, smooth.b * unit_b / 3
-        region = _around(starts, unit_a, photos.a.grey.shape)
-        return graphs_of(photos, *along_matches(photos, starts, ends_, unit_a, region))
-
-    return [photos.kept(("learned in depth", _tuning(photos)), compute)]
-
-
 def on_a_plane(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs | str]:
     return [_graphs(photos, *patches.of_both(photos, _PATCHES), 0)]
 
@@ -96,35 +73,26 @@ def turned(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs
     return [_graphs(photos, patches.of_both(photos, _PATCHES)[0], b, turns)]
 
 
-def _graphs(
-    photos: PhotoPair, seen_a: patches.Patches, seen_b: patches.Patches, turns: int
-) -> PhotoGraphs | str:
+def _graphs(photos: PhotoPair, a: patches.Patches, b: patches.Patches, turns: int) -> PhotoGraphs | str:
+    """The rough match is kept, so it runs with the usual tuning, unless the graphs are switched off."""
+    tuning = Tuning(lam=math.inf if math.isinf(photos.settings.lam) else 1.0)
+
     def compute() -> PhotoGraphs | str:
         photos.say("Testing rough poses against the structure", 0.55)
-        a, b = seen_a.keypoints(centred=True), seen_b.keypoints(centred=True)
-        rough, units = _rough(photos, a, b, turns), (float(a.sizes[0]), float(b.sizes[0]))
-        found = planes(*rough.ends(rough.pairs), rough.graphs.listed.preference[rough.rows], units, _PLANES)
-        guesses = [Proof(pose, _around(places, units[0], photos.a.grey.shape)) for pose, places in found]
+        guesses = _guesses(photos, a.keypoints(centred=True), b.keypoints(centred=True), tuning)
         return peak_graphs(photos, best_proof(photos, [*map(Proof, photos.pins.poses()), *guesses]))
 
-    return photos.kept(("learned", turns, _tuning(photos)), compute)
+    return photos.kept(("learned", turns, tuning.lam), compute)
 
 
-def _tuning(photos: PhotoPair) -> Tuning:
-    """The rough match is kept, so it runs with the usual tuning, unless the graphs are switched off."""
-    return Tuning(lam=math.inf if math.isinf(photos.settings.lam) else 1.0)
-
-
-def _rough(photos: PhotoPair, a: Keypoints, b: Keypoints, turns: int) -> Proposal:
-    """Patch against patch."""
-
-    def compute() -> Proposal:
-        listed = dense_shortlist(a, b, a.descriptors @ b.descriptors.T, photos.pins, _RIVALS, _TEMPERATURE)
-        graph_a, graph_b = keypoint_graph(a, _NEIGHBOURS), keypoint_graph(b, _NEIGHBOURS)
-        graphs = PhotoGraphs(graph_a, graph_b, listed, candidates(graph_a, graph_b, listed, _STRUCTURE))
-        return graphs.proposal(solve_candidates(graphs.candidates, _tuning(photos)))
-
-    return photos.kept(("rough", turns, _tuning(photos)), compute)
+def _guesses(photos: PhotoPair, a: Keypoints, b: Keypoints, tuning: Tuning) -> list[Proof]:
+    listed = dense_shortlist(a, b, a.descriptors @ b.descriptors.T, photos.pins, _RIVALS, _TEMPERATURE)
+    graph_a, graph_b = keypoint_graph(a, _NEIGHBOURS), keypoint_graph(b, _NEIGHBOURS)
+    graphs = PhotoGraphs(graph_a, graph_b, listed, candidates(graph_a, graph_b, listed, _STRUCTURE))
+    rough = graphs.proposal(solve_candidates(graphs.candidates, tuning))
+    units = float(a.sizes[0]), float(b.sizes[0])
+    found = planes(*rough.ends(rough.pairs), listed.preference[rough.rows], units, _PLANES)
+    return [Proof(pose, _around(places, units[0], photos.a.grey.shape)) for pose, places in found]
 
 
 def _around(places: np.ndarray, unit: float, shape: tuple[int, ...]) -> np.ndarray:

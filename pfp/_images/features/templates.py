@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -11,7 +10,6 @@ from itertools import islice
 import cv2
 import numpy as np
 from scipy import fft
-from scipy.ndimage import map_coordinates
 
 from pfp._images.checking.two_view import mapped
 from pfp._images.features.directions import blurred, directions, footprint, grid
@@ -25,7 +23,6 @@ _MOST_CANVAS = 4_000_000
 _FEWEST = 10
 _PEAK_WIDTH = 4
 _CLEAR_LEAD = 0.08  # of correlation, over everything outside the peak
-_FLOW_STEP = 8
 _BACKWARDS = cv2.WARP_INVERSE_MAP
 
 
@@ -40,17 +37,8 @@ class Surfaces:
     places: np.ndarray  # (n, 2) on the canvas
     correlations: np.ndarray  # (n, 25, 25), by shift
     fields: tuple[np.ndarray, np.ndarray]
-    flow: np.ndarray | None = None  # where each pixel of the canvas lies in b, if b was bent onto it
 
-    def in_b(self, points: np.ndarray) -> np.ndarray:
-        if self.flow is None:
-            return mapped(self.to_b, points)
-        along = (
-            map_coordinates(plane, points.T[::-1], order=1, mode="nearest") for plane in cv2.split(self.flow)
-        )
-        return np.column_stack(list(along)).astype(float)
-
-    def decoys(self, count: int, least: int = REACH) -> list[np.ndarray]:
+    def decoys(self, count: int) -> list[np.ndarray]:
         """The pose, slid to where the whole of a fits next best. In a pattern, that is by its period."""
         size = [fft.next_fast_len(side + side // 2, real=True) for side in self.fields[0].shape[:2]]
         a, b = (fft.rfft2(field - blurred(field, 6), size, axes=(0, 1)) for field in self.fields)
@@ -58,7 +46,7 @@ class Surfaces:
         tops = np.argwhere(fits >= cv2.dilate(fits, np.ones((REACH + 1, REACH + 1), np.uint8)))
         shifts = (tops - np.array(size) // 2)[np.argsort(-fits[*tops.T], kind="stable"), ::-1]
         slides = (
-            np.array([[1, 0, x], [0, 1, y], [0, 0, 1]]) for x, y in shifts if max(abs(x), abs(y)) > least
+            np.array([[1, 0, x], [0, 1, y], [0, 0, 1]]) for x, y in shifts if max(abs(x), abs(y)) > REACH
         )
         return [self.to_b @ slide @ np.linalg.inv(self.to_a) for slide in islice(slides, count)]
 
@@ -90,18 +78,9 @@ class Surfaces:
 
 
 def surfaces(
-    a: Photo,
-    b: Photo,
-    pose: np.ndarray,
-    region: np.ndarray | None,
-    side: float,
-    count: int,
-    bend: Callable[[np.ndarray], np.ndarray] | None = None,
+    a: Photo, b: Photo, pose: np.ndarray, region: np.ndarray | None, side: float, count: int
 ) -> Surfaces | None:
-    """About `count` templates over what the two share within a region of a, drawn `side` pixels wide.
-
-    `bend` takes places of a to b more exactly than the pose does.
-    """
+    """About `count` templates over what the two share within a region of a, drawn `side` pixels wide."""
     shared = footprint(a) & _drawn(footprint(b), pose, a.grey.shape[::-1])
     shared &= 1 if region is None else region
     if (area := cv2.countNonZero(shared)) < 400:
@@ -121,9 +100,7 @@ def surfaces(
     places = places[((places >= margin) & (places < np.subtract(size, margin))).all(axis=1)]
     if len(places) < _FEWEST:
         return None
-    flow = None if bend is None else _flow(bend, to_a, size)
-    field_a = _field(a, to_a, size, factor)
-    field_b = _field(b, pose @ to_a if flow is None else flow, size, factor / zoom)
+    field_a, field_b = _field(a, to_a, size, factor), _field(b, pose @ to_a, size, factor / zoom)
     correlations = [
         cv2.matchTemplate(_around(field_b, x, y, margin), _around(field_a, x, y, _HALF), cv2.TM_CCOEFF_NORMED)
         for x, y in places.tolist()
@@ -131,14 +108,7 @@ def surfaces(
     plain = np.array([not _around(field_a, x, y, _HALF).any() for x, y in places.tolist()])
     stack = np.where(plain[:, None, None], 0, np.array(correlations))  # OpenCV gives a blank template 1
     return Surfaces(
-        to_a,
-        pose @ to_a,
-        zoom / factor,
-        factor == most,
-        places.astype(float),
-        stack,
-        (field_a, field_b),
-        flow,
+        to_a, pose @ to_a, zoom / factor, factor == most, places.astype(float), stack, (field_a, field_b)
     )
 
 
@@ -146,29 +116,15 @@ def _around(field: np.ndarray, x: int, y: int, half: int) -> np.ndarray:
     return field[y - half : y + half + 1, x - half : x + half + 1]
 
 
-def _flow(bend: Callable[[np.ndarray], np.ndarray], to_a: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    shape = size[1] // _FLOW_STEP, size[0] // _FLOW_STEP
-    places = mapped(to_a @ resizing(shape, size[::-1]), np.indices(shape).reshape(2, -1)[::-1].T)
-    return cv2.resize(blurred(bend(places).reshape(*shape, 2).astype(np.float32), 0.8), size)
-
-
 def _drawn(mask: np.ndarray, to_mask: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
     return cv2.warpPerspective(mask, to_mask, size, flags=_BACKWARDS | cv2.INTER_NEAREST)
 
 
 def _field(photo: Photo, to_photo: np.ndarray, size: tuple[int, int], factor: float) -> np.ndarray:
-    """`to_photo` is a matrix or a flow."""
-    small = resized(photo.colour, min(1.0, factor)).astype(np.float32)
-    to_small, border = resizing(photo.grey.shape, small.shape), cv2.BORDER_REPLICATE
-    if to_photo.ndim == 2:
-        pixels = cv2.warpPerspective(
-            small, to_small @ to_photo, size, None, _BACKWARDS | cv2.INTER_CUBIC, border
-        )
-        mask = _drawn(footprint(photo), to_photo, size)
-    else:
-        x, y = cv2.split(cv2.transform(to_photo, to_small[:2]))
-        pixels = cv2.remap(small, x, y, cv2.INTER_CUBIC, None, border)
-        mask = cv2.remap(footprint(photo), to_photo[..., 0], to_photo[..., 1], cv2.INTER_NEAREST)
-    field = directions(pixels, mask)
+    small = resized(photo.colour, min(1.0, factor))
+    to_small = resizing(photo.grey.shape, small.shape) @ to_photo
+    flags = _BACKWARDS | cv2.INTER_CUBIC
+    pixels = cv2.warpPerspective(small.astype(np.float32), to_small, size, None, flags, cv2.BORDER_REPLICATE)
+    field = directions(pixels, _drawn(footprint(photo), to_photo, size))
     field[np.abs(field) < 1e-3] = 0  # or rounding errors in a plain area would correlate
     return field
