@@ -21,14 +21,28 @@ _MARKER = """([name, meta]) => {
     return [frame.left + x._offset + x.d2p(trace.x[k]), frame.top + y._offset + y.d2p(trace.y[k]),
             Array.from(trace.customdata[k])];
 }"""
+_HOVERED = """name => {
+    const point = document.querySelector(`.st-key-${name} .js-plotly-plot`)._hoverdata?.[0];
+    return Object.values(point?.customdata ?? {});
+}"""
 
 
 def click(tab, name, meta):
     """On the marker with the most room, since others may hide each other. Returns what it stands for."""
     tab.settle()
-    x, y, numbers = tab.until(lambda: tab.page.evaluate(_MARKER, [name, meta]))
-    tab.page.mouse.move(x, y, steps=2)
-    tab.part(name).locator(".hovertext").wait_for()
+
+    def pointed_at():
+        """A click takes the marker that is hovered, which lags behind the mouse and may be one on its way."""
+        if not (marker := tab.page.evaluate(_MARKER, [name, meta])):
+            return None
+        x, y, numbers = marker
+        tab.page.mouse.move(x + 1, y)
+        tab.page.mouse.move(x, y)
+        tab.page.wait_for_timeout(150)
+        is_still = tab.page.evaluate(_MARKER, [name, meta]) == marker
+        return marker if is_still and tab.page.evaluate(_HOVERED, name) == numbers else None
+
+    x, y, numbers = tab.until(pointed_at)
     tab.page.mouse.click(x, y)
     return numbers
 
