@@ -53,11 +53,7 @@ def finished(a: Prepared, b: Prepared, search: Search, answer: Answer) -> Match:
         own = _vertices_paired(search, moved, a, b, pairing.gate)
 
     search.stage("Collecting the pairs", 0.97)
-    if transform is None:
-        aligned = np.empty_like(a.cloud.points)
-        aligned[a.shape.sources] = np.repeat(search.b.restored(moved), np.diff(a.shape.starts), axis=0)
-    else:
-        aligned = transform(a.cloud.points)
+    aligned = search.b.restored(moved)[a.shape.row_of] if transform is None else transform(a.cloud.points)
     match = matched(a, b, own.pairs, own.scores, answer.solved)
     return replace(
         match,

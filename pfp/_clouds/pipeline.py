@@ -15,7 +15,7 @@ from pfp._clouds.search.deformed import bent_answers
 from pfp._clouds.search.plan import Way, last_resorts, likely_ways
 from pfp._clouds.search.posed import posed_answers
 from pfp._clouds.search.state import Search
-from pfp._clouds.standard import AGAINST_SEEDS, STANDARD, TIED
+from pfp._clouds.standard import AGAINST_SEEDS, STANDARD
 from pfp._core.inputs import Cloud
 from pfp._core.threads import one_thread
 from pfp._matching.decision import concluded, decide, no_answer
@@ -54,9 +54,7 @@ def _auto(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Mat
     answers = contenders(search)
     measures = [answer.measures for answer in answers]
     ruling = decide(measures, STANDARD, lambda one, other: differ(search, answers[one], answers[other]))
-    if any(row.name == "lead" and not row.holds for row in ruling.evidence):
-        ruling = replace(ruling, reason=TIED)
-    elif search.seeds.binding and not (ruling.found or search.mirror):
+    if search.seeds.binding and not (ruling.found or search.mirror or ruling.reason == STANDARD.tied):
         ruling = replace(ruling, reason=AGAINST_SEEDS)
     return concluded(
         ruling,

@@ -14,7 +14,7 @@ AGAINST_SEEDS = (
 )
 _ASK = "give three or four pairs of points as seeds to settle it"
 _SLID = "In the overlap {close:.0%} of the points have a close partner; slid by one step, {slid:.0%}"
-TIED = f"the pose is ambiguous: several poses fit equally well, and they are the alternatives; {_ASK}"
+_TIED = f"the pose is ambiguous: several poses fit equally well, and they are the alternatives; {_ASK}"
 
 # A search through the alignments of n points turns up a surprise of 3 + this · ln n by luck alone.
 CHOICES = {"rigid": 3.5, "affine": 5.0, "deformable": 5.0, "attributes": 3.5}
@@ -259,4 +259,5 @@ STANDARD = Standard(
     # A street swept by 8 beams leads by 1.95 when it is wrong. No right answer leads by less than 3.6.
     tie=2.5,
     clear_lead=3.5,
+    tied=_TIED,
 )

@@ -16,7 +16,6 @@ from pfp._matching.evidence import Evidence, Measures, Standard
 from pfp._matching.result import Match
 
 MOST_ALTERNATIVES = 4
-_TIED = "different answers fit about equally well, and nothing in the inputs tells them apart"
 _NARROW = "Another answer fits nearly as well; look at the alternatives."
 
 
@@ -72,7 +71,7 @@ def decide(
             close = [i for i in rivals if i in accepted and fits[best] < standard.clear_lead * fits[i]]
             others = tuple(_on_its_own(index, answers, standard) for index in close[: MOST_ALTERNATIVES - 1])
             return replace(ruling, notices=ruling.notices + (_NARROW,) * bool(others), alternatives=others)
-        ruling = replace(ruling, reason=_TIED, notices=())
+        ruling = replace(ruling, reason=standard.tied, notices=())
 
     lenient = standard.for_offers()
     offered = distinct([index for index in ranked if lenient.accepts(answers[index])])

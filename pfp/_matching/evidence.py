@@ -53,6 +53,7 @@ class Standard:
     rules: tuple[Rule, ...]
     tie: float  # an answer must fit this many times as well as its best rival
     clear_lead: float  # a rival within this factor of its fit is an alternative
+    tied: str = "different answers fit about equally well, and nothing in the inputs tells them apart"
 
     def for_offers(self) -> Standard:
         """What an answer must meet to be worth a person's look."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -12,7 +10,7 @@ from pfp._clouds.articulated.body import Body, body_of
 from pfp._clouds.articulated.chains import MOST_ATOMS, Chain, chain_affinity, conformations, kept
 from pfp._clouds.articulated.limbs import Limbs, Stance
 from pfp._clouds.articulated.results import faces_of, of_atoms, of_stance, refused, shape_rows
-from pfp._clouds.articulated.standard import HOPELESS_GAP, STANDARD, TIED
+from pfp._clouds.articulated.standard import HOPELESS_GAP, STANDARD
 from pfp._clouds.results import Prepared, Solved
 from pfp._clouds.traits import Traits
 from pfp._matching.appearance import by_appearance
@@ -58,12 +56,10 @@ def as_bodies(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) ->
     )
     stances = limbs.improved(limbs.first(), lambda best: best.gap > HOPELESS_GAP)
     measures = [_measured(limbs, stance) for stance in stances]
-    if any(map(STANDARD.for_offers().accepts, measures)) and len(pins) < _FEWEST_BINDING_PINS:
+    if any(map(STANDARD.accepts, measures)) and len(pins) < _FEWEST_BINDING_PINS:
         chance = limbs.chance(stances[0])
         measures = [{**one, "beyond_other_poses": one["fit"] / chance} for one in measures]
     ruling = decide(measures, STANDARD, lambda one, other: limbs.differ(stances[one], stances[other]))
-    if any(row.name == "lead" and not row.holds for row in ruling.evidence):
-        ruling = replace(ruling, reason=TIED)
 
     def solved(index: int | None) -> Solved:
         return Solved(stances[index or 0].solution, *rows, lambda: by_appearance(limbs.K))

@@ -3,7 +3,7 @@
 from pfp._matching.evidence import Rule, Standard
 
 _ASK = "pin a point on one or two limbs to settle it"
-TIED = f"several ways of pairing the limbs fit equally well, and they are the alternatives; {_ASK}"
+_TIED = f"several ways of pairing the limbs fit equally well, and they are the alternatives; {_ASK}"
 _NOT_ONE_MOLECULE = "these are not one molecule in two conformations"
 
 # A rough answer with a gap beyond this is not worth improving: those that end well start below 0.33.
@@ -73,4 +73,4 @@ _OF_MOLECULES = (
 )
 
 # Two legs are a small part of a body, so exchanging them changes the fit little: by 1 to 30%.
-STANDARD = Standard(rules=(*_OF_BODIES, *_OF_MOLECULES), tie=1.02, clear_lead=1.12)
+STANDARD = Standard(rules=(*_OF_BODIES, *_OF_MOLECULES), tie=1.02, clear_lead=1.12, tied=_TIED)
