@@ -199,6 +199,7 @@ def network(data: Path) -> None:
             output, theirs = timed(reference, batch, repeats=3)
         expected = output.last_hidden_state[0].numpy()
         tokens, ours = timed(dinov2.forward, loaded, pixels, repeats=3)
+        tokens = tokens[:, -1]
         cosines = (tokens * expected).sum(axis=1) / np.linalg.norm([tokens, expected], axis=2).prod(axis=0)
         assert cosines.min() > 0.9999, f"{name}: the forward pass has left the reference"
         difference = np.abs(tokens - expected).max()

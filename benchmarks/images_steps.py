@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.scoreboard.__main__ import main
 from pfp._images import pipeline
 from pfp._images.checking import check, overlay, scene
-from pfp._images.features import detection, learned, sift, structure, tilted_views
+from pfp._images.features import close_looks, detection, learned, sift, structure, tilted_views
 from pfp._images.photo_graphs import Way
 
 
@@ -33,7 +33,8 @@ STEPS = {
     "more": _without(sift.with_more),
     "structure": _without(structure.instead),
     "tilted": _without(tilted_views.from_every_side),
-    "through": _without(tilted_views.through_the_answer),
+    "close-looks": _without(close_looks.at_the_likeliest),
+    "glances": mock.patch.object(close_looks, "_GLANCES", 0),
     "learned-keypoints": _without(learned.at_keypoints),
     "learned-plane": _without(learned.on_a_plane),
     "faint": mock.patch.object(detection, "_PLAIN", (0.02, 2, 0.0)),

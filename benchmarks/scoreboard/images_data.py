@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from benchmarks.scoreboard.images_made import grey
 from benchmarks.scoreboard.images_truth import (
     CAMERAS,
     EXACT,
@@ -42,10 +43,13 @@ def pixels_of(path: Path) -> np.ndarray:
         return np.array(image if image.mode == "L" else image.convert("RGB"))
 
 
+def oxford_truth(data: Path, scene: str, number: int) -> np.ndarray:
+    storage = cv2.FileStorage(str(data / "oxford" / scene / f"H1to{number}p.xml"), cv2.FILE_STORAGE_READ)
+    return storage.getFirstTopLevelNode().mat()
+
+
 def oxford_pair(data: Path, scene: str, number: int) -> KnownPair:
-    folder = data / "oxford" / scene
-    storage = cv2.FileStorage(str(folder / f"H1to{number}p.xml"), cv2.FILE_STORAGE_READ)
-    errors = partial(off_planes, [storage.getFirstTopLevelNode().mat()])
+    folder, errors = data / "oxford" / scene, partial(off_planes, [oxford_truth(data, scene, number)])
     return KnownPair(f"{scene} 1-{number}", folder / "img1.png", folder / f"img{number}.png", errors, SOLVED)
 
 
@@ -119,6 +123,51 @@ def rooms(data: Path) -> Iterator[KnownPair]:
 
 def steep(data: Path) -> Iterator[KnownPair]:
     return map(view, sorted((data / "views").glob("steep-*")))
+
+
+def slanted(data: Path, seed: int) -> Iterator[KnownPair]:
+    """Two photographs of each of Oxford's scenes, drawn as if from far to different sides."""
+    rng = np.random.default_rng(seed)
+    for scene, tilts in itertools.product(SCENES, ((1, 7), (2, 5), (3, 4), (4, 7))):
+        pair, views, maps = oxford_pair(data, scene, 2), [], []
+        for path, tilt, behind in zip((pair.a, pair.b), tilts, ("astronaut", "coffee"), strict=True):
+            picture, matrix = _from_the_side(pixels_of(path), tilt, behind, rng)
+            views.append(picture)
+            maps.append(matrix)
+        truth = maps[1] @ oxford_truth(data, scene, 2) @ np.linalg.inv(maps[0])
+        yield KnownPair(f"{scene} {tilts[0]}-{tilts[1]}", views[0], views[1], partial(off_planes, [truth]))
+
+
+def _from_the_side(
+    pixels: np.ndarray, tilt: float, behind: str, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """In perspective, in front of another picture; and the map into it."""
+    size, (height, width) = (800, 600), pixels.shape[:2]
+    before, after = (
+        np.vstack([cv2.getRotationMatrix2D((0, 0), x, 1), [0, 0, 1]]) for x in rng.uniform(0, 360, 2)
+    )
+    lean = np.array([[1 / tilt, 0, 0], [0, 1, 0], [np.sqrt(1 - tilt**-2) / (1.5 * width), 0, 1]])
+    centred, placed = (
+        np.array([[1, 0, x / 2], [0, 1, y / 2], [0, 0, 1]]) for x, y in ((-width, -height), size)
+    )
+    matrix = placed @ after @ lean @ before @ centred
+    # Drawn four times as large and then reduced, since a camera averages what a pixel covers.
+    large, finely = (4 * size[0], 4 * size[1]), np.array([[4, 0, 1.5], [0, 4, 1.5], [0, 0, 1]])
+    canvas = grey(behind, large)
+    plain = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
+    cv2.warpPerspective(plain, finely @ matrix, large, canvas, borderMode=cv2.BORDER_TRANSPARENT)
+    seen = cv2.GaussianBlur(cv2.resize(canvas, size, interpolation=cv2.INTER_AREA), (0, 0), 0.7)
+    return np.clip(seen + rng.normal(0, 2, seen.shape), 0, 255).astype(np.uint8), matrix
+
+
+def swapped(pairs: Iterator[KnownPair]) -> Iterator[KnownPair]:
+    """In the other order, and judged as before."""
+
+    def errors(pair: KnownPair, b: np.ndarray, a: np.ndarray) -> np.ndarray:
+        assert pair.errors is not None
+        return pair.errors(a, b)
+
+    return (replace(pair, a=pair.b, b=pair.a, errors=partial(errors, pair)) for pair in pairs)
 
 
 def lookalikes(data: Path) -> Iterator[KnownPair]:

@@ -18,7 +18,7 @@ from pfp._clouds.search.state import Search
 from pfp._clouds.standard import AGAINST_SEEDS, STANDARD
 from pfp._core.inputs import Cloud
 from pfp._core.threads import one_thread
-from pfp._matching.decision import concluded, decide, no_answer
+from pfp._matching.decision import concluded, decide, unanswered
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
@@ -31,10 +31,7 @@ def match(a: Cloud, b: Cloud, settings: Settings, monitor: Monitor) -> Match:
     monitor.stage(f"Preparing {b.name}", 0.03)
     second = Prepared.of(b, settings.seed, beside=None if is_paper else a)
     if too_few := [side.cloud.name for side in (first, second) if len(side.shape.points) < 3]:
-        empty = unmatched(first, second)
-        return concluded(
-            no_answer(f"{too_few[0]} has fewer than 3 distinct points"), lambda _: empty, lambda _: empty
-        )
+        return unanswered(unmatched(first, second), f"{too_few[0]} has fewer than 3 distinct points")
     result = (paper.match if is_paper else _auto)(first, second, settings, monitor)
     given = settings["attributes"]
     return replace(result, notices=given.notices + result.notices) if given else result

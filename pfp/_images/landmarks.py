@@ -79,7 +79,8 @@ def _places(photos: PhotoPair) -> list[np.ndarray]:
 
 
 def _learned_at(photo: Photo, points: np.ndarray, frames: np.ndarray, photos: PhotoPair) -> Keypoints:
-    return Keypoints(points, frames, similar.grids(photos)[photo is photos.b].at(points))
+    seen = similar.grids(photos)[photo is photos.b]
+    return Keypoints(points, frames, seen.at(points, seen.parts))
 
 
 def _graphs(photos: PhotoPair, a: Keypoints, b: Keypoints, known: Layout | None = None) -> PhotoGraphs:

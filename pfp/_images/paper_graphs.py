@@ -32,7 +32,7 @@ def attribute_affinity(a: PaperGraph, b: PaperGraph) -> np.ndarray:
 
 def _graph(own: Keypoints, others: Keypoints, nodes: int) -> PaperGraph:
     descriptors = plain_sift(own)
-    order = np.argsort(-most_similar(descriptors, plain_sift(others), 1)[1][:, 0], kind="stable")
+    order = np.argsort(-most_similar(descriptors, plain_sift(others), 1)[0].values[:, 0], kind="stable")
     best_of_each_position = np.unique(own.sites[order], return_index=True)[1]
     chosen = order[np.sort(best_of_each_position)[:nodes]]
     return PaperGraph(chosen, distance_graph(own.points[chosen]), descriptors[chosen])

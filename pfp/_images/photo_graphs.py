@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from pfp._images.local_graphs import KeypointGraph, node_pairs
 from pfp._images.photo_pair import PhotoPair
 from pfp._matching.appearance import by_appearance
 from pfp._matching.evidence import Measures
-from pfp._solver import Solution, chosen_method, solve_candidates
+from pfp._solver import Solution, Tuning, chosen_method, solve_candidates
 from pfp._solver.shortlist import Candidates
 
 
@@ -94,6 +94,10 @@ class PhotoGraphs:
         watch = photos.monitor.solving(min(photos.done + 0.1, 0.98))
         return self.proposal(solve_candidates(self.candidates, photos.settings, watch))
 
+    def solved_as_usual(self) -> Proposal:
+        """For a first guess, which no slider changes."""
+        return self.proposal(solve_candidates(self.candidates, Tuning()))
+
     @cached_property
     def appearance(self) -> Solution:
         return self.proposal(by_appearance(self.candidates)).solution
@@ -106,4 +110,4 @@ class PhotoGraphs:
 
 # A way of looking gives the graphs that are worth solving, if any, in the light of the answers so far.
 # A text in place of graphs says why there can be none.
-Way = Callable[[PhotoPair, Sequence[PhotoAnswer]], list[PhotoGraphs | str]]
+Way = Callable[[PhotoPair, Sequence[PhotoAnswer]], Iterable[PhotoGraphs | str]]

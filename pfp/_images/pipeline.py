@@ -11,7 +11,7 @@ from pfp._core.inputs import Image
 from pfp._core.threads import one_thread
 from pfp._images import landmarks, paper, results, similar
 from pfp._images.checking.rivals import conflict
-from pfp._images.features import learned, sift, structure, tilted_views
+from pfp._images.features import close_looks, learned, sift, structure, tilted_views
 from pfp._images.features.keypoints import Keypoints
 from pfp._images.photo import Photo
 from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Way
@@ -19,7 +19,7 @@ from pfp._images.photo_pair import PhotoPair
 from pfp._images.pretrained import patches
 from pfp._images.standard import STANDARD
 from pfp._images.two_threads import Tick
-from pfp._matching.decision import MOST_ALTERNATIVES, concluded, decide, no_answer
+from pfp._matching.decision import MOST_ALTERNATIVES, concluded, decide, unanswered
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
@@ -27,14 +27,13 @@ from pfp._solver import check_limit
 
 _COPIES = "What was matched has other copies, and one was taken. A pin or a box chooses which."
 _FIRST: tuple[Way, ...] = sift.as_given, sift.flipped
-_STEEP: tuple[Way, ...] = tilted_views.from_every_side, tilted_views.through_the_answer
-_LEARNED: tuple[Way, ...] = learned.at_keypoints, learned.on_a_plane
+_STEEP: tuple[Way, ...] = tilted_views.from_every_side, close_looks.at_the_likeliest
 # The ways of looking for each value of `features`, cheapest first. An easy pair never gets past the first.
 WAYS: dict[str, tuple[Way, ...]] = {
     "auto": (*_FIRST, sift.with_more, structure.instead, *_STEEP),
     "sift": (*_FIRST, sift.with_more, *_STEEP),
     "structure": (structure.in_any_pose,),
-    "learned": (*_FIRST, *_LEARNED, sift.with_more, structure.instead, *_STEEP, learned.turned),
+    "learned": (learned.at_keypoints, learned.on_a_plane, learned.turned),
 }
 
 
@@ -45,15 +44,20 @@ def match(a: Image, b: Image, settings: Settings, monitor: Monitor) -> Match:
     if settings.preset == "similar":
         if settings["features"] not in ("auto", "learned"):
             raise InputError(f"the similar preset uses learned features, not {settings['features']}")
-        answers, reason = _answers(photos, [landmarks.alike if settings["landmarks"] else similar.parts])
+        answers: list[PhotoAnswer] = []
+        reason = _look(photos, [landmarks.alike if settings["landmarks"] else similar.parts], answers)
         return results.matched(photos, answers[0]) if answers else results.unmatched(photos, reason)
     if settings["landmarks"]:
         whole = match(a, b, settings.changed(landmarks=None), monitor)
         marked = _decided(photos, [partial(landmarks.checked_by, whole)])
         return replace(marked, evidence=whole.evidence * whole.found + marked.evidence)
-    if settings["features"] == "learned":
+    is_learned = settings["features"] == "learned"
+    if is_learned:
         patches.network(photos)  # an easy pair will not use it, but a missing one should always be noticed
-    return _decided(photos, WAYS[settings["features"]][: 1 if settings.quick else None])
+    ways = WAYS["auto" if is_learned else settings["features"]]
+    if settings.quick:
+        return _decided(photos, ways[:1])
+    return _decided(photos, ways, *[WAYS["learned"]] * is_learned)
 
 
 def keypoints_of(image: Image, settings: Settings) -> Keypoints:
@@ -62,12 +66,23 @@ def keypoints_of(image: Image, settings: Settings) -> Keypoints:
     return sift.graph_of(photo, settings.most_nodes).keypoints.moved(photo.to_full_size)
 
 
-def _decided(photos: PhotoPair, ways: Sequence[Way]) -> Match:
-    answers, reason = _answers(photos, ways)
-    if not answers or (reason and not any(STANDARD.accepts(answer.measures) for answer in answers)):
-        return replace(results.unmatched(photos, reason), evidence=no_answer(reason).evidence)
+def _decided(photos: PhotoPair, *rounds: Sequence[Way]) -> Match:
+    """A later round of ways may better an earlier one's result, but cannot take it away."""
+    answers: list[PhotoAnswer] = []
+    reason, outcomes = "", []
+    for ways in rounds:
+        reason = _look(photos, ways, answers, reason)
+        if not answers or (reason and not any(STANDARD.accepts(answer.measures) for answer in answers)):
+            outcomes.append(unanswered(results.unmatched(photos), reason))
+        else:
+            outcomes.append(_concluded(photos, answers))
+        if _is_enough(answers):
+            break
+    return max(reversed(outcomes), key=lambda outcome: outcome.found)
 
-    return _concluded(photos, answers)
+
+def _is_enough(answers: Sequence[PhotoAnswer]) -> bool:
+    return any(answer.ample and STANDARD.accepts(answer.measures) for answer in answers)
 
 
 def _concluded(photos: PhotoPair, answers: Sequence[PhotoAnswer]) -> Match:
@@ -86,10 +101,8 @@ def _concluded(photos: PhotoPair, answers: Sequence[PhotoAnswer]) -> Match:
     return replace(result, notices=(*result.notices, _COPIES), alternatives=others[:MOST_ALTERNATIVES])
 
 
-def _answers(photos: PhotoPair, ways: Sequence[Way]) -> tuple[list[PhotoAnswer], str]:
-    """What these ways give until one answer is ample; and why the first gave nothing, if so."""
-    answers: list[PhotoAnswer] = []
-    reason = ""
+def _look(photos: PhotoPair, ways: Sequence[Way], answers: list[PhotoAnswer], reason: str = "") -> str:
+    """Adds what these ways give until one answer is ample. Returns why the first gave nothing, if so."""
     with one_thread():  # the pair has threads of its own, which BLAS's idle ones would hold up
         for way in ways:
             for graphs in way(photos, answers):
@@ -97,9 +110,9 @@ def _answers(photos: PhotoPair, ways: Sequence[Way]) -> tuple[list[PhotoAnswer],
                     reason = reason if answers else reason or graphs
                 elif not answers or _fits_the_method(graphs, photos):
                     answers += _measured(photos, graphs, first=not answers)
-            if any(answer.ample and STANDARD.accepts(answer.measures) for answer in answers):
+            if _is_enough(answers):
                 break
-    return answers, reason
+    return reason
 
 
 def _measured(photos: PhotoPair, graphs: PhotoGraphs, first: bool) -> list[PhotoAnswer]:

@@ -98,7 +98,7 @@ def of_pairs(
     )
 
 
-def unmatched(photos: PhotoPair, reason: str) -> Match:
+def unmatched(photos: PhotoPair, reason: str = "") -> Match:
     """When there was nothing to solve."""
     nowhere = np.empty((0, 2))
     return Match(

@@ -65,7 +65,7 @@ def _within_reach(gaps: np.ndarray) -> np.ndarray:
 
 def _foreground(seen: patches.Patches, pinned: np.ndarray) -> Keypoints:
     """The patches least like those along the border, and those near a pin."""
-    keypoints, border = seen.keypoints(), np.ones(seen.tokens.shape[:2], bool)
+    keypoints, border = seen.parts, np.ones(seen.tokens.shape[:2], bool)
     border[1:-1, 1:-1] = False
     alike = np.sort(keypoints.descriptors @ keypoints.descriptors[border.ravel()].T, axis=1)
     unlike = -alike[:, -max(alike.shape[1] // 8, 1) :].mean(axis=1)

@@ -16,6 +16,7 @@ from pfp._matching.evidence import Evidence, Measures, Standard
 from pfp._matching.result import Match
 
 MOST_ALTERNATIVES = 4
+_NO_ANSWER = Evidence("answers", 0.0, 1.0, False, "No whole answer came out")
 _NARROW = "Another answer fits nearly as well; look at the alternatives."
 
 
@@ -34,9 +35,9 @@ class Ruling:
         return all(row.holds for row in self.evidence)
 
 
-def no_answer(reason: str) -> Ruling:
-    """For inputs that give nothing to measure, such as a blank picture."""
-    return Ruling(None, (Evidence("answers", 0.0, 1.0, False, "No whole answer came out"),), reason)
+def unanswered(empty: Match, reason: str) -> Match:
+    """The refusal of inputs that give nothing to measure, such as a blank picture."""
+    return replace(empty, found=False, reason=reason, evidence=(_NO_ANSWER,))
 
 
 def decide(
@@ -46,7 +47,7 @@ def decide(
 ) -> Ruling:
     """`differ` says whether the choice between two answers matters. Of those alike, the best counts."""
     if not answers:
-        return no_answer("no part of one agrees with a part of the other")
+        return Ruling(None, (_NO_ANSWER,), "no part of one agrees with a part of the other")
     fits = [answer["fit"] for answer in answers]
     ranked = sorted(range(len(answers)), key=lambda index: -fits[index])
 

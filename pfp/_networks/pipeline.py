@@ -8,7 +8,7 @@ from functools import partial
 
 from pfp._core.inputs import Graph
 from pfp._formats.refusals import naming
-from pfp._matching.decision import concluded, no_answer
+from pfp._matching.decision import concluded, unanswered
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match, Stage, stage_of
 from pfp._matching.settings import Settings
@@ -27,9 +27,8 @@ from pfp._solver import Tuning
 
 def match(a: Graph, b: Graph, settings: Settings, monitor: Monitor) -> Match:
     if bare := [graph.name for graph in (a, b) if not graph.adjacency.count_nonzero()]:
-        ruling = no_answer(f"{bare[0]} has no edges, and graph matching needs some")
-        evidence = ruling.evidence if settings.preset == "auto" else ()
-        return replace(no_match(a, b), reason=ruling.reason, evidence=evidence)
+        refusal = unanswered(no_match(a, b), f"{bare[0]} has no edges, and graph matching needs some")
+        return refusal if settings.preset == "auto" else replace(refusal, evidence=())
     given = settings["attributes"], settings["seeds"]
     with naming(f"{a.name} and {b.name}"):
         check_limits(a, b, settings)

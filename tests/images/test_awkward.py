@@ -98,7 +98,8 @@ def test_flipped_descriptors_are_those_of_the_flipped_picture(small_pair, flip):
     pixels = small_pair[0].pixels
     flipped = (255 - pixels if flip.inverted else pixels)[:, :: -1 if flip.mirrored else 1]
     ours, theirs = flip.applied(detect(pixels, 200)), detect(np.ascontiguousarray(flipped), 200)
-    partners, likeness = most_similar(ours.descriptors, theirs.descriptors, 1)
+    likest = most_similar(ours.descriptors, theirs.descriptors, 1)[0]
+    partners, likeness = likest.partners, likest.values
     maps = theirs.frames[partners[:, 0]] @ ours.inverse_frames
     assert np.median(likeness) > 0.99
     assert np.allclose(np.median(maps, axis=0), np.diag([-1 if flip.mirrored else 1, 1]), atol=0.02)

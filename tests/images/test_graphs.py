@@ -23,7 +23,7 @@ def test_the_quota_is_a_hard_cap(keypoints):
 def test_positions_and_frames_turn_with_the_image(small_pair):
     pixels = small_pair[0].pixels
     a, b = detect(pixels, 300), detect(np.ascontiguousarray(np.rot90(pixels)), 300)
-    partners = most_similar(a.descriptors, b.descriptors, 1)[0][:, 0]
+    partners = most_similar(a.descriptors, b.descriptors, 1)[0].partners[:, 0]
     expected = np.column_stack([a.points[:, 1], pixels.shape[1] - 1 - a.points[:, 0]])
     assert np.abs(np.median(b.points[partners] - expected, axis=0)).max() < 0.05
     maps = local_maps(a, b, np.column_stack([np.arange(len(a)), partners]))
@@ -33,7 +33,8 @@ def test_positions_and_frames_turn_with_the_image(small_pair):
 def test_the_search_in_blocks_agrees_with_a_full_sort():
     rng = np.random.default_rng(0)
     own, others = rng.random((700, 8)), rng.random((4000, 8))
-    assert np.array_equal(most_similar(own, others, 3)[0], np.argsort(-own @ others.T, axis=1)[:, :3])
+    for found, alike in zip(most_similar(own, others, 3), (own @ others.T, others @ own.T), strict=True):
+        assert np.array_equal(found.partners, np.argsort(-alike, axis=1)[:, :3])
 
 
 def test_support_is_symmetric_and_favours_true_pairs(small_pair, keypoints):

@@ -14,7 +14,7 @@ from pfp._clouds.articulated.standard import HOPELESS_GAP, STANDARD
 from pfp._clouds.results import Prepared, Solved
 from pfp._clouds.traits import Traits
 from pfp._matching.appearance import by_appearance
-from pfp._matching.decision import concluded, decide, no_answer
+from pfp._matching.decision import concluded, decide, unanswered
 from pfp._matching.evidence import Measures
 from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
@@ -40,7 +40,7 @@ def match(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Mat
         f"a mesh, {FEWEST_ON_A_SURFACE} points on a surface, or a molecule of at most {MOST_ATOMS:,} atoms"
     )
     empty = refused(a, b, None)
-    return concluded(no_answer(f"the articulated model needs {needs}"), lambda _: empty, lambda _: empty)
+    return unanswered(empty, f"the articulated model needs {needs}")
 
 
 def as_bodies(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:

@@ -24,8 +24,8 @@ from pfp._images.standard import AMPLE_SHARE, AMPLE_WEIGHT, FEWEST_PLACES, STAND
 from pfp._matching.evidence import Measures
 from pfp._solver.task import NO_PAIRS
 
-_LOOSE_END = 0.2  # of a group: if more of it fits the answer, it is no part of a rival
 _LOOKS_DIFFER = 2.0  # a rival may be weighed against the answer of another look, which can be weaker
+_LUCK = 1.7  # the weight by which two runs of the solver differ anyway
 _STEEP = 2.0  # the foreshortening that SIFT bridges unaided
 _AS_WELL = 0.7  # a copy agrees with the rest of the picture at least this well, beside the answer
 _SOLVER_SAY = 0.25  # the part of a score that is the solver's own confidence
@@ -51,7 +51,7 @@ def measured(photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
         model = rigid_scene(matches) if name == Epipolar.name else MODELS[name].fit(trusted.a, trusted.b)
         beside = beside.taken(order[:0])
     own = matches.taken(fits := fitting(matches, model))
-    barred = matches.taken(matches.by_group(fits) < _LOOSE_END * matches.sizes)
+    barred = matches.apart_from(fits)
     other = rigid_scene(barred)
     others = barred.taken(fitting(barred, other))
     counts = {
@@ -74,10 +74,10 @@ def measured(photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
     if STANDARD.clear_lead * _LOOKS_DIFFER * counts["chance_weight"] < weight:
         return [answer]
     rival = _answer(photos, proposal, other, others.pairs, others.preference, counts)
-    share = counts["chance_weight"] / weight
+    luck, left = _LUCK * model.freedom, counts["chance_weight"]
     return [
         replace(one, measures={**one.measures, "left_over": value})
-        for one, value in ((answer, share), (rival, 1 / share))
+        for one, value in ((answer, (left + luck) / weight), (rival, weight / left))
     ]
 
 
@@ -140,7 +140,7 @@ def _answer(
         measures=measures,
         pairs=final,
         scores=scores,
-        ample=weight >= needed or len(final) >= AMPLE_SHARE * min(a.size, b.size),
+        ample=bool(weight >= needed) or len(final) >= AMPLE_SHARE * min(a.size, b.size),
         model=model.name,
         homography=model.matrix if isinstance(model, Homography) else None,
         fundamental=model.matrix if isinstance(model, Epipolar) else None,
@@ -157,8 +157,9 @@ def _ranked(
     """The final pairs and their scores. A match off the plane gives way to one on it."""
     pairs, quality = np.vstack([on, off]), np.append(quality, np.zeros(len(off)))
     kept = one_per_position(proposal.graphs.a.keypoints, proposal.graphs.b.keypoints, pairs, quality)
-    believed = dict(zip(map(tuple, proposal.pairs.tolist()), proposal.solution.scores, strict=True))
-    order, scores = scored(
-        quality[kept], np.array([believed.get((i, j), 0.0) for i, j in pairs[kept].tolist()])
-    )
+    own = np.full(len(proposal.graphs.a.keypoints), -1)  # each keypoint's row among the solver's pairs
+    own[proposal.pairs[:, 0]] = np.arange(len(proposal.pairs))
+    rows = own[pairs[kept, 0]]
+    is_solvers = (proposal.pairs[rows] == pairs[kept]).all(axis=1)
+    order, scores = scored(quality[kept], is_solvers * proposal.solution.scores[rows])
     return pairs[kept[order]], scores

@@ -17,6 +17,7 @@ _AGREES = 0.6
 _SMALLEST_GROUP = 4
 _DISTINCT = 0.6  # the preference of a match whose descriptors have no close rival
 _PROMISING = 2.5  # the total preference of a group; chance seldom gives more
+_LOOSE_END = 0.2  # of a group: if more of it fits an answer, it is no part of a rival
 _AMPLE_ANCHORS = 12
 _DOMINANT_SHARE, _DOMINANT_SIZE = 0.3, 40
 
@@ -40,6 +41,10 @@ class Grouped:
     def by_group(self, values: np.ndarray) -> np.ndarray:
         """For each match, the sum over its group."""
         return np.bincount(self.labels, values)[self.labels] if len(self) else np.zeros(0)
+
+    def apart_from(self, fits: np.ndarray) -> Grouped:
+        """The groups of which hardly any is among those that fit."""
+        return self.taken(self.by_group(fits) < _LOOSE_END * self.sizes)
 
     @property
     def sizes(self) -> np.ndarray:

@@ -30,6 +30,13 @@ def mapped(transform: np.ndarray, points: np.ndarray) -> np.ndarray:
     return rays[:, :2] / np.where(np.abs(rays[:, 2:]) > 1e-12, rays[:, 2:], 1e-12)
 
 
+def local_maps_of(transform: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The 2 × 2 map that a projective one comes to around each point."""
+    depths = points @ transform[2, :2] + transform[2, 2]
+    slopes = transform[:2, :2] - mapped(transform, points)[:, :, None] * transform[2, :2]
+    return slopes / np.where(np.abs(depths) > 1e-12, depths, 1e-12)[:, None, None]
+
+
 def line_errors(fundamental: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Distances from the epipolar lines."""
     lines = a @ fundamental[:, :2].T + fundamental[:, 2]
@@ -71,9 +78,7 @@ class Homography:
 
     def shared_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """`errors`, or Sampson's if less: an enlarged or steep view stretches the noise of a."""
-        places = self.predict(a)
-        local = np.dstack([self.predict(a + step) - places for step in np.eye(2)]).clip(-1e3, 1e3)
-        misses = (places - b)[..., None]
+        local, misses = local_maps_of(self.matrix, a).clip(-1e3, 1e3), (self.predict(a) - b)[..., None]
         spread = (np.eye(2) + local @ local.transpose(0, 2, 1)) / 2
         shared = np.abs((misses * np.linalg.solve(spread, misses)).sum(axis=(1, 2)))
         return np.sqrt(np.minimum(shared, (misses**2).sum(axis=(1, 2))))

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from pfp._images.features.descriptors import blocks
+from pfp._images.features.descriptors import most_similar
 from pfp._images.features.keypoints import Keypoints, detect, joined
 from pfp._images.features.sizes import resized_mask, resizing, working_copy
 from pfp._images.photo import Photo
-from pfp._images.two_threads import Tick
+from pfp._images.two_threads import Tick, TwoThreads
 
 _MOST_PAIRS = 100_000_000  # of descriptors to compare: about a second's work
 _MOST_KEYPOINTS = 150_000
@@ -32,18 +32,14 @@ def every_keypoint(photo: Photo, other: Photo, tick: Tick) -> Keypoints:
     return photo.memo.get(("every keypoint", larger), compute)
 
 
-def likeliest(a: Keypoints, b: Keypoints, count: int, tick: Tick) -> tuple[Keypoints, Keypoints]:
+def likeliest(a: Keypoints, b: Keypoints, count: int, threads: TwoThreads) -> tuple[Keypoints, Keypoints]:
     if max(len(a), len(b)) <= count:
         return a, b
     fair = max(math.isqrt(_MOST_PAIRS), _MOST_PAIRS // min(len(a), len(b)))
     a, b = (side.taken(np.argsort(-side.sizes, kind="stable")[:fair]) for side in (a, b))
-    best_a, best_b = np.empty(len(a), np.float32), np.zeros(len(b), np.float32)
-    for rows, block in blocks(a.descriptors, b.descriptors, tick):
-        best_a[rows] = block.max(axis=1)
-        np.maximum(best_b, block.max(axis=0), out=best_b)
-    return a.taken(np.argsort(-best_a, kind="stable")[:count]), b.taken(
-        np.argsort(-best_b, kind="stable")[:count]
-    )
+    best = (side.values[:, 0] for side in most_similar(a.descriptors, b.descriptors, 1, threads))
+    rows_a, rows_b = (np.argsort(-values, kind="stable")[:count] for values in best)
+    return a.taken(rows_a), b.taken(rows_b)
 
 
 def _in_tiles(grey: np.ndarray, mask: np.ndarray, tick: Tick) -> Keypoints:
@@ -55,7 +51,7 @@ def _in_tiles(grey: np.ndarray, mask: np.ndarray, tick: Tick) -> Keypoints:
         x, y = max(left - _MARGIN, 0), max(top - _MARGIN, 0)
         tile = np.s_[y : bottom + _MARGIN, x : right + _MARGIN]
         found = detect(grey[tile], _MOST_KEYPOINTS // len(tiles), mask[tile])
-        found = found.moved(np.array([[1, 0, x], [0, 1, y]]))
+        found = found.moved(np.array([[1, 0, x], [0, 1, y], [0, 0, 1]]))
         parts.append(
             found.taken(np.all((found.points >= (left, top)) & (found.points < (right, bottom)), axis=1))
         )

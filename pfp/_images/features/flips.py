@@ -8,7 +8,7 @@ import numpy as np
 
 from pfp._images.features.descriptors import most_similar
 from pfp._images.features.keypoints import Keypoints
-from pfp._images.two_threads import Tick
+from pfp._images.two_threads import TwoThreads
 
 MIRRORED = "One picture is a mirror image of the other."
 _INVERTED = "One picture is a negative of the other: light and dark are swapped."
@@ -44,12 +44,12 @@ class Flip:
 FLIPS = Flip(True, False), Flip(False, True), Flip(True, True)
 
 
-def likeliest(a: Keypoints, b: Keypoints, voters: int, tick: Tick) -> Flip | None:
+def likeliest(a: Keypoints, b: Keypoints, voters: int, threads: TwoThreads) -> Flip | None:
     """The flip under which most keypoints have a clear partner, unless clearly more have one as they are."""
     few, many = (side.descriptors for side in sorted((a, b), key=len))
     few = few[:: 1 + (len(few) - 1) // voters]  # each flip undoes itself, so either side may take it
     ways = np.vstack([few, *(few[:, flip.order] for flip in FLIPS)])
-    best, second = most_similar(ways, many, 2, tick)[1].T
+    best, second = most_similar(ways, many, 2, threads)[0].values.T
     clear = (1 - best < _RATIO**2 * (1 - second)) & (best > _ALIKE)
     plain, *votes = clear.reshape(1 + len(FLIPS), -1).sum(axis=1)
     return FLIPS[np.argmax(votes)] if max(votes) >= max(0.9 * plain, _FEWEST_VOTES) else None

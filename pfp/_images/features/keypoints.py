@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from pfp._images.checking.two_view import local_maps_of, mapped
 from pfp._images.features import detection
 
 
@@ -53,9 +54,9 @@ class Keypoints:
     def inverse_frames(self) -> np.ndarray:
         return np.linalg.inv(self.frames)
 
-    def moved(self, affine: np.ndarray) -> Keypoints:
-        linear, shift = affine[:2, :2], affine[:2, 2]
-        return replace(self, points=self.points @ linear.T + shift, frames=linear @ self.frames)
+    def moved(self, transform: np.ndarray) -> Keypoints:
+        frames = local_maps_of(transform, self.points) @ self.frames
+        return replace(self, points=mapped(transform, self.points), frames=frames)
 
     def taken(self, rows: np.ndarray) -> Keypoints:
         return replace(

@@ -27,7 +27,7 @@ from pfp._solver import Tuning, solve_candidates
 _PATCHES, _QUICK_PATCHES = 1100, 200
 _RIVALS, _TEMPERATURE = 5, 0.04
 _NEIGHBOURS, _STRUCTURE = 20, 1.0
-_PLANES = 6
+_PLANES = 4  # by each kind of descriptor
 _MORE = 1.5  # times the quota of keypoints
 _NETWORK_SAY = 0.25  # its share of a keypoint's descriptor
 _UNLIKE = 0.65  # the similarity that unrelated keypoints then reach
@@ -37,11 +37,11 @@ def at_keypoints(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[Photo
     """Upright SIFT says where exactly, and the network tells apart what SIFT cannot."""
     if sift.shortage(photos):
         return []
-    seen, count = patches.of_both(photos, _PATCHES), round(_MORE * photos.settings.most_nodes)
+    grids, count = patches.of_both(photos, _PATCHES), round(_MORE * photos.settings.most_nodes)
 
     def graph(photo: Photo, tick: Tick) -> KeypointGraph:
-        found = detect(photo.grey, count, photo.mask, upright=True)
-        parts = found.descriptors, seen[photo is photos.b].at(found.points, centred=True)
+        found, seen = detect(photo.grey, count, photo.mask, upright=True), grids[photo is photos.b]
+        parts = found.descriptors, seen.at(found.points, seen.places)
         both = np.hstack([parts[0] * math.sqrt(1 - _NETWORK_SAY), parts[1] * math.sqrt(_NETWORK_SAY)])
         # Keypoints in one patch share its token, so they say less than two would.
         return keypoint_graph(replace(found, descriptors=both, repeats=2, unlike=_UNLIKE), _NEIGHBOURS)
@@ -62,8 +62,8 @@ def turned(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGraphs
         return patches.patches(loaded, photos.b, count, photos.tick, turns)
 
     def likeliest() -> int:
-        a = patches.patches(loaded, photos.a, _QUICK_PATCHES, photos.tick).keypoints().descriptors
-        ways = (a @ seen(_QUICK_PATCHES, turns).keypoints().descriptors.T for turns in range(4))
+        a = patches.patches(loaded, photos.a, _QUICK_PATCHES, photos.tick).parts.descriptors
+        ways = (a @ seen(_QUICK_PATCHES, turns).parts.descriptors.T for turns in range(4))
         return int(np.argmax([alike.max(axis=0).mean() + alike.max(axis=1).mean() for alike in ways]))
 
     photos.say("Few matches so far: trying quarter turns", 0.7)
@@ -79,10 +79,15 @@ def _graphs(photos: PhotoPair, a: patches.Patches, b: patches.Patches, turns: in
 
     def compute() -> PhotoGraphs | str:
         photos.say("Testing rough poses against the structure", 0.55)
-        guesses = _guesses(photos, a.keypoints(centred=True), b.keypoints(centred=True), tuning)
+        guesses = _guesses(photos, a.places, b.places, tuning)
+        guesses += _guesses(photos, _centred(a.parts), _centred(b.parts), tuning)
         return peak_graphs(photos, best_proof(photos, [*map(Proof, photos.pins.poses()), *guesses]))
 
     return photos.kept(("learned", turns, tuning.lam), compute)
+
+
+def _centred(parts: Keypoints) -> Keypoints:
+    return replace(parts, descriptors=patches.unit(parts.descriptors - parts.descriptors.mean(axis=0)))
 
 
 def _guesses(photos: PhotoPair, a: Keypoints, b: Keypoints, tuning: Tuning) -> list[Proof]:

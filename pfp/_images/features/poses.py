@@ -25,6 +25,7 @@ _MOST_ZOOM = 6.0
 _TURNS = 24
 _CELL = 5  # pixels between the samples of a patch
 _CELLS = np.array([complex(x, y) for y in range(-3, 4) for x in range(-3, 4) if math.hypot(x, y) < 3.7])
+_RANK = 48  # of a patch's 135 values; the field is smooth, so the rest add little
 _SPARSE, _DENSE = 8, 4  # strides of the patches that vote, and of those they may choose
 _FEWEST_PATCHES = 12
 _SAME = 0.06  # of the image's size: poses nearer than this are one
@@ -70,14 +71,30 @@ def same_pose(one: np.ndarray, other: np.ndarray, places: np.ndarray, share: flo
     return bool(np.median(np.linalg.norm(back - places, axis=1)) < share * np.ptp(places, axis=0).max())
 
 
-def patches(
-    field: np.ndarray, places: np.ndarray, offsets: np.ndarray, turn: complex, hand: int
-) -> np.ndarray:
-    """The field around each place, as seen in a frame that is turned, and mirrored if `hand` is −1."""
-    z = (places[:, None] + turn * (offsets.real + 1j * hand * offsets.imag)).astype(np.complex64)
+def _in_every_pose(
+    field: np.ndarray, places: np.ndarray, basis: np.ndarray, tick: Tick
+) -> Iterator[tuple[complex, int, np.ndarray]]:
+    """Each turn, with −1 if it is mirrored too, and the patches as seen in that frame, in this basis.
+
+    A quarter turn or a mirror only reorders a patch's samples and changes their signs.
+    """
+    for step in range(_TURNS // 4):
+        tick()
+        turn = cmath.rect(1, 2 * math.pi * step / _TURNS)
+        seen = _patches(field, places, turn).reshape(len(places), len(_CELLS), 3)
+        for quarters, hand in itertools.product(range(4), (1, -1)):
+            cells = 1j**quarters * (_CELLS.real + 1j * hand * _CELLS.imag)
+            order = np.abs(cells[:, None] - _CELLS).argmin(axis=1)
+            signs = np.array([(-1) ** quarters, (-1) ** quarters * hand, 1], np.float32)
+            yield turn * 1j**quarters, hand, (seen[:, order] * signs).reshape(len(places), -1) @ basis
+
+
+def _patches(field: np.ndarray, places: np.ndarray, turn: complex) -> np.ndarray:
+    """The field around each place, as seen in a frame that is turned."""
+    z = (places[:, None] + turn * _CELL * _CELLS).astype(np.complex64)
     samples = cv2.remap(field, z.real.copy(), z.imag.copy(), cv2.INTER_LINEAR)
     cos, sin = (turn**2).real, (turn**2).imag
-    samples = cv2.transform(samples, np.array([[cos, sin, 0], [-hand * sin, hand * cos, 0], [0, 0, 1]]))
+    samples = cv2.transform(samples, np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]))
     samples -= 0.7 * samples.mean(axis=1, keepdims=True)  # or one straight edge would match any other
     rows = samples.reshape(len(places), -1)
     lengths = np.linalg.norm(rows, axis=1, keepdims=True)
@@ -97,18 +114,17 @@ def _voted(own: _Level, other: _Level, pins: Pins, tick: Tick) -> Iterator[tuple
     voters, choices = (_complex(grid(level.mask, n)) for level, n in ((own, _SPARSE), (other, _DENSE)))
     if min(len(voters), len(choices)) < _FEWEST_PATCHES:
         return
-    theirs = patches(other.field, choices, _CELL * _CELLS, 1, 1)
+    theirs = _patches(other.field, choices, 1)
     apart = np.abs(voters[:, None] - voters)
     allowed, weights = 4 + 0.12 * apart, np.minimum(apart / 30, 1)  # overlapping patches agree by chance
     pin_a, pin_b = (
         _complex(mapped(np.linalg.inv(level.to_working), places[:1]))
         for level, places in ((own, pins.a), (other, pins.b))
     )
-    for hand, step in itertools.product((1, -1), range(_TURNS)):
-        if step % 8 == 0:
-            tick()
-        turn = cmath.rect(1, 2 * math.pi * step / _TURNS)
-        alike = patches(own.field, voters, _CELL * _CELLS, turn, hand) @ theirs.T
+    basis = np.linalg.eigh(theirs.T @ theirs)[1][:, -_RANK:]
+    theirs = theirs @ basis
+    for turn, hand, seen in _in_every_pose(own.field, voters, basis, tick):
+        alike = seen @ theirs.T
         alike -= 0.5 * alike.max(axis=0)  # a patch that resembles everything is nobody's choice
         starts = _in_frame(voters, turn, hand)
         if len(pins):

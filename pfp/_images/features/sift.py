@@ -87,14 +87,14 @@ def with_more(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGra
     def compute() -> PhotoGraphs:
         photos.say("Few matches so far: searching every keypoint", 0.35)
         a, b = photos.threads.both(lambda tick: every(photos.a, tick), lambda tick: every(photos.b, tick))
-        return compared(photos, *map(keypoint_graph, likeliest(a, b, wanted, photos.tick)))
+        return compared(photos, *map(keypoint_graph, likeliest(a, b, wanted, photos.threads)))
 
     return [photos.kept(("every keypoint", wanted), compute)]
 
 
 def _flip(photos: PhotoPair, voters: int) -> flips.Flip | None:
     a, b = (graph.keypoints for graph in graphs(photos, photos.settings.most_nodes))
-    return photos.kept(("poll", voters), lambda: flips.likeliest(a, b, voters, photos.tick))
+    return photos.kept(("poll", voters), lambda: flips.likeliest(a, b, voters, photos.threads))
 
 
 def _flipped(photos: PhotoPair, flip: flips.Flip | None) -> list[PhotoGraphs | str]:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 PATCH = 14
-_LAYERS = 12
+_LAYERS, _KEPT = 12, (5, 8, 11)
 _HEADS = 6
 _MEAN = np.array([0.485, 0.456, 0.406], np.float32)
 _DEVIATION = np.array([0.229, 0.224, 0.225], np.float32)
@@ -17,11 +17,11 @@ Weights = Mapping[str, np.ndarray]
 
 
 def forward(weights: Weights, pixels: np.ndarray, tick: Callable[[], None] = lambda: None) -> np.ndarray:
-    """The last layer's tokens: (1 + patches, 384), the whole image's token first.
+    """The tokens of three layers, up to the last: (1 + patches, 3, 384), the whole image's token first.
 
     `pixels` is RGB from 0 to 255, and a whole number of patches each way.
     """
-    tokens = _embedded(weights, pixels)
+    tokens, kept = _embedded(weights, pixels), []
     for number in range(_LAYERS):
         tick()
         prefix = f"encoder.layer.{number}."
@@ -29,7 +29,9 @@ def forward(weights: Weights, pixels: np.ndarray, tick: Callable[[], None] = lam
         tokens += layer["layer_scale1.lambda1"] * _attention(layer, _normalised(layer, "norm1", tokens))
         hidden = _gelu(_linear(layer, "mlp.fc1", _normalised(layer, "norm2", tokens)))
         tokens += layer["layer_scale2.lambda1"] * _linear(layer, "mlp.fc2", hidden)
-    return _normalised(weights, "layernorm", tokens)
+        if number in _KEPT:
+            kept.append(_normalised(weights, "layernorm", tokens))
+    return np.stack(kept, axis=1)
 
 
 def standardised(pixels: np.ndarray) -> np.ndarray:

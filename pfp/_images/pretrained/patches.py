@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from pfp._images.checking.two_view import mapped
 from pfp._images.features.keypoints import Keypoints
@@ -22,22 +22,36 @@ _MOST_GAIN = 16.0
 
 @dataclass(frozen=True, eq=False)
 class Patches:
-    tokens: np.ndarray  # (rows, columns, 384)
+    tokens: np.ndarray  # (rows, columns, layers, 384)
     to_working: np.ndarray  # from (column, row)
 
-    def keypoints(self, centred: bool = False) -> Keypoints:
-        """Taking away the image's mean token takes away much of its light, season or sensor."""
-        rows, columns, depth = self.tokens.shape
-        tokens = self.tokens.reshape(-1, depth)
-        points = mapped(self.to_working, np.indices((rows, columns)).reshape(2, -1)[::-1].T.astype(float))
-        frames = np.broadcast_to(self.to_working[:2, :2], (len(points), 2, 2))
-        return Keypoints(points, frames, _unit(tokens - centred * tokens.mean(axis=0)), spread=None)
+    @cached_property
+    def parts(self) -> Keypoints:
+        """By the last layer, which says what kind of thing a patch shows."""
+        return self._keypoints(unit(self.tokens[:, :, -1]))
 
-    def at(self, points: np.ndarray, centred: bool = False) -> np.ndarray:
-        """Descriptors between the patches' middles."""
-        cells = mapped(np.linalg.inv(self.to_working), points)[:, ::-1].T
-        planes = self.keypoints(centred).descriptors.T.reshape(-1, *self.tokens.shape[:2])
-        return _unit(np.array([map_coordinates(plane, cells, order=1, mode="nearest") for plane in planes]).T)
+    @cached_property
+    def places(self) -> Keypoints:
+        """For two views of one scene. Earlier layers say more exactly where in a thing a patch lies.
+
+        Standardising each channel over the picture takes away much of its light, season or sensor.
+        """
+        spread = self.tokens.std(axis=(0, 1)) + 1e-6
+        return self._keypoints(unit((self.tokens - self.tokens.mean(axis=(0, 1))) / spread))
+
+    def at(self, points: np.ndarray, grid: Keypoints) -> np.ndarray:
+        """The descriptors of `parts` or of `places`, between the patches' middles."""
+        shape = np.array(self.tokens.shape[1::-1])
+        cells = mapped(np.linalg.inv(self.to_working), points).clip(0, shape - 1)
+        corners = np.minimum(cells.astype(int), shape - 2)[:, None] + [[0, 0], [1, 0], [0, 1], [1, 1]]
+        shares = (1 - np.abs(corners - cells[:, None])).prod(axis=2).astype(np.float32)
+        return unit(np.einsum("ij,ijk->ik", shares, grid.descriptors[corners @ [1, shape[0]]]))
+
+    def _keypoints(self, descriptors: np.ndarray) -> Keypoints:
+        cells = np.indices(self.tokens.shape[:2]).reshape(2, -1)[::-1].T.astype(float)
+        frames = np.broadcast_to(self.to_working[:2, :2], (len(cells), 2, 2))
+        rows = unit(descriptors.reshape(len(cells), -1))
+        return Keypoints(mapped(self.to_working, cells), frames, rows, spread=None)
 
 
 def network(photos: PhotoPair) -> Weights:
@@ -65,8 +79,9 @@ def patches(loaded: Weights, photo: Photo, count: int, tick: Tick, quarter_turns
     for _ in range(quarter_turns):
         to_working = to_working @ [[0, -1, columns - 1], [1, 0, 0], [0, 0, 1]]
         pixels, rows, columns = np.rot90(pixels), columns, rows
-    return Patches(forward(loaded, pixels, tick)[1:].reshape(rows, columns, -1), to_working)
+    tokens = forward(loaded, pixels, tick)[1:]
+    return Patches(tokens.reshape(rows, columns, *tokens.shape[1:]), to_working)
 
 
-def _unit(rows: np.ndarray) -> np.ndarray:
+def unit(rows: np.ndarray) -> np.ndarray:
     return (rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-9)).astype(np.float32)
