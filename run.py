@@ -18,7 +18,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-PYTEST = ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+PYTEST = ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadgroup", "--no-loadscope-reorder"]
 
 
 def call(*command: str | Path) -> None:
@@ -79,6 +79,7 @@ def main(arguments: list[str]) -> None:
             call(python, "-m", *check.split())
     else:
         os.environ["OMP_NUM_THREADS"] = "1"  # the tests already take every core
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process they start compiles the package
         become(environment("test", lowest=task == "lowest"), *PYTEST, *rest)
 
 

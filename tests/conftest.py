@@ -18,6 +18,18 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests stay in one process, which shares their fixtures. So do all that need the browser.
+
+    Those take longest, so they go first.
+    """
+    items.sort(key=lambda item: item.path.parent.name != "ui")
+    for item in items:
+        folder = item.path.parent.name
+        item.add_marker(pytest.mark.xdist_group(folder if folder == "ui" else f"{folder}.{item.path.stem}"))
+
+
 def unavailable(reason):
     """Skips on a developer's machine; fails where everything is meant to be present."""
     if os.environ.get("PFP_REQUIRE_ALL"):

@@ -25,13 +25,13 @@ _PATTERN = "The photographs are unrelated, or show a pattern that repeats. A pin
 _SEVERAL_POSES = f"the structure fits in several poses about equally well. {_PATTERN}"
 
 
-def _agreeing(name: str, needed: float, clear: float) -> Rule:
+def _agreeing(name: str, needed: float, clear: float, refutes: bool = False) -> Rule:
     return Rule(
         name=name,
         needed=needed,
         clear=clear,
         offered=0.0,
-        refutes=True,
+        refutes=refutes,
         says="{agreeing_share:.0%} of the detail that both pictures should show agrees",
         refusal="{confirmed:,.0f} matches agree, but nearly all else that both pictures should show differs, "
         "so they may only look alike. If that part should match, pin it or put a box around it",
@@ -92,7 +92,7 @@ _OF_KEYPOINTS = (
     ),
     # A thing that is unchanged says what the rest of the pictures should show. It can be in other
     # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
-    _agreeing("agreeing_detail", needed=0.02, clear=0.72),
+    _agreeing("agreeing_detail", needed=0.02, clear=0.72, refutes=True),
     # Matches that are less alike need more behind them. Right: room-0726 has 21%. At 18%, church 1729-3280
     # is wrong and church 3280-5109 is right. Doubted: mat-opposite has 38%. Not doubted: infrared2 has 62%.
     _agreeing("agreeing_overall", needed=0.2, clear=0.55),

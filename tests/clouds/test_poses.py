@@ -14,7 +14,7 @@ from pfp._clouds.articulated import links
 from pfp._clouds.articulated.creature import LEAPING, creature
 from pfp._matching.result import sides_of
 from pfp._matching.settings import Settings
-from pfp._studies.examples import EXAMPLES
+from tests.examples import matched
 
 
 def astray(match, standing_a, standing_b):
@@ -26,8 +26,7 @@ def astray(match, standing_a, standing_b):
 
 @pytest.fixture(scope="module")
 def example():
-    pair = EXAMPLES["creature"].build()
-    return pair, match_pair(pair.a, pair.b, Settings())
+    return matched("creature")
 
 
 def test_a_creature_in_two_poses_needs_no_setting(example):

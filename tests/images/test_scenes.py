@@ -12,6 +12,7 @@ from pfp._images.checking.two_view import mapped
 from pfp._images.examples import EXAMPLES, photograph, seen_from
 from pfp._images.features.sizes import resized, resizing
 from pfp._matching.settings import Settings
+from tests.examples import matched
 from tests.images.scenes import SIDEWAYS, assert_right, assert_sound, printed_page
 
 DAMAGE = {
@@ -118,8 +119,7 @@ def test_unrelated_textures_do_not_match():
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.key)
 def test_examples_show_what_they_promise(example):
-    pair = example.build()
-    match = match_pair(pair.a, pair.b, Settings())
+    pair, match = matched(example.key)
     models = {"stereo": "epipolar", "bent": "smooth", "unrelated": None}
     assert match.model == models.get(example.key, "homography")
     if match.found:

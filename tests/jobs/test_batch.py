@@ -66,7 +66,7 @@ def test_bad_pairs_are_recorded_and_a_second_run_redoes_only_what_changed(comman
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
 def test_an_interrupted_run_leaves_whole_files_and_resumes(command, folder):
-    arguments = write_pairs(folder, [("social_a.csv", "social_b.csv")] * 16)
+    arguments = write_pairs(folder, [("social_a.csv", "social_b.csv")] * 6)
     with subprocess.Popen(
         pfp_command(*arguments, "--jobs", 1), env=ENVIRONMENT, stderr=subprocess.PIPE, **as_in_a_terminal()
     ) as process:
@@ -75,12 +75,12 @@ def test_an_interrupted_run_leaves_whole_files_and_resumes(command, folder):
         os.killpg(process.pid, signal.SIGINT)
         assert process.communicate()[1] == b""
     before = results(folder)
-    assert process.returncode == 130 and 0 < len(before) < 16 and summary(folder)[-1]["status"] == "pending"
+    assert process.returncode == 130 and 0 < len(before) < 6 and summary(folder)[-1]["status"] == "pending"
     wait_until(
         lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children)
     )
     assert command(*arguments, "--jobs", 1)[0] == 0
-    assert len(results(folder)) == 16 and results(folder).items() >= before.items()
+    assert len(results(folder)) == 6 and results(folder).items() >= before.items()
 
 
 def threads_unless_told_to_die(job):

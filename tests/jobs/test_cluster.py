@@ -54,16 +54,16 @@ def dask(tmp_path_factory):
 def test_a_cluster_needs_no_shared_disk_and_survives_losing_a_worker(dask, folder):
     workers = [dask.worker(), dask.worker()]
     np.save(folder / "large.npy", np.zeros((2200, 2200, 3), np.uint8))  # past what Dask calls a large graph
-    write_pairs(folder, [SOCIAL] * 14 + [("karate_a.csv", "large.npy")])
+    write_pairs(folder, [SOCIAL] * 8 + [("karate_a.csv", "large.npy")])
     with Client(dask.address, timeout=90) as client:
         client.wait_for_workers(2, timeout=90)
         batch = dask.batch(folder)
         wait_until(lambda: results(folder) and all(client.processing().values()))
         workers[0].kill()
-        assert len(results(folder)) < 14
+        assert len(results(folder)) < 8
         (line,) = batch.communicate(timeout=180)[1].splitlines()
-        assert batch.returncode == 2 and "row 15" in line and len(client.nthreads()) == 1
-    assert [row["status"] for row in summary(folder)] == ["matched"] * 14 + ["error"]
+        assert batch.returncode == 2 and "row 9" in line and len(client.nthreads()) == 1
+    assert [row["status"] for row in summary(folder)] == ["matched"] * 8 + ["error"]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from pfp._solver import Tuning, solve_dense
 from pfp._solver.trace import MOST_FRAMES
 from pfp._studies.examples import EXAMPLES
 from pfp._studies.inspection import case_for, edges_at, partners_in
+from tests.examples import matched
 
 
 @pytest.mark.parametrize(("n", "m"), [(9, 6), (6, 9)])
@@ -38,9 +39,9 @@ def test_a_long_run_keeps_few_frames_and_none_unless_asked():
 @pytest.mark.parametrize("preset", ["auto", "paper"])
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_every_example_can_be_opened_up(key, preset):
-    pair = EXAMPLES[key].build()
-    nodes = {"nodes": 300} if preset == "paper" else {}
-    match = match_pair(pair.a, pair.b, Settings.of(**pair.options, preset=preset, traced=True, **nodes))
+    pair, match = matched(key)
+    if preset == "paper":
+        match = match_pair(pair.a, pair.b, Settings.of(**pair.options, preset=preset, traced=True, nodes=300))
     inside = inside_of(match)
     partners = partners_in(inside, match.stages["solver"])[0]
     node, partner = inside.trace.pairs[0]

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -70,6 +71,7 @@ _AS_WITH_BACK = """address => {
     dispatchEvent(new PopStateEvent('popstate'));
     document.querySelector('[data-testid=stMain]').scrollTo(0, 0);
 }"""
+_TEXT = r"document.querySelector('[data-testid=stMain]')?.textContent.replace(/\s+/g, ' ') ?? ''"
 _SCREEN = {"width": 1280, "height": 720}
 
 expect.set_options(timeout=PATIENCE)
@@ -163,7 +165,12 @@ class Tab:
         self.until(lambda: not self.running and self.page.evaluate(_SETTLED) and not self.running)
 
     def sees(self, text):
-        expect(self.main).to_contain_text(text)
+        """Not by `expect`, which describes the whole page at every miss, and so slows it."""
+        pattern = re.compile(re.escape(text)) if isinstance(text, str) else text
+        try:
+            self.until(lambda: pattern.search(self.page.evaluate(_TEXT)))
+        except AssertionError:
+            raise AssertionError(f"{text!r} is not in {self.page.evaluate(_TEXT)!r}") from None
         self.settle()
 
     def part(self, key):
@@ -200,7 +207,7 @@ class Tab:
 
     def upload(self, zone, file):
         name = self.drop(zone, file)
-        expect(self.part(f"held_{zone}")).to_contain_text(name)
+        self.until(lambda: name in "".join(self.part(f"held_{zone}").all_text_contents()))
 
     def stage(self, name):
         """The large figure on its card."""
