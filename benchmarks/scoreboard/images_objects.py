@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ def cars(data: Path, seed: int = 0) -> MarkedPairs:
 
 
 def bottles(data: Path, seed: int) -> MarkedPairs:
-    """Drawn: long, plain and symmetric, with five landmarks down each side."""
+    """Drawn: long, plain and symmetric, lit from either side, with five landmarks down each side."""
     rng = np.random.default_rng(seed)
     drawn = [_bottle(rng) for _ in range(6)]
     for first, second in np.column_stack(np.triu_indices(len(drawn), 1)):
@@ -53,6 +54,11 @@ def _bottle(rng: np.random.Generator) -> Marked:
     pixels[top : top + 100, left:right] = rng.uniform(170, 250, 3)
     cv2.circle(pixels, (160, top + 45), int(rng.uniform(12, 28)), rng.uniform(20, 150, 3).tolist(), 4)
     pixels[:, int(160 + rng.uniform(-30, 30)) :] *= rng.uniform(0.8, 1.2)
+    side = rng.choice([-1, 1])  # of the light, which suggests a mirror image wherever two differ in it
+    for (x0, y0), (x1, y1) in itertools.pairwise(marks[:5] if side > 0 else marks[5:]):
+        ends = (int(0.6 * x0 + 64), int(y0)), (int(0.6 * x1 + 64), int(y1))
+        cv2.line(pixels, *ends, (250, 250, 250), 6)
+    pixels *= 1 + 0.35 * side * np.linspace(-1, 1, 320)[:, None]
     turn = cv2.getRotationMatrix2D((160, 240), rng.uniform(-8, 8), rng.uniform(0.8, 1))
     pixels = cv2.warpAffine(pixels.clip(0, 255).astype(np.uint8), turn, (320, 480), borderMode=1)
     return pixels, marks @ turn[:, :2].T + turn[:, 2] + rng.normal(0, 2, marks.shape)

@@ -15,7 +15,7 @@ from pfp._clouds.search.deformed import bent_answers
 from pfp._clouds.search.plan import Way, last_resorts, likely_ways
 from pfp._clouds.search.posed import posed_answers
 from pfp._clouds.search.state import Search
-from pfp._clouds.standard import AGAINST_SEEDS, STANDARD
+from pfp._clouds.standard import STANDARD, UNDER_SEEDS
 from pfp._core.inputs import Cloud
 from pfp._core.threads import one_thread
 from pfp._matching.decision import concluded, decide, unanswered
@@ -50,13 +50,15 @@ def _auto(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Mat
 
     answers = contenders(search)
     measures = [answer.measures for answer in answers]
-    ruling = decide(measures, STANDARD, lambda one, other: differ(search, answers[one], answers[other]))
-    if search.seeds.binding and not (ruling.found or search.mirror or ruling.reason == STANDARD.tied):
-        ruling = replace(ruling, reason=AGAINST_SEEDS)
+    standard = UNDER_SEEDS if search.seeds.binding else STANDARD
+    ruling = decide(measures, standard, lambda one, other: differ(search, answers[one], answers[other]))
+    # Which of several tied answers leads is luck, and a later run lacks the pairs of those before it.
+    shown = [answers[one.answer].solved for one in (ruling, *ruling.alternatives) if one.answer is not None]
+    first_run = next((run for run in search.runs if run in shown or not shown), None)
     return concluded(
         ruling,
         lambda index: finished(a, b, search, answers[index]),
-        lambda index: unmatched(a, b, search.first_solved if index is None else answers[index].solved),
+        lambda index: unmatched(a, b, first_run),
     )
 
 
@@ -66,7 +68,7 @@ def _settled_by(ways: Iterable[Way], search: Search) -> bool:
         suggestions = []
         for suggestion in way.solve(search):  # once, and again for rival answers
             suggestions.append(suggestion)
-            search.first_solved = search.first_solved or suggestion.solved
+            search.runs.append(suggestion.solved)
             search.offer_all(posed_answers(search, suggestion.guesses, suggestion.solved))
             if way.has_enough(search):
                 break

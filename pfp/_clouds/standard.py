@@ -5,11 +5,13 @@ fall on points, surfaces lie on surfaces, or attributes agree. checking/ takes t
 reason for a rule, and the right and wrong answers on the scoreboard that come nearest to it.
 """
 
+from dataclasses import replace
+
 from pfp._matching.evidence import Rule, Standard
 
 UNRELATED = "no pose or smooth deformation makes these clouds agree better than chance"
 MIRRORED = "the clouds are mirror images of each other; allow reflections to match them as such"
-AGAINST_SEEDS = (
+_AGAINST_SEEDS = (
     "no pose or smooth deformation that keeps to the seeds makes these clouds agree; check the seeds"
 )
 _ASK = "give three or four pairs of points as seeds to settle it"
@@ -162,7 +164,7 @@ _OF_SURFACES = (
         name="seeded_planes",
         needed=3.0,
         says="At the seeds' pose, {seeded_planes:.1f} planes' worth of surface agrees",
-        refusal=AGAINST_SEEDS,
+        refusal=_AGAINST_SEEDS,
     ),
 )
 
@@ -260,4 +262,12 @@ STANDARD = Standard(
     tie=2.5,
     clear_lead=3.5,
     tied=_TIED,
+)
+# Where seeds have ruled out every other pose, the same is asked, and a failure is laid at their door.
+UNDER_SEEDS = replace(
+    STANDARD,
+    rules=tuple(
+        rule if rule is _UNMIRRORED else replace(rule, refusal=_AGAINST_SEEDS) for rule in STANDARD.rules
+    ),
+    empty=_AGAINST_SEEDS,
 )

@@ -93,11 +93,21 @@ _OF_KEYPOINTS = (
     # A thing that is unchanged says what the rest of the pictures should show. It can be in other
     # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
     _agreeing("agreeing_detail", needed=0.02, clear=0.72, refutes=True),
-    # Matches that are less alike need more behind them. Right: room-0726 has 21%. At 18%, church 1729-3280
-    # is wrong and church 3280-5109 is right. Doubted: mat-opposite has 38%. Not doubted: infrared2 has 62%.
-    _agreeing("agreeing_overall", needed=0.2, clear=0.55),
+    # Matches that are less alike need more behind them. Right: church 3280-5109 has 18%. Wrong: the dome in
+    # church 0292-3280 has 14%. Doubted: mat-opposite has 38%. Not doubted: infrared2 has 62%.
+    _agreeing("agreeing_overall", needed=0.16, clear=0.55),
     # From another side much differs anyway, so an ample answer with depth is doubted less.
     _agreeing("agreeing_in_depth", needed=0.16, clear=0.25),
+    # The fit, times that share: few matches will do if much else agrees, and little else if they are many.
+    # Right: church 1729-6058 has 7.2. Wrong: the dome has 5.2 in church 3280-5109, and 4.1 in 0292-3280.
+    Rule(
+        name="borne_out",
+        needed=6.5,
+        offered=0.0,
+        says="Weighed by that share, the matches are worth {borne_out:,.1f} that have no rival",
+        refusal="{confirmed:,.0f} matches agree, but too little else does, so the pictures may only look "
+        "alike. If that part should match, pin it or put a box around it",
+    ),
 )
 
 _OF_TEMPLATES = (

@@ -47,7 +47,7 @@ def decide(
 ) -> Ruling:
     """`differ` says whether the choice between two answers matters. Of those alike, the best counts."""
     if not answers:
-        return Ruling(None, (_NO_ANSWER,), "no part of one agrees with a part of the other")
+        return Ruling(None, (_NO_ANSWER,), standard.empty)
     fits = [answer["fit"] for answer in answers]
     ranked = sorted(range(len(answers)), key=lambda index: -fits[index])
 

@@ -54,6 +54,7 @@ class Standard:
     tie: float  # an answer must fit this many times as well as its best rival
     clear_lead: float  # a rival within this factor of its fit is an alternative
     tied: str = "different answers fit about equally well, and nothing in the inputs tells them apart"
+    empty: str = "no part of one agrees with a part of the other"  # if no answer is proposed
 
     def for_offers(self) -> Standard:
         """What an answer must meet to be worth a person's look."""

@@ -56,7 +56,7 @@ class Search:
     monitor: Monitor
     traits: Traits | None
     answers: list[Answer] = field(default_factory=list)  # best first
-    first_solved: Solved | None = None
+    runs: list[Solved] = field(default_factory=list)  # in the order they were made
     mirror: Answer | None = None  # the best that matches point for point, but is a reflection not allowed
     _tried: dict[str, list[np.ndarray]] = field(default_factory=dict)
     _stage: tuple[str, float] = ("", 0.0)

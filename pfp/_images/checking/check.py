@@ -25,7 +25,6 @@ from pfp._matching.evidence import Measures
 from pfp._solver.task import NO_PAIRS
 
 _LOOKS_DIFFER = 2.0  # a rival may be weighed against the answer of another look, which can be weaker
-_LUCK = 1.7  # the weight by which two runs of the solver differ anyway
 _STEEP = 2.0  # the foreshortening that SIFT bridges unaided
 _AS_WELL = 0.7  # a copy agrees with the rest of the picture at least this well, beside the answer
 _SOLVER_SAY = 0.25  # the part of a score that is the solver's own confidence
@@ -74,10 +73,10 @@ def measured(photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
     if STANDARD.clear_lead * _LOOKS_DIFFER * counts["chance_weight"] < weight:
         return [answer]
     rival = _answer(photos, proposal, other, others.pairs, others.preference, counts)
-    luck, left = _LUCK * model.freedom, counts["chance_weight"]
+    share = counts["chance_weight"] / weight
     return [
         replace(one, measures={**one.measures, "left_over": value})
-        for one, value in ((answer, (left + luck) / weight), (rival, weight / left))
+        for one, value in ((answer, share), (rival, 1 / share))
     ]
 
 
@@ -128,9 +127,7 @@ def _answer(
     measures["wrong_handed"] = abs(mirrored_share(*points) - mirrored)
     measures["agreeing_share"] = shaded.share
     if not len(photos.pins):  # a person has said which part should match
-        deep = not isinstance(model, Homography) and weight >= AMPLE_WEIGHT
-        changed = "agreeing_in_depth" if deep else "agreeing_overall"
-        measures["agreeing_detail" if weight >= UNCHANGED * confirmed else changed] = shaded.share
+        measures |= _of_agreement(measures["fit"], weight, confirmed, model, shaded.share)
     # A steep view was hard for that reason, and a later look will match it better.
     tilt = foreshortening(*points)
     needed = AMPLE_WEIGHT * (tilt if tilt < _STEEP else 2 * _STEEP) + 2 * counts["chance_weight"]
@@ -149,6 +146,13 @@ def _answer(
         notices=(f"Matches that lie off the homography's plane but agree with each other: {extra}.",)
         * (extra > 0),
     )
+
+
+def _of_agreement(fit: float, weight: float, confirmed: int, model: Model, share: float) -> Measures:
+    if weight >= UNCHANGED * confirmed:
+        return {"agreeing_detail": share}
+    deep = not isinstance(model, Homography) and weight >= AMPLE_WEIGHT
+    return {"agreeing_in_depth" if deep else "agreeing_overall": share, "borne_out": fit * share}
 
 
 def _ranked(

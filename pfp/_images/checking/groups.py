@@ -31,12 +31,15 @@ class Grouped:
     b: np.ndarray
     labels: np.ndarray  # the number of each one's group
     preference: np.ndarray
+    spread: float = 1.0  # pixels; of the keypoints
 
     def __len__(self) -> int:
         return len(self.pairs)
 
     def taken(self, rows: np.ndarray) -> Grouped:
-        return Grouped(*(values[rows] for values in vars(self).values()))
+        arrays = self.pairs, self.a, self.b, self.labels, self.preference
+        pairs, a, b, labels, preference = (values[rows] for values in arrays)
+        return Grouped(pairs, a, b, labels, preference, self.spread)
 
     def by_group(self, values: np.ndarray) -> np.ndarray:
         """For each match, the sum over its group."""
@@ -77,7 +80,7 @@ def grouped(a: Keypoints, b: Keypoints, pairs: np.ndarray, preference: np.ndarra
     links = links + links.T
     labels = connected_components(links, directed=False)[1]
     kept = (np.bincount(labels)[labels] >= _SMALLEST_GROUP) & (np.diff(links.indptr) >= 2)
-    return Grouped(pairs, *ends(a, b, pairs), labels, preference).taken(kept)
+    return Grouped(pairs, *ends(a, b, pairs), labels, preference, a.spread or 1.0).taken(kept)
 
 
 def believed(matches: Grouped, proposed: int) -> np.ndarray:

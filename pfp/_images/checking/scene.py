@@ -11,7 +11,7 @@ from pfp._images.standard import FEWEST_PLACES
 
 FEWEST_OFF, _FEW_OFF = 6, 0.03  # fewer matches than this, or than this share, off a plane may be chance
 _DEEPER = 1.4  # a scene with depth must explain this many times as much as a plane
-_ON_LINE = 2.0  # pixels
+_ON_LINE = 2.0  # times the keypoints' spread
 _LEFT_OUT, _MOST = 2, 0.7  # groups; unless this share of all fits already
 _RIGID = 0.85  # of the matches on their epipolar lines
 
@@ -52,7 +52,7 @@ def fitting(matches: Grouped, model: Model | None) -> np.ndarray:
     if model is None:
         return np.zeros(len(matches), bool)
     if isinstance(model, Epipolar):
-        near = model.errors(matches.a, matches.b) < _ON_LINE
+        near = model.errors(matches.a, matches.b) < _ON_LINE * matches.spread
         return near & (matches.by_group(near) > 0.5 * matches.sizes)
     errors = model.shared_errors if isinstance(model, Homography) else model.errors
     return errors(matches.a, matches.b) < TOLERANCE
@@ -70,13 +70,13 @@ def rigid_scene(matches: Grouped) -> Epipolar | None:
     best, most = None, 0.0
     for label in (-1, *matches.strongest()[:_LEFT_OUT]):
         rest = matches.taken(matches.labels != label)
-        model = Epipolar.fit(rest.a, rest.b)
+        model = Epipolar.fit(rest.a, rest.b, matches.spread)
         if (gained := support(matches, model)) > most:
             best, most = model, gained
         if most > _MOST * matches.preference.sum():
             break
     kept = matches.taken(fitting(matches, best))
-    return Epipolar.fit(kept.a, kept.b)
+    return Epipolar.fit(kept.a, kept.b, matches.spread)
 
 
 def _flat(errors: np.ndarray, noise: float) -> bool:

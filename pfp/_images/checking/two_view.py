@@ -131,16 +131,16 @@ class Epipolar:
     motion: Smooth
 
     @classmethod
-    def fit(cls, a: np.ndarray, b: np.ndarray) -> Epipolar | None:
+    def fit(cls, a: np.ndarray, b: np.ndarray, spread: float = 1.0) -> Epipolar | None:
         if len(a) < _FEWEST:
             return None
         try:
-            matrix = cv2.findFundamentalMat(a, b, cv2.USAC_MAGSAC, 1.0, 0.999, _TRIALS)[0]
+            matrix = cv2.findFundamentalMat(a, b, cv2.USAC_MAGSAC, spread, 0.999, _TRIALS)[0]
         except cv2.error:  # some versions raise when every sample is degenerate
             return None
         if matrix is None or matrix.shape != (3, 3):
             return None
-        kept = cls(matrix, Smooth(a, b)).errors(a, b) < _LINE_TOLERANCE
+        kept = cls(matrix, Smooth(a, b)).errors(a, b) < _LINE_TOLERANCE * spread
         return cls(matrix, Smooth(a[kept], b[kept])) if kept.sum() >= _FEWEST else None
 
     def predict(self, a: np.ndarray) -> np.ndarray:

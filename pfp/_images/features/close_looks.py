@@ -65,7 +65,7 @@ def _through(photos: PhotoPair, viewpoint: Viewpoint, side: int, share: float) -
         middle = mapped(np.linalg.inv(views[k]), np.zeros((1, 2)))[0]
         found = slants.in_window(both[k], shift @ views[k], middle, mask, count)
         # Views that were made to look alike do so by chance too, so a match says half as much.
-        return keypoint_graph(replace(found, repeats=2))
+        return keypoint_graph(replace(found, spread=slants.SPREAD, repeats=2))
 
     def compute() -> list[PhotoGraphs]:
         photos.say("Few matches so far: trying affine simulation of the likeliest viewpoints", 0.85)

@@ -14,6 +14,7 @@ from pfp._images.features.sizes import resized, resized_mask, resizing
 from pfp._images.photo import Photo
 
 SIMULATED = "The first try found little, so other viewpoints were simulated."
+SPREAD = 1.5  # pixels; a squeezed view places a feature less exactly
 _DIAGONAL = 900
 _MOST_DEPTH = 2.5  # beside that of the middle; nearer or farther, one view is too blurred to match
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
