@@ -78,7 +78,7 @@ def main(arguments: list[str]) -> None:
         for check in ("ruff check .", "ruff format --check .", "mypy"):
             call(python, "-m", *check.split())
     else:
-        os.environ["OMP_NUM_THREADS"] = "1"  # the tests already take every core
+        os.environ.update(OMP_NUM_THREADS="1", OPENCV_FOR_THREADS_NUM="1")  # the tests take every core
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process they start compiles the package
         become(environment("test", lowest=task == "lowest"), *PYTEST, *rest)
 

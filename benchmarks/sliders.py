@@ -13,6 +13,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from scipy import sparse
 
 import pfp
 from benchmarks.common import main, print_table
@@ -67,9 +68,8 @@ def examples(data: Path) -> None:
 
 
 def oxford(data: Path) -> None:
-    """The third picture of each scene."""
     scenes = sorted(folder for folder in (data / "oxford").iterdir() if folder.is_dir())
-    _whole_runs((folder.name, _oxford_pair(folder, 3)) for folder in scenes)
+    _whole_runs((f"{one.name} 1-{k}", _oxford_pair(one, k)) for one in scenes for k in range(2, 7))
 
 
 def _rows_by_method(pair: Pair) -> Iterator[list[str]]:
@@ -78,7 +78,7 @@ def _rows_by_method(pair: Pair) -> Iterator[list[str]]:
     if not (inside := inside_of(match_pair(pair.a, pair.b, replace(settings, traced=True)))):
         return
     trace, kind = inside.trace, KINDS[pair.a.kind]
-    A, B = (in_fastest_form(graph) if kind.name == "graph" else graph for graph in (trace.A, trace.B))
+    A, B = (in_fastest_form(graph) if sparse.issparse(graph) else graph for graph in (trace.A, trace.B))
 
     def cell(**changes: object) -> str:
         tuning = kind.with_defaults(settings.changed(polish=False, **changes))

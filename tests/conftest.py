@@ -1,3 +1,4 @@
+import gc
 import os
 import runpy
 import sys
@@ -28,6 +29,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         folder = item.path.parent.name
         item.add_marker(pytest.mark.xdist_group(folder if folder == "ui" else f"{folder}.{item.path.stem}"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all the libraries' objects
 
 
 def unavailable(reason):

@@ -39,6 +39,9 @@ def bottles(data: Path, seed: int) -> MarkedPairs:
     drawn = [_bottle(rng) for _ in range(6)]
     for first, second in np.column_stack(np.triu_indices(len(drawn), 1)):
         yield f"{first}-{second}", drawn[first], drawn[second]
+    for number, (pixels, marks) in enumerate(drawn):  # its left side is still on the left
+        relit = pixels[:, ::-1].copy(), (marks * [-1, 1] + [pixels.shape[1] - 1, 0])[::-1]
+        yield f"{number} lit from the other side", drawn[number], relit
 
 
 def _bottle(rng: np.random.Generator) -> Marked:

@@ -24,7 +24,6 @@ from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Proposal
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.standard import STANDARD
 from pfp._matching.result import Match
-from pfp._solver import Tuning, solve_candidates
 
 _NEIGHBOURS = 40
 _MOST_PAIRS, _FEWEST_RIVALS = 2700, 10  # up to 52 landmarks a side, every pair is a candidate
@@ -96,9 +95,8 @@ def _graphs(photos: PhotoPair, a: Keypoints, b: Keypoints, known: Layout | None 
     sure = layouts(
         a.points, b.points, belief * preferences(likeness, similar.TEMPERATURE), photos.pins.none()
     )[0][1]
-    options = dict.fromkeys([replace(evenly, turn=1), *fitted, sure])
-    tried = [_under(photos, layout, *graphs, likeness) for layout in options]
-    return max(tried, key=lambda graphs: solve_candidates(graphs.candidates, Tuning()).objective)
+    tried = {one: _under(photos, one, *graphs, likeness) for one in (replace(evenly, turn=1), *fitted, sure)}
+    return tried[max(tried, key=lambda one: tried[one].solved_as_usual().solution.objective / one.handicap)]
 
 
 def _under(

@@ -9,7 +9,8 @@ import numpy as np
 from pfp._images.features.keypoints import Keypoints
 from pfp._images.pins import Pins
 
-_MIRROR_HANDICAP = 1.1
+# A bottle fits its mirror image up to 4% better, by its highlights. A duck that faces the other way: 22%.
+_HANDICAP = 1.1
 _VOTERS = 300
 _SLACK = 0.3  # of the distance from the pins
 
@@ -22,6 +23,11 @@ class Layout:
     radii: tuple[float, float]
     turn: complex = 1
     mirrored: bool = False
+
+    @property
+    def handicap(self) -> float:
+        """How many times as well it must fit as one that shows the object the same way round."""
+        return _HANDICAP if self.mirrored or self.turn.real < 0 else 1.0
 
     def standard(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Both sets of points in b's orientation, about their middles, in radii."""
@@ -63,8 +69,7 @@ def layouts(a: np.ndarray, b: np.ndarray, weights: np.ndarray, pins: Pins) -> li
 def likeliest_layout(a: np.ndarray, b: np.ndarray, weights: np.ndarray, pins: Pins) -> Layout:
     if len(pins):
         weights = weights * _around_pins(a, b, weights, pins)
-    (fit, plain), (mirrored_fit, mirrored) = layouts(a, b, weights, pins)
-    return mirrored if mirrored_fit > _MIRROR_HANDICAP * fit else plain
+    return max(layouts(a, b, weights, pins), key=lambda item: item[0] / item[1].handicap)[1]
 
 
 def _around_pins(a: np.ndarray, b: np.ndarray, weights: np.ndarray, pins: Pins) -> np.ndarray:

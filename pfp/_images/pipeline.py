@@ -29,6 +29,7 @@ _COPIES = "What was matched has other copies, and one was taken. A pin or a box 
 _FIRST: tuple[Way, ...] = sift.as_given, sift.flipped
 _STEEP: tuple[Way, ...] = tilted_views.from_every_side, close_looks.at_the_likeliest
 # The ways of looking for each value of `features`, cheapest first. An easy pair never gets past the first.
+# Those of "learned" follow those of "auto".
 WAYS: dict[str, tuple[Way, ...]] = {
     "auto": (*_FIRST, sift.with_more, structure.instead, *_STEEP),
     "sift": (*_FIRST, sift.with_more, *_STEEP),

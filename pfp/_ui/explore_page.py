@@ -43,6 +43,7 @@ _ONE_STEP = (
     "This method takes one step and never looks at where the neighbours went, so on real pictures the edges "
     "add little or mislead, and the curve rises with λ."
 )
+_ANNEALED = "This method sharpens X at every step, so X may still be moving when its answer has settled."
 _OF_A_METHOD = {  # why its curves look odd
     "sm": f"{_RELAXED} With a large λ many candidates look almost equally alike, so it converges slowly.",
     "smac": _RELAXED,
@@ -54,6 +55,15 @@ _OF_A_METHOD = {  # why its curves look odd
     "walk becomes spectral matching, and loses pairs.",
     "pg": "This method takes small steps and usually uses all its iterations; the answer is settled long "
     "before X is.",
+    "pocs": "Nothing is annealed in this method, so with a small λ an early mistake stays.",
+    "softassign": _ANNEALED,
+    "fastga": _ANNEALED,
+}
+_OF_A_KIND = {
+    "cloud": "Distances cannot tell left from right. On a symmetric shape a run may settle on the mirror "
+    "image, in whole or in part, and its count then dips.",
+    "graph": "Many nodes look alike, and however large λ is the edges still break those ties, so the curve "
+    "may drop only at ∞. Where few edges agree, they find little alone, and it rises from λ = 0.",
 }
 
 
@@ -97,7 +107,8 @@ def render() -> None:
     if refusals and not finished:
         raise InputError(str(refusals[0]))
     about = _ABOUT[sweep] * ((method.name, sweep) != ("rrwm", "alpha"))
-    about += " " + _OF_A_METHOD.get(method.name, "")
+    notes = _OF_A_METHOD.get(method.name, ""), _OF_A_KIND.get(selection.kind, "") * (sweep != "alpha")
+    about = " ".join(filter(None, (about, *notes)))
     st.caption(f"{about} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
     if sweep == "both" and finished:
         known = known_measures([result for result in results if isinstance(result, Trial)])

@@ -1,6 +1,7 @@
 """What a person may give besides points: a scale, seeds, and a mesh's faces."""
 
 import io
+import math
 
 import numpy as np
 import pytest
@@ -9,12 +10,15 @@ from scipy.spatial import ConvexHull
 import pfp
 from benchmarks.clouds import disguised
 from benchmarks.clouds_scans import as_obj
+from pfp._api.run import match_pair
 from pfp._clouds.distances import distances_to
 from pfp._clouds.features.mesh import surface_sample
 from pfp._core.inputs import Cloud
 from pfp._matching.option import Typed
 from pfp._matching.result import sides_of
+from pfp._matching.settings import Settings
 from tests.clouds import shapes
+from tests.examples import matched
 
 DUCK = shapes.scanned_duck(120, 0)
 VIEWS = shapes.scanned_duck(1500, 1), shapes.scanned_duck(1400, 2)
@@ -122,3 +126,12 @@ def test_distances_from_a_mesh_are_to_its_faces_edges_and_corners():
     assert distances_to(points, cube) == pytest.approx(expected, abs=1e-4)
     corners = Cloud(name="corners", points=cube.points, rows=cube.rows)
     assert distances_to(np.array([[0.5, 0.5, 0]]), corners) == pytest.approx([0.5**0.5])
+
+
+def test_a_tie_shows_the_same_run_whatever_lambda_is():
+    """Or a sweep would compare the solver on one problem with appearance alone on another."""
+    pair, usual = matched("twins")
+    alone = match_pair(pair.a, pair.b, Settings(lam=math.inf))
+    assert not usual.found
+    assert np.array_equal(alone.stages["appearance"].pairs, usual.stages["appearance"].pairs)
+    assert pair.judge(usual.stages["solver"]).sum() >= 0.97 * pair.judge(alone.stages["solver"]).sum()

@@ -58,9 +58,11 @@ def test_night_against_day_from_another_place(data, network):
     assert len(match.pairs) > 50 and pair.right(match.points_a, match.points_b).mean() > 0.9
 
 
-def test_the_network_describes_real_keypoints(data, network):
-    match = assert_known(images_data.wide_pair(data / "wxbs" / "wgalbs-zanky"), features="learned")
-    assert match.evidence[0].name == "places"
+def test_the_network_describes_real_keypoints_in_a_scene_with_depth(data, network, monkeypatch):
+    monkeypatch.setitem(pipeline.WAYS, "auto", ())
+    monkeypatch.setitem(pipeline.WAYS, "learned", (learned.at_keypoints,))
+    match = assert_known(images_data.wide_pair(data / "wxbs" / "wlabs-kpi"), features="learned")
+    assert match.evidence[0].name == "places" and match.model == "epipolar"
 
 
 def test_a_plain_room_that_the_default_finds_is_still_found(data, network):
@@ -74,7 +76,8 @@ def test_an_easy_pair_comes_out_as_by_default(small_pair, network):
 
 def test_a_photograph_on_its_side_is_matched_to_within_a_pixel(small_pair, network, monkeypatch):
     a, b, truth = small_pair
-    monkeypatch.setitem(pipeline.WAYS, "learned", (learned.on_a_plane, learned.turned))  # or SIFT finds it
+    monkeypatch.setitem(pipeline.WAYS, "auto", ())  # or SIFT finds it
+    monkeypatch.setitem(pipeline.WAYS, "learned", (learned.on_a_plane, learned.turned))
     match = pfp.match_images(a, np.rot90(b.pixels), features="learned")
     assert_right(match, lambda points: truth(points)[:, ::-1] * [1, -1] + [0, 279], 200)
     assert match.metrics["residual"] < 1
@@ -96,6 +99,16 @@ def test_similar_pairs_shuffled_landmarks(ducks):
     (a, marks_a), (b, marks_b) = ducks[1:]
     match = pfp.match_images(a, b, "similar", landmarks=(marks_a, marks_b[:2:-1]))
     assert sorted(match.pairs.tolist()) == [[row, 9 - row] for row in range(3, 10)]
+
+
+def test_a_symmetric_object_lit_from_the_other_side_keeps_its_left_and_right(network):
+    relit = [(a, b) for name, a, b in images_objects.bottles(None, 0) if "other side" in name][:3]
+    assert [paired(*a, *b, 0) for a, b in relit] == [1, 1, 1]
+
+
+def test_an_object_that_faces_the_other_way_is_mirrored(ducks):
+    a, marks = ducks[0]
+    assert paired(a, marks, a.pixels[:, ::-1], marks * [-1, 1] + [a.pixels.shape[1] - 1, 0], 0) == 1
 
 
 def test_similar_follows_a_pin_to_one_of_two_objects(network):

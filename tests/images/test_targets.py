@@ -4,6 +4,7 @@ import math
 from contextlib import nullcontext
 from functools import partial
 
+import cv2
 import numpy as np
 import pytest
 
@@ -63,9 +64,28 @@ def test_a_steep_wall_is_matched_with_more_keypoints(data):
     assert counted(match, pair).precision >= 0.9
 
 
-@pytest.mark.parametrize("name", ["steep-pkk", "room-0711"])
+@pytest.mark.parametrize("name", ["steep-dum", "room-0711"])
 def test_steep_views_and_plain_rooms(data, name):
     assert_known(given.view(data / "views" / name))
+
+
+def test_a_steep_wall_is_laid_on_the_other_more_exactly_than_by_its_published_homography(data):
+    pair = given.view(data / "views" / "steep-pkk")
+    a, b = (cv2.imread(str(path), cv2.IMREAD_GRAYSCALE).astype(np.float32) for path in (pair.a, pair.b))
+
+    def correlation(matrix):
+        laid = cv2.warpPerspective(cv2.GaussianBlur(a, (0, 0), 2), matrix, b.shape[::-1], borderValue=np.nan)
+        own, other = (grey - cv2.GaussianBlur(grey, (0, 0), 4) for grey in (laid, b))
+        return np.corrcoef(own[np.isfinite(own)], other[np.isfinite(own)])[0, 1]
+
+    published = correlation(np.loadtxt(pair.a.parent / "H.txt"))
+    assert correlation(pfp.match_images(pair.a, pair.b).transform) > published + 0.1 > 0.5
+
+
+def test_the_dome_seen_from_another_side_is_not_taken_for_the_same_side(data):
+    pair = next(pair for pair in given.church_pairs(data) if pair.name == "3280-5109")
+    match = pfp.match_images(pair.a, pair.b)
+    assert pair.outcome(match.points_a, match.points_b) in ("right", "refused")
 
 
 def test_a_row_of_like_windows_is_right_or_refused(data):

@@ -1,0 +1,52 @@
+"""Finding how two views differ, and undoing it."""
+
+import cv2
+import numpy as np
+import pytest
+
+import pfp
+from pfp._images import pipeline
+from pfp._images.checking.two_view import local_maps_of, mapped
+from pfp._images.features import close_looks, poses, sift, viewpoints
+from tests.images.scenes import assert_right, judged, says
+
+SLANT = np.array([[0.16, 0.1, 150], [-0.05, 0.95, 20], [-6e-4, 0, 1]])
+
+
+def test_the_local_map_is_the_slope_of_a_homography():
+    points = np.random.default_rng(0).uniform(0, 500, (5, 2))
+    slopes = [(mapped(SLANT, points + 1e-4 * step) - mapped(SLANT, points)) / 1e-4 for step in np.eye(2)]
+    assert local_maps_of(SLANT, points) == pytest.approx(np.stack(slopes, axis=2), abs=1e-5)
+
+
+def test_ten_matches_that_move_together_are_found_among_three_thousand():
+    rng, linear = np.random.default_rng(0), np.array([[0.3, -1.1], [0.25, 1.4]])
+    a, b = rng.uniform(0, 800, (2, 3000, 2))
+    maps = np.array([cv2.getRotationMatrix2D((0, 0), x, 1)[:, :2] for x in rng.uniform(0, 360, 3000)])
+    maps *= np.exp(rng.normal(0, 0.5, (3000, 1, 2)))
+    a[:10] = rng.uniform(300, 450, (10, 2))
+    b[:10] = (a[:10] - 375) @ linear.T + 400 + rng.normal(0, 1, (10, 2))
+    maps[:10] = linear @ (np.eye(2) + rng.normal(0, 0.12, (10, 2, 2)))
+    fitted, support = viewpoints._fitted_around_each(a, b, maps, np.ones(3000))
+    assert support.argmax() < 10 and support.max() > 2 * support[10:].max()
+    assert fitted[support.argmax()] == pytest.approx(linear, abs=0.1)
+
+
+def test_a_close_look_multiplies_the_matches_of_a_slanted_view(astronaut, monkeypatch):
+    view = cv2.warpPerspective(cv2.GaussianBlur(astronaut, (0, 0), 1.5, sigmaY=0.3), SLANT, (512, 512))
+    counts = []
+    for ways in ((sift.as_given,), (sift.as_given, close_looks.at_the_likeliest)):
+        monkeypatch.setitem(pipeline.WAYS, "auto", ways)
+        match = pfp.match_images(astronaut, view, keypoints=600)
+        counts.append(judged(match, lambda points: mapped(SLANT, points)).correct)
+    assert_right(match, lambda points: mapped(SLANT, points), max(2 * counts[0], 100))
+    assert says(match, "simulated")
+
+
+def test_quarter_turns_and_mirrors_of_a_patch_need_no_new_samples():
+    field = cv2.GaussianBlur(np.random.default_rng(0).normal(size=(61, 61, 3)).astype(np.float32), (0, 0), 2)
+    middle, basis = np.array([30 + 30j]), np.eye(3 * len(poses._CELLS), dtype=np.float32)
+    mirror = np.ascontiguousarray(field[::-1] * np.float32([1, -1, 1]))
+    for turn, hand, seen in poses._in_every_pose(field, middle, basis, lambda: None):
+        sampled = poses._patches(*((field, middle, turn) if hand > 0 else (mirror, middle, turn.conjugate())))
+        assert seen == pytest.approx(sampled, abs=0.01)
