@@ -17,11 +17,16 @@ from pfp._images import pipeline
 from pfp._images.checking import check, overlay, scene
 from pfp._images.features import close_looks, detection, learned, sift, structure, tilted_views
 from pfp._images.photo_graphs import Way
+from pfp._images.standard import STANDARD
 
 
 def _without(way: Way) -> Any:
     ways = {name: tuple(other for other in ways if other is not way) for name, ways in pipeline.WAYS.items()}
     return mock.patch.dict(pipeline.WAYS, ways)
+
+
+def _without_rule(name: str) -> Any:
+    return mock.patch.dict(vars(STANDARD), rules=tuple(rule for rule in STANDARD.rules if rule.name != name))
 
 
 def _none(place: int) -> Callable[..., np.ndarray]:
@@ -44,6 +49,8 @@ STEPS = {
     "leaving-out": mock.patch.object(scene, "_LEFT_OUT", 0),
     "weak-groups": mock.patch.object(scene, "_DEEPER", 1e9),
     "one-piece": mock.patch.object(scene, "pieces", lambda a, b: np.zeros(len(a), int)),
+    "handedness": _without_rule("wrong_handed"),
+    "borne-out": _without_rule("borne_out"),
     "rivals": mock.patch.object(pipeline, "conflict", lambda one, other: False),
 }
 

@@ -141,4 +141,7 @@ def unrelated(seed: int) -> Iterator[KnownPair]:
         -1, 2
     ):
         yield KnownPair(f"{first} with {second}", grey(first), grey(second), None)
-    yield KnownPair("two parts of a wall", photograph("brick")[:250], photograph("brick")[262:], None)
+    wall = photograph("brick")
+    parts = {"top": wall[:250], "bottom": wall[262:], "left": wall[:, :250], "right": wall[:, 262:]}
+    for first, second in ("top", "bottom"), ("bottom", "top"), ("left", "right"), ("right", "left"):
+        yield KnownPair(f"a wall's {first} with its {second}", parts[first], parts[second], None)

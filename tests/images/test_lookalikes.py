@@ -112,3 +112,9 @@ def test_a_quick_match_numbers_the_keypoints_of_each_photograph(small_pair):
         small_pair[0], load_image(grey("coins")), settings, Monitor(lambda text, _: stages.append(text))
     )
     assert stages and not any("Few matches" in text or "structure" in text for text in stages)
+
+
+def test_two_parts_of_a_brick_wall_tie_however_closely_they_are_looked_at():
+    wall = photograph("brick")
+    match = pfp.match_images(wall[262:], wall[:250])
+    assert not match.found and "different answers" in match.reason

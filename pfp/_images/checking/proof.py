@@ -15,7 +15,7 @@ from pfp._images.features.poses import same_pose
 from pfp._images.features.templates import REACH, surfaces
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import enlargement
-from pfp._images.standard import FEWEST_TEMPLATES, FLIP_HANDICAP, STANDARD
+from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_TEMPLATES, FLIP_HANDICAP, STANDARD
 from pfp._images.two_threads import Tick
 from pfp._matching.evidence import Measures
 
@@ -103,7 +103,7 @@ def _rivalry(photos: PhotoPair, best: Proof, proofs: list[Proof]) -> Measures:
         if best.mirrored >= other.mirrored and not alike
     ]
     voted = {"rival_votes": max((other.votes for other in others), default=0) / votes} if votes else {}
-    if not STANDARD.accepts(voted):
+    if not STANDARD.accepts(voted) and best.templates < AMPLE_TEMPLATES:
         return voted
     seen = surfaces(photos.a, photos.b, best.pose, best.region, best.side, _TEMPLATES)
     decoys = [

@@ -12,7 +12,7 @@ from pfp._images.features.descriptors import similarity
 from pfp._images.features.keypoints import Keypoints, ends
 from pfp._images.local_graphs import agreement
 from pfp._images.photo_graphs import PhotoAnswer
-from pfp._images.standard import FEWEST_PLACES
+from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_PLACES, STANDARD
 
 _MOST_COPIES = 3
 _WORTH_A_LOOK = 0.25  # of the answer's matches
@@ -42,6 +42,8 @@ def other_copies(answer: PhotoAnswer, plane: Homography) -> Iterator[tuple[Homog
 
 def conflict(one: PhotoAnswer, other: PhotoAnswer) -> bool:
     """Whether both cannot be true. Two planes of one scene can."""
+    if _is_a_pattern(one) or _is_a_pattern(other):
+        return True
     if not len(one.pairs) or not len(other.pairs):
         return False
     if one.mirrored != other.mirrored:  # as anything symmetric is; the mirror's handicap settles that
@@ -59,6 +61,12 @@ def conflict(one: PhotoAnswer, other: PhotoAnswer) -> bool:
     nearest = np.min([KDTree(many[k]).query(few[k])[0] / extents[k] for k in (0, 1)], axis=0)
     elsewhere = (nearest < _NEAR) & (both > 3 * nearest + _APART)  # one part, in two places
     return bool(elsewhere.mean() > 0.25)
+
+
+def _is_a_pattern(answer: PhotoAnswer) -> bool:
+    """Bricks or windows that fit amply in many poses. One of those is a rival to any answer."""
+    is_ample = answer.measures.get("templates", 0) >= AMPLE_TEMPLATES
+    return is_ample and any(rule.name == "rival_templates" for rule in STANDARD.failed(answer.measures))
 
 
 def _likeliest_plane(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> Homography | None:
