@@ -46,10 +46,8 @@ STEPS = {
     "believed": mock.patch.object(check, "believed", lambda matches, _: np.ones(len(matches), bool)),
     "overlay": mock.patch.object(overlay, "fixed_in_frame", _none(1)),
     "copies": mock.patch.object(check, "of_other_copies", _none(3)),
-    "leaving-out": mock.patch.object(scene, "_LEFT_OUT", 0),
     "weak-groups": mock.patch.object(scene, "_DEEPER", 1e9),
     "one-piece": mock.patch.object(scene, "pieces", lambda a, b: np.zeros(len(a), int)),
-    "handedness": _without_rule("wrong_handed"),
     "borne-out": _without_rule("borne_out"),
     "rivals": mock.patch.object(pipeline, "conflict", lambda one, other: False),
 }

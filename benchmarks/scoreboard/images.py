@@ -60,6 +60,7 @@ def _without_landmarks(pairs: Callable[..., objects.MarkedPairs], data: Path, se
 
 PAIRS: dict[str, Pairs] = {
     "oxford": lambda data, seed: given.oxford(data),
+    "mirrored": lambda data, seed: given.mirrored(given.oxford(data)),
     "situations": lambda data, seed: given.situations(data),
     "lookalikes": lambda data, seed: given.lookalikes(data),
     "church": lambda data, seed: given.church_pairs(data),

@@ -170,6 +170,16 @@ def swapped(pairs: Iterator[KnownPair]) -> Iterator[KnownPair]:
     return (replace(pair, a=pair.b, b=pair.a, errors=partial(errors, pair)) for pair in pairs)
 
 
+def mirrored(pairs: Iterator[KnownPair]) -> Iterator[KnownPair]:
+    def errors(pair: KnownPair, width: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        assert pair.errors is not None
+        return pair.errors(a, b * [-1, 1] + [width - 1, 0])
+
+    for pair in pairs:
+        pixels = pixels_of(pair.b)[:, ::-1].copy()
+        yield replace(pair, b=pixels, errors=partial(errors, pair, pixels.shape[1]))
+
+
 def lookalikes(data: Path) -> Iterator[KnownPair]:
     for folder in sorted((data / "lookalikes").iterdir()):
         yield replace(view(folder), lookalike=not folder.name.startswith(("clipped", "collar")))

@@ -81,15 +81,6 @@ _OF_KEYPOINTS = (
         refusal="different parts of the pictures suggest different answers, as when something repeats. "
         "A pin would choose one",
     ),
-    # Symmetric patches match their mirror images, which no change of view can give. Right pairs: under 10%.
-    Rule(
-        name="wrong_handed",
-        needed=0.4,
-        at_most=True,
-        refutes=True,
-        says="{wrong_handed:.0%} of the triangles of matches swap left and right against their descriptors",
-        refusal="the matches that agree are mirrored, but their descriptors are not",
-    ),
     # A thing that is unchanged says what the rest of the pictures should show. It can be in other
     # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
     _agreeing("agreeing_detail", needed=0.02, clear=0.72, refutes=True),

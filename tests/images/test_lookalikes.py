@@ -13,6 +13,7 @@ from pfp._images.checking.groups import Grouped
 from pfp._images.checking.scene import fitting, scene_of
 from pfp._images.checking.two_view import Homography
 from pfp._images.description import IMAGES
+from pfp._images.examples import photograph
 from pfp._images.features.keypoints import detect
 from pfp._images.pipeline import keypoints_of
 from pfp._matching.monitor import Monitor

@@ -45,8 +45,8 @@ def test_a_close_look_multiplies_the_matches_of_a_slanted_view(astronaut, monkey
 
 def test_quarter_turns_and_mirrors_of_a_patch_need_no_new_samples():
     field = cv2.GaussianBlur(np.random.default_rng(0).normal(size=(61, 61, 3)).astype(np.float32), (0, 0), 2)
-    middle, basis = np.array([30 + 30j]), np.eye(3 * len(poses._CELLS), dtype=np.float32)
+    middle = np.array([30 + 30j])
     mirror = np.ascontiguousarray(field[::-1] * np.float32([1, -1, 1]))
-    for turn, hand, seen in poses._in_every_pose(field, middle, basis, lambda: None):
+    for turn, hand, seen in poses._in_every_pose(field, middle, lambda: None):
         sampled = poses._patches(*((field, middle, turn) if hand > 0 else (mirror, middle, turn.conjugate())))
         assert seen == pytest.approx(sampled, abs=0.01)

@@ -11,7 +11,7 @@ import numpy as np
 from pfp._images.checking import overlay
 from pfp._images.checking.copies import main_plane, of_other_copies
 from pfp._images.checking.groups import believed
-from pfp._images.checking.motion import foreshortening, mirrored_share
+from pfp._images.checking.motion import foreshortening
 from pfp._images.checking.rematch import rematch
 from pfp._images.checking.rivals import other_copies
 from pfp._images.checking.scene import FEWEST_OFF, fitting, rigid_scene, scene_of
@@ -123,8 +123,6 @@ def _answer(
     model, points = again.model, proposal.ends(again.pairs)
     final, scores = _ranked(proposal, again.pairs, again.quality, beside)
     shaded = shading(photos.a, photos.b, *points, model)
-    mirrored = a.keypoints.mirrored != b.keypoints.mirrored
-    measures["wrong_handed"] = abs(mirrored_share(*points) - mirrored)
     measures["agreeing_share"] = shaded.share
     if not len(photos.pins):  # a person has said which part should match
         measures |= _of_agreement(measures["fit"], weight, confirmed, model, shaded.share)

@@ -61,11 +61,6 @@ class Grouped:
     def promising(self) -> bool:
         return bool(self.by_group(self.preference).max(initial=0) >= _PROMISING)
 
-    def strongest(self) -> np.ndarray:
-        """The labels, in order of their groups' total preference."""
-        totals = np.bincount(self.labels, self.preference)
-        return np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
-
 
 def grouped(a: Keypoints, b: Keypoints, pairs: np.ndarray, preference: np.ndarray) -> Grouped:
     """The matches that have neighbours that move as they do."""

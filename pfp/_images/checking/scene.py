@@ -12,7 +12,6 @@ from pfp._images.standard import FEWEST_PLACES
 FEWEST_OFF, _FEW_OFF = 6, 0.03  # fewer matches than this, or than this share, off a plane may be chance
 _DEEPER = 1.4  # a scene with depth must explain this many times as much as a plane
 _ON_LINE = 2.0  # times the keypoints' spread
-_LEFT_OUT, _MOST = 2, 0.7  # groups; unless this share of all fits already
 _RIGID = 0.85  # of the matches on their epipolar lines
 
 
@@ -58,24 +57,9 @@ def fitting(matches: Grouped, model: Model | None) -> np.ndarray:
     return errors(matches.a, matches.b) < TOLERANCE
 
 
-def support(matches: Grouped, model: Model | None) -> float:
-    return float(matches.preference[fitting(matches, model)].sum())
-
-
 def rigid_scene(matches: Grouped) -> Epipolar | None:
-    """The epipolar geometry that most whole groups fit.
-
-    Almost any two flat groups fit one, so a large wrong group misleads a search. Each is left out in turn.
-    """
-    best, most = None, 0.0
-    for label in (-1, *matches.strongest()[:_LEFT_OUT]):
-        rest = matches.taken(matches.labels != label)
-        model = Epipolar.fit(rest.a, rest.b, matches.spread)
-        if (gained := support(matches, model)) > most:
-            best, most = model, gained
-        if most > _MOST * matches.preference.sum():
-            break
-    kept = matches.taken(fitting(matches, best))
+    """The epipolar geometry that most matches fit, fitted again to the groups that fit it as a whole."""
+    kept = matches.taken(fitting(matches, Epipolar.fit(matches.a, matches.b, matches.spread)))
     return Epipolar.fit(kept.a, kept.b, matches.spread)
 
 

@@ -46,10 +46,6 @@ class Keypoints:
     def sizes(self) -> np.ndarray:
         return np.sqrt(np.abs(np.linalg.det(self.frames)))
 
-    @property
-    def mirrored(self) -> bool:
-        return bool(np.linalg.det(self.frames[0]) < 0)
-
     @cached_property
     def inverse_frames(self) -> np.ndarray:
         return np.linalg.inv(self.frames)

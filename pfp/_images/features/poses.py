@@ -25,7 +25,6 @@ _MOST_ZOOM = 6.0
 _TURNS = 24
 _CELL = 5  # pixels between the samples of a patch
 _CELLS = np.array([complex(x, y) for y in range(-3, 4) for x in range(-3, 4) if math.hypot(x, y) < 3.7])
-_RANK = 48  # of a patch's 135 values; the field is smooth, so the rest add little
 _SPARSE, _DENSE = 8, 4  # strides of the patches that vote, and of those they may choose
 _FEWEST_PATCHES = 12
 _SAME = 0.06  # of the image's size: poses nearer than this are one
@@ -72,9 +71,9 @@ def same_pose(one: np.ndarray, other: np.ndarray, places: np.ndarray, share: flo
 
 
 def _in_every_pose(
-    field: np.ndarray, places: np.ndarray, basis: np.ndarray, tick: Tick
+    field: np.ndarray, places: np.ndarray, tick: Tick
 ) -> Iterator[tuple[complex, int, np.ndarray]]:
-    """Each turn, with −1 if it is mirrored too, and the patches as seen in that frame, in this basis.
+    """Each turn, with −1 if it is mirrored too, and the patches as seen in that frame.
 
     A quarter turn or a mirror only reorders a patch's samples and changes their signs.
     """
@@ -86,7 +85,7 @@ def _in_every_pose(
             cells = 1j**quarters * (_CELLS.real + 1j * hand * _CELLS.imag)
             order = np.abs(cells[:, None] - _CELLS).argmin(axis=1)
             signs = np.array([(-1) ** quarters, (-1) ** quarters * hand, 1], np.float32)
-            yield turn * 1j**quarters, hand, (seen[:, order] * signs).reshape(len(places), -1) @ basis
+            yield turn * 1j**quarters, hand, (seen[:, order] * signs).reshape(len(places), -1)
 
 
 def _patches(field: np.ndarray, places: np.ndarray, turn: complex) -> np.ndarray:
@@ -121,9 +120,7 @@ def _voted(own: _Level, other: _Level, pins: Pins, tick: Tick) -> Iterator[tuple
         _complex(mapped(np.linalg.inv(level.to_working), places[:1]))
         for level, places in ((own, pins.a), (other, pins.b))
     )
-    basis = np.linalg.eigh(theirs.T @ theirs)[1][:, -_RANK:]
-    theirs = theirs @ basis
-    for turn, hand, seen in _in_every_pose(own.field, voters, basis, tick):
+    for turn, hand, seen in _in_every_pose(own.field, voters, tick):
         alike = seen @ theirs.T
         alike -= 0.5 * alike.max(axis=0)  # a patch that resembles everything is nobody's choice
         starts = _in_frame(voters, turn, hand)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +23,7 @@ from pfp._images.two_threads import Tick
 _STRUCTURE = 2.0  # one well-matched neighbour then weighs about as much as an unrivalled descriptor
 _QUICK_POLL = 150  # keypoints
 _MORE = 2.5  # times the quota, if the first look was promising
+_MAY_BE_A_PART = 2  # times the area
 
 
 def graph_of(photo: Photo, count: int) -> KeypointGraph:
@@ -79,6 +81,9 @@ def with_more(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> list[PhotoGra
         return []
 
     promising = any(answer.groups and answer.groups.promising for answer in so_far)
+    smaller, larger = sorted(math.prod(photo.original.shape[:2]) for photo in (photos.a, photos.b))
+    if not promising and larger < _MAY_BE_A_PART * smaller:
+        return []
     wanted = round(_MORE * count) if promising else count
 
     def every(photo: Photo, tick: Tick) -> Keypoints:
