@@ -65,6 +65,7 @@ PAIRS: dict[str, Pairs] = {
     "lookalikes": lambda data, seed: given.lookalikes(data),
     "church": lambda data, seed: given.church_pairs(data),
     "swapped-church": lambda data, seed: given.church_pairs(data, swapped=True, zoom=0.75),
+    "small-church": lambda data, seed: given.church_pairs(data, zoom=0.6),
     "rooms": lambda data, seed: given.rooms(data),
     "steep": lambda data, seed: given.steep(data),
     "swapped-rooms": lambda data, seed: given.swapped(given.rooms(data)),

@@ -60,6 +60,7 @@ _OF_A_METHOD = {  # why its curves look odd
     "fastga": _ANNEALED,
 }
 _OF_A_KIND = {
+    "image": "Under a strong zoom few neighbours are in both pictures, so the edges alone may find less.",
     "cloud": "Distances cannot tell left from right. On a symmetric shape a run may settle on the mirror "
     "image, in whole or in part, and its count then dips.",
     "graph": "Many nodes look alike, and however large λ is the edges still break those ties, so the curve "
@@ -175,6 +176,8 @@ def _show_cell(selection: Selection, cell: Settings, trial: Any) -> None:
     match = match_with_progress(selection, cell)
     if not match.found:
         no_match(match)
+        if match.alternatives:  # a tie, in which the solver's lines are as good as ever
+            three_views(match, selection.verdicts(match, "solver"), "cell", stage="solver")
         return
     verdicts = selection.verdicts(match)
     ending = (

@@ -82,8 +82,9 @@ def test_a_steep_wall_is_laid_on_the_other_more_exactly_than_by_its_published_ho
     assert correlation(pfp.match_images(pair.a, pair.b).transform) > published + 0.1 > 0.5
 
 
-def test_the_dome_seen_from_another_side_is_not_taken_for_the_same_side(data):
-    pair = next(pair for pair in given.church_pairs(data) if pair.name == "3280-5109")
+@pytest.mark.parametrize(("name", "zoom"), [("3280-5109", 1), ("3280-9334", 0.6)])
+def test_the_dome_seen_from_another_side_is_not_taken_for_the_same_side(data, name, zoom):
+    pair = next(pair for pair in given.church_pairs(data, zoom=zoom) if pair.name == name)
     match = pfp.match_images(pair.a, pair.b)
     assert pair.outcome(match.points_a, match.points_b) in ("right", "refused")
 

@@ -133,3 +133,9 @@ def test_uploads_and_settings_follow_from_page_to_page(tab, examples):
     tab.go("Match", "lines")
     expect(tab.part("held_a")).to_contain_text("novel_a.csv")
     assert tab.curves() == curves and tab.settings == {"preset": "paper", "alpha": "0.45"}
+
+
+def test_explore_shows_the_solvers_lines_in_a_tie(tab):
+    tab.open("explore?example=twins&sweep=lambda&method=hungarian", "sweep")
+    tab.sees("the pose is ambiguous")
+    assert tab.thumbnail("cell_10")

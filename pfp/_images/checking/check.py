@@ -125,7 +125,8 @@ def _answer(
     shaded = shading(photos.a, photos.b, *points, model)
     measures["agreeing_share"] = shaded.share
     if not len(photos.pins):  # a person has said which part should match
-        measures |= _of_agreement(measures["fit"], weight, confirmed, model, shaded.share)
+        is_unchanged = repeats == 1 and weight >= UNCHANGED * confirmed  # simulated views only look so
+        measures |= _of_agreement(measures["fit"], weight, is_unchanged, model, shaded.share)
     # A steep view was hard for that reason, and a later look will match it better.
     tilt = foreshortening(*points)
     needed = AMPLE_WEIGHT * (tilt if tilt < _STEEP else 2 * _STEEP) + 2 * counts["chance_weight"]
@@ -146,8 +147,8 @@ def _answer(
     )
 
 
-def _of_agreement(fit: float, weight: float, confirmed: int, model: Model, share: float) -> Measures:
-    if weight >= UNCHANGED * confirmed:
+def _of_agreement(fit: float, weight: float, is_unchanged: bool, model: Model, share: float) -> Measures:
+    if is_unchanged:
         return {"agreeing_detail": share}
     deep = not isinstance(model, Homography) and weight >= AMPLE_WEIGHT
     return {"agreeing_in_depth" if deep else "agreeing_overall": share, "borne_out": fit * share}
