@@ -15,7 +15,8 @@ from pfp._images.photo import Photo
 
 SIMULATED = "The first try found little, so other viewpoints were simulated."
 SPREAD = 1.5  # pixels; a squeezed view places a feature less exactly
-_DIAGONAL = 900
+_DIAGONAL = 900  # of the copy that is tilted every way
+_LONGEST_DIAGONAL = 2200  # a turned image needs a canvas this wide, however thin it is
 _MOST_DEPTH = 2.5  # beside that of the middle; nearer or farther, one view is too blurred to match
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
@@ -50,7 +51,10 @@ def window_for(
 
 def in_window(photo: Photo, view: np.ndarray, middle: np.ndarray, mask: np.ndarray, count: int) -> Keypoints:
     """Upright, under a homography onto the mask's canvas. It is blurred as suits the place `middle`."""
-    seen = _drawn(photo.grey, view, mask.shape[::-1], local_maps_of(view, middle[None])[0])
+    small = resized(photo.grey, min(1.0, _LONGEST_DIAGONAL / math.hypot(*photo.grey.shape)))
+    enlarging = resizing(small.shape, photo.grey.shape)
+    linear = local_maps_of(view, middle[None])[0] @ enlarging[:2, :2]
+    seen = _drawn(small, view @ enlarging, mask.shape[::-1], linear)
     return detect(seen, count, mask, upright=True).moved(np.linalg.inv(view))
 
 
