@@ -11,12 +11,13 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import cv2
 import numpy as np
 from scipy import sparse
 
 import pfp
 from benchmarks.common import main, print_table
+from benchmarks.scoreboard import images_data
+from benchmarks.scoreboard.images_truth import KnownPair
 from pfp._api.run import KINDS, match_pair
 from pfp._formats.pairs import load_pair
 from pfp._geometry.distance_graph import DISTANCE_RANK
@@ -38,15 +39,12 @@ def _examples() -> Iterator[tuple[str, Pair]]:
     return ((key, pair) for key, pair in pairs if pair.judge)
 
 
-def _oxford_pair(folder: Path, other: int) -> Pair:
-    storage = cv2.FileStorage(str(folder / f"H1to{other}p.xml"), cv2.FILE_STORAGE_READ)
-    truth = storage.getFirstTopLevelNode().mat()
-
+def _judged(known: KnownPair) -> Pair:
     def judge(stage: Match | Stage) -> np.ndarray:
-        moved = cv2.perspectiveTransform(stage.points_a[None].astype(float), truth)[0]
-        return np.linalg.norm(moved - stage.points_b, axis=1) < _RIGHT_PIXELS
+        assert known.errors is not None
+        return known.errors(stage.points_a, stage.points_b) < _RIGHT_PIXELS
 
-    return Pair(*load_pair(folder / "img1.png", folder / f"img{other}.png"), judge)
+    return Pair(*load_pair(known.a, known.b), judge)
 
 
 def _cell(pair: Pair, stage: Stage | None, solution: Solution | None) -> str:
@@ -68,8 +66,7 @@ def examples(data: Path) -> None:
 
 
 def oxford(data: Path) -> None:
-    scenes = sorted(folder for folder in (data / "oxford").iterdir() if folder.is_dir())
-    _whole_runs((f"{one.name} 1-{k}", _oxford_pair(one, k)) for one in scenes for k in range(2, 7))
+    _whole_runs((known.name, _judged(known)) for known in images_data.oxford(data))
 
 
 def _rows_by_method(pair: Pair) -> Iterator[list[str]]:

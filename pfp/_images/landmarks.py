@@ -95,7 +95,8 @@ def _graphs(photos: PhotoPair, a: Keypoints, b: Keypoints, known: Layout | None 
     sure = layouts(
         a.points, b.points, belief * preferences(likeness, similar.TEMPERATURE), photos.pins.none()
     )[0][1]
-    tried = {one: _under(photos, one, *graphs, likeness) for one in (replace(evenly, turn=1), *fitted, sure)}
+    options = dict.fromkeys([replace(evenly, turn=1), *fitted, sure])
+    tried = {one: _under(photos, one, *graphs, likeness) for one in options}
     return tried[max(tried, key=lambda one: tried[one].solved_as_usual().solution.objective / one.handicap)]
 
 

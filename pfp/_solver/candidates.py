@@ -105,9 +105,8 @@ class CandidateProblem(Problem):
     def greedy(self, X: np.ndarray) -> Pairs:
         order = np.flatnonzero(X > 0)
         # Positive floats are in the order of their bits, and sorting whole numbers is several times as fast.
-        order = (
-            np.sort(order - (X[order].astype(np.float32).view(np.int32).astype(np.int64) << 32)) & 0xFFFFFFFF
-        )
+        bits = X[order].astype(np.float32).view(np.int32).astype(np.int64)
+        order = np.sort(order - (bits << 32)) & 0xFFFFFFFF
         used, in_order = np.zeros((2, max(self.shape)), bool), np.zeros(len(order), bool)
         _take_in_order(self._rows[order], self._columns[order], used, in_order)
         taken = np.sort(order[in_order])

@@ -23,7 +23,7 @@ _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 def in_whole(photo: Photo, squeeze: np.ndarray, count: int) -> Keypoints:
     """Of a reduced copy, under a 2 × 2 map that shrinks it."""
-    small = resized(photo.grey, min(1.0, _DIAGONAL / math.hypot(*photo.grey.shape)))
+    small = _reduced(photo, _DIAGONAL)
     mask = np.ones_like(small) if photo.mask is None else resized_mask(photo.mask, small.shape)
     ways = (turn(math.atan2(y, x)) @ squeeze for x, y in squeeze.T)  # along an edge, to waste least canvas
     view, canvas = min((_framed(way, small.shape) for way in ways), key=lambda way: math.prod(way[1]))
@@ -51,7 +51,7 @@ def window_for(
 
 def in_window(photo: Photo, view: np.ndarray, middle: np.ndarray, mask: np.ndarray, count: int) -> Keypoints:
     """Upright, under a homography onto the mask's canvas. It is blurred as suits the place `middle`."""
-    small = resized(photo.grey, min(1.0, _LONGEST_DIAGONAL / math.hypot(*photo.grey.shape)))
+    small = _reduced(photo, _LONGEST_DIAGONAL)
     enlarging = resizing(small.shape, photo.grey.shape)
     linear = local_maps_of(view, middle[None])[0] @ enlarging[:2, :2]
     seen = _drawn(small, view @ enlarging, mask.shape[::-1], linear)
@@ -61,6 +61,10 @@ def in_window(photo: Photo, view: np.ndarray, middle: np.ndarray, mask: np.ndarr
 def turn(angle: float) -> np.ndarray:
     """Lays the direction at this angle along x."""
     return np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+
+
+def _reduced(photo: Photo, diagonal: int) -> np.ndarray:
+    return resized(photo.grey, min(1.0, diagonal / math.hypot(*photo.grey.shape)))
 
 
 def _drawn(grey: np.ndarray, view: np.ndarray, canvas: Sequence[int], linear: np.ndarray) -> np.ndarray:

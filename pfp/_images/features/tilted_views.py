@@ -48,6 +48,5 @@ def _with_tilted_views(photo: Photo, front: Keypoints, count: int, tick: Tick) -
         for angle in np.arange(directions) * math.pi / directions:
             tick()
             parts.append(slants.in_whole(photo, np.diag([1 / tilt, 1]) @ slants.turn(angle), quota))
-    return replace(
-        joined(parts), spread=slants.SPREAD, repeats=2
-    )  # each view places a feature a little differently
+    # Each view places a feature a little differently.
+    return replace(joined(parts), spread=slants.SPREAD, repeats=2)

@@ -18,6 +18,7 @@ _FEWEST_FOR_PERSPECTIVE = 24  # matches; fewer tell a plane's slant and no more
 _MOST_MATCHES, _NEIGHBOURS = 5000, 24
 _SHAPE_SAY, _ZOOM_SAY = 0.6, 0.3  # of a frame, against a move across the whole picture
 _SLACKS = 0.3, 0.15, 0.08  # how far an edge may miss, as a share of its length, in each round
+_NOISE = 2.0  # pixels by which even a short edge may miss
 _FRAME_SLACK = 0.8
 _FRAME_SAY = 0.15  # beside the places; it decides where those lie close together or in a line
 _ONE_FEATURE = 8.0  # pixels within which matches count once
@@ -105,10 +106,8 @@ def _fitted_around_each(
 
     def agreement(linear: np.ndarray, slack: float) -> np.ndarray:
         misses = edges_a @ linear.mT - edges_b
-        forth = np.linalg.norm(misses, axis=2) / (slack * lengths_b + TOLERANCE / 1.5)
-        back = np.linalg.norm(misses @ np.linalg.inv(linear).mT, axis=2) / (
-            slack * lengths_a + TOLERANCE / 1.5
-        )
+        forth = np.linalg.norm(misses, axis=2) / (slack * lengths_b + _NOISE)
+        back = np.linalg.norm(misses @ np.linalg.inv(linear).mT, axis=2) / (slack * lengths_a + _NOISE)
         unlike = (undone @ linear).reshape(*near.shape, 4) - np.eye(2).ravel()
         return np.exp(-forth * back - np.einsum("ijk,ijk->ij", unlike, unlike) / _FRAME_SLACK**2)
 
