@@ -20,7 +20,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks.common import main, print_table
-from pfp._studies.examples import EXAMPLES
+from pfp._examples.catalogue import EXAMPLES
 from tests.command import ENVIRONMENT
 from tests.ui.driver import Tab, launch, serving
 from tests.ui.visitor import Visitor

@@ -23,7 +23,7 @@ from scipy.stats import special_ortho_group
 import pfp
 from benchmarks.common import in_fresh_process, main, print_table, timed
 from pfp._clouds.alignment.rigid import Similarity, fit_robustly
-from pfp._clouds.example_shapes import duck_surface
+from pfp._examples.shapes import duck_surface
 
 HOUSE_FRAMES = 111
 SCAN_VOXEL = 0.003  # metres

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pfp._clouds.example_scenes import box, lidar_rays, scanned, street
+from pfp._examples.scenes import box, lidar_rays, scanned, street
 
 Scans = tuple[np.ndarray, np.ndarray]
 

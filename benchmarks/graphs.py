@@ -25,7 +25,7 @@ from benchmarks.common import in_fresh_process, main, print_table, timed
 from benchmarks.scoreboard import networks_pairs
 from benchmarks.scoreboard.networks_pairs import KnownNetworks
 from pfp._core.inputs import Graph
-from pfp._networks.generated import with_hubs
+from pfp._examples.random_graphs import with_hubs
 from pfp._networks.trust.conservation import edges_conserved
 from pfp._solver.matrices import as_dense
 from pfp._solver.products import Matrix

@@ -63,9 +63,9 @@ STEPS: dict[str, tuple[str, dict[str, Any]]] = {
     "decoy-keeps-hubs": ("unrelated/hubs-*0 unrelated/clustered-*0 fitting/star*", {"trust.rivals._HUBS": 0}),
     "withheld-pairs": (
         "informed/*-seeds",
-        {"standard.by_guessing_at_most": lambda expected: math.inf},
+        {"criteria.by_guessing_at_most": lambda expected: math.inf},
     ),
-    "naming": ("informed/names", {"standard.NAMING_NATS": math.inf}),
+    "naming": ("informed/names", {"criteria.NAMING_NATS": math.inf}),
 }
 
 

@@ -27,8 +27,8 @@ from benchmarks.scoreboard.images import PAIRS
 from benchmarks.scoreboard.images_cache import slow_stages_kept
 from benchmarks.scoreboard.images_data import SCENES, oxford_pair, pixels_of, view
 from benchmarks.scoreboard.images_truth import Errors, KnownPair
+from pfp._examples.images import RIGHT_WITHIN, photograph
 from pfp._formats import load_image
-from pfp._images.examples import RIGHT_WITHIN, photograph
 from pfp._images.pretrained import dinov2, weights
 from pfp._matching.result import Stage
 

@@ -15,9 +15,9 @@ import numpy as np
 from benchmarks.scoreboard.__main__ import main
 from pfp._images import pipeline
 from pfp._images.checking import check, overlay, scene
+from pfp._images.criteria import CRITERIA
 from pfp._images.features import close_looks, detection, learned, sift, structure, tilted_views
 from pfp._images.photo_graphs import Way
-from pfp._images.standard import STANDARD
 
 
 def _without(way: Way) -> Any:
@@ -26,7 +26,7 @@ def _without(way: Way) -> Any:
 
 
 def _without_rule(name: str) -> Any:
-    return mock.patch.dict(vars(STANDARD), rules=tuple(rule for rule in STANDARD.rules if rule.name != name))
+    return mock.patch.dict(vars(CRITERIA), rules=tuple(rule for rule in CRITERIA.rules if rule.name != name))
 
 
 def _none(place: int) -> Callable[..., np.ndarray]:

@@ -19,10 +19,10 @@ import pfp
 from benchmarks import many_peers as peers
 from benchmarks.common import in_fresh_process, main, print_table, timed
 from benchmarks.scoreboard.images_data import church_pairs, oxford_pair
+from pfp._examples.collections import scans
+from pfp._examples.images import photograph
 from pfp._formats import load
-from pfp._images.examples import photograph
 from pfp._matching.many import carried
-from pfp._studies.many import scans
 
 Pairs = Callable[[int, int], Iterable[Sequence[int]]]  # two input numbers → their matched nodes
 

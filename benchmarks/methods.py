@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.common import main, print_table
-from pfp._matching.monitor import Monitor
+from pfp._core.context import Context
 from pfp._solver import METHODS
 from pfp._studies.growth import COMMON_SIZE, growth_of
 
@@ -15,7 +15,7 @@ _PATIENCE = 0.2
 
 def _rows() -> Iterator[list[str]]:
     for name, method in METHODS.items():
-        growth = growth_of(name, _PATIENCE, 0, Monitor())
+        growth = growth_of(name, _PATIENCE, 0, Context())
         last = growth.points[-1]
         yield [
             f"`{name}`",

@@ -20,7 +20,7 @@ from benchmarks import clouds
 from benchmarks.common import main, print_table
 from benchmarks.images import tally
 from benchmarks.scoreboard.images_data import SCENES, oxford_pair, pixels_of
-from pfp._networks.generated import PAPER_CASES
+from pfp._examples.random_graphs import PAPER_CASES
 from pfp._plots.convergence import convergence
 from pfp._plots.sweeps import against_size, sweep_curves
 from pfp._solver import METHODS

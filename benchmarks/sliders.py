@@ -19,15 +19,15 @@ from benchmarks.common import main, print_table
 from benchmarks.scoreboard import images_data
 from benchmarks.scoreboard.images_truth import KnownPair
 from pfp._api.run import KINDS, match_pair
+from pfp._examples.catalogue import EXAMPLES
+from pfp._examples.example import Pair
 from pfp._formats.pairs import load_pair
 from pfp._geometry.distance_graph import DISTANCE_RANK
-from pfp._matching.example import Pair
 from pfp._matching.result import Match, Stage, inside_of, stage_of
 from pfp._matching.settings import Settings
 from pfp._networks.graphs.edges import in_fastest_form
 from pfp._solver import METHODS, Solution, solve_candidates, solve_dense
 from pfp._solver.shortlist import Candidates
-from pfp._studies.examples import EXAMPLES
 
 _LAMBDAS, _ALPHAS = (0, 1, 10, 30, 100, 1000, math.inf), (0.1, 0.5, 1.0)
 _FEWER_LAMBDAS = (0, 1, 10, 1000, math.inf)

@@ -13,7 +13,7 @@ import pfp
 from benchmarks.clouds import vertices
 from benchmarks.common import in_fresh_process, main, print_table, timed
 from benchmarks.graphs import scipy_faq
-from pfp._networks.generated import PAPER_CASES, Planted, random_graphs
+from pfp._examples.random_graphs import PAPER_CASES, Planted, random_graphs
 from pfp._solver.warm_up import warm_up
 from tests import transcription
 

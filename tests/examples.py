@@ -3,8 +3,8 @@
 from functools import cache
 
 from pfp._api.run import match_pair
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
-from pfp._studies.examples import EXAMPLES
 
 
 @cache

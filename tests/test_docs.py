@@ -7,9 +7,9 @@ import subprocess
 import pytest
 
 from pfp._api.run import KINDS
+from pfp._examples.catalogue import EXAMPLES
+from pfp._examples.collections import MANY_EXAMPLES
 from pfp._solver import METHODS
-from pfp._studies.examples import EXAMPLES
-from pfp._studies.many import MANY_EXAMPLES
 from tests.command import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -23,8 +23,8 @@ from benchmarks.clouds import disguised
 from benchmarks.clouds_scans import PAIRS, UNITS, Scans, as_obj, given
 from benchmarks.clouds_surveys import LATTICES, Surveys, planted, scattered, stretched, surveyed
 from benchmarks.scoreboard.case import Case, Score, Sets
-from pfp._clouds.example_scenes import lidar_rays, scanned, street
-from pfp._clouds.example_shapes import cat, duck_surface
+from pfp._examples.scenes import lidar_rays, scanned, street
+from pfp._examples.shapes import cat, duck_surface
 
 CROPPED = "rooms", "indoor", "kitchen", "kinect", "street", "street-far", "bun045"
 CROSSINGS = [

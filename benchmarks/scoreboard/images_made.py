@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from benchmarks.scoreboard.images_truth import EXACT, PLANE, SOLVED, KnownPair, off_map, off_planes
-from pfp._images.examples import bent, photograph, stereo_truth
+from pfp._examples.images import bent, photograph, stereo_truth
 
 SIZE = 420, 320
 _SCENES = ("astronaut", "coffee", "chelsea", "camera", "immunohistochemistry", "coins", "rocket")

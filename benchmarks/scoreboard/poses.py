@@ -104,7 +104,7 @@ def strangers(data: Path, seed: int, **options: object) -> Iterator[Case]:
 
 def generated(form: str, step: float, rng: np.random.Generator, build: Any = (1, 1, 1)) -> Posed:
     """The creature in a random pose. Its `origin` holds each point's place when standing."""
-    from pfp._clouds.articulated.creature import creature  # late, as earlier releases have none
+    from pfp._examples.quadruped import creature  # late, as earlier releases have none
 
     animal = creature(step, build)
     points = animal.posed(rng.uniform(-1, 1, (len(animal.joints), 3)) * [10, 45, 10])

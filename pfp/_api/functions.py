@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any, TypedDict, Unpack
 
 from pfp._api.run import match_pair
+from pfp._core.context import Context, Progress
 from pfp._formats import Source, load_pair
-from pfp._matching.monitor import Monitor, Progress
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._solver import Callback
@@ -61,8 +61,8 @@ def match_images(
             `progress(message, share)` is told of each stage.
     """
     own = {"model": model, "features": features, "seeds": seeds, "regions": regions, "landmarks": landmarks}
-    settings, monitor = _prepared(options, preset=preset, nodes=keypoints, **own)
-    return match_pair(*load_pair(a, b, kind="image"), settings, monitor)
+    settings, context = _prepared(options, preset=preset, nodes=keypoints, **own)
+    return match_pair(*load_pair(a, b, kind="image"), settings, context)
 
 
 def match_clouds(
@@ -95,8 +95,8 @@ def match_clouds(
         options: as in `match_images`.
     """
     own = {"model": model, "reflection": reflection, "scale": scale, "seeds": seeds, "attributes": attributes}
-    settings, monitor = _prepared(options, preset=preset, nodes=points, **own)
-    return match_pair(*load_pair(a, b, kind="cloud", arrays=arrays), settings, monitor)
+    settings, context = _prepared(options, preset=preset, nodes=points, **own)
+    return match_pair(*load_pair(a, b, kind="cloud", arrays=arrays), settings, context)
 
 
 def match_graphs(
@@ -122,16 +122,16 @@ def match_graphs(
         options: as in `match_images`.
     """
     check_choice("kind", kind, ("graph", "edges", "matrix"))
-    settings, monitor = _prepared(options, preset=preset, attributes=attributes, seeds=seeds)
-    return match_pair(*load_pair(a, b, kind=kind, arrays=arrays, directed=directed), settings, monitor)
+    settings, context = _prepared(options, preset=preset, attributes=attributes, seeds=seeds)
+    return match_pair(*load_pair(a, b, kind=kind, arrays=arrays, directed=directed), settings, context)
 
 
-def _prepared(options: _Options, **own: Any) -> tuple[Settings, Monitor]:
+def _prepared(options: _Options, **own: Any) -> tuple[Settings, Context]:
     if unknown := options.keys() - _Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    monitor = Monitor(options.pop("progress", None), options.pop("callback", None))
+    context = Context(options.pop("progress", None), options.pop("callback", None))
     given = {name: value for name, value in own.items() if not _is_left_open(value)}
-    return Settings.of(**given, **options), monitor
+    return Settings.of(**given, **options), context
 
 
 def _is_left_open(value: Any) -> bool:

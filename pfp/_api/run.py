@@ -6,12 +6,12 @@ import time
 from dataclasses import replace
 
 from pfp._clouds.description import CLOUDS
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input, Kind
 from pfp._formats import check_pair
 from pfp._images.description import IMAGES
 from pfp._matching.kind import Description
-from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match, final_stage
 from pfp._matching.settings import Settings
 from pfp._networks.description import NETWORKS
@@ -21,18 +21,18 @@ KINDS: dict[Kind, Description] = {kind.name: kind for kind in (IMAGES, CLOUDS, N
 COMPILING = "Compiling the solver for this computer, which takes a few seconds the first time"
 
 
-def match_pair(a: Input, b: Input, settings: Settings, monitor: Monitor | None = None) -> Match:
+def match_pair(a: Input, b: Input, settings: Settings, context: Context | None = None) -> Match:
     check_pair(a, b)
-    kind, monitor = KINDS[a.kind], monitor or Monitor()
+    kind, context = KINDS[a.kind], context or Context()
     settings, unused = kind.prepared(settings, a, b)
     on_a_list = (a.kind, settings.preset) == ("image", "auto")  # so the first example waits for no more
-    warm_up(lambda: monitor.stage(COMPILING, 0.0), "lists" if on_a_list else "dense")
+    warm_up(lambda: context.report(COMPILING, 0.0), "lists" if on_a_list else "dense")
     began = time.perf_counter()
     try:
-        match = kind.match(a, b, settings, monitor)
+        match = kind.match(a, b, settings, context)
     except MemoryError:
         raise InputError(f"ran out of memory matching {a.name} and {b.name}; use fewer nodes") from None
-    monitor.stage("Done", 1.0)
+    context.report("Done", 1.0)
     record, seconds = kind.record(settings), time.perf_counter() - began
     is_checked = kind.presets[settings.preset].checked
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from pfp._matching.example import Judge
+from pfp._examples.example import Judge
 from pfp._matching.result import Match, Stage, is_checked, sides_of
 
 TITLES = {"appearance": "Appearance alone", "solver": "The solver", "checked": "Checked"}

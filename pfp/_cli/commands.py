@@ -17,16 +17,16 @@ from pfp._cli.printing import progress_bar, report_lines
 from pfp._core import interrupts
 from pfp._core.errors import InputError
 from pfp._core.paths import path_of
+from pfp._examples.catalogue import EXAMPLES, example_files
 from pfp._formats import load_pair
 from pfp._formats.output import check_outputs, write_atomically
 from pfp._formats.refusals import printable
 from pfp._jobs.batch import Batch
 from pfp._jobs.pair_list import OPTION_COLUMNS
-from pfp._matching import monitor
-from pfp._matching.decision import chosen
+from pfp._matching import context
+from pfp._matching.decision import select_alternative
 from pfp._saving import make_folder
 from pfp._solver import METHODS
-from pfp._studies.examples import EXAMPLES, example_files
 
 
 def _output(text: str) -> Any:
@@ -69,9 +69,9 @@ def match(
         inputs = load_pair(a, b, **request.reading)
         check_aligned_name(aligned, inputs[0].kind)
         settings = request.settings.changed(traced=gif is not None)
-        result = match_pair(*inputs, settings, monitor.Monitor(progress))
+        result = match_pair(*inputs, settings, context.Context(progress))
     if alternative is not None:
-        result = chosen(result, alternative)
+        result = select_alternative(result, alternative)
     lacking, refused = write_outputs(result, inputs, outputs)
     for line in report_lines(result, evidence, lists_alternatives=alternative is None):
         print(printable(line))

@@ -11,6 +11,7 @@ from pfp._cli import flags
 from pfp._cli.complaint import complain
 from pfp._cli.printing import progress_bar
 from pfp._core import interrupts
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.paths import identity, path_of
 from pfp._formats.output import check_outputs, make_folder, write_atomically
@@ -22,7 +23,6 @@ from pfp._many.pipeline import match_all
 from pfp._many.reading import listed
 from pfp._many.summary import group_lines, overview
 from pfp._matching.many import Many, members_of
-from pfp._matching.monitor import Monitor
 from pfp._saving.many_colmap import unfit_for_colmap
 from pfp._saving.many_exports import files_of
 
@@ -62,7 +62,7 @@ def many(
         machinery.workers = Cluster(work, scheduler, complain) if scheduler else Processes(work, jobs)
     with progress_bar() as progress, machinery.running():
         reading = request.reading | {"array": array}
-        result = match_all(sources, request.settings, reading, Monitor(progress), machinery)
+        result = match_all(sources, request.settings, reading, Context(progress), machinery)
     kept = f" ({machinery.reused} kept from an earlier run)" if machinery.reused else ""
     lines = [overview(result), *group_lines(result), f"Tried {result.metrics['pairs_tried']:,} pairs{kept}."]
     for line in [*lines, *(f"Note: {notice}" for notice in (*left_out, *result.notices))]:

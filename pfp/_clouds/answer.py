@@ -9,9 +9,9 @@ from typing import Literal
 from pfp._clouds.alignment.rigid import Affine, Similarity
 from pfp._clouds.alignment.spline import Spline
 from pfp._clouds.checking.pairing import Pairing
+from pfp._clouds.criteria import CRITERIA
 from pfp._clouds.results import Solved
-from pfp._clouds.standard import STANDARD
-from pfp._matching.evidence import Measures
+from pfp._matching.criteria import Measures
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +40,16 @@ class Answer:
 
     @cached_property
     def trusted(self) -> bool:
-        return STANDARD.accepts(self.measures)
+        return CRITERIA.accepts(self.measures)
 
     @cached_property
     def offered(self) -> bool:
         """Whether it would at least do as an alternative."""
-        failed = STANDARD.failed(self.measures)
-        return all(rule.offered is not None and rule.reaches(self.measures, rule.offered) for rule in failed)
+        failed = CRITERIA.failed_rules(self.measures)
+        return all(
+            rule.alternative_threshold is not None and rule.reaches(self.measures, rule.alternative_threshold)
+            for rule in failed
+        )
 
     @property
     def by_points(self) -> bool:
@@ -75,7 +78,7 @@ def on_firmest_ground(
     """Points on points say more than surfaces on surfaces, if they hold. At least one must be measured."""
     if points is not None:
         answer = Answer(motion, solved, "points", points)
-        if surfaces is None or answer.trusted or (answer.offered and not STANDARD.accepts(surfaces)):
+        if surfaces is None or answer.trusted or (answer.offered and not CRITERIA.accepts(surfaces)):
             return answer
     assert surfaces is not None
     return Answer(motion, solved, "surfaces", surfaces)

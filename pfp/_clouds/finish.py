@@ -13,11 +13,11 @@ from pfp._clouds.alignment.spline import Spline
 from pfp._clouds.answer import Answer
 from pfp._clouds.checking.measures import of_posed_points
 from pfp._clouds.checking.pairing import Pairing, pair_up
+from pfp._clouds.criteria import CRITERIA, MIRRORED
 from pfp._clouds.results import Prepared, matched
 from pfp._clouds.search.deformed import as_spline, finer_spline
 from pfp._clouds.search.posed import may_coincide
 from pfp._clouds.search.state import Search
-from pfp._clouds.standard import MIRRORED, STANDARD
 from pfp._clouds.traits import Traits
 from pfp._clouds.units import nearest_usual
 from pfp._clouds.view import in_own_units
@@ -138,7 +138,7 @@ def _exact(search: Search, answer: Answer, pose: Similarity, free: bool) -> tupl
     pose, misfit = polish(a, b, search.levels(answer.pose.scale), pose, free)
     if may_coincide(search, pose):  # in dense clouds, points come to lie on points only now
         snapped = snap(a, b, pose, free)[0]
-        pose = snapped if STANDARD.accepts(of_posed_points(a, b, snapped)) else pose
+        pose = snapped if CRITERIA.accepts(of_posed_points(a, b, snapped)) else pose
     return pose, misfit
 
 

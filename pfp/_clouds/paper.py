@@ -8,24 +8,24 @@ from dataclasses import replace
 import numpy as np
 
 from pfp._clouds.results import Prepared, Solved, matched
+from pfp._core.context import Context
 from pfp._geometry.distance_graph import DISTANCE_RANK, distance_graph
-from pfp._matching.monitor import Monitor
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._solver import solve_dense
 
 
-def match(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
+def match(a: Prepared, b: Prepared, settings: Settings, context: Context) -> Match:
     nodes = settings.most_nodes
-    monitor.stage("Building the distance graphs", 0.15)
+    context.report("Building the distance graphs", 0.15)
     # Ties are broken by position, so the two samples must not share an order.
     rng = np.random.default_rng(settings.seed)
     rows_a, rows_b = (rng.permutation(_sample(side, nodes, settings.seed)) for side in (a, b))
     A, B = distance_graph(a.shape.points[rows_a]), distance_graph(b.shape.points[rows_b])
 
-    monitor.stage("Matching the graphs", 0.25)
+    context.report("Matching the graphs", 0.25)
     tuning = replace(settings, method="hungarian", lam=1.0) if math.isinf(settings.lam) else settings
-    solution = solve_dense(A, B, None, tuning, monitor.solving(0.95), untie=False, rank=DISTANCE_RANK)
+    solution = solve_dense(A, B, None, tuning, context.solver_callback(0.95), untie=False, rank=DISTANCE_RANK)
     solved = Solved(solution, rows_a, rows_b)
 
     notices = [

@@ -1,4 +1,4 @@
-"""Matching two point clouds: propose whole answers, measure each, and decide by standard.py."""
+"""Matching two point clouds: propose whole answers, measure each, and decide by criteria.py."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import replace
 from pfp._clouds import paper
 from pfp._clouds.articulated import matching as poses
 from pfp._clouds.articulated.choosing import if_limbs_moved
+from pfp._clouds.criteria import CRITERIA, UNDER_SEEDS
 from pfp._clouds.finish import finished
 from pfp._clouds.results import Prepared, unmatched
 from pfp._clouds.search.contenders import contenders, differ
@@ -15,34 +16,33 @@ from pfp._clouds.search.deformed import bent_answers
 from pfp._clouds.search.plan import Way, last_resorts, likely_ways
 from pfp._clouds.search.posed import posed_answers
 from pfp._clouds.search.state import Search
-from pfp._clouds.standard import STANDARD, UNDER_SEEDS
+from pfp._core.context import Context
 from pfp._core.inputs import Cloud
 from pfp._core.threads import one_thread
-from pfp._matching.decision import concluded, decide, unanswered
-from pfp._matching.monitor import Monitor
+from pfp._matching.decision import build_match, decide, refuse_unmeasurable
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 
 
-def match(a: Cloud, b: Cloud, settings: Settings, monitor: Monitor) -> Match:
+def match(a: Cloud, b: Cloud, settings: Settings, context: Context) -> Match:
     is_paper = settings.preset == "paper"
-    monitor.stage(f"Preparing {a.name}", 0.0)
+    context.report(f"Preparing {a.name}", 0.0)
     first = Prepared.of(a, settings.seed, beside=None if is_paper else b)
-    monitor.stage(f"Preparing {b.name}", 0.03)
+    context.report(f"Preparing {b.name}", 0.03)
     second = Prepared.of(b, settings.seed, beside=None if is_paper else a)
     if too_few := [side.cloud.name for side in (first, second) if len(side.shape.points) < 3]:
-        return unanswered(unmatched(first, second), f"{too_few[0]} has fewer than 3 distinct points")
-    result = (paper.match if is_paper else _auto)(first, second, settings, monitor)
+        return refuse_unmeasurable(unmatched(first, second), f"{too_few[0]} has fewer than 3 distinct points")
+    result = (paper.match if is_paper else _auto)(first, second, settings, context)
     given = settings["attributes"]
     return replace(result, notices=given.notices + result.notices) if given else result
 
 
 @one_thread()
-def _auto(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
+def _auto(a: Prepared, b: Prepared, settings: Settings, context: Context) -> Match:
     if settings["model"] == "articulated":
-        return poses.match(a, b, settings, monitor)
-    monitor.stage("Evening out the density", 0.06)
-    search = Search.between(a, b, settings, monitor)
+        return poses.match(a, b, settings, context)
+    context.report("Evening out the density", 0.06)
+    search = Search.between(a, b, settings, context)
     if not _settled_by(likely_ways(search), search) and not settings.quick:
         _settled_by(last_resorts(search), search)
     if in_poses := if_limbs_moved(a, b, search):
@@ -50,13 +50,13 @@ def _auto(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Mat
 
     answers = contenders(search)
     measures = [answer.measures for answer in answers]
-    standard = UNDER_SEEDS if search.seeds.binding else STANDARD
-    ruling = decide(measures, standard, lambda one, other: differ(search, answers[one], answers[other]))
+    criteria = UNDER_SEEDS if search.seeds.binding else CRITERIA
+    verdict = decide(measures, criteria, lambda one, other: differ(search, answers[one], answers[other]))
     # Which of several tied answers leads is luck, and a later run lacks the pairs of those before it.
-    shown = [answers[one.answer].solved for one in (ruling, *ruling.alternatives) if one.answer is not None]
+    shown = [answers[one.index].solved for one in (verdict, *verdict.alternatives) if one.index is not None]
     first_run = next((run for run in search.runs if run in shown or not shown), None)
-    return concluded(
-        ruling,
+    return build_match(
+        verdict,
         lambda index: finished(a, b, search, answers[index]),
         lambda index: unmatched(a, b, first_run),
     )

@@ -114,7 +114,7 @@ def matched(a: Prepared, b: Prepared, pairs: np.ndarray, scores: np.ndarray, sol
 
 
 def unmatched(a: Prepared, b: Prepared, solved: Solved | None = None) -> Match:
-    """The inputs and the solver's run, with no pairs, for a ruling to complete."""
+    """The inputs and the solver's run, with no pairs, for a verdict to complete."""
     return matched(a, b, np.empty((0, 2), np.int64), np.empty(0), solved)
 
 

@@ -13,11 +13,11 @@ from pfp._clouds.alignment.rigid import Affine, principal_axes
 from pfp._clouds.checking.coincidence import Target, target_of
 from pfp._clouds.features.cells import Grid
 from pfp._clouds.features.patches import Reliefs, patches_of
-from pfp._clouds.features.sampling import farthest_first
 from pfp._clouds.features.shape import Shape
 from pfp._clouds.features.surface import Surface, plane_sizes, surface_of
 from pfp._clouds.results import Prepared
 from pfp._core.inputs import Memo
+from pfp._geometry.sampling import farthest_first
 
 _FLAT_BELOW = 1e-4  # thickness, in a cloud of unit size
 _WIDTH_STEP = 2**0.25

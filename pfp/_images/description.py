@@ -28,7 +28,7 @@ def _next_steps(match: Match) -> tuple[NextStep, ...]:
     pins, settings = NextStep("Pin a place that both show", "seeds"), match.settings
     if failed & {"landmarks_on_plane", "share_on_plane"}:
         return (NextStep("Match them as similar objects", "preset", "similar"),)
-    if not failed or failed & {"answers", "landmarks_met"}:
+    if not failed or failed & {"hypotheses", "landmarks_met"}:
         return ()
     if not failed & {"places", "distinct_places", "templates"}:  # much agrees, but not beyond doubt
         return (pins,)

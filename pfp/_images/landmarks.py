@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from pfp._images import similar
 from pfp._images.checking.check import scored
 from pfp._images.checking.two_view import Homography
+from pfp._images.criteria import CRITERIA
 from pfp._images.features import sift
 from pfp._images.features.descriptors import Shortlist, best_of_each, preferences
 from pfp._images.features.keypoints import Keypoints, bare, ends
@@ -22,7 +23,6 @@ from pfp._images.local_graphs import KeypointGraph, candidates, keypoint_graph
 from pfp._images.photo import Photo
 from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Proposal
 from pfp._images.photo_pair import PhotoPair
-from pfp._images.standard import STANDARD
 from pfp._matching.result import Match
 
 _NEIGHBOURS = 40
@@ -134,7 +134,7 @@ def _measured(whole: Match, photos: PhotoPair, proposal: Proposal) -> list[Photo
         fitted = Homography.fit(*points)
         near = 0 if fitted is None else int(np.sum(fitted.errors(*points) < tolerance / 2))
         measures |= {"landmarks_on_plane": near, "share_on_plane": near / max(len(proposal.pairs), 1)}
-        if fitted is None or not STANDARD.accepts(measures):
+        if fitted is None or not CRITERIA.accepts(measures):
             return [PhotoAnswer(proposal=proposal, measures=measures)]
         expected, plane = fitted.predict(a.points), fitted.matrix
 

@@ -43,7 +43,9 @@ def match(photos: PhotoPair) -> Match:
             run, pairs=np.column_stack([graph_a.chosen[run.pairs[:, 0]], graph_b.chosen[run.pairs[:, 1]]])
         )
         for run in (
-            solve_dense(A, B, K, settings, photos.monitor.solving(0.95), untie=False, rank=DISTANCE_RANK),
+            solve_dense(
+                A, B, K, settings, photos.context.solver_callback(0.95), untie=False, rank=DISTANCE_RANK
+            ),
             solve_dense(A, B, K, Tuning(lam=math.inf), untie=False),
         )
     )

@@ -16,7 +16,7 @@ from pfp._images.features.keypoints import ends
 from pfp._images.local_graphs import KeypointGraph, node_pairs
 from pfp._images.photo_pair import PhotoPair
 from pfp._matching.appearance import by_appearance
-from pfp._matching.evidence import Measures
+from pfp._matching.criteria import Measures
 from pfp._solver import Solution, Tuning, chosen_method, solve_candidates
 from pfp._solver.shortlist import Candidates
 
@@ -44,7 +44,7 @@ class Proposal:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PhotoAnswer:
-    """One whole answer, in working pixels, with the measures that `standard.py` judges it by."""
+    """One whole answer, in working pixels, with the measures that `criteria.py` judges it by."""
 
     proposal: Proposal
     measures: Measures
@@ -91,7 +91,7 @@ class PhotoGraphs:
             largest = max(self.a.size, self.b.size)
             require_dense(largest, largest, "comparing eigenvectors", matrices=10)
         photos.say("Matching the graphs")
-        watch = photos.monitor.solving(min(photos.done + 0.1, 0.98))
+        watch = photos.context.solver_callback(min(photos.done + 0.1, 0.98))
         return self.proposal(solve_candidates(self.candidates, photos.settings, watch))
 
     def solved_as_usual(self) -> Proposal:

@@ -8,22 +8,22 @@ from typing import TypeVar
 
 import numpy as np
 
+from pfp._core.context import Context
 from pfp._core.inputs import Image
 from pfp._core.threads import allowed_threads
 from pfp._images.photo import Photo
 from pfp._images.pins import Pins, click_error
 from pfp._images.two_threads import Tick, TwoThreads
-from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 
 T = TypeVar("T")
 
 
 class PhotoPair:
-    def __init__(self, a: Image, b: Image, settings: Settings, monitor: Monitor) -> None:
+    def __init__(self, a: Image, b: Image, settings: Settings, context: Context) -> None:
         box_a, box_b = settings["regions"] or (None, None)
         self.a, self.b = Photo.of(a, box_a), Photo.of(b, box_b)
-        self.settings, self.monitor = settings, monitor
+        self.settings, self.context = settings, context
         given = np.reshape(settings["seeds"] or (), (-1, 4))
         errors = (click_error(photo.image.pixels.shape) / photo.pixel_size for photo in (self.a, self.b))
         self.pins = Pins(self.a.working(given[:, :2]), self.b.working(given[:, 2:]), *errors)
@@ -35,7 +35,7 @@ class PhotoPair:
         self.tick()
 
     def tick(self) -> None:
-        self.monitor.stage(self._message, self.done)
+        self.context.report(self._message, self.done)
 
     def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Something derived from both photographs, which α, λ and the method do not change."""

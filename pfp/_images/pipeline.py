@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Image
 from pfp._core.threads import one_thread
 from pfp._images import landmarks, paper, results, similar
 from pfp._images.checking.rivals import conflict
+from pfp._images.criteria import CRITERIA
 from pfp._images.features import close_looks, learned, sift, structure, tilted_views
 from pfp._images.features.keypoints import Keypoints
 from pfp._images.photo import Photo
 from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Way
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pretrained import patches
-from pfp._images.standard import STANDARD
 from pfp._images.two_threads import Tick
-from pfp._matching.decision import MOST_ALTERNATIVES, concluded, decide, unanswered
-from pfp._matching.monitor import Monitor
+from pfp._matching.decision import MAX_ALTERNATIVES, build_match, decide, refuse_unmeasurable
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._solver import check_limit
@@ -38,8 +38,8 @@ WAYS: dict[str, tuple[Way, ...]] = {
 }
 
 
-def match(a: Image, b: Image, settings: Settings, monitor: Monitor) -> Match:
-    photos = PhotoPair(a, b, settings, monitor)
+def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
+    photos = PhotoPair(a, b, settings, context)
     if settings.preset == "paper":
         return paper.match(photos)
     if settings.preset == "similar":
@@ -49,7 +49,7 @@ def match(a: Image, b: Image, settings: Settings, monitor: Monitor) -> Match:
         reason = _look(photos, [landmarks.alike if settings["landmarks"] else similar.parts], answers)
         return results.matched(photos, answers[0]) if answers else results.unmatched(photos, reason)
     if settings["landmarks"]:
-        whole = match(a, b, settings.changed(landmarks=None), monitor)
+        whole = match(a, b, settings.changed(landmarks=None), context)
         marked = _decided(photos, [partial(landmarks.checked_by, whole)])
         return replace(marked, evidence=whole.evidence * whole.found + marked.evidence)
     is_learned = settings["features"] == "learned"
@@ -73,8 +73,8 @@ def _decided(photos: PhotoPair, *rounds: Sequence[Way]) -> Match:
     reason, outcomes = "", []
     for ways in rounds:
         reason = _look(photos, ways, answers, reason)
-        if not answers or (reason and not any(STANDARD.accepts(answer.measures) for answer in answers)):
-            outcomes.append(unanswered(results.unmatched(photos), reason))
+        if not answers or (reason and not any(CRITERIA.accepts(answer.measures) for answer in answers)):
+            outcomes.append(refuse_unmeasurable(results.unmatched(photos), reason))
         else:
             outcomes.append(_concluded(photos, answers))
         if _is_enough(answers):
@@ -83,23 +83,23 @@ def _decided(photos: PhotoPair, *rounds: Sequence[Way]) -> Match:
 
 
 def _is_enough(answers: Sequence[PhotoAnswer]) -> bool:
-    return any(answer.ample and STANDARD.accepts(answer.measures) for answer in answers)
+    return any(answer.ample and CRITERIA.accepts(answer.measures) for answer in answers)
 
 
 def _concluded(photos: PhotoPair, answers: Sequence[PhotoAnswer]) -> Match:
     def differ(one: int, other: int) -> bool:
         return not len(photos.pins) and conflict(answers[one], answers[other])  # pins have made the choice
 
-    ruling = decide([answer.measures for answer in answers], STANDARD, differ)
-    result = concluded(
-        ruling,
+    verdict = decide([answer.measures for answer in answers], CRITERIA, differ)
+    result = build_match(
+        verdict,
         lambda index: results.matched(photos, answers[index]),
         lambda index: results.refused(photos, answers[index or 0]),
     )
-    if not (ruling.found and (copies := answers[ruling.answer or 0].copies)):
+    if not (verdict.found and (copies := answers[verdict.index or 0].copies)):
         return result
     others = (*(_concluded(photos, [copy]) for copy in copies), *result.alternatives)
-    return replace(result, notices=(*result.notices, _COPIES), alternatives=others[:MOST_ALTERNATIVES])
+    return replace(result, notices=(*result.notices, _COPIES), alternatives=others[:MAX_ALTERNATIVES])
 
 
 def _look(photos: PhotoPair, ways: Sequence[Way], answers: list[PhotoAnswer], reason: str = "") -> str:

@@ -52,10 +52,10 @@ def match_many(
     own = {"model": model, "features": features, "reflection": reflection or None, "scale": scale}
     own |= {"attributes": attributes, "landmarks": landmarks, "regions": regions}
     callback = options.get("callback")
-    settings, monitor = _prepared(
+    settings, context = _prepared(
         options, preset=preset, nodes=points if keypoints is None else keypoints, **own
     )
     sources, notices = listed(inputs)
     reading = {"kind": kind, "array": array, "directed": directed}
-    many = match_all(sources, settings, reading, monitor, callback=callback)
+    many = match_all(sources, settings, reading, context, callback=callback)
     return replace(many, notices=(*notices, *many.notices))

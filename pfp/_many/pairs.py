@@ -15,6 +15,7 @@ from zipfile import BadZipFile
 from pfp import __version__
 from pfp._api.run import match_pair
 from pfp._core import interrupts
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input, Memo
 from pfp._formats.output import write_atomically
@@ -23,7 +24,6 @@ from pfp._jobs.runner import Workers, run_round
 from pfp._many.answers import Outcome, Pair
 from pfp._many.options import settings_have
 from pfp._many.threads import side_by_side
-from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 
 _unpacked = Memo(16)  # a worker's latest inputs
@@ -61,12 +61,12 @@ class Job:
 
 
 def work(job: Job) -> Outcome:
-    return _outcome(job.a.opened(), job.b.opened(), job.settings, Monitor())
+    return _outcome(job.a.opened(), job.b.opened(), job.settings, Context())
 
 
-def _outcome(a: Input, b: Input, settings: Settings, monitor: Monitor) -> Outcome:
+def _outcome(a: Input, b: Input, settings: Settings, context: Context) -> Outcome:
     try:
-        match = match_pair(a, b, settings, monitor)
+        match = match_pair(a, b, settings, context)
     except InputError as error:
         return Outcome(error=str(error))
     own = tuple(notice for notice in match.notices if notice not in a.notices + b.notices)
@@ -105,7 +105,7 @@ class Machinery:
         self,
         inputs: Sequence[Input],
         asked: dict[Pair, Settings],
-        monitor: Monitor,
+        context: Context,
         tick: Callable[[], object],
     ) -> Iterator[tuple[Pair, Outcome]]:
         files = {pair: self._file(inputs, pair, settings) for pair, settings in asked.items()}
@@ -116,7 +116,7 @@ class Machinery:
             else:
                 self.reused += 1
                 yield pair, kept
-        for pair, outcome in self._fresh(inputs, missing, monitor, tick):
+        for pair, outcome in self._fresh(inputs, missing, context, tick):
             if (file := files[pair]) and not outcome.error:
                 with interrupts.held():
                     write_atomically(file, outcome.to_bytes())
@@ -126,17 +126,17 @@ class Machinery:
         self,
         inputs: Sequence[Input],
         asked: dict[Pair, Settings],
-        monitor: Monitor,
+        context: Context,
         tick: Callable[[], object],
     ) -> Iterator[tuple[Pair, Outcome]]:
-        def here(pair: Pair, monitor: Monitor) -> Outcome:
-            return _outcome(inputs[pair[0]], inputs[pair[1]], asked[pair], monitor)
+        def here(pair: Pair, context: Context) -> Outcome:
+            return _outcome(inputs[pair[0]], inputs[pair[1]], asked[pair], context)
 
         if self.workers is None:
             if self.threads and len(asked) > 1 and all(settings.quick for settings in asked.values()):
                 yield from side_by_side(here, asked, tick)
             else:
-                yield from ((pair, here(pair, monitor)) for pair in asked)
+                yield from ((pair, here(pair, context)) for pair in asked)
             return
 
         def parcel(number: int) -> Parcel:

@@ -13,6 +13,7 @@ import numpy as np
 
 from pfp._api.run import KINDS
 from pfp._core import interrupts
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input
 from pfp._formats import Source
@@ -27,7 +28,6 @@ from pfp._many.results import assembled
 from pfp._many.threads import side_by_side
 from pfp._many.web import groups_in
 from pfp._matching.many import Many
-from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._solver import Callback
 
@@ -38,16 +38,16 @@ def match_all(
     sources: Sequence[Source],
     settings: Settings,
     reading: dict[str, Any],
-    monitor: Monitor,
+    context: Context,
     machinery: Machinery | None = None,
     callback: Callback | None = None,
 ) -> Many:
     began = time.perf_counter()
     in_pixels = settings_have(settings, "landmarks") or settings_have(settings, "regions")
     entries = read_all(
-        sources, reading, not in_pixels, lambda message, done: monitor.stage(message, 0.05 * done)
+        sources, reading, not in_pixels, lambda message, done: context.report(message, 0.05 * done)
     )
-    search = _Search(entries, settings, monitor, machinery or Machinery(threads=callback is None), callback)
+    search = _Search(entries, settings, context, machinery or Machinery(threads=callback is None), callback)
     links = search.links(search.likeness())
     joints = [
         (group, search.refined(group, links))
@@ -56,7 +56,7 @@ def match_all(
     ]
     renumber = settings.preset == "similar" or numbered_by_place(search.kind, settings)
     many = assembled(entries, search.steps, joints, links, search.outcomes, renumber)
-    monitor.stage("Done", 1.0)
+    context.report("Done", 1.0)
     return replace(
         many,
         settings=search.record,
@@ -72,7 +72,7 @@ class _Search:
         self,
         entries: list[Entry],
         settings: Settings,
-        monitor: Monitor,
+        context: Context,
         machinery: Machinery,
         callback: Callback | None,
     ) -> None:
@@ -82,8 +82,8 @@ class _Search:
         self.settings, self._given_nodes = for_many(settings, self.kind), settings.nodes
         self.steps: KindSteps = importlib.import_module(f"pfp._many.kinds.{_MODULES[self.kind]}").STEPS
         self.outcomes: dict[Pair, Outcome] = {}
-        self._monitor, self._machinery, self._stage = monitor, machinery, ("", 0.0)
-        self._inner = Monitor(lambda message, done: self._tick(), callback)
+        self._context, self._machinery, self._stage = context, machinery, ("", 0.0)
+        self._inner = Context(lambda message, done: self._tick(), callback)
         description = KINDS[self.kind]
         self._prepared, self.unused = description.prepared(self._for((0, 1)), *self.inputs[:2])
         sided = {option.name for option in description.options if option.per_side}
@@ -93,7 +93,7 @@ class _Search:
         }
 
     def likeness(self) -> np.ndarray:
-        def describe(number: int, _: Monitor) -> Any:
+        def describe(number: int, _: Context) -> Any:
             return self.steps.describe(self.inputs[number], self.inputs, self._prepared)
 
         count, described = len(self.inputs), {}
@@ -167,4 +167,4 @@ class _Search:
 
     def _tick(self) -> None:
         interrupts.check()
-        self._monitor.stage(*self._stage)
+        self._context.report(*self._stage)

@@ -8,9 +8,9 @@ from concurrent.futures import CancelledError
 from contextlib import closing
 from typing import TypeVar
 
+from pfp._core.context import Context
 from pfp._core.threads import allowed_threads, one_thread
 from pfp._jobs.runner import Workers, run_jobs
-from pfp._matching.monitor import Monitor
 
 Item = TypeVar("Item")
 T = TypeVar("T")
@@ -19,7 +19,7 @@ _MOST_THREADS = 4  # more would only wait for the interpreter
 
 
 def side_by_side(
-    work: Callable[[Item, Monitor], T], items: Collection[Item], tick: Callable[[], object]
+    work: Callable[[Item, Context], T], items: Collection[Item], tick: Callable[[], object]
 ) -> Iterator[tuple[Item, T]]:
     """Each item with its result, in any order. If `tick` raises, the jobs that are out stop too."""
     abandoned = threading.Event()
@@ -30,7 +30,7 @@ def side_by_side(
 
     def job(item: Item) -> T:
         with one_thread():
-            return work(item, Monitor(check))
+            return work(item, Context(check))
 
     try:
         with closing(run_jobs(Workers(job, min(allowed_threads(), _MOST_THREADS)), items, tick)) as results:

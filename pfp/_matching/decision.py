@@ -1,9 +1,8 @@
-"""The one place that decides what to trust, for every kind of input.
+"""The decision that every kind of input ends with: a result, alternatives, or a refusal.
 
-A kind proposes whole answers and measures each. An answer is accepted if it meets every rule of the kind's
-`standard.py` that it has a measure for. The accepted answer that fits best is the result, unless a different
-answer, which nothing refutes, fits about as well. Then there is no result. Where there is none, for that
-or any other reason, the answers that reach the rules' lower bars are offered as alternatives.
+A hypothesis is accepted if it meets every rule of the kind's `criteria.py` that it has a measure for. The
+accepted one that fits best is the result, unless a competing hypothesis, which nothing refutes, fits about as
+well. Where there is no result, those that meet the rules' laxer thresholds are offered as alternatives.
 """
 
 from __future__ import annotations
@@ -12,110 +11,122 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from pfp._core.errors import InputError
-from pfp._matching.evidence import Evidence, Measures, Standard
+from pfp._matching.criteria import Criteria, Evidence, Measures
 from pfp._matching.result import Match
 
-MOST_ALTERNATIVES = 4
-_NO_ANSWER = Evidence("answers", 0.0, 1.0, False, "No whole answer came out")
-_NARROW = "Another answer fits nearly as well; look at the alternatives."
+MAX_ALTERNATIVES = 4
+_NO_HYPOTHESIS = Evidence("hypotheses", 0.0, 1.0, False, "No candidate alignment was found")
+_NARROW_LEAD = "Another alignment fits nearly as well; look at the alternatives."
 
 
 @dataclass(frozen=True)
-class Ruling:
-    """What was found of one answer."""
+class Verdict:
+    """Whether one hypothesis is accepted, and why."""
 
-    answer: int | None  # its place among those proposed; None if there were none
+    index: int | None  # the hypothesis's place among those proposed; None if there were none
     evidence: tuple[Evidence, ...]
-    reason: str = ""  # why it is not trusted
+    reason: str = ""  # why it is rejected
     notices: tuple[str, ...] = ()
-    alternatives: tuple[Ruling, ...] = ()
+    alternatives: tuple[Verdict, ...] = ()
 
     @property
     def found(self) -> bool:
         return all(row.holds for row in self.evidence)
 
 
-def unanswered(empty: Match, reason: str) -> Match:
-    """The refusal of inputs that give nothing to measure, such as a blank picture."""
-    return replace(empty, found=False, reason=reason, evidence=(_NO_ANSWER,))
-
-
 def decide(
-    answers: Sequence[Measures],
-    standard: Standard,
+    hypotheses: Sequence[Measures],
+    criteria: Criteria,
     differ: Callable[[int, int], bool] = lambda first, second: True,
-) -> Ruling:
-    """`differ` says whether the choice between two answers matters. Of those alike, the best counts."""
-    if not answers:
-        return Ruling(None, (_NO_ANSWER,), standard.empty)
-    fits = [answer["fit"] for answer in answers]
-    ranked = sorted(range(len(answers)), key=lambda index: -fits[index])
+) -> Verdict:
+    """Choose among hypotheses by their measures.
 
-    def distinct(indices: list[int]) -> list[int]:
+    `differ` says whether two of them, by index, compete. Of those that do not, only the best counts.
+    """
+    if not hypotheses:
+        return Verdict(None, (_NO_HYPOTHESIS,), criteria.empty_reason)
+    fits = [measures["fit"] for measures in hypotheses]
+    ranked = sorted(range(len(hypotheses)), key=lambda index: -fits[index])
+
+    def drop_duplicates(indices: list[int]) -> list[int]:
         kept: list[int] = []
         for index in indices:
             if all(differ(earlier, index) for earlier in kept):
                 kept.append(index)
         return kept
 
-    accepted = [index for index in ranked if standard.accepts(answers[index])]
-    ruling = _on_its_own((accepted or ranked)[0], answers, standard)
+    accepted = [index for index in ranked if criteria.accepts(hypotheses[index])]
+    verdict = _judge_alone((accepted or ranked)[0], hypotheses, criteria)
     if accepted:
-        unproven = [
-            index for index in ranked if index not in accepted and standard.leaves_open(answers[index])
-        ]
-        best, *rivals = distinct(accepted + unproven)
-        if not (rival_fit := max((fits[index] for index in rivals), default=0)):
-            return ruling
-        ruling = replace(ruling, evidence=(*ruling.evidence, _lead(fits[best], rival_fit, standard)))
-        if ruling.found:
-            close = [i for i in rivals if i in accepted and fits[best] < standard.clear_lead * fits[i]]
-            others = tuple(_on_its_own(index, answers, standard) for index in close[: MOST_ALTERNATIVES - 1])
-            return replace(ruling, notices=ruling.notices + (_NARROW,) * bool(others), alternatives=others)
-        ruling = replace(ruling, reason=standard.tied, notices=())
+        unproven = [i for i in ranked if i not in accepted and not criteria.refutes(hypotheses[i])]
+        best, *competing = drop_duplicates(accepted + unproven)
+        if not (runner_up_fit := max((fits[index] for index in competing), default=0)):
+            return verdict
+        lead = _measure_lead(fits[best], runner_up_fit, criteria)
+        verdict = replace(verdict, evidence=(*verdict.evidence, lead))
+        if verdict.found:
+            close = [i for i in competing if i in accepted and fits[best] < criteria.clear_lead * fits[i]]
+            if not close:
+                return verdict
+            others = tuple(_judge_alone(i, hypotheses, criteria) for i in close[: MAX_ALTERNATIVES - 1])
+            return replace(verdict, notices=(*verdict.notices, _NARROW_LEAD), alternatives=others)
+        verdict = replace(verdict, reason=criteria.tie_reason, notices=())
 
-    lenient = standard.for_offers()
-    offered = distinct([index for index in ranked if lenient.accepts(answers[index])])
-    close = [index for index in offered if fits[offered[0]] <= standard.clear_lead * fits[index]]
-    others = tuple(_on_its_own(index, answers, lenient) for index in close[:MOST_ALTERNATIVES])
-    return replace(ruling, alternatives=others)
+    relaxed = criteria.relax_for_alternatives()
+    offered = drop_duplicates([index for index in ranked if relaxed.accepts(hypotheses[index])])
+    close = [index for index in offered if fits[offered[0]] <= criteria.clear_lead * fits[index]]
+    others = tuple(_judge_alone(index, hypotheses, relaxed) for index in close[:MAX_ALTERNATIVES])
+    return replace(verdict, alternatives=others)
 
 
-def _on_its_own(index: int, answers: Sequence[Measures], standard: Standard) -> Ruling:
-    measures = answers[index]
-    rules = standard.rules_for(measures)
+def _judge_alone(index: int, hypotheses: Sequence[Measures], criteria: Criteria) -> Verdict:
+    """Apply the rules to one hypothesis, with no regard to the others."""
+    measures = hypotheses[index]
+    rules = criteria.rules_for(measures)
     if not rules:
         raise ValueError(f"no rule applies to the measures {sorted(measures)}")
-    evidence = tuple(rule.row(measures) for rule in rules)
-    if failed := standard.failed(measures):
-        return Ruling(index, evidence, failed[0].refusal.format_map(measures))
-    doubtful = [rule for rule in rules if rule.clear is not None and not rule.reaches(measures, rule.clear)]
-    return Ruling(index, evidence, notices=tuple(rule.doubt.format_map(measures) for rule in doubtful))
+    evidence = tuple(rule.to_evidence(measures) for rule in rules)
+    if failed := criteria.failed_rules(measures):
+        return Verdict(index, evidence, failed[0].refusal.format_map(measures))
+    warnings = (
+        rule.warning.format_map(measures)
+        for rule in rules
+        if rule.warn_threshold is not None and not rule.reaches(measures, rule.warn_threshold)
+    )
+    return Verdict(index, evidence, notices=tuple(warnings))
 
 
-def _lead(fit: float, rival_fit: float, standard: Standard) -> Evidence:
-    lead = fit / rival_fit
-    text = f"The best different answer fits {rival_fit / max(fit, 1e-300):.0%} as well"
-    return Evidence("lead", float(lead), standard.tie, bool(lead >= standard.tie), text)
+def _measure_lead(fit: float, runner_up_fit: float, criteria: Criteria) -> Evidence:
+    lead = fit / runner_up_fit
+    text = f"It fits {lead:.3g} times as well as the best different alignment"
+    return Evidence("lead", float(lead), criteria.min_lead, bool(lead >= criteria.min_lead), text)
 
 
-def concluded(
-    ruling: Ruling, matched: Callable[[int], Match], refused: Callable[[int | None], Match]
+def build_match(
+    verdict: Verdict, with_pairs: Callable[[int], Match], without_pairs: Callable[[int | None], Match]
 ) -> Match:
-    """The ruling as a Match. The two functions build an answer's Match: with its pairs, and with none."""
-    match = matched(ruling.answer) if ruling.found and ruling.answer is not None else refused(ruling.answer)
+    """Turn a verdict into a Match. The two functions build that of a hypothesis, given its index."""
+    if verdict.found and verdict.index is not None:
+        match = with_pairs(verdict.index)
+    else:
+        match = without_pairs(verdict.index)
     return replace(
         match,
-        found=ruling.found,
-        reason=ruling.reason,
-        evidence=ruling.evidence,
-        notices=match.notices + ruling.notices,
-        alternatives=tuple(concluded(other, matched, refused) for other in ruling.alternatives),
+        found=verdict.found,
+        reason=verdict.reason,
+        evidence=verdict.evidence,
+        notices=match.notices + verdict.notices,
+        alternatives=tuple(build_match(other, with_pairs, without_pairs) for other in verdict.alternatives),
     )
 
 
-def chosen(match: Match, number: int) -> Match:
-    """The alternative of this number, counted from 1, as the result. The other answers stay with it."""
+def refuse_unmeasurable(empty: Match, reason: str) -> Match:
+    """Refuse inputs that give nothing to measure, such as a blank picture."""
+    return replace(empty, found=False, reason=reason, evidence=(_NO_HYPOTHESIS,))
+
+
+def select_alternative(match: Match, number: int) -> Match:
+    """Make the alternative of this number, counted from 1, the result. The others stay with it."""
     if not 1 <= number <= len(match.alternatives):
         raise InputError(
             f"there is no alternative {number}: this result has {len(match.alternatives) or 'none'}"

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from pfp._core.context import Context
 from pfp._core.inputs import Input, Kind
-from pfp._matching.monitor import Monitor
 from pfp._matching.option import Option
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
@@ -83,8 +83,8 @@ class Description:
         notices += [f"The option {name} does not apply to {self.name}s." for name in given]
         return replace(settings, options=tuple(options.items())), tuple(notices)
 
-    def match(self, a: Input, b: Input, settings: Settings, monitor: Monitor) -> Match:
-        return importlib.import_module(self.pipeline).match(a, b, settings, monitor)
+    def match(self, a: Input, b: Input, settings: Settings, context: Context) -> Match:
+        return importlib.import_module(self.pipeline).match(a, b, settings, context)
 
     def record(self, settings: Settings) -> dict[str, Any]:
         """What a result says of how it was made, with the method's own defaults written out."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind
-from pfp._matching.evidence import Evidence
+from pfp._matching.criteria import Evidence
 from pfp._matching.result import Match, Nodes, Side, Stage
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pfp._core.inputs import Kind
 from pfp._matching import transfer
-from pfp._matching.evidence import Evidence
+from pfp._matching.criteria import Evidence
 from pfp._solver import Solution
 from pfp._solver.trace import Trace
 
@@ -92,6 +92,7 @@ class Match:
     evidence: tuple[Evidence, ...] = field(default=(), repr=False)  # found, exactly when every row holds
     alternatives: tuple[Match, ...] = field(default=(), repr=False)  # that fit nearly as well, best first
     fundamental: np.ndarray | None = field(default=None, repr=False)  # bᵀ F a = 0, for a scene with depth
+    strategy: str = ""
     _sides: tuple[Side, Side] = field(repr=False)
     _inside: Inside | None = field(default=None, repr=False)
 

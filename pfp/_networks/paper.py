@@ -9,8 +9,8 @@ import numpy as np
 
 from pfp._networks.alignment import Alignment, polished
 from pfp._networks.attempt import SolverRun, on_every_pair
+from pfp._networks.criteria import UNCHECKED_CONSERVES, UNCHECKED_EXCESS
 from pfp._networks.networks import Networks
-from pfp._networks.standard import UNCHECKED_CONSERVES, UNCHECKED_EXCESS
 from pfp._networks.trust.conservation import Conservation
 from pfp._solver import Callback, Tuning
 

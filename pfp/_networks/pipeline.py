@@ -6,10 +6,10 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from pfp._core.context import Context
 from pfp._core.inputs import Graph
 from pfp._formats.refusals import naming
-from pfp._matching.decision import concluded, unanswered
-from pfp._matching.monitor import Monitor
+from pfp._matching.decision import build_match, refuse_unmeasurable
 from pfp._matching.result import Match, Stage, stage_of
 from pfp._matching.settings import Settings
 from pfp._networks.alignment import align, ranked
@@ -25,28 +25,30 @@ from pfp._networks.trust.withheld import estimate
 from pfp._solver import Tuning
 
 
-def match(a: Graph, b: Graph, settings: Settings, monitor: Monitor) -> Match:
+def match(a: Graph, b: Graph, settings: Settings, context: Context) -> Match:
     if bare := [graph.name for graph in (a, b) if not graph.adjacency.count_nonzero()]:
-        refusal = unanswered(no_match(a, b), f"{bare[0]} has no edges, and graph matching needs some")
+        refusal = refuse_unmeasurable(
+            no_match(a, b), f"{bare[0]} has no edges, and graph matching needs some"
+        )
         return refusal if settings.preset == "auto" else replace(refusal, evidence=())
     given = settings["attributes"], settings["seeds"]
     with naming(f"{a.name} and {b.name}"):
         check_limits(a, b, settings)
-        monitor.stage("Preparing the graphs", 0.02)
+        context.report("Preparing the graphs", 0.02)
         networks = Networks.of(a, b, *given, settings.seed)
-        result = (_auto if settings.preset == "auto" else _paper)(a, b, networks, settings, monitor)
+        result = (_auto if settings.preset == "auto" else _paper)(a, b, networks, settings, context)
     notices = tuple(notice for option in given if option for notice in option.notices)
     return replace(result, notices=notices + result.notices)
 
 
-def _auto(a: Graph, b: Graph, networks: Networks, settings: Settings, monitor: Monitor) -> Match:
+def _auto(a: Graph, b: Graph, networks: Networks, settings: Settings, context: Context) -> Match:
     def step(message: str, begin: float, end: float) -> Report:
-        monitor.stage(message, begin)
-        return lambda share: monitor.stage(message, begin + min(share, 1) * (end - begin))
+        context.report(message, begin)
+        return lambda share: context.report(message, begin + min(share, 1) * (end - begin))
 
     recipe = choose(networks, step("Choosing the weights", 0.05, 0.1))
     report = step("Matching the graphs", 0.3, 0.6)
-    alignment = align(networks, recipe, settings, report, monitor.solving(0.7))
+    alignment = align(networks, recipe, settings, report, context.solver_callback(0.7))
 
     report = step("Testing the alignment against chance", 0.7, 0.85)
     judged = judge(networks, recipe, alignment, settings, report)
@@ -66,7 +68,7 @@ def _auto(a: Graph, b: Graph, networks: Networks, settings: Settings, monitor: M
             result, stages={"appearance": appearance} | result.stages, metrics=result.metrics | estimated
         )
 
-    return concluded(judged.ruling, partial(built, found=True), partial(built, found=False))
+    return build_match(judged.verdict, partial(built, found=True), partial(built, found=False))
 
 
 def _appearance(networks: Networks, recipe: Recipe, report: Report) -> Stage:
@@ -77,6 +79,8 @@ def _appearance(networks: Networks, recipe: Recipe, report: Report) -> Stage:
     return networks.memo.get("appearance", by_k_alone)
 
 
-def _paper(a: Graph, b: Graph, networks: Networks, settings: Settings, monitor: Monitor) -> Match:
-    monitor.stage("Matching the graphs", 0.1)
-    return match_of(a, b, networks, align_as_given(networks, settings, monitor.solving(0.95)), found=True)
+def _paper(a: Graph, b: Graph, networks: Networks, settings: Settings, context: Context) -> Match:
+    context.report("Matching the graphs", 0.1)
+    return match_of(
+        a, b, networks, align_as_given(networks, settings, context.solver_callback(0.95)), found=True
+    )

@@ -11,7 +11,7 @@ from PIL import ImageDraw, ImageFont
 
 from pfp._api.stages import agreement_with, verdicts_of
 from pfp._core.errors import InputError
-from pfp._matching.example import Judge
+from pfp._examples.example import Judge
 from pfp._matching.result import Match, inside_of
 from pfp._plots.convergence import curves
 from pfp._plots.correspondences import AGREEMENT, TRUTH

@@ -20,7 +20,7 @@ from pfp._core.inputs import Kind
 from pfp._formats import Source
 from pfp._formats.refusals import naming, parsing
 from pfp._formats.sources import bytes_of, name_of
-from pfp._matching.evidence import Evidence
+from pfp._matching.criteria import Evidence
 from pfp._matching.result import Match, Side, Stage, sides_of
 from pfp._solver import Iteration, Solution
 
@@ -51,6 +51,7 @@ def _answer(match: Match) -> dict[str, Any]:
         "found": match.found,
         "reason": match.reason,
         "model": match.model,
+        "strategy": match.strategy,
         "metrics": {name: value for name, value in match.metrics.items() if math.isfinite(value)},
         "notices": match.notices,
         "evidence": [asdict(row) | {"value": _number(row.value)} for row in match.evidence],
@@ -146,6 +147,7 @@ def _answer_between(a: Side, b: Side, saved: dict[str, Any]) -> Match:
         **vars(final),
         transform=None if saved["transform"] is None else finite_array(saved["transform"], d + 1, d + 1),
         model=None if saved["model"] is None else str(saved["model"]),
+        strategy=str(saved.get("strategy", "")),
         aligned=None
         if saved["aligned"] is None
         else finite_array(saved["aligned"], len(saved["aligned"]), d),

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfp._api.run import COMPILING
+from pfp._core.context import Context
 from pfp._core.threads import one_thread
-from pfp._matching.monitor import Monitor
-from pfp._networks.generated import Planted
+from pfp._examples.random_graphs import Planted
 from pfp._solver import METHODS, Callback, Tuning, solve_dense
 from pfp._solver.warm_up import warm_up
 
@@ -75,15 +75,15 @@ def _measure(method: str, n: int, seed: int, patience: float, callback: Callback
     return Point(n, float(np.median(seconds)), float(np.median(each)), float(accuracy.mean()))
 
 
-def growth_of(method: str, patience: float, seed: int, monitor: Monitor) -> Scaling:
+def growth_of(method: str, patience: float, seed: int, context: Context) -> Scaling:
     """Runs on ever larger graphs, until one takes more than `patience` seconds."""
-    warm_up(lambda: monitor.stage(COMPILING, 0), "everything")
+    warm_up(lambda: context.report(COMPILING, 0), "everything")
     points: list[Point] = []
     for n in SIZES:
         if n > (METHODS[method].most_nodes or n):
             return Scaling(tuple(points), limited=True)
         if len(points) >= _FITTED and points[-1].seconds > patience:
             break
-        monitor.stage(f"{METHODS[method].title} on {n:,} nodes", 0)
-        points.append(_measure(method, n, seed, patience, monitor.solving(1)))
+        context.report(f"{METHODS[method].title} on {n:,} nodes", 0)
+        points.append(_measure(method, n, seed, patience, context.solver_callback(1)))
     return Scaling(tuple(points), limited=False)

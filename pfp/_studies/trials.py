@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfp._api.stages import agreement_with, count_stages, verdicts_of
-from pfp._matching.example import Judge
+from pfp._examples.example import Judge
+from pfp._examples.random_graphs import PAPER_CASES, random_graphs
 from pfp._matching.result import Match, Stage, is_checked
-from pfp._networks.generated import PAPER_CASES, random_graphs
 from pfp._solver import Callback, Tuning, solve_dense
 from pfp._solver.matrices import edge_agreement
 

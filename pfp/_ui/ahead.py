@@ -14,15 +14,15 @@ _busy, _begun = threading.Lock(), threading.Lock()
 
 def _match(key: str | None = None) -> None:
     from pfp._api.run import KINDS  # late: the server listens while these load
-    from pfp._matching.monitor import Monitor
+    from pfp._core.context import Context
+    from pfp._examples.catalogue import EXAMPLES
     from pfp._matching.settings import Settings
     from pfp._solver import parameters_of
-    from pfp._studies.examples import EXAMPLES
     from pfp._ui.selection import example
 
     selection = example(key or next(iter(EXAMPLES)))
     usual = KINDS[selection.kind].with_defaults(Settings(traced=True))
-    selection.match(usual.changed(**parameters_of(usual)), Monitor())
+    selection.match(usual.changed(**parameters_of(usual)), Context())
 
 
 def _quietly(work: Callable[[], object]) -> None:

@@ -12,11 +12,11 @@ import streamlit as st
 
 from pfp._api.run import COMPILING, KINDS
 from pfp._api.summary import percent
+from pfp._core.context import Context
 from pfp._core.errors import InputError
-from pfp._matching.monitor import Monitor
+from pfp._examples.random_graphs import PAPER_CASES
 from pfp._matching.result import is_checked
 from pfp._matching.settings import Settings
-from pfp._networks.generated import PAPER_CASES
 from pfp._plots.convergence import convergence
 from pfp._plots.growth import growth_curves, ranking
 from pfp._plots.sweeps import against_size, known_measures
@@ -61,8 +61,8 @@ def _left_out(reasons: dict[str, str]) -> None:
         say(st.info, f"{_TITLES[name]} was left out: {reason}.")
 
 
-def _run(selection: Selection, settings: Settings, monitor: Monitor) -> tuple[Trial, tuple[Iteration, ...]]:
-    match = selection.match(settings, monitor)
+def _run(selection: Selection, settings: Settings, context: Context) -> tuple[Trial, tuple[Iteration, ...]]:
+    match = selection.match(settings, context)
     return trial_of(match, selection.judge), match.solution.history if match.solution else ()
 
 
@@ -185,10 +185,10 @@ def _table_one(methods: list[str]) -> None:
     )
 
 
-def _random_trial(case: str, n: int, method: str, seed: int, monitor: Monitor) -> Trial:
-    warm_up(lambda: monitor.stage(COMPILING, 0), "everything")  # so that compiling is not timed
-    monitor.stage(f"{_TITLES[method]} on {n:,} nodes", 0)
-    return random_graph_trial(case, n, method, seed, monitor.solving(1))
+def _random_trial(case: str, n: int, method: str, seed: int, context: Context) -> Trial:
+    warm_up(lambda: context.report(COMPILING, 0), "everything")  # so that compiling is not timed
+    context.report(f"{_TITLES[method]} on {n:,} nodes", 0)
+    return random_graph_trial(case, n, method, seed, context.solver_callback(1))
 
 
 def _gaps(methods: list[str], largest: int) -> None:
@@ -210,7 +210,7 @@ def _random_graphs(methods: list[str]) -> None:
             "Half of all possible edges are present. The copy is shuffled, then damaged in one of four ways."
         )
     sizes = [largest * step // 4 for step in range(1, 5)]
-    tasks: dict[Hashable, Callable[[Monitor], Trial]] = {
+    tasks: dict[Hashable, Callable[[Context], Trial]] = {
         (case, n, name, seed): partial(_random_trial, case, n, name, seed)
         for n, (case, (_, deleted)), name in itertools.product(sizes, PAPER_CASES.items(), methods)
         if not (deleted and METHODS[name].equal_sizes) and n <= (METHODS[name].most_nodes or n)

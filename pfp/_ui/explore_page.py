@@ -11,9 +11,9 @@ from typing import Any
 
 import streamlit as st
 
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._formats.output import csv_bytes
-from pfp._matching.monitor import Monitor
 from pfp._matching.result import is_checked
 from pfp._matching.settings import Settings
 from pfp._plots.sweeps import known_measures, sweep_curves, sweep_map
@@ -99,7 +99,7 @@ def render() -> None:
         return sweep_curves("α" if sweep == "alpha" else "λ", labels, trials, chosen)
 
     slot, drafts = st.empty(), itertools.count()
-    tasks: dict[Hashable, Callable[[Monitor], Trial]] = {
+    tasks: dict[Hashable, Callable[[Context], Trial]] = {
         (selection.key, cell): partial(_trial, selection, cell) for cell in cells
     }
     results = run_all(tasks, lambda so_far: chart(figure(so_far, None), f"draft_{next(drafts)}", slot))
@@ -129,8 +129,8 @@ def _cells(sweep: str, settings: Settings) -> list[Settings]:
     return [replace(settings, alpha=alpha, lam=lam) for alpha in _MAP_ALPHAS for lam in _MAP_LAMBDAS]
 
 
-def _trial(selection: Selection, settings: Settings, monitor: Monitor) -> Trial:
-    return trial_of(selection.match(settings, monitor), selection.judge)
+def _trial(selection: Selection, settings: Settings, context: Context) -> Trial:
+    return trial_of(selection.match(settings, context), selection.judge)
 
 
 def _clicked() -> None:

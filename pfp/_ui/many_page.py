@@ -15,6 +15,7 @@ import streamlit as st
 from pfp._api.run import KINDS
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind, Memo
+from pfp._examples.collections import MANY_EXAMPLES
 from pfp._formats import NamedBytes, load
 from pfp._formats.formats import announces_itself
 from pfp._formats.refusals import shortened
@@ -27,7 +28,6 @@ from pfp._plots import many as figures
 from pfp._plots.many_pictures import Portrait, portraits
 from pfp._saving.many_colmap import unfit_for_colmap
 from pfp._saving.many_exports import Files, files_of
-from pfp._studies.many import MANY_EXAMPLES
 from pfp._ui import options, sidebar, source, state, tab
 from pfp._ui.messages import say
 from pfp._ui.result import page

@@ -9,10 +9,10 @@ import streamlit as st
 
 from pfp._api.run import KINDS
 from pfp._api.summary import settings_text
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._formats import list_arrays, load
 from pfp._matching.many import Many
-from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._saving import load as load_result
 from pfp._ui import browser, many_page, options, sidebar, source, state, tab
@@ -103,7 +103,7 @@ def _presets(selection: Selection, settings: Settings) -> None:
 
 
 def _ask_for_the_other(upload: Upload) -> None:
-    def look(monitor: Monitor) -> str:
+    def look(context: Context) -> str:
         try:
             load(upload.file, array=next(iter(list_arrays(upload.file)), None))
         except InputError as error:

@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pfp._api.run import COMPILING
+from pfp._core.context import Context, Progress
 from pfp._core.errors import InputError
 from pfp._core.inputs import Memo
 from pfp._jobs.runner import Workers, run_jobs
-from pfp._matching.monitor import Monitor, Progress
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._ui import tab
@@ -36,7 +36,7 @@ class _Cancelled(Exception):
     pass
 
 
-def _in_turn(work: Callable[[Monitor], T], report: Progress, arriving: tab.Tab | None = None) -> T:
+def _in_turn(work: Callable[[Context], T], report: Progress, arriving: tab.Tab | None = None) -> T:
     """`arriving` is the tab, if the work is the first on its new files."""
     lane, ticket = (QUEUE.arrivals, arriving.ticket()) if arriving else (QUEUE.changes, time.monotonic())
 
@@ -52,7 +52,7 @@ def _in_turn(work: Callable[[Monitor], T], report: Progress, arriving: tab.Tab |
     with Turn(QUEUE, lane, ticket) as turn:
         turn.wait(waiting)
         try:
-            return work(Monitor(progress))
+            return work(Context(progress))
         finally:
             if arriving:
                 tab.trim()
@@ -72,7 +72,7 @@ def _bar(slot: Any, silent: float) -> Progress:
     return report
 
 
-def with_progress(work: Callable[[Monitor], T], slot: Any = None, arriving: bool = False) -> T:
+def with_progress(work: Callable[[Context], T], slot: Any = None, arriving: bool = False) -> T:
     slot = st.empty() if slot is None else slot
     report = _bar(slot, 0 if arriving else _SILENT_SECONDS)
     try:
@@ -83,11 +83,11 @@ def with_progress(work: Callable[[Monitor], T], slot: Any = None, arriving: bool
 
 def match_with_progress(selection: Selection, settings: Settings, slot: Any = None) -> Match:
     return selection.kept(settings) or with_progress(
-        lambda monitor: selection.match(settings, monitor), slot, selection.is_new
+        lambda context: selection.match(settings, context), slot, selection.is_new
     )
 
 
-def stoppable(key: Hashable, work: Callable[[Monitor], T]) -> T | None:
+def stoppable(key: Hashable, work: Callable[[Context], T]) -> T | None:
     """Long work on this tab's files, under a progress bar and a Stop button. None while it is stopped."""
     (result,) = run_all({key: work}, lambda results: None, tab.memo("stoppable", 2), arriving=True)
     if isinstance(result, InputError):
@@ -96,7 +96,7 @@ def stoppable(key: Hashable, work: Callable[[Monitor], T]) -> T | None:
 
 
 def run_all(
-    tasks: Mapping[Hashable, Callable[[Monitor], T]],
+    tasks: Mapping[Hashable, Callable[[Context], T]],
     draw: Callable[[list[T | InputError | None]], object],
     kept: Memo = _trials,
     arriving: bool = False,

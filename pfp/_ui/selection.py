@@ -10,12 +10,12 @@ import numpy as np
 
 from pfp._api.run import KINDS, match_pair
 from pfp._api.stages import verdicts_of
+from pfp._core.context import Context
 from pfp._core.inputs import Input, Kind, Memo
-from pfp._matching.example import Judge, Pair
-from pfp._matching.monitor import Monitor
+from pfp._examples.catalogue import EXAMPLES
+from pfp._examples.example import Judge, Pair
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._studies.examples import EXAMPLES
 
 _LARGE = 50_000  # points; such a match is tens of megabytes, so few of them are kept
 _MATCHES_OF_OWN_FILES = 4
@@ -46,10 +46,10 @@ class Selection:
     def kept(self, settings: Settings) -> Match | None:
         return self._memo(settings).peek((self.key, settings))
 
-    def match(self, settings: Settings, monitor: Monitor) -> Match:
+    def match(self, settings: Settings, context: Context) -> Match:
         chosen = settings.changed(**{**self.options, **dict(settings.options)})
         match = self._memo(settings).get(
-            (self.key, settings), lambda: match_pair(*self.inputs(), chosen, monitor)
+            (self.key, settings), lambda: match_pair(*self.inputs(), chosen, context)
         )
         self.is_new = False
         return match

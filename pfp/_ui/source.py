@@ -9,13 +9,13 @@ from typing import TypeVar
 
 import streamlit as st
 
-from pfp._clouds.examples import generated_clouds
+from pfp._core.context import Context
 from pfp._core.inputs import Image
+from pfp._examples.catalogue import EXAMPLES
+from pfp._examples.clouds import generated_clouds
+from pfp._examples.networks import generated_graphs
 from pfp._formats import NamedBytes, list_arrays, load_pair
 from pfp._formats.formats import announces_itself
-from pfp._matching.monitor import Monitor
-from pfp._networks.examples import generated_graphs
-from pfp._studies.examples import EXAMPLES
 from pfp._ui import state, tab
 from pfp._ui.running import with_progress
 from pfp._ui.selection import Selection, example, made, of_own_files
@@ -147,8 +147,8 @@ def from_files(files: tuple[Upload, Upload]) -> Selection:
         key, owner = (*((one.digest, one.file.name) for one in files), kind, arrays, direction), tab.current()
         inputs = partial(owner.decoded, key, partial(_read, owner, files, kind, arrays, direction))
 
-        def read(monitor: Monitor) -> Selection:
-            monitor.stage("Reading the files", 0)
+        def read(context: Context) -> Selection:
+            context.report("Reading the files", 0)
             return of_own_files(key, inputs)
 
         return owner.memo("selections", 2).get(key, lambda: with_progress(read, slot, arriving=True))

@@ -7,94 +7,94 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pfp
-from pfp._matching.decision import chosen, concluded, decide
-from pfp._matching.evidence import Rule, Standard
+from pfp._matching.criteria import Criteria, Rule
+from pfp._matching.decision import build_match, decide, select_alternative
 from pfp._matching.result import Side
 from tests.saving.test_saving import assert_same
 
-STANDARD = Standard(
+CRITERIA = Criteria(
     rules=(
-        Rule(name="fit", needed=10, says="{fit:.0f} pairs agree", refusal="only {fit:.0f} pairs agree"),
+        Rule(name="fit", needed=10, message="{fit:.0f} pairs agree", refusal="only {fit:.0f} pairs agree"),
         Rule(
             name="clash",
             needed=0.5,
             at_most=True,
             refutes=True,
-            says="{clash:.0%} differs",
+            message="{clash:.0%} differs",
             refusal="too much differs",
-            clear=0.2,
-            doubt="Only part agrees.",
+            warn_threshold=0.2,
+            warning="Only part agrees.",
         ),
     ),
-    tie=1.2,
+    min_lead=1.2,
     clear_lead=2,
 )
 
 
 def ruled(*fits):
-    return decide([{"fit": fit} for fit in fits], STANDARD)
+    return decide([{"fit": fit} for fit in fits], CRITERIA)
 
 
-def answers_of(ruling):
-    return [other.answer for other in ruling.alternatives]
+def answers_of(verdict):
+    return [other.index for other in verdict.alternatives]
 
 
 def test_a_clear_winner_stands_alone():
-    ruling = ruled(12, 100)
-    assert (ruling.found, ruling.answer, ruling.alternatives, ruling.notices) == (True, 1, (), ())
-    assert [row.text for row in ruling.evidence] == [
+    verdict = ruled(12, 100)
+    assert (verdict.found, verdict.index, verdict.alternatives, verdict.notices) == (True, 1, (), ())
+    assert [row.text for row in verdict.evidence] == [
         "100 pairs agree",
-        "The best different answer fits 12% as well",
+        "It fits 8.33 times as well as the best different alignment",
     ]
 
 
 def test_a_narrow_lead_is_found_with_its_rivals_best_first():
-    ruling = ruled(60, 100, 70, 20)
-    assert (ruling.found, ruling.answer, answers_of(ruling)) == (True, 1, [2, 0]) and ruling.notices
+    verdict = ruled(60, 100, 70, 20)
+    assert (verdict.found, verdict.index, answers_of(verdict)) == (True, 1, [2, 0]) and verdict.notices
 
 
 def test_a_tie_is_refused_and_holds_every_answer():
-    ruling = ruled(95, 100)
-    assert not ruling.found and "equally" in ruling.reason and answers_of(ruling) == [1, 0]
-    assert all(other.found for other in ruling.alternatives)
+    verdict = ruled(95, 100)
+    assert not verdict.found and "equally" in verdict.reason and answers_of(verdict) == [1, 0]
+    assert all(other.found for other in verdict.alternatives)
 
 
 def test_answers_that_do_not_differ_are_no_rivals():
-    ruling = decide([{"fit": 95}, {"fit": 100}], STANDARD, differ=lambda first, second: False)
-    assert (ruling.found, ruling.answer, ruling.alternatives) == (True, 1, ())
+    verdict = decide([{"fit": 95}, {"fit": 100}], CRITERIA, differ=lambda first, second: False)
+    assert (verdict.found, verdict.index, verdict.alternatives) == (True, 1, ())
 
 
 def test_a_refuted_answer_is_no_rival_but_an_unproven_one_is():
-    ruling = decide([{"fit": 200, "clash": 0.9}, {"fit": 100, "clash": 0.1}], STANDARD)
-    assert (ruling.found, ruling.answer, ruling.alternatives) == (True, 1, ())
+    verdict = decide([{"fit": 200, "clash": 0.9}, {"fit": 100, "clash": 0.1}], CRITERIA)
+    assert (verdict.found, verdict.index, verdict.alternatives) == (True, 1, ())
     assert not ruled(10, 9.5).found
 
 
 def test_an_answer_that_reaches_only_the_lower_bar_is_offered_and_not_trusted():
-    standard = replace(STANDARD, rules=(replace(STANDARD.rules[0], offered=6),))
-    ruling = decide([{"fit": 7}, {"fit": 5}, {"fit": 8}], standard)
-    assert not ruling.found and answers_of(ruling) == [2, 0]
-    assert all(other.found for other in ruling.alternatives)
-    assert not decide([{"fit": 7}, {"fit": 12}], standard).alternatives
+    criteria = replace(CRITERIA, rules=(replace(CRITERIA.rules[0], alternative_threshold=6),))
+    verdict = decide([{"fit": 7}, {"fit": 5}, {"fit": 8}], criteria)
+    assert not verdict.found and answers_of(verdict) == [2, 0]
+    assert all(other.found for other in verdict.alternatives)
+    assert not decide([{"fit": 7}, {"fit": 12}], criteria).alternatives
 
 
 def test_the_first_rule_that_fails_gives_the_reason():
-    assert decide([{"fit": 4, "clash": 0.9}, {"fit": 2}], STANDARD).reason == "only 4 pairs agree"
-    assert decide([{"fit": 40, "clash": math.nan}], STANDARD).reason == "too much differs"
+    assert decide([{"fit": 4, "clash": 0.9}, {"fit": 2}], CRITERIA).reason == "only 4 pairs agree"
+    assert decide([{"fit": 40, "clash": math.nan}], CRITERIA).reason == "too much differs"
 
 
 def test_a_narrow_pass_gets_its_notice():
-    assert decide([{"fit": 40, "clash": 0.3}], STANDARD).notices == ("Only part agrees.",)
+    assert decide([{"fit": 40, "clash": 0.3}], CRITERIA).notices == ("Only part agrees.",)
 
 
 @given(st.lists(st.fixed_dictionaries({"fit": st.integers(0, 60), "clash": st.floats(0, 1)}), max_size=6))
 def test_there_is_a_reason_exactly_when_a_row_fails(answers):
-    ruling = decide(answers, STANDARD)
-    assert ruling.evidence and bool(ruling.reason) == (not all(row.holds for row in ruling.evidence))
-    assert decide(answers[::-1], STANDARD).found == ruling.found
+    verdict = decide(answers, CRITERIA)
+    assert verdict.evidence and bool(verdict.reason) == (not all(row.holds for row in verdict.evidence))
+    assert decide(answers[::-1], CRITERIA).found == verdict.found
 
 
-def match_for(ruling):
+def match_for(verdict):
     def matched(answer, count=1):
         side = Side(name="a", count=9, nodes=9, points=np.eye(3), faces=np.array([[0, 1, 2]]))
         side = replace(side, agreement=np.full((2, 3), answer))
@@ -110,7 +110,7 @@ def match_for(ruling):
             _sides=(side, side),
         )
 
-    return concluded(ruling, matched, lambda answer: matched(answer, 0))
+    return build_match(verdict, matched, lambda answer: matched(answer, 0))
 
 
 @pytest.mark.parametrize("fits", [(95, 100), (60, 100), (math.inf,)])
@@ -121,8 +121,8 @@ def test_evidence_and_alternatives_are_saved(fits, tmp_path):
 
 
 def test_choosing_an_alternative_keeps_the_others():
-    match = chosen(match_for(ruled(60, 100, 70)), 2)
+    match = select_alternative(match_for(ruled(60, 100, 70)), 2)
     assert [answer.pairs[0, 0] for answer in (match, *match.alternatives)] == [0, 1, 2]
     assert match.found and "you chose" in match.notices[-1]
     with pytest.raises(pfp.InputError, match="no alternative 3"):
-        chosen(match, 3)
+        select_alternative(match, 3)

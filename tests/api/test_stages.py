@@ -9,9 +9,9 @@ import pytest
 import pfp
 from pfp._api.run import match_pair
 from pfp._api.stages import Count, agreement_with, count_stages, what_the_graphs_add
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
 from pfp._saving import encode
-from pfp._studies.examples import EXAMPLES
 from tests.command import ROOT
 
 

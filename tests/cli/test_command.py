@@ -12,8 +12,8 @@ import PIL.Image
 import pytest
 
 import pfp
+from pfp._examples.catalogue import EXAMPLES
 from pfp._formats import load_pair
-from pfp._studies.examples import EXAMPLES
 from tests.command import ENVIRONMENT, ROOT, pfp_command, run_pfp
 
 

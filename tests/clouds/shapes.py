@@ -6,7 +6,7 @@ import numpy as np
 
 import pfp
 from benchmarks.clouds import disguised, radius
-from pfp._clouds.example_shapes import cat, duck, duck_surface
+from pfp._examples.shapes import cat, duck, duck_surface
 
 
 def scatter(count, d, seed=0):

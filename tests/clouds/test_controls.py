@@ -9,8 +9,8 @@ import pfp
 from benchmarks.clouds import disguised
 from pfp._api.run import match_pair
 from pfp._clouds.description import CLOUDS
+from pfp._core.context import Context
 from pfp._formats import load_pair
-from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._solver import METHODS
 from tests.clouds import shapes
@@ -35,7 +35,7 @@ def test_every_method_runs(preset, method):
 def test_every_method_runs_on_parts_and_patterns(method):
     stages = []
     settings = Settings(method=method, nodes=15 if method == "lp" else 40, quick=True)
-    match = match_pair(*WHOLE_AND_PART, settings, Monitor(lambda text, _: stages.append(text)))
+    match = match_pair(*WHOLE_AND_PART, settings, Context(lambda text, _: stages.append(text)))
     for graphs in ("Matching parts", "Matching patterns"):
         assert any(graphs in text and "iteration" in text for text in stages)
     assert match.solution.method == method

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from benchmarks.clouds import radius
 from pfp._api.run import match_pair
 from pfp._clouds.alignment.assignment import auction
-from pfp._clouds.examples import EXAMPLES, generated_clouds
+from pfp._examples.clouds import EXAMPLES, generated_clouds
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
 from tests.clouds import shapes

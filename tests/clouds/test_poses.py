@@ -11,7 +11,7 @@ import pfp
 from benchmarks.scoreboard import poses
 from pfp._api.run import match_pair
 from pfp._clouds.articulated import links
-from pfp._clouds.articulated.creature import LEAPING, creature
+from pfp._examples.quadruped import LEAPING, creature
 from pfp._matching.result import sides_of
 from pfp._matching.settings import Settings
 from tests.examples import matched

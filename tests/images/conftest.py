@@ -2,8 +2,8 @@ import cv2
 import pytest
 
 import pfp
+from pfp._examples.images import photograph, seen_from
 from pfp._formats import load_image
-from pfp._images.examples import photograph, seen_from
 from pfp._images.pretrained import weights
 from tests.conftest import unavailable
 from tests.images.scenes import SIDEWAYS

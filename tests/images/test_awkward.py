@@ -11,9 +11,9 @@ from benchmarks.scoreboard import images_made
 from benchmarks.scoreboard.images_data import situation
 from benchmarks.scoreboard.images_made import pasted
 from benchmarks.scoreboard.images_truth import off_planes
+from pfp._examples.images import photograph
 from pfp._formats import load_image
 from pfp._images.checking.two_view import mapped
-from pfp._images.examples import photograph
 from pfp._images.features.descriptors import most_similar
 from pfp._images.features.flips import FLIPS
 from pfp._images.features.keypoints import detect

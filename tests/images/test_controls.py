@@ -8,10 +8,10 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._core.context import Context
 from pfp._formats import load_image
 from pfp._images.description import IMAGES
 from pfp._images.features import sift
-from pfp._matching.monitor import Monitor
 from pfp._matching.settings import Settings
 from pfp._solver import METHODS
 from tests.images.scenes import assert_right, assert_sound
@@ -19,8 +19,8 @@ from tests.images.scenes import assert_right, assert_sound
 both_presets = pytest.mark.parametrize("preset", ["auto", "paper"])
 
 
-def run(pair, monitor=None, **settings):
-    return match_pair(*pair[:2], Settings.of(**{"nodes": 300} | settings), monitor)
+def run(pair, context=None, **settings):
+    return match_pair(*pair[:2], Settings.of(**{"nodes": 300} | settings), context)
 
 
 @both_presets
@@ -85,14 +85,14 @@ def test_threads_get_the_same_answer(small_pair, preset):
 @both_presets
 def test_the_callback_sees_the_history_and_progress_can_cancel(small_pair, preset):
     records = []
-    assert run(small_pair, Monitor(callback=records.append), preset=preset).solution.history == tuple(records)
+    assert run(small_pair, Context(callback=records.append), preset=preset).solution.history == tuple(records)
 
     def cancel(text, done):
         if "iteration 2" in text:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run(small_pair, Monitor(cancel), preset=preset)
+        run(small_pair, Context(cancel), preset=preset)
 
 
 def test_defaults_leave_choices_alone():

@@ -11,10 +11,10 @@ from scipy.special import erf
 
 import pfp
 from benchmarks.scoreboard import images_data, images_objects
+from pfp._examples.images import photograph
 from pfp._formats import load_image
 from pfp._images import pipeline
 from pfp._images.description import IMAGES
-from pfp._images.examples import photograph
 from pfp._images.features import learned
 from pfp._images.pretrained import dinov2, weights
 from pfp._matching.option import Typed

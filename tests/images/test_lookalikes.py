@@ -8,15 +8,15 @@ import pfp
 from benchmarks.scoreboard import images_data, images_made
 from benchmarks.scoreboard.images_made import grey, pasted
 from pfp._api.run import match_pair
+from pfp._core.context import Context
+from pfp._examples.images import photograph
 from pfp._formats import load_image
 from pfp._images.checking.groups import Grouped
 from pfp._images.checking.scene import fitting, scene_of
 from pfp._images.checking.two_view import Homography
 from pfp._images.description import IMAGES
-from pfp._images.examples import photograph
 from pfp._images.features.keypoints import detect
 from pfp._images.pipeline import keypoints_of
-from pfp._matching.monitor import Monitor
 from pfp._matching.result import sides_of
 from pfp._matching.settings import Settings
 from tests.images.scenes import assert_known, assert_sound, noisy, says, similarity
@@ -110,7 +110,7 @@ def test_a_quick_match_numbers_the_keypoints_of_each_photograph(small_pair):
         assert len(rows) > 100 and np.array_equal(keypoints_of(image, settings).points[rows], points)
     stages = []
     match_pair(
-        small_pair[0], load_image(grey("coins")), settings, Monitor(lambda text, _: stages.append(text))
+        small_pair[0], load_image(grey("coins")), settings, Context(lambda text, _: stages.append(text))
     )
     assert stages and not any("Few matches" in text or "structure" in text for text in stages)
 

@@ -8,8 +8,8 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.images import EXAMPLES, photograph, seen_from
 from pfp._images.checking.two_view import mapped
-from pfp._images.examples import EXAMPLES, photograph, seen_from
 from pfp._images.features.sizes import resized, resizing
 from pfp._matching.settings import Settings
 from tests.examples import matched

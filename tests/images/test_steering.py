@@ -9,10 +9,10 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.images import photograph
 from pfp._formats import NamedBytes, load_image
 from pfp._images.checking.two_view import mapped
 from pfp._images.description import IMAGES
-from pfp._images.examples import photograph
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
 from tests.images.scenes import assert_right

@@ -10,10 +10,10 @@ import pytest
 import pfp
 from benchmarks.scoreboard.images_data import sensor_pair
 from pfp._api.run import match_pair
+from pfp._examples.images import bent, photograph
 from pfp._formats import load_image
 from pfp._images.checking.two_view import mapped
 from pfp._images.description import IMAGES
-from pfp._images.examples import bent, photograph
 from pfp._images.features import structure
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings

@@ -12,8 +12,8 @@ import pfp
 from benchmarks.images import Tally, by_peer, tally
 from benchmarks.scoreboard import images_data as given
 from benchmarks.scoreboard.images_truth import KnownPair, off_lines, off_map, projected
+from pfp._examples.images import bent, photograph, stereo_truth
 from pfp._formats import load_image
-from pfp._images.examples import bent, photograph, stereo_truth
 from pfp._images.features.sizes import resized, resizing
 from tests.images.scenes import assert_known, assert_right, assert_sound, says
 

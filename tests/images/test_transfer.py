@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pfp
-from pfp._images.examples import bent
+from pfp._examples.images import bent
 from pfp._matching.transfer import by_matrix, by_neighbours
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 import pfp
-from pfp._images.examples import photograph
-from pfp._studies.many import tiles
+from pfp._examples.collections import tiles
+from pfp._examples.images import photograph
 from tests.many.planted import posed_copies, samples
 
 

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pfp._clouds.example_shapes import duck
+from pfp._examples.shapes import duck
 
 
 def shuffled(graph, rng, kept=1.0):

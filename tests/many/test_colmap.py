@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import pfp
 from benchmarks.many_peers import reconstructed
-from pfp._images.examples import photograph
+from pfp._examples.images import photograph
 from pfp._saving.many_colmap import unfit_for_colmap
 
 LENS = np.array([[480, 0, 199.5], [0, 480, 149.5], [0, 0, 1]])

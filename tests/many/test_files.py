@@ -10,7 +10,7 @@ import PIL.Image
 import pytest
 
 import pfp
-from pfp._images.examples import photograph
+from pfp._examples.images import photograph
 from pfp._matching.many import carried
 from pfp._saving.many_file import many_json
 from tests.many.planted import assert_consistent, posed_copies

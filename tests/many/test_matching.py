@@ -9,10 +9,10 @@ import PIL.Image
 import pytest
 
 import pfp
-from pfp._images.examples import photograph
+from pfp._examples.collections import scans, tiles
+from pfp._examples.images import photograph
 from pfp._many import pairs, reading
 from pfp._matching.many import carried
-from pfp._studies.many import scans, tiles
 from tests.many.planted import assert_consistent, posed_copies, samples, share_right, shuffled
 
 

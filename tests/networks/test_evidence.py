@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.attributes.columns import Column
 from pfp._matching.attributes.levels import levels_of
 from pfp._matching.attributes.likeness import Likeness
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
-from pfp._studies.examples import EXAMPLES
 from tests.networks.planted import in_order, share_right, two_samples
 
 

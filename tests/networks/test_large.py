@@ -9,10 +9,10 @@ from scipy.optimize import linear_sum_assignment
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.random_graphs import with_hubs
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
 from pfp._networks import sizes
-from pfp._networks.generated import with_hubs
 from pfp._networks.large import growth
 from pfp._networks.large.strongest import rows_of, strongest
 from pfp._networks.trust import withheld

@@ -77,7 +77,7 @@ def inputs_on_each_ground():
     yield "nodes_to_find", True, nx.gnm_random_graph(12, 25, seed=1), nx.gnm_random_graph(12, 25, seed=2), {}
     yield "margin", False, graph, nx.gnm_random_graph(50, 250, seed=2), {}
     yield "margin", False, graph, nx.gnm_random_graph(50, 250, seed=2), {"method": "faq"}
-    yield "answers", False, graph, nx.empty_graph(5), {}
+    yield "hypotheses", False, graph, nx.empty_graph(5), {}
 
 
 @pytest.mark.parametrize(("ground", "found", "a", "b", "options"), list(inputs_on_each_ground()))

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.io import loadmat
 
 import pfp
+from pfp._examples.catalogue import EXAMPLES
 from pfp._solver import METHODS
-from pfp._studies.examples import EXAMPLES
 from tests.networks.planted import relabelled
 
 

@@ -10,6 +10,7 @@ from PIL.ImageColor import getrgb
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.result import final_stage, sides_of
 from pfp._matching.settings import Settings
 from pfp._plots import style
@@ -20,7 +21,6 @@ from pfp._plots.marks import epipolar_line
 from pfp._plots.packing import packed
 from pfp._plots.scene import Framing
 from pfp._plots.still import rastered
-from pfp._studies.examples import EXAMPLES
 
 
 def matched(key, **settings):

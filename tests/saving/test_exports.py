@@ -6,10 +6,10 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
 from pfp._plots import overlays
 from pfp._saving import encode
-from pfp._studies.examples import EXAMPLES
 
 
 def matched(key):

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
 from pfp._plots.correspondences import correspondences
 from pfp._saving import encode
-from pfp._studies.examples import EXAMPLES
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("format*.json"))
 HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "007", "**ünï**"]

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import pfp
+from pfp._examples.random_graphs import random_graphs
 from pfp._geometry.neighbour_graph import neighbour_graph
-from pfp._networks.generated import random_graphs
 from pfp._solver import METHODS, PARAMETERS, Tuning, solve_candidates
 from pfp._solver.shortlist import Candidates
 from tests.solver.checks import as_set, assert_sound, indicator, objective, shuffled, weighted

@@ -7,8 +7,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import pfp
+from pfp._examples.random_graphs import PAPER_CASES, random_graphs
 from pfp._geometry.distance_graph import DISTANCE_RANK, distance_graph
-from pfp._networks.generated import PAPER_CASES, random_graphs
 from pfp._solver import Tuning, parts, rounding, solve_dense
 from pfp._solver.dense import DenseProblem
 from pfp._solver.loop import iterate

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from pfp._api.run import match_pair
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
 from pfp._solver import Tuning, solve_dense
 from pfp._solver.trace import MOST_FRAMES
-from pfp._studies.examples import EXAMPLES
 from pfp._studies.inspection import case_for, edges_at, partners_in
 from tests.examples import matched
 

@@ -5,9 +5,9 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._examples.catalogue import EXAMPLES
+from pfp._examples.networks import generated_graphs
 from pfp._matching.settings import Settings
-from pfp._networks.examples import generated_graphs
-from pfp._studies.examples import EXAMPLES
 from pfp._studies.lessons.mirror import swaying_tree
 from pfp._studies.lessons.toy import optimum, toy
 from pfp._studies.lessons.trace import contraction, half_sweeps, trace

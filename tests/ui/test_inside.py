@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pfp
-from pfp._studies.examples import EXAMPLES
+from pfp._examples.catalogue import EXAMPLES
 
 pytestmark = pytest.mark.browser
 

@@ -5,8 +5,8 @@ import numpy as np
 
 from pfp._api.run import match_pair
 from pfp._core.inputs import Image
+from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
-from pfp._studies.examples import EXAMPLES
 from pfp._ui.tab import Tab
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from pfp._clouds.alignment.rigid import Similarity, fit_similarity
-from pfp._clouds.features.sampling import farthest_first
+from pfp._geometry.sampling import farthest_first
 
 _CENTRES = 160
 _LENGTH = 2.0  # over which the displacement varies, for a cloud of unit size

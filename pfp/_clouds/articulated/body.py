@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from pfp._clouds.articulated import links
-from pfp._clouds.features.sampling import farthest_first
 from pfp._clouds.features.shape import Shape
+from pfp._geometry.sampling import farthest_first
 
 _SAMPLES = 250
 _NODES = 1800

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
-from pfp._matching.monitor import Monitor
+from pfp._core.context import Context
 from pfp._matching.settings import Settings
 from pfp._solver import Solution, solve_dense
 
@@ -67,10 +67,10 @@ def chain_affinity(a: Chain, b: Chain) -> np.ndarray:
 
 
 def conformations(
-    a: Chain, b: Chain, K: np.ndarray, settings: Settings, monitor: Monitor
+    a: Chain, b: Chain, K: np.ndarray, settings: Settings, context: Context
 ) -> Iterator[Solution]:
     for weight in _CONTACT_WEIGHTS:
-        yield solve_dense(a.graph(weight), b.graph(weight), K, settings, monitor.solving(0.85))
+        yield solve_dense(a.graph(weight), b.graph(weight), K, settings, context.solver_callback(0.85))
 
 
 def kept(a: Chain, b: Chain, pairs: np.ndarray) -> tuple[np.ndarray, dict[str, float]]:

@@ -22,17 +22,17 @@ _ELSEWHERE, _A_LIMB = 0.15, 0.02  # in a cloud of unit size; and a share of its 
 
 def if_limbs_moved(a: Prepared, b: Prepared, search: Search) -> Match | None:
     """None if the search's own answer, or its refusal, should stand."""
-    settings, monitor = search.settings, search.monitor
+    settings, context = search.settings, search.context
     if settings["model"] != "auto" or settings.quick or search.certain or search.a.d == 2:
         return None
     if a.cloud.is_molecule or len(a.shape.points) >= _FEWEST_LIKE_ATOMS:
-        molecules = as_molecules(a, b, settings, monitor)
+        molecules = as_molecules(a, b, settings, context)
         if molecules and molecules.found:
             return molecules
     trusted = search.best if search.trusted else None
     if (trusted and _explains_enough(trusted)) or not (_is_body(search.a) and _is_body(search.b)):
         return None
-    bodies = as_bodies(a, b, settings, monitor)
+    bodies = as_bodies(a, b, settings, context)
     if trusted is None:
         return bodies if bodies.found or bodies.alternatives else None
     if bodies.aligned is None:

@@ -10,7 +10,7 @@ import numpy as np
 from pfp._clouds.articulated.body import SMALL, Body
 from pfp._clouds.articulated.graphs import body_affinity, body_graph
 from pfp._clouds.articulated.posing import Posing, posed, rigid_fits
-from pfp._matching.monitor import Monitor
+from pfp._core.context import Context
 from pfp._matching.settings import Settings
 from pfp._solver import Solution, solve_dense
 
@@ -44,7 +44,7 @@ class Limbs:
     b: Body
     pins: np.ndarray  # pairs of nodes
     settings: Settings
-    monitor: Monitor
+    context: Context
     likeness: np.ndarray | float = 0.0  # of the samples, by the person's attributes
     _seen: list[tuple[int, np.ndarray]] = field(default_factory=list)
 
@@ -69,7 +69,7 @@ class Limbs:
             stance = next((one for one in stances if one not in tried), None)
             if stance is None or (number and is_hopeless(stances[0])):
                 break
-            self.monitor.stage("Trying the limbs in other places", 0.6 + 0.05 * number)
+            self.context.report("Trying the limbs in other places", 0.6 + 0.05 * number)
             tried.append(stance)
             for limb in np.vstack([limbs, limbs[:4].any(axis=0)]):
                 stances = stances + self._solved(self._near(stance) & limb[:, None], stance.hand, stance.hand)
@@ -83,7 +83,7 @@ class Limbs:
 
     def chance(self, best: Stance) -> float:
         """The usual fit of answers that share nothing with it. One of them may be a true symmetry."""
-        self.monitor.stage("Measuring what chance gives", 0.82)
+        self.context.report("Measuring what chance gives", 0.82)
         barred, fits = self._near(best), []
         for _ in range(_SPOILED):
             solution = self._run(barred, best.hand)
@@ -110,7 +110,7 @@ class Limbs:
         if barred.any():  # K carries the bar, which must hold however little λ makes of K
             tuning = replace(tuning, lam=max(tuning.lam, 1e-3))
             K = K - _BAR * max(1, 1 / tuning.lam) * barred
-        return solve_dense(self._A[hand], self._B, K, tuning, self.monitor.solving(0.0), untie=False)
+        return solve_dense(self._A[hand], self._B, K, tuning, self.context.solver_callback(0.0), untie=False)
 
     def _solved(self, barred: np.ndarray | float, graph_hand: int, hand: int) -> list[Stance]:
         """The answer, unless one like it has come out before."""

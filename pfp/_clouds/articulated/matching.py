@@ -8,15 +8,15 @@ from scipy import sparse
 from pfp._clouds.articulated import links
 from pfp._clouds.articulated.body import Body, body_of
 from pfp._clouds.articulated.chains import MOST_ATOMS, Chain, chain_affinity, conformations, kept
+from pfp._clouds.articulated.criteria import CRITERIA, HOPELESS_GAP
 from pfp._clouds.articulated.limbs import Limbs, Stance
 from pfp._clouds.articulated.results import faces_of, of_atoms, of_stance, refused, shape_rows
-from pfp._clouds.articulated.standard import HOPELESS_GAP, STANDARD
 from pfp._clouds.results import Prepared, Solved
 from pfp._clouds.traits import Traits
+from pfp._core.context import Context
 from pfp._matching.appearance import by_appearance
-from pfp._matching.decision import concluded, decide, unanswered
-from pfp._matching.evidence import Measures
-from pfp._matching.monitor import Monitor
+from pfp._matching.criteria import Measures
+from pfp._matching.decision import build_match, decide, refuse_unmeasurable
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 
@@ -26,25 +26,25 @@ _TRAITS = 0.25  # of their log likelihood ratio, which then spans about what the
 _FORBIDDEN = 30.0  # in K: more than the edges can make up for
 
 
-def match(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
+def match(a: Prepared, b: Prepared, settings: Settings, context: Context) -> Match:
     """As molecules if they look like molecules, and failing that as bodies."""
-    molecules = as_molecules(a, b, settings, monitor)
+    molecules = as_molecules(a, b, settings, context)
     are_dense = all(
         side.cloud.faces is not None or len(side.shape.points) >= FEWEST_ON_A_SURFACE for side in (a, b)
     )
     if molecules is not None and (molecules.found or a.cloud.is_molecule or not are_dense):
         return molecules
     if are_dense and not (a.cloud.is_molecule or b.cloud.is_molecule):
-        return as_bodies(a, b, settings, monitor)
+        return as_bodies(a, b, settings, context)
     needs = (
         f"a mesh, {FEWEST_ON_A_SURFACE} points on a surface, or a molecule of at most {MOST_ATOMS:,} atoms"
     )
     empty = refused(a, b, None)
-    return unanswered(empty, f"the articulated model needs {needs}")
+    return refuse_unmeasurable(empty, f"the articulated model needs {needs}")
 
 
-def as_bodies(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match:
-    monitor.stage("Measuring distances along the surfaces", 0.5)
+def as_bodies(a: Prepared, b: Prepared, settings: Settings, context: Context) -> Match:
+    context.report("Measuring distances along the surfaces", 0.5)
     first, second, pins = _body(a, settings), _body(b, settings), _pins(a, b, settings)
     if settings["scale"] != "auto":
         second = second.in_units_of(settings["scale"] * first.unit * a.shape.size / b.shape.size)
@@ -52,30 +52,30 @@ def as_bodies(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) ->
     traits = Traits.of(a, b, settings["attributes"], skins=False)
     pinned = np.column_stack([first.node_of[pins[:, 0]], second.node_of[pins[:, 1]]])
     limbs = Limbs(
-        first, second, pinned, settings, monitor, _TRAITS * traits.between(*rows) if traits else 0.0
+        first, second, pinned, settings, context, _TRAITS * traits.between(*rows) if traits else 0.0
     )
     stances = limbs.improved(limbs.first(), lambda best: best.gap > HOPELESS_GAP)
     measures = [_measured(limbs, stance) for stance in stances]
-    if any(map(STANDARD.accepts, measures)) and len(pins) < _FEWEST_BINDING_PINS:
+    if any(map(CRITERIA.accepts, measures)) and len(pins) < _FEWEST_BINDING_PINS:
         chance = limbs.chance(stances[0])
         measures = [{**one, "beyond_other_poses": one["fit"] / chance} for one in measures]
-    ruling = decide(measures, STANDARD, lambda one, other: limbs.differ(stances[one], stances[other]))
+    verdict = decide(measures, CRITERIA, lambda one, other: limbs.differ(stances[one], stances[other]))
 
     def solved(index: int | None) -> Solved:
         return Solved(stances[index or 0].solution, *rows, lambda: by_appearance(limbs.K))
 
-    return concluded(
-        ruling,
-        lambda index: of_stance(a, b, first, second, stances[index], solved(index), monitor),
+    return build_match(
+        verdict,
+        lambda index: of_stance(a, b, first, second, stances[index], solved(index), context),
         lambda index: refused(a, b, solved(index)),
     )
 
 
-def as_molecules(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Match | None:
+def as_molecules(a: Prepared, b: Prepared, settings: Settings, context: Context) -> Match | None:
     """None unless the points of both lie as atoms do."""
     if (bonds_a := _bonds(a, settings)) is None or (bonds_b := _bonds(b, settings)) is None:
         return None
-    monitor.stage("Following the bonds", 0.5)
+    context.report("Following the bonds", 0.5)
     first, second = Chain.of(a.shape.points, bonds_a), Chain.of(b.shape.points, bonds_b)
     traits = Traits.of(a, b, settings["attributes"], skins=False)
     K, allowed = chain_affinity(first, second), _may_be_paired(a, b, traits, settings)
@@ -84,15 +84,15 @@ def as_molecules(a: Prepared, b: Prepared, settings: Settings, monitor: Monitor)
         K += _TRAITS * traits.between(*rows)
     K[~allowed] = -_FORBIDDEN / np.clip(settings.lam, 1e-3, 1)
     answers, measures = [], []
-    for solution in conformations(first, second, K, settings, monitor):
+    for solution in conformations(first, second, K, settings, context):
         pairs = solution.pairs[allowed[tuple(solution.pairs.T)]]
         scores, measured = kept(first, second, pairs)
         answers.append((pairs, scores, Solved(solution, *rows, lambda: by_appearance(K))))
         measures.append(measured)
         if measured["bonds_kept"] > 0.97 or (first.is_branched and measured["bonds_kept"] < 0.6):
             break
-    return concluded(
-        decide(measures, STANDARD, lambda one, other: False),
+    return build_match(
+        decide(measures, CRITERIA, lambda one, other: False),
         lambda index: of_atoms(a, b, *answers[index]),
         lambda index: refused(a, b, answers[index or 0][2]),
     )

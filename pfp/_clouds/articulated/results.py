@@ -12,9 +12,9 @@ from pfp._clouds.articulated.body import Body
 from pfp._clouds.articulated.limbs import Stance
 from pfp._clouds.checking.pairing import pair_up
 from pfp._clouds.features.mesh import triangles_of
-from pfp._clouds.features.sampling import farthest_first
 from pfp._clouds.results import Prepared, Solved, matched
-from pfp._matching.monitor import Monitor
+from pfp._core.context import Context
+from pfp._geometry.sampling import farthest_first
 from pfp._matching.result import Match, Side, sides_of
 from pfp._matching.transfer import by_neighbours
 
@@ -35,9 +35,9 @@ def shape_rows(side: Prepared, body: Body) -> np.ndarray:
 
 
 def of_stance(
-    a: Prepared, b: Prepared, first: Body, second: Body, stance: Stance, solved: Solved, monitor: Monitor
+    a: Prepared, b: Prepared, first: Body, second: Body, stance: Stance, solved: Solved, context: Context
 ) -> Match:
-    heartbeat = partial(monitor.stage, "Pairing every point", 0.92)
+    heartbeat = partial(context.stage, "Pairing every point", 0.92)
     posing, d = stance.posing, a.shape.points.shape[1]
     moved = posing.moved(a.shape.points / first.unit, first.node_of)
     # The distances to the ends keep a hand from being paired with the hip that it rests on.

@@ -1,1 +1,1 @@
-"""A motion → the numbers that standard.py judges, and the pairs that fit it."""
+"""A motion → the numbers that criteria.py judges, and the pairs that fit it."""

@@ -1,4 +1,4 @@
-"""An aligned pair of clouds → the named numbers that standard.py has rules for.
+"""An aligned pair of clouds → the named numbers that criteria.py has rules for.
 
 Besides those, "fit" ranks answers that rest on the same ground, and the search steers by "share" (of one
 cloud's points that fall on points), "exactness" (how closely) and "margin" (what touches less what hovers).
@@ -13,8 +13,8 @@ from pfp._clouds.alignment.spline import strain_between
 from pfp._clouds.checking.coincidence import Target, against_luck, against_repetition, target_of
 from pfp._clouds.checking.contact import Contact
 from pfp._clouds.checking.draping import Draping, draping
+from pfp._clouds.criteria import CHOICES, USUAL_CONTRADICTION
 from pfp._clouds.features.surface import Surface
-from pfp._clouds.standard import CHOICES, USUAL_CONTRADICTION
 from pfp._clouds.view import View
 
 Numbers = dict[str, float]

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from pfp._clouds.alignment.softly import nearby
 from pfp._clouds.answer import Answer
-from pfp._clouds.standard import CHOICES, OTHER_ELEMENT, STANDARD
+from pfp._clouds.criteria import CHOICES, CRITERIA, OTHER_ELEMENT
 from pfp._clouds.traits import Traits
 from pfp._clouds.view import View
 
@@ -33,7 +33,7 @@ def with_traits(answer: Answer, a: View, b: View, traits: Traits) -> Answer:
         alike = {name: measures[name] for name in measures.keys() - {"beyond_grid"}} | of_resemblance(
             locally, a, b
         )
-        if STANDARD.accepts(alike):
+        if CRITERIA.accepts(alike):
             measures = alike
     if traits.elements is not None:
         conflicts = int(traits.forbid(rows, around[:, 0]).sum())

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfp._clouds.features.sampling import farthest_first
 from pfp._clouds.features.surface import Surface
 from pfp._core.jit import kernel
+from pfp._geometry.sampling import farthest_first
 
 _RADIUS = {2: 24.0, 3: 9.0}  # of a patch, in cells
 _RINGS, _BINS = 4, 7

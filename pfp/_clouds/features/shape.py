@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pfp._clouds.features.cells import Grid
-from pfp._clouds.features.sampling import farthest_first
+from pfp._geometry.sampling import farthest_first
 
 POOL = 20_000  # points that stand for a larger cloud until the last refinement
 

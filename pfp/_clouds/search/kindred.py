@@ -14,10 +14,10 @@ from pfp._clouds.alignment.spline import SplineFitter
 from pfp._clouds.answer import Answer
 from pfp._clouds.checking.pairing import likeliest_pairs
 from pfp._clouds.checking.resemblance import of_resemblance, resemblance
+from pfp._clouds.criteria import CRITERIA
 from pfp._clouds.results import Solved
 from pfp._clouds.search.state import Search, Suggestion
 from pfp._clouds.search.wholes import run_from
-from pfp._clouds.standard import STANDARD
 
 _STIFF, _SUPPLE = np.geomspace(10, 1, 12), np.geomspace(0.5, 0.05, 20)
 _FINISHED = 3  # starts
@@ -40,7 +40,7 @@ class Kindred:
         scouts.sort(key=lambda scout: -scout.worth)
         for scout in scouts[:_FINISHED]:
             fit = float(np.exp(_SHARPNESS * (scout.worth - scouts[0].worth)))
-            if fit * STANDARD.clear_lead > 1 and not turns_over(scout.spline, a):
+            if fit * CRITERIA.clear_lead > 1 and not turns_over(scout.spline, a):
                 run, fitter = run_from(search, scout.spline, small=True), fitters[scout.spline.pose.mirrored]
                 soft = align_softly(fitter, b, traits, scout.held_out, _SUPPLE, search.heartbeat)
                 if search.keeps_scale(soft.spline):

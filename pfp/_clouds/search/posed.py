@@ -11,9 +11,9 @@ from pfp._clouds.answer import Answer, on_firmest_ground
 from pfp._clouds.checking.coincidence import share_near_points
 from pfp._clouds.checking.contact import contact_of
 from pfp._clouds.checking.measures import Numbers, of_posed_points, of_posed_surfaces, of_seeded_surfaces
+from pfp._clouds.criteria import CRITERIA
 from pfp._clouds.results import Solved
 from pfp._clouds.search.state import RoughPose, Search
-from pfp._clouds.standard import STANDARD
 
 _PROBES = 400
 _FEWEST_SCREENED = 200  # points
@@ -57,8 +57,8 @@ def _on_surfaces(search: Search, guess: RoughPose, solved: Solved) -> Answer:
     pose = slide(a.surface, b.surface, guess.pose.pose, slack=guess.slack, probes=_PROBES, free=free)
     contact = contact_of(a.surface, b.surface, pose, b.width, free)
     measures, loose = of_posed_surfaces(search.a, search.b, pose, contact, free), False
-    if not STANDARD.accepts(measures) and seeds.allow(pose) and seeds.pose(pose.mirrored, pose.scale):
-        if loose := any(rule.name in ("grip", "after_a_nudge") for rule in STANDARD.failed(measures)):
+    if not CRITERIA.accepts(measures) and seeds.allow(pose) and seeds.pose(pose.mirrored, pose.scale):
+        if loose := any(rule.name in ("grip", "after_a_nudge") for rule in CRITERIA.failed_rules(measures)):
             pins = seeds.a[seeds.met(pose)], seeds.b[seeds.met(pose)]
             pose = slide(a.surface, b.surface, pose, slack=b.width, probes=_PROBES, free=free, pins=pins)
             contact = contact_of(a.surface, b.surface, pose, b.width, free)

@@ -17,7 +17,7 @@ from pfp._clouds.results import Prepared, Solved
 from pfp._clouds.seeds import Seeds
 from pfp._clouds.traits import Traits
 from pfp._clouds.view import Level, View, levels_of, views_of
-from pfp._matching.monitor import Monitor
+from pfp._core.context import Context
 from pfp._matching.settings import Settings
 from pfp._solver import Callback
 
@@ -53,7 +53,7 @@ class Search:
     seeds: Seeds
     reflection: bool
     settings: Settings
-    monitor: Monitor
+    context: Context
     traits: Traits | None
     answers: list[Answer] = field(default_factory=list)  # best first
     runs: list[Solved] = field(default_factory=list)  # in the order they were made
@@ -62,7 +62,7 @@ class Search:
     _stage: tuple[str, float] = ("", 0.0)
 
     @classmethod
-    def between(cls, a: Prepared, b: Prepared, settings: Settings, monitor: Monitor) -> Search:
+    def between(cls, a: Prepared, b: Prepared, settings: Settings, context: Context) -> Search:
         views = views_of(a, b, settings.seed)
         seeds = Seeds.of(settings["seeds"], (a.cloud, b.cloud), views)
         # Turning a flat cloud over is a rotation in space and a reflection in its plane.
@@ -72,7 +72,7 @@ class Search:
             seeds,
             settings["reflection"] or flat,
             settings,
-            monitor,
+            context,
             Traits.of(a, b, settings["attributes"]),
         )
 
@@ -185,10 +185,10 @@ class Search:
         self.heartbeat()
 
     def heartbeat(self) -> None:
-        self.monitor.stage(*self._stage)
+        self.context.report(*self._stage)
 
     def solving(self) -> Callback:
-        return self.monitor.solving(self._stage[1] + 0.03)
+        return self.context.solver_callback(self._stage[1] + 0.03)
 
     def offer_all(self, answers: Iterable[Answer]) -> None:
         for answer in answers:

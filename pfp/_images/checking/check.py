@@ -17,11 +17,11 @@ from pfp._images.checking.rivals import other_copies
 from pfp._images.checking.scene import FEWEST_OFF, fitting, rigid_scene, scene_of
 from pfp._images.checking.shading import shading
 from pfp._images.checking.two_view import MODELS, TOLERANCE, Epipolar, Homography, Model
+from pfp._images.criteria import AMPLE_SHARE, AMPLE_WEIGHT, CRITERIA, FEWEST_PLACES, UNCHANGED
 from pfp._images.features.keypoints import one_per_position
 from pfp._images.photo_graphs import PhotoAnswer, Proposal
 from pfp._images.photo_pair import PhotoPair
-from pfp._images.standard import AMPLE_SHARE, AMPLE_WEIGHT, FEWEST_PLACES, STANDARD, UNCHANGED
-from pfp._matching.evidence import Measures
+from pfp._matching.criteria import Measures
 from pfp._solver.task import NO_PAIRS
 
 _LOOKS_DIFFER = 2.0  # a rival may be weighed against the answer of another look, which can be weaker
@@ -60,7 +60,7 @@ def measured(photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
     }
     answer = _answer(photos, proposal, model, own.pairs, own.preference, counts, beside.pairs)
     answer = replace(answer, groups=matches)
-    if model is None or not STANDARD.accepts(answer.measures):
+    if model is None or not CRITERIA.accepts(answer.measures):
         stamp = PhotoAnswer(proposal=proposal, measures={"fit": len(stamped), "off_overlay": 0})
         return [answer, stamp] if len(stamped) >= FEWEST_PLACES * a.repeats else [answer]
     if np.count_nonzero(model.errors(stamped.a, stamped.b) > TOLERANCE) >= FEWEST_OFF:
@@ -70,7 +70,7 @@ def measured(photos: PhotoPair, proposal: Proposal) -> list[PhotoAnswer]:
     if isinstance(model, Homography):
         answer = replace(answer, copies=tuple(_copies(photos, answer, model, counts)))
     weight = float(own.preference.sum())
-    if STANDARD.clear_lead * _LOOKS_DIFFER * counts["chance_weight"] < weight:
+    if CRITERIA.clear_lead * _LOOKS_DIFFER * counts["chance_weight"] < weight:
         return [answer]
     rival = _answer(photos, proposal, other, others.pairs, others.preference, counts)
     share = counts["chance_weight"] / weight
@@ -86,7 +86,7 @@ def _copies(
     listed, least = answer.proposal.graphs.listed, _AS_WELL * answer.measures["agreeing_share"]
     for model, rows in other_copies(answer, plane):
         copy = _answer(photos, answer.proposal, model, listed.pairs[rows], listed.preference[rows], counts)
-        if STANDARD.accepts(copy.measures) and copy.measures["agreeing_share"] >= least:
+        if CRITERIA.accepts(copy.measures) and copy.measures["agreeing_share"] >= least:
             yield copy
 
 
@@ -113,7 +113,7 @@ def _answer(
     places = confirmed / repeats / freedom
     measures = {**counts, "fit": weight / math.sqrt(repeats), "confirmed": confirmed, "places": places}
     measures["distinct_places"] = weight / freedom
-    if model is None or not STANDARD.accepts(measures):
+    if model is None or not CRITERIA.accepts(measures):
         return PhotoAnswer(proposal=proposal, measures=measures)
 
     photos.say(f"Matching again under the {model.name} model")

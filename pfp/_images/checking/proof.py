@@ -11,13 +11,13 @@ import numpy as np
 
 from pfp._images.checking.overlay import fixed_in_frame
 from pfp._images.checking.two_view import mapped
+from pfp._images.criteria import AMPLE_TEMPLATES, CRITERIA, FEWEST_TEMPLATES, FLIP_HANDICAP
 from pfp._images.features.poses import same_pose
 from pfp._images.features.templates import REACH, surfaces
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import enlargement
-from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_TEMPLATES, FLIP_HANDICAP, STANDARD
 from pfp._images.two_threads import Tick
-from pfp._matching.evidence import Measures
+from pfp._matching.criteria import Measures
 
 TOLERANCE = 2.0  # pixels of the canvas
 _TEMPLATES = 256
@@ -47,7 +47,7 @@ class Proof:
 
     @property
     def holds(self) -> bool:
-        return STANDARD.accepts(self.measures)
+        return CRITERIA.accepts(self.measures)
 
     @property
     def measures(self) -> Measures:
@@ -103,7 +103,7 @@ def _rivalry(photos: PhotoPair, best: Proof, proofs: list[Proof]) -> Measures:
         if best.mirrored >= other.mirrored and not alike
     ]
     voted = {"rival_votes": max((other.votes for other in others), default=0) / votes} if votes else {}
-    if not STANDARD.accepts(voted) and best.templates < AMPLE_TEMPLATES:
+    if not CRITERIA.accepts(voted) and best.templates < AMPLE_TEMPLATES:
         return voted
     seen = surfaces(photos.a, photos.b, best.pose, best.region, best.side, _TEMPLATES)
     decoys = [
@@ -115,7 +115,7 @@ def _rivalry(photos: PhotoPair, best: Proof, proofs: list[Proof]) -> Measures:
 
 def _kept_by(other: Proof, best: Proof) -> float:
     """How well another pose explains the same part of a, unlike a second plane of the scene, as a share."""
-    if best.places is None or other.places is None or not STANDARD.accepts(other.doubts):
+    if best.places is None or other.places is None or not CRITERIA.accepts(other.doubts):
         return 0.0
     gaps = np.linalg.norm(other.places[:, None] - best.places, axis=2).min(axis=1)
     shared = gaps < 0.1 * np.ptp(best.places, axis=0).max()

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._images.checking.two_view import FAR_OFF, TOLERANCE, Homography, line_errors
+from pfp._images.criteria import AMPLE_TEMPLATES, CRITERIA, FEWEST_PLACES
 from pfp._images.features.descriptors import similarity
 from pfp._images.features.keypoints import Keypoints, ends
 from pfp._images.local_graphs import agreement
 from pfp._images.photo_graphs import PhotoAnswer
-from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_PLACES, STANDARD
 
 _MOST_COPIES = 3
 _WORTH_A_LOOK = 0.25  # of the answer's matches
@@ -66,7 +66,7 @@ def conflict(one: PhotoAnswer, other: PhotoAnswer) -> bool:
 def _is_a_pattern(answer: PhotoAnswer) -> bool:
     """Bricks or windows that fit amply in many poses. One of those is a rival to any answer."""
     is_ample = answer.measures.get("templates", 0) >= AMPLE_TEMPLATES
-    return is_ample and any(rule.name == "rival_templates" for rule in STANDARD.failed(answer.measures))
+    return is_ample and any(rule.name == "rival_templates" for rule in CRITERIA.failed_rules(answer.measures))
 
 
 def _likeliest_plane(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> Homography | None:

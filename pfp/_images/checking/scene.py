@@ -7,7 +7,7 @@ import numpy as np
 from pfp._images.checking.groups import Grouped
 from pfp._images.checking.motion import pieces
 from pfp._images.checking.two_view import FAR_OFF, TOLERANCE, Epipolar, Homography, Model, Smooth
-from pfp._images.standard import FEWEST_PLACES
+from pfp._images.criteria import FEWEST_PLACES
 
 FEWEST_OFF, _FEW_OFF = 6, 0.03  # fewer matches than this, or than this share, off a plane may be chance
 _DEEPER = 1.4  # a scene with depth must explain this many times as much as a plane

@@ -12,10 +12,10 @@ from pfp._images.checking.motion import shifted_alike
 from pfp._images.checking.proof import TOLERANCE, Proof
 from pfp._images.checking.shading import shading
 from pfp._images.checking.two_view import MODELS, Epipolar, Homography, Model, Smooth
+from pfp._images.criteria import AMPLE_TEMPLATES, FEWEST_PLACES, FEWEST_TEMPLATES
 from pfp._images.features.templates import Surfaces
 from pfp._images.photo_graphs import PhotoAnswer, Proposal
 from pfp._images.photo_pair import PhotoPair
-from pfp._images.standard import AMPLE_TEMPLATES, FEWEST_PLACES, FEWEST_TEMPLATES
 
 _LARGE_GROUP = 0.15  # of the templates; overlapping ones form smaller groups by chance
 _FINEST_GRAIN = 1.25  # working pixels; an enlarged canvas makes no match more exact

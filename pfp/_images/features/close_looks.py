@@ -10,12 +10,12 @@ from itertools import islice
 import numpy as np
 
 from pfp._images.checking.two_view import mapped
+from pfp._images.criteria import CRITERIA
 from pfp._images.features import sift, slants
 from pfp._images.features.viewpoints import Viewpoint, guessed, of_planes
 from pfp._images.local_graphs import KeypointGraph, keypoint_graph
 from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
 from pfp._images.photo_pair import PhotoPair
-from pfp._images.standard import STANDARD
 from pfp._images.two_threads import Tick
 
 _GLANCES, _CLOSE_LOOKS = 4, 3
@@ -39,7 +39,7 @@ def at_the_likeliest(photos: PhotoPair, so_far: Sequence[PhotoAnswer]) -> Iterat
         for answer in so_far[before : before + 1]:
             leads += of_planes(answer.proposal.grouped)[answer.ample :]
         has_grown = max(lead.support for lead in leads) >= _GROWTH * tried[-1].support
-        if not (has_grown or any(STANDARD.accepts(answer.measures) for answer in so_far)):
+        if not (has_grown or any(CRITERIA.accepts(answer.measures) for answer in so_far)):
             return
 
 

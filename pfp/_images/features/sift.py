@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pfp._images.checking.check import measured
+from pfp._images.criteria import FEWEST_PLACES, FLIP_HANDICAP
 from pfp._images.features import flips
 from pfp._images.features.crowds import every_keypoint, likeliest
 from pfp._images.features.descriptors import shortlist
@@ -17,7 +18,6 @@ from pfp._images.local_graphs import KeypointGraph, candidates, keypoint_graph
 from pfp._images.photo import Photo
 from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Proposal
 from pfp._images.photo_pair import PhotoPair
-from pfp._images.standard import FEWEST_PLACES, FLIP_HANDICAP
 from pfp._images.two_threads import Tick
 
 _STRUCTURE = 2.0  # one well-matched neighbour then weighs about as much as an unrivalled descriptor

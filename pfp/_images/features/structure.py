@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pfp._images.checking.proof import Proof, best_proof, pins_met
+from pfp._images.criteria import CRITERIA, FEWEST_TEMPLATES
 from pfp._images.features.directions import footprint, grid
 from pfp._images.features.poses import rough_poses, same_pose
 from pfp._images.peak_graphs import peak_graphs
 from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs
 from pfp._images.photo_pair import PhotoPair
 from pfp._images.pins import Pins
-from pfp._images.standard import FEWEST_TEMPLATES, STANDARD
 
 _MOST_GUESSES = 4
 _CONTENDER = 0.45  # of the best pose's votes
@@ -41,7 +41,7 @@ def _proof(photos: PhotoPair) -> Proof | None:
     """Through the pins if that holds. A pin may be wrong, so otherwise without them."""
     if len(photos.pins):
         pinned = best_proof(photos, [*map(Proof, photos.pins.poses()), *_guesses(photos, photos.pins)])
-        if pinned is not None and (not STANDARD.accepts(pinned.doubts) or pins_met(photos, pinned)):
+        if pinned is not None and (not CRITERIA.accepts(pinned.doubts) or pins_met(photos, pinned)):
             return pinned
     return best_proof(photos, _guesses(photos, photos.pins.none()))
 

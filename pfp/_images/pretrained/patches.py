@@ -58,7 +58,7 @@ def network(photos: PhotoPair) -> Weights:
     def report(share: float) -> None:
         photos.say(f"Downloading {weights.WHAT}: {share:.0%}", 0.3 * share)
 
-    return weights.load(report if photos.monitor.watched else None)
+    return weights.load(report if photos.context.watched else None)
 
 
 def of_both(photos: PhotoPair, count: int) -> tuple[Patches, Patches]:

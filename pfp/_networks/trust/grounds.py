@@ -1,4 +1,4 @@
-"""Measures the answers, on the first of the grounds in standard.py that holds."""
+"""Measures the answers, on the first of the grounds in criteria.py that holds."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfp._matching.evidence import Measures, Rule
-from pfp._networks import standard
+from pfp._matching.criteria import Measures, Rule
+from pfp._networks import criteria
 from pfp._networks.attempt import STANDARD, Recipe, Report
 from pfp._networks.graphs.edges import density, for_every_pair
 from pfp._networks.networks import Networks
@@ -29,15 +29,15 @@ def without_a_decoy(networks: Networks, recipe: Recipe, pairs: np.ndarray, repor
     if len(networks.known) == min(networks.shape):
         return {"fit": 1.0, "nodes_to_find": 0.0}
     by_withheld, as_a_copy = _withheld(networks, recipe, report), _as_a_copy(networks, pairs)
-    grounds = (standard.WITHHELD, by_withheld), (standard.COPY, as_a_copy)
+    grounds = (criteria.WITHHELD, by_withheld), (criteria.COPY, as_a_copy)
     return next(({"fit": 1.0, **measures} for rule, measures in grounds if _holds(rule, measures)), None)
 
 
 def _withheld(networks: Networks, recipe: Recipe, report: Report) -> Measures:
     back = estimate(networks, recipe, STANDARD, report)
-    guessed = len(back) / min(min(networks.shape) - len(networks.known) + 1, standard.GUESSED_AMONG)
+    guessed = len(back) / min(min(networks.shape) - len(networks.known) + 1, criteria.GUESSED_AMONG)
     return {
-        "beyond_guessing": back.sum() / standard.by_guessing_at_most(guessed),
+        "beyond_guessing": back.sum() / criteria.by_guessing_at_most(guessed),
         "came_back": back.sum(),
         "withheld": len(back),
         "guessed": guessed,
@@ -47,7 +47,7 @@ def _withheld(networks: Networks, recipe: Recipe, report: Report) -> Measures:
 def _as_a_copy(networks: Networks, pairs: np.ndarray) -> Measures:
     edges = Conservation.of(networks, pairs)
     lost = max(round(1 - edges.kept / edges.more, 9), 0.0)
-    allowed = standard.copy_may_lose(edges.fewer / min(networks.shape), max(map(density, networks.graphs)))
+    allowed = criteria.copy_may_lose(edges.fewer / min(networks.shape), max(map(density, networks.graphs)))
     return {"unlike_a_copy": lost / max(allowed, 1e-9), "lost": lost}
 
 
@@ -70,14 +70,14 @@ def measured(networks: Networks, recipe: Recipe, rivalry: Contest, report: Repor
 
     best = max(range(len(rivals)), key=values.__getitem__)
     figures = {name: rivals[best][name] for name in ("fit", "conserved", "chance")}
-    is_clear = _holds(standard.MARGIN, rivals[best])
+    is_clear = _holds(criteria.MARGIN, rivals[best])
     if figures["conserved"] == 1:
         is_the_only_fit = is_clear and rivalry.closest < 1
         return {best: rivals[best] if is_the_only_fit else figures | {"edges_placed": 1.0}}
     if not is_clear:
         named = figures | {"named": _named(networks, recipe, report)}
         small = figures | {"nodes_to_find": min(networks.shape) - len(networks.known)}
-        for rule, measures in ((standard.NAMED, named), (standard.SMALL, small)):
+        for rule, measures in ((criteria.NAMED, named), (criteria.SMALL, small)):
             if _holds(rule, measures):
                 return {best: measures}
     return dict(enumerate(rivals))
@@ -101,4 +101,4 @@ def _named(networks: Networks, recipe: Recipe, report: Report) -> float:
     if not networks.columns or m < 2:
         return 0.0
     best, second = replace(recipe, grown=False).affinity(networks).of_lookalikes(lambda: report(0))[:, :2].T
-    return np.count_nonzero((best > math.log(m) - 1) & (best > second + standard.NAMING_NATS)) / min(n, m)
+    return np.count_nonzero((best > math.log(m) - 1) & (best > second + criteria.NAMING_NATS)) / min(n, m)

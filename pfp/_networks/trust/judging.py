@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from pfp._matching.decision import Ruling, decide
-from pfp._matching.evidence import Measures
+from pfp._matching.criteria import Measures
+from pfp._matching.decision import Verdict, decide
 from pfp._networks.alignment import Alignment, align
 from pfp._networks.attempt import STANDARD, Recipe, Report, is_standard
+from pfp._networks.criteria import ALIKE, CRITERIA, FEW_COME_BACK, UNPROVEN
 from pfp._networks.isomorphism import differ_by_a_symmetry
 from pfp._networks.networks import Networks
-from pfp._networks.standard import ALIKE, FEW_COME_BACK, NETWORK_STANDARD, UNPROVEN
 from pfp._networks.trust.conservation import Conservation
 from pfp._networks.trust.grounds import measured, without_a_decoy
 from pfp._networks.trust.rivals import Contest, contest
@@ -26,23 +26,23 @@ _SYMMETRIC = "A network is symmetric, so other answers are as right."
 
 @dataclass(frozen=True, eq=False)
 class Judged:
-    ruling: Ruling
-    answers: list[Solution]  # those that the ruling counts
+    verdict: Verdict
+    answers: list[Solution]  # those that the verdict counts
     rivalry: Contest | None = None
 
 
 def judge(networks: Networks, recipe: Recipe, own: Alignment, tuning: Tuning, report: Report) -> Judged:
     if measures := without_a_decoy(networks, recipe, own.finished.pairs, report):
-        ruling, back = decide([measures], NETWORK_STANDARD), estimate(networks, recipe, tuning, report)
+        verdict, back = decide([measures], CRITERIA), estimate(networks, recipe, tuning, report)
         doubt = f"Only {back.sum():,} of {len(back):,} withheld pairs came back, so most pairs may be wrong."
         is_poor = "came_back" in measures and back.mean() < FEW_COME_BACK
-        return Judged(replace(ruling, notices=ruling.notices + (doubt,) * bool(is_poor)), [own.finished])
+        return Judged(replace(verdict, notices=verdict.notices + (doubt,) * bool(is_poor)), [own.finished])
 
     def by_default() -> Judged:
         usual = own if is_standard(tuning) else align(networks, recipe, STANDARD, report)
         usual = replace(usual, finished=replace(usual.finished, _trace=None))  # too large to keep
         if measures := without_a_decoy(networks, recipe, usual.finished.pairs, report):
-            return Judged(decide([measures], NETWORK_STANDARD), [usual.finished])
+            return Judged(decide([measures], CRITERIA), [usual.finished])
         rivalry = contest(networks, recipe, usual, report)
         return _decided(networks, measured(networks, recipe, rivalry, report), rivalry)
 
@@ -51,7 +51,7 @@ def judge(networks: Networks, recipe: Recipe, own: Alignment, tuning: Tuning, re
         return judged
     # A run that heeds the attributes less than the decoy did conserves more edges for that alone.
     is_comparable = tuning.lam >= 1 or not networks.columns
-    if judged.rivalry and is_comparable and not (judged.ruling.found or judged.ruling.alternatives):
+    if judged.rivalry and is_comparable and not (judged.verdict.found or judged.verdict.alternatives):
         rivalry = replace(judged.rivalry, answers=(own.finished,))
         return _decided(networks, measured(networks, recipe, rivalry, report), rivalry)
     return _in_place_of_the_default(networks, judged, own.finished, is_comparable)
@@ -68,22 +68,22 @@ def _decided(networks: Networks, measures: dict[int, Measures], rivalry: Contest
             symmetric.append(other)
         return other not in symmetric
 
-    ruling = decide(rows, NETWORK_STANDARD, differ)
-    if ruling.found:
-        ruling = replace(ruling, notices=ruling.notices + (_SYMMETRIC,) * bool(symmetric))
-    elif not ruling.alternatives:  # of the pairs that the stage "solver" still shows
-        ruling = replace(ruling, notices=(UNPROVEN.format_map(rows[ruling.answer or 0]),))
-    return Judged(ruling, answers, rivalry)
+    verdict = decide(rows, CRITERIA, differ)
+    if verdict.found:
+        verdict = replace(verdict, notices=verdict.notices + (_SYMMETRIC,) * bool(symmetric))
+    elif not verdict.alternatives:  # of the pairs that the stage "solver" still shows
+        verdict = replace(verdict, notices=(UNPROVEN.format_map(rows[verdict.index or 0]),))
+    return Judged(verdict, answers, rivalry)
 
 
 def _in_place_of_the_default(
     networks: Networks, judged: Judged, own: Solution, is_comparable: bool
 ) -> Judged:
-    ruling, usual = judged.ruling, judged.answers[judged.ruling.answer or 0]
-    evidence = tuple(replace(row, text=f"{row.text}, with the default settings") for row in ruling.evidence)
+    verdict, usual = judged.verdict, judged.answers[judged.verdict.index or 0]
+    evidence = tuple(replace(row, text=f"{row.text}, with the default settings") for row in verdict.evidence)
     conserved, by_default = (Conservation.of(networks, answer.pairs).share for answer in (own, usual))
     shared = networks.shared(own.pairs, usual.pairs)
-    if ruling.found and shared < ALIKE and not (is_comparable and conserved >= by_default):
+    if verdict.found and shared < ALIKE and not (is_comparable and conserved >= by_default):
         doubt = f"These pairs may be wrong: the default settings agree with only {shared:.0%} of them."
-        ruling = replace(ruling, notices=(doubt,))
-    return Judged(replace(ruling, answer=len(judged.answers), evidence=evidence), [*judged.answers, own])
+        verdict = replace(verdict, notices=(doubt,))
+    return Judged(replace(verdict, answer=len(judged.answers), evidence=evidence), [*judged.answers, own])

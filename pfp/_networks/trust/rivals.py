@@ -15,9 +15,9 @@ import numpy as np
 
 from pfp._networks.alignment import Alignment, after_regrowing, polished
 from pfp._networks.attempt import STANDARD, Recipe, Report, attempt, for_a_trial
+from pfp._networks.criteria import BEYOND_RIVALS, MARGIN
 from pfp._networks.graphs.edges import degrees
 from pfp._networks.networks import Networks
-from pfp._networks.standard import BEYOND_RIVALS, MARGIN
 from pfp._networks.trust.conservation import Conservation, pattern
 from pfp._solver import Solution
 

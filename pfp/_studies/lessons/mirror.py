@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pfp._core.inputs import Cloud
-from pfp._matching.example import Pair, judge_by_rows
+from pfp._examples.example import Pair, judge_by_rows
 
 
 def swaying_tree() -> Pair:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pfp._networks.generated import Planted, random_graphs
+from pfp._examples.random_graphs import Planted, random_graphs
 from pfp._solver.matrices import edge_agreement
 
 

@@ -13,7 +13,7 @@ import streamlit as st
 
 from pfp._api.stages import Count, agreement_with, count_stages, verdicts_of
 from pfp._core.inputs import Memo
-from pfp._matching.example import Judge
+from pfp._examples.example import Judge
 from pfp._matching.result import Match, Stage
 from pfp._plots.correspondences import AGREEMENT, TRUTH
 from pfp._solver import Iteration

@@ -10,8 +10,8 @@ import streamlit as st
 
 from pfp._api.run import KINDS
 from pfp._api.summary import check_summary
-from pfp._matching.decision import chosen
-from pfp._matching.evidence import Evidence
+from pfp._matching.criteria import Evidence
+from pfp._matching.decision import select_alternative
 from pfp._matching.kind import NextStep
 from pfp._matching.result import Match, sides_of
 from pfp._plots.answers import answer_picture
@@ -31,7 +31,11 @@ def _number(match: Match) -> int:
 def answer_of(match: Match) -> Match:
     """The match itself, or the alternative that the address names."""
     number = _number(match)
-    return derived(match, ("alternative", number), lambda: chosen(match, number)) if number else match
+    return (
+        derived(match, ("alternative", number), lambda: select_alternative(match, number))
+        if number
+        else match
+    )
 
 
 def _row(row: Evidence) -> str:

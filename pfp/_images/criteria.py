@@ -5,7 +5,7 @@ the reason for a rule, and the nearest cases on the scoreboard. A match's prefer
 descriptors have no close rival. An answer's fit is its matches' total preference, or its clear templates.
 """
 
-from pfp._matching.evidence import Rule, Standard
+from pfp._matching.criteria import Criteria, Rule
 
 FEWEST_PLACES = 12
 FEWEST_TEMPLATES = 20
@@ -29,13 +29,13 @@ def _agreeing(name: str, needed: float, clear: float, refutes: bool = False) -> 
     return Rule(
         name=name,
         needed=needed,
-        clear=clear,
-        offered=0.0,
+        warn_threshold=clear,
+        alternative_threshold=0.0,
         refutes=refutes,
-        says="{agreeing_share:.0%} of the detail that both pictures should show agrees",
+        message="{agreeing_share:.0%} of the detail that both pictures should show agrees",
         refusal="{confirmed:,.0f} matches agree, but nearly all else that both pictures should show differs, "
         "so they may only look alike. If that part should match, pin it or put a box around it",
-        doubt="Only part of the pictures agrees: {agreeing_share:.0%} of the detail that both should show. "
+        warning="Only part of the pictures agrees: {agreeing_share:.0%} of the detail that both should show. "
         "They may show things that only look alike, or one thing in other surroundings.",
     )
 
@@ -46,7 +46,7 @@ _OF_OVERLAYS = (
         name="off_overlay",
         needed=10,
         refutes=True,
-        says="{off_overlay:,.0f} matches lie outside what is fixed in the frame",
+        message="{off_overlay:,.0f} matches lie outside what is fixed in the frame",
         refusal="only something fixed in the frame agrees, such as a date stamp or a watermark. "
         "If that is what should match, pin it or put a box around it",
     ),
@@ -58,7 +58,7 @@ _OF_KEYPOINTS = (
     Rule(
         name="places",
         needed=FEWEST_PLACES,
-        says="{confirmed:,.0f} pairs agree, where chance gives {by_chance:,.0f}; they count as "
+        message="{confirmed:,.0f} pairs agree, where chance gives {by_chance:,.0f}; they count as "
         "{places:,.0f} separate places",
         refusal=_TOO_FEW,
     ),
@@ -67,7 +67,7 @@ _OF_KEYPOINTS = (
     Rule(
         name="distinct_places",
         needed=4.0,
-        says="Counted by how distinct each is, they are worth {distinct_places:,.1f} that have no rival",
+        message="Counted by how distinct each is, they are worth {distinct_places:,.1f} that have no rival",
         refusal=_TOO_FEW,
     ),
     # A dome or a row of windows fits from several sides. What the answer leaves over then fits one scene too.
@@ -75,27 +75,27 @@ _OF_KEYPOINTS = (
     Rule(
         name="left_over",
         needed=0.67,
-        offered=3.0,
+        alternative_threshold=3.0,
         at_most=True,
-        says="Another scene, made of the matches that it leaves over, fits {left_over:.0%} as well",
+        message="Another scene, made of the matches that it leaves over, fits {left_over:.0%} as well",
         refusal="different parts of the pictures suggest different answers, as when something repeats. "
         "A pin would choose one",
     ),
     # A thing that is unchanged says what the rest of the pictures should show. It can be in other
     # surroundings, so little is needed. Ordinary: over 90%. Doubted: the mug 61%, a shared frame 67%.
-    _agreeing("agreeing_detail", needed=0.02, clear=0.72, refutes=True),
+    _agreeing("agreeing_detail", needed=0.02, warn_threshold=0.72, refutes=True),
     # Matches that are less alike need more behind them. Right: church 3280-5109 has 18%. Wrong: the dome in
     # church 0292-3280 has 14%. Doubted: mat-opposite has 38%. Not doubted: infrared2 has 62%.
-    _agreeing("agreeing_overall", needed=0.16, clear=0.55),
+    _agreeing("agreeing_overall", needed=0.16, warn_threshold=0.55),
     # From another side much differs anyway, so an ample answer with depth is doubted less.
-    _agreeing("agreeing_in_depth", needed=0.16, clear=0.25),
+    _agreeing("agreeing_in_depth", needed=0.16, warn_threshold=0.25),
     # The fit, times that share: few matches will do if much else agrees, and little else if they are many.
     # Right: church 1729-6058 has 7.2. Wrong: the dome has 5.2 in church 3280-5109, and 4.1 in 0292-3280.
     Rule(
         name="borne_out",
         needed=6.5,
-        offered=0.0,
-        says="Weighed by that share, the matches are worth {borne_out:,.1f} that have no rival",
+        alternative_threshold=0.0,
+        message="Weighed by that share, the matches are worth {borne_out:,.1f} that have no rival",
         refusal="{confirmed:,.0f} matches agree, but too little else does, so the pictures may only look "
         "alike. If that part should match, pin it or put a box around it",
     ),
@@ -107,7 +107,7 @@ _OF_TEMPLATES = (
         name="templates",
         needed=FEWEST_TEMPLATES,
         refutes=True,
-        says="{templates:,.0f} templates of the structure agree clearly on one plane, where chance gives 12",
+        message="{templates:,.0f} templates of the structure agree clearly on one plane",
         refusal=f"no pose of one photograph on the other brings their structure into line. {_LITTLE}",
     ),
     # Bricks, print and windows agree in many poses, even in unrelated pictures. The mat's rival has 78%.
@@ -115,7 +115,7 @@ _OF_TEMPLATES = (
         name="rival_votes",
         needed=0.555,
         at_most=True,
-        says="The next pose won {rival_votes:.0%} as many votes",
+        message="The next pose won {rival_votes:.0%} as many votes",
         refusal=_SEVERAL_POSES,
     ),
     # In a pattern the pose fits as well when slid by one period. Right: depth2 keeps 37%.
@@ -123,7 +123,7 @@ _OF_TEMPLATES = (
         name="rival_templates",
         needed=0.55,
         at_most=True,
-        says="Slid to where it fits next best, the pose keeps {rival_templates:.0%} of its templates",
+        message="Slid to where it fits next best, the pose keeps {rival_templates:.0%} of its templates",
         refusal=_SEVERAL_POSES,
     ),
     # A model that the person named may not fit what was proven.
@@ -131,7 +131,7 @@ _OF_TEMPLATES = (
         name="fitting_templates",
         needed=FEWEST_PLACES,
         refutes=True,
-        says="{fitting_templates:,.0f} of the solver's matches fit the model",
+        message="{fitting_templates:,.0f} of the solver's matches fit the model",
         refusal="the structure agrees, but only {fitting_templates:,.0f} matches fit the model",
     ),
 )
@@ -144,25 +144,25 @@ _OF_LANDMARKS = (
     Rule(
         name="landmarks_met",
         needed=1,
-        says="The photographs' own match brings {landmarks_met:,.0f} pairs of landmarks together",
+        message="The photographs' own match brings {landmarks_met:,.0f} pairs of landmarks together",
         refusal="the photographs match, but no landmark of one lies on a landmark of the other",
     ),
     # If the photographs do not match, the landmarks' layout must. Any four points fit a homography.
     Rule(
         name="landmarks_on_plane",
         needed=FEWEST_PLACES,
-        says="{landmarks_on_plane:,.0f} pairs of landmarks fit one homography",
+        message="{landmarks_on_plane:,.0f} pairs of landmarks fit one homography",
         refusal=_NO_SCENE,
     ),
     Rule(
         name="share_on_plane",
         needed=0.7,
-        says="That is {share_on_plane:.0%} of the solver's pairs",
+        message="That is {share_on_plane:.0%} of the solver's pairs",
         refusal=_NO_SCENE,
     ),
 )
 
 # Wrong: the windows of steep-cafe lead by 1.5. Right: church 0292-1026 leads by 2.7.
-STANDARD = Standard(
-    rules=(*_OF_OVERLAYS, *_OF_KEYPOINTS, *_OF_TEMPLATES, *_OF_LANDMARKS), tie=1.7, clear_lead=2.0
+CRITERIA = Criteria(
+    rules=(*_OF_OVERLAYS, *_OF_KEYPOINTS, *_OF_TEMPLATES, *_OF_LANDMARKS), min_lead=1.7, clear_lead=2.0
 )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.spatial.transform import Rotation
 
-from pfp._clouds.features.sampling import farthest_first
+from pfp._geometry.sampling import farthest_first
 
 # Ellipsoids: centre, half-axes, and turns about x, y and z in degrees. The head is turned and one wing is
 # raised, so that the duck is not its own mirror image.

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from pfp._clouds.articulated.creature import LEAPING, creature
-from pfp._clouds.example_scenes import lidar_rays, scanned, street
-from pfp._clouds.example_shapes import cat, duck, duck_surface
 from pfp._core.inputs import Cloud
-from pfp._matching.example import Example, Judge, Pair, judge_by_rows
+from pfp._examples.example import Example, Judge, Pair, judge_by_rows
+from pfp._examples.quadruped import LEAPING, creature
+from pfp._examples.scenes import lidar_rays, scanned, street
+from pfp._examples.shapes import cat, duck, duck_surface
 from pfp._matching.result import Match, Stage
 
 

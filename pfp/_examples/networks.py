@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from pfp._core.inputs import Graph
-from pfp._matching.example import Example, Pair, judge_by_rows
-from pfp._networks.generated import random_graphs
+from pfp._examples.example import Example, Pair, judge_by_rows
+from pfp._examples.random_graphs import random_graphs
 
 
 def _pair(

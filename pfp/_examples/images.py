@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pfp._core.inputs import Image
-from pfp._matching.example import Example, Judge, Pair
+from pfp._examples.example import Example, Judge, Pair
 from pfp._matching.result import Match, Stage
 
 Truth = Callable[[np.ndarray], np.ndarray]  # (k, 2) pixels of one image to the other's; NaN where unknown

@@ -7,14 +7,12 @@ from collections.abc import Iterator
 
 from scipy import sparse
 
-from pfp._clouds import examples as clouds
 from pfp._core.inputs import Cloud, Graph, Image, Input
+from pfp._examples import clouds, images, networks
+from pfp._examples.collections import MANY_EXAMPLES
 from pfp._formats.output import cloud_bytes, csv_bytes
-from pfp._images import examples as images
-from pfp._networks import examples as graphs
-from pfp._studies.many import MANY_EXAMPLES
 
-EXAMPLES = {example.key: example for module in (images, clouds, graphs) for example in module.EXAMPLES}
+EXAMPLES = {example.key: example for module in (images, clouds, networks) for example in module.EXAMPLES}
 
 
 def example_files() -> Iterator[tuple[str, bytes]]:

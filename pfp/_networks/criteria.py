@@ -7,7 +7,7 @@ and the nearest cases on the scoreboard.
 
 import math
 
-from pfp._matching.evidence import Rule, Standard
+from pfp._matching.criteria import Criteria, Rule
 
 _UNRELATED = "the networks align no better than unrelated ones would"
 _FIGURES = "{conserved:.0%} of the edges are conserved, and {chance:.0%} by other pairs"
@@ -18,7 +18,7 @@ UNPROVEN = f"These pairs may be wrong: {_FIGURES}."
 WITHHELD = Rule(
     name="beyond_guessing",
     needed=1.0,
-    says="{came_back:,.0f} of {withheld:,.0f} withheld pairs came back; guessing gives {guessed:.1f}",
+    message="{came_back:,.0f} of {withheld:,.0f} withheld pairs came back; guessing gives {guessed:.1f}",
     refusal=_UNRELATED,
 )
 GUESSED_AMONG = 100  # degrees alone place a node among a few dozen, so that is the guess to beat
@@ -36,7 +36,7 @@ COPY = Rule(
     name="unlike_a_copy",
     needed=1.0,
     at_most=True,
-    says="The networks are copies, or nearly: {lost:.1%} of the edges differ",
+    message="The networks are copies, or nearly: {lost:.1%} of the edges differ",
     refusal=_UNRELATED,
 )
 
@@ -51,8 +51,8 @@ def copy_may_lose(degree: float, density: float) -> float:
 MARGIN = Rule(
     name="margin",
     needed=0.2,
-    offered=0.15,
-    says=_FIGURES,
+    alternative_threshold=0.15,
+    message=_FIGURES,
     refusal=f"{_UNRELATED}; they may yet be related, with too few edges in common to tell by",
 )
 BEYOND_RIVALS = 0.5  # a margin over the first decoy at which it is no rival; a worm's mirror leaves under 0.2
@@ -61,7 +61,7 @@ AT_KNOWN_PAIRS = Rule(
     name="at_known_pairs",
     needed=0.75,
     refutes=True,
-    says="At the known pairs it conserves {at_known_pairs:.0%} as many edges as any answer does",
+    message="At the known pairs it conserves {at_known_pairs:.0%} as many edges as any answer does",
     refusal="the answer that fits best goes against the known pairs",
 )
 
@@ -69,9 +69,9 @@ AT_KNOWN_PAIRS = Rule(
 PERFECT = Rule(
     name="edges_placed",
     needed=1.0,
-    clear=math.inf,
-    says="{edges_placed:.0%} of the edges of one network land on edges of the other",
-    doubt="One network fits the other perfectly, but so do other pairs, or nearly. This is one way of many; "
+    warn_threshold=math.inf,
+    message="{edges_placed:.0%} of the edges of one network land on edges of the other",
+    warning="One network fits the other perfectly, but so do other pairs, or nearly. This is one of many; "
     "if only one is true, these pairs may be wrong.",
     refusal=_UNRELATED,
 )
@@ -81,9 +81,9 @@ PERFECT = Rule(
 NAMED = Rule(
     name="named",
     needed=0.1,
-    clear=math.inf,
-    says="The attributes alone single out a partner for {named:.0%} of the nodes",
-    doubt=f"These pairs rest mostly on the attributes, so trust those that score high: {_FIGURES}.",
+    warn_threshold=math.inf,
+    message="The attributes alone single out a partner for {named:.0%} of the nodes",
+    warning=f"These pairs rest mostly on the attributes, so trust those that score high: {_FIGURES}.",
     refusal=_UNRELATED,
 )
 NAMING_NATS = 4.0  # by which the likest partner must lead the next
@@ -93,16 +93,16 @@ SMALL = Rule(
     name="nodes_to_find",
     needed=24,
     at_most=True,
-    clear=0,
-    says="With {nodes_to_find:.0f} nodes to find, there are too few to test against chance",
-    doubt=UNPROVEN,
+    warn_threshold=0,
+    message="With {nodes_to_find:.0f} nodes to find, there are too few to test against chance",
+    warning=UNPROVEN,
     refusal=_UNRELATED,
 )
 
 # An answer's fit is its objective, less the decoy's. Between worms the mirror image leads the truth as often
 # as not, by up to 1.15 (worms/1-2), and the truth leads by up to 1.21 (worms/1-3).
-NETWORK_STANDARD = Standard(
-    rules=(WITHHELD, COPY, MARGIN, AT_KNOWN_PAIRS, PERFECT, NAMED, SMALL), tie=1.25, clear_lead=3.0
+CRITERIA = Criteria(
+    rules=(WITHHELD, COPY, MARGIN, AT_KNOWN_PAIRS, PERFECT, NAMED, SMALL), min_lead=1.25, clear_lead=3.0
 )
 ALIKE = 0.5  # a share of the pairs, from which two answers count as one; mirror images share under 0.2
 

@@ -7,7 +7,7 @@ reason for a rule, and the right and wrong answers on the scoreboard that come n
 
 from dataclasses import replace
 
-from pfp._matching.evidence import Rule, Standard
+from pfp._matching.criteria import Criteria, Rule
 
 UNRELATED = "no pose or smooth deformation makes these clouds agree better than chance"
 MIRRORED = "the clouds are mirror images of each other; allow reflections to match them as such"
@@ -32,7 +32,7 @@ _OF_COPIES = (
         needed=0.25,
         at_most=True,
         refutes=True,
-        says="Every point has a partner, about {copy_gap:.0%} of the way to its neighbours",
+        message="Every point has a partner, about {copy_gap:.0%} of the way to its neighbours",
         refusal=UNRELATED,
     ),
 )
@@ -44,7 +44,7 @@ _OF_POINTS = (
         name="beyond_luck",
         needed=1.0,
         refutes=True,
-        says="{on_points:,.0f} of {tried:,.0f} points fall on points, where chance gives {by_luck:,.0f}",
+        message="{on_points:,.0f} of {tried:,.0f} points fall on points, where chance gives {by_luck:,.0f}",
         refusal=UNRELATED + ": at best {on_points:,.0f} of {tried:,.0f} points fall on points",
     ),
     # Any grid fits any other. So chance is also what the same answer scores when slid by one step.
@@ -53,16 +53,16 @@ _OF_POINTS = (
         name="beyond_repetition",
         needed=1.0,
         refutes=True,
-        says=_SLID,
+        message=_SLID,
         refusal=UNRELATED + ": the points are evenly spaced, and fit about as well when slid by one step",
     ),
     # The same, where the grid is so regular that any of its steps may be the right one.
     Rule(
         name="beyond_grid",
         needed=1.0,
-        offered=0.0,
+        alternative_threshold=0.0,
         refutes=True,
-        says=_SLID,
+        message=_SLID,
         refusal="the pose is ambiguous: the points repeat, as in a grid, and fit about as well when slid by "
         f"one step, so the clouds may be unrelated; {_ASK}",
     ),
@@ -72,7 +72,7 @@ _OF_POINTS = (
         name="shared_points",
         needed=0.3,
         refutes=True,
-        says="Beyond chance, {shared_points:.0%} of the points in the overlap are in both clouds",
+        message="Beyond chance, {shared_points:.0%} of the points in the overlap are in both clouds",
         refusal="some points agree better than chance, but most of those around them have no partner",
     ),
     # A spline can lay a part of anything on a part of anything else.
@@ -81,7 +81,7 @@ _OF_POINTS = (
         name="bent_onto_points",
         needed=0.5,
         refutes=True,
-        says="The deformation accounts for {bent_onto_points:.0%} of one cloud",
+        message="The deformation accounts for {bent_onto_points:.0%} of one cloud",
         refusal=UNRELATED + ": a deformation accounts for only {bent_onto_points:.0%} of the points",
     ),
     # Laying scanner on scanner puts points on points wherever the floor or a wall is as far from both.
@@ -90,7 +90,7 @@ _OF_POINTS = (
         name="same_scan",
         needed=0.9,
         refutes=True,
-        says="{same_scan:.0%} of one scan's points are the other's own",
+        message="{same_scan:.0%} of one scan's points are the other's own",
         refusal=UNRELATED + ": only the patterns of the scanners agree",
     ),
 )
@@ -103,7 +103,7 @@ _OF_SURFACES = (
         needed=0.06,
         at_most=True,
         refutes=True,
-        says="{touching:.0%} of one cloud lies on the other, and {hovering:.1%} as much hovers or crosses",
+        message="{touching:.0%} of one cloud lies on the other, and {hovering:.1%} as much hovers or crosses",
         refusal=UNRELATED + ": where the surfaces come closest, they hover over each other or cross",
     ),
     # What one scanner saw, the other should have. Right: 0.25 (bunny scans). Wrong: 0.30 (bunny scans).
@@ -112,7 +112,7 @@ _OF_SURFACES = (
         needed=0.3,
         at_most=True,
         refutes=True,
-        says="What hovers over the other surface or cuts through it is {contradiction:.0%} of what agrees",
+        message="What hovers over the other surface or cuts through it is {contradiction:.0%} of what agrees",
         refusal=UNRELATED + ": at best, {touching:.0%} of one lies on the other, and much cuts through it",
     ),
     # A floor and two walls can outvote the few cars that show a street to be slid along itself.
@@ -122,15 +122,15 @@ _OF_SURFACES = (
         needed=0.8,
         at_most=True,
         refutes=True,
-        says="In the direction where they agree least, {dissent:.0%} as much contradicts as agrees",
+        message="In the direction where they agree least, {dissent:.0%} as much contradicts as agrees",
         refusal=UNRELATED + ": the large surfaces fit, but those across them do not",
     ),
     # A pose that can slide is no pose. Right: 0.76 (a cropped street). Wrong: 0.64 (one swept by 8 beams).
     Rule(
         name="grip",
         needed=0.75,
-        offered=0.0,
-        says="The loosest turn or shift is held by {grip:.1f} planes' worth of surface",
+        alternative_threshold=0.0,
+        message="The loosest turn or shift is held by {grip:.1f} planes' worth of surface",
         refusal="the pose is ambiguous: the surfaces that agree can slide or turn on each other, as in a "
         f"corridor, so several poses fit equally well, by chance or not; {_ASK}",
     ),
@@ -139,8 +139,8 @@ _OF_SURFACES = (
     Rule(
         name="planes",
         needed=5.8,
-        offered=3.5,
-        says="{planes:.1f} planes' worth of surface agrees, and {touching:.0%} of one lies on the other",
+        alternative_threshold=3.5,
+        message="{planes:.1f} planes' worth of surface agrees, and {touching:.0%} of one lies on the other",
         refusal="the pose is ambiguous: only {planes:.1f} planes' worth of surface agrees, which chance can "
         f"give between unrelated scans; {_ASK}",
     ),
@@ -149,21 +149,21 @@ _OF_SURFACES = (
     Rule(
         name="object_planes",
         needed=2.7,
-        says="One cloud lies wholly on the other, with {object_planes:.1f} planes' worth of surface",
+        message="One cloud lies wholly on the other, with {object_planes:.1f} planes' worth of surface",
         refusal=f"the pose is ambiguous: one cloud is so plain that it could fit the other by chance; {_ASK}",
     ),
     # But if both end in the same place, they may only have been cropped alike: two rooms' corners give 4.4.
     Rule(
         name="twin_planes",
         needed=4.7,
-        says="The clouds lie wholly on each other, with {twin_planes:.1f} planes' worth of surface",
+        message="The clouds lie wholly on each other, with {twin_planes:.1f} planes' worth of surface",
         refusal=f"the pose is ambiguous: the clouds are so plain that they could fit by chance; {_ASK}",
     ),
     # Seeds say that the clouds belong together, and fix the pose. The surfaces need only bear that out.
     Rule(
         name="seeded_planes",
         needed=3.0,
-        says="At the seeds' pose, {seeded_planes:.1f} planes' worth of surface agrees",
+        message="At the seeds' pose, {seeded_planes:.1f} planes' worth of surface agrees",
         refusal=_AGAINST_SEEDS,
     ),
 )
@@ -175,7 +175,7 @@ _OF_DRAPED_POINTS = (
         name="draped",
         needed=0.25,
         refutes=True,
-        says="{draped:.0%} of one cloud lies on the other's surface",
+        message="{draped:.0%} of one cloud lies on the other's surface",
         refusal=UNRELATED + ": at best, {draped:.0%} of one lies on the other",
     ),
     # Blobs and planes fit about as well anywhere, and a small, plain shape fits somewhere on any large one.
@@ -185,7 +185,7 @@ _OF_DRAPED_POINTS = (
         needed=0.8,
         at_most=True,
         refutes=True,
-        says="After a nudge, {after_a_nudge:.0%} of those points still do",
+        message="After a nudge, {after_a_nudge:.0%} of those points still do",
         refusal=UNRELATED + ": they fit about as well after a nudge",
     ),
     # Alike shapes run close beside each other. Right: 0.28 (a bent bunny). Wrong: 0.84 (fish, cat).
@@ -194,7 +194,7 @@ _OF_DRAPED_POINTS = (
         needed=0.36,
         at_most=True,
         refutes=True,
-        says="The points just off the surface are {just_off:.0%} of those that hold the answer in place",
+        message="The points just off the surface are {just_off:.0%} of those that hold the answer in place",
         refusal=UNRELATED + ": many points of one lie just off the other's surface",
     ),
     # A spline can lay a part of anything on anything. Right: 0.81 (a bent duck). Wrong: 0.53 (bunny, duck).
@@ -202,7 +202,7 @@ _OF_DRAPED_POINTS = (
         name="bent_onto_surface",
         needed=0.75,
         refutes=True,
-        says="The deformation lays {bent_onto_surface:.0%} of each cloud on the other",
+        message="The deformation lays {bent_onto_surface:.0%} of each cloud on the other",
         refusal=UNRELATED + ": a deformation fits only a part of them",
     ),
     # With more stretching than this, a spline can lay one shape on another that is unrelated.
@@ -212,7 +212,7 @@ _OF_DRAPED_POINTS = (
         needed=0.25,
         at_most=True,
         refutes=True,
-        says="It changes short distances by about {strain:.0%}",
+        message="It changes short distances by about {strain:.0%}",
         refusal=UNRELATED + ": one has to be stretched too far to fit the other",
     ),
 )
@@ -224,24 +224,24 @@ _OF_ATTRIBUTES = (
         name="alike_attributes",
         needed=1.0,
         refutes=True,
-        says="Partners are more alike than neighbours, by {alike_attributes:.1f} times what luck turns up",
+        message="Partners are more alike than neighbours, by {alike_attributes:.1f} times what luck turns up",
         refusal=UNRELATED + ", in their places or in their attributes",
     ),
     # The shapes may agree and the pairs still be guesses. Right: 0.53 (two worms).
     Rule(
         name="likely_right",
         needed=0.3,
-        clear=0.9,
-        says="By their places and attributes, about {likely_right:.0%} of the pairs are right",
+        warn_threshold=0.9,
+        message="By their places and attributes, about {likely_right:.0%} of the pairs are right",
         refusal="the shapes agree, but neither places nor attributes tell a point from its neighbours",
-        doubt="Partners are about as far apart as neighbours, so many pairs are unsure; see their scores.",
+        warning="Partners are about as far apart as neighbours, so many pairs are unsure; see their scores.",
     ),
     # A few atoms may have been swapped; with more, these are two molecules of one shape.
     Rule(
         name="same_element",
         needed=0.7,
         refutes=True,
-        says="{same_element:.0%} of the atoms that meet are of the same element",
+        message="{same_element:.0%} of the atoms that meet are of the same element",
         refusal="the shapes agree, but only {same_element:.0%} of the atoms that meet are of one element",
     ),
 )
@@ -249,25 +249,25 @@ _OF_ATTRIBUTES = (
 _UNMIRRORED = Rule(
     name="mirrored",
     needed=0.0,
-    offered=1.0,
+    alternative_threshold=1.0,
     at_most=True,
     refutes=True,
-    says="This answer is a mirror image",
+    message="This answer is a mirror image",
     refusal=MIRRORED,
 )
 
-STANDARD = Standard(
+CRITERIA = Criteria(
     rules=(*_OF_COPIES, *_OF_POINTS, *_OF_SURFACES, *_OF_DRAPED_POINTS, *_OF_ATTRIBUTES, _UNMIRRORED),
     # A street swept by 8 beams leads by 1.95 when it is wrong. No right answer leads by less than 3.6.
-    tie=2.5,
+    min_lead=2.5,
     clear_lead=3.5,
-    tied=_TIED,
+    tie_reason=_TIED,
 )
 # Where seeds have ruled out every other pose, the same is asked, and a failure is laid at their door.
 UNDER_SEEDS = replace(
-    STANDARD,
+    CRITERIA,
     rules=tuple(
-        rule if rule is _UNMIRRORED else replace(rule, refusal=_AGAINST_SEEDS) for rule in STANDARD.rules
+        rule if rule is _UNMIRRORED else replace(rule, refusal=_AGAINST_SEEDS) for rule in CRITERIA.rules
     ),
-    empty=_AGAINST_SEEDS,
+    empty_reason=_AGAINST_SEEDS,
 )

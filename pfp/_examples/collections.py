@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pfp._clouds.example_shapes import duck_surface
+from pfp._examples.images import photograph
+from pfp._examples.shapes import duck_surface
 from pfp._formats import NamedBytes
 from pfp._formats.output import cloud_bytes
-from pfp._images.examples import photograph
 
 _TILE = 300  # pixels
 

@@ -1,6 +1,6 @@
 """All that is asked of a match between two poses. Each comment has the nearest cases on the scoreboard."""
 
-from pfp._matching.evidence import Rule, Standard
+from pfp._matching.criteria import Criteria, Rule
 
 _ASK = "pin a point on one or two limbs to settle it"
 _TIED = f"several ways of pairing the limbs fit equally well, and they are the alternatives; {_ASK}"
@@ -16,7 +16,7 @@ _OF_BODIES = (
         needed=0.238,
         at_most=True,
         refutes=True,
-        says="With its limbs moved, one shape lies {posed_gap:.2f} of a sample's spacing from the other",
+        message="With its limbs moved, one shape lies {posed_gap:.2f} of a sample's spacing from the other",
         refusal="no moving of limbs lays one shape on the other, so they are not one body in two poses",
     ),
     # Pins say that the shapes belong together, even as two animals. A person on a horse leaves 0.33.
@@ -25,14 +25,14 @@ _OF_BODIES = (
         needed=0.31,
         at_most=True,
         refutes=True,
-        says="Held by the pins, one shape lies {pinned_gap:.2f} of a sample's spacing from the other",
+        message="Held by the pins, one shape lies {pinned_gap:.2f} of a sample's spacing from the other",
         refusal="no moving of limbs that keeps to the seeds lays one shape on the other; check the seeds",
     ),
     Rule(
         name="pins_met",
         needed=0.75,
         refutes=True,
-        says="The answer keeps to {pins_met:.0%} of the pins",
+        message="The answer keeps to {pins_met:.0%} of the pins",
         refusal="no moving of limbs that keeps to the seeds lays one shape on the other; check the seeds",
     ),
     # A sheet can be bent onto any other. Bodies have at most 0.78, and unrelated hills 1.6.
@@ -41,14 +41,14 @@ _OF_BODIES = (
         needed=1.2,
         at_most=True,
         refutes=True,
-        says="Small patches change shape by {strain_over_relief:.0%} of how far they are from flat",
+        message="Small patches change shape by {strain_over_relief:.0%} of how far they are from flat",
         refusal="the surfaces are too flat to show which part is which once they may bend freely",
     ),
     # Any tube or potato can be laid on another, in many ways: 1.3 at most, where bodies have 2.1 or more.
     Rule(
         name="beyond_other_poses",
         needed=1.7,
-        says="It fits {beyond_other_poses:.1f} times as well as answers that share no pair with it",
+        message="It fits {beyond_other_poses:.1f} times as well as answers that share no pair with it",
         refusal=f"the shapes are so plain that quite different answers fit about as well; {_ASK}",
     ),
 )
@@ -59,7 +59,7 @@ _OF_MOLECULES = (
         name="bonds_kept",
         needed=0.88,
         refutes=True,
-        says="Of the atoms within four bonds of each other, {bonds_kept:.0%} stay as many bonds apart",
+        message="Of the atoms within four bonds of each other, {bonds_kept:.0%} stay as many bonds apart",
         refusal=_NOT_ONE_MOLECULE + ": at best {bonds_kept:.0%} of their bonding agrees",
     ),
     # Any two plain chains have the same bonds. A protein that closes keeps 0.78; read backwards, under 0.45.
@@ -67,10 +67,10 @@ _OF_MOLECULES = (
         name="contacts_kept",
         needed=0.6,
         refutes=True,
-        says="Of the contacts between distant parts of the chain, {contacts_kept:.0%} are in both",
+        message="Of the contacts between distant parts of the chain, {contacts_kept:.0%} are in both",
         refusal=_NOT_ONE_MOLECULE + ": the chains are alike, but fold differently",
     ),
 )
 
 # Two legs are a small part of a body, so exchanging them changes the fit little: by 1 to 30%.
-STANDARD = Standard(rules=(*_OF_BODIES, *_OF_MOLECULES), tie=1.02, clear_lead=1.12, tied=_TIED)
+CRITERIA = Criteria(rules=(*_OF_BODIES, *_OF_MOLECULES), min_lead=1.02, clear_lead=1.12, tie_reason=_TIED)

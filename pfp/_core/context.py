@@ -1,0 +1,99 @@
+"""What every step of a run shares: progress, cancelling, the pair's cache and a second thread."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from pfp._core.inputs import Memo
+from pfp._core.threads import allowed_threads
+
+T = TypeVar("T")
+Progress = Callable[[str, float], object]  # what is being done, and the share of the work that is done
+
+
+class Context:
+    """The caller's side of one run. Either of the caller's functions may raise to cancel it.
+
+    Args:
+        progress: is told of each step, and again at every check for cancelling.
+        callback: is given each `Iteration` of the solver.
+        threads: how many the run may use; by default as many as BLAS may.
+    """
+
+    def __init__(
+        self,
+        progress: Progress | None = None,
+        callback: Callable[[Any], object] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._progress, self._callback = progress, callback
+        self._threads = threads or allowed_threads()  # read now, before a pipeline holds BLAS to one
+        self._message, self.done = "", 0.0
+        self._cache: Memo | None = None
+        self._scope: Hashable = None
+
+    @classmethod
+    def until_set(cls, cancelled: threading.Event) -> Context:
+        """Make a silent context for a worker thread, which is cancelled when the event is set."""
+
+        def check(message: str, done: float) -> None:
+            if cancelled.is_set():
+                raise CancelledError
+
+        return cls(check, threads=1)
+
+    @property
+    def watched(self) -> bool:
+        """Whether anyone listens to the progress."""
+        return self._progress is not None
+
+    def report(self, message: str, done: float = 0.0) -> None:
+        """Announce the next step, and the share of the work that is done. The share never goes backwards."""
+        self._message, self.done = message, max(done, self.done)
+        self.check_cancelled()
+
+    def check_cancelled(self) -> None:
+        """Raise if the caller has cancelled the run. Long loops call this often."""
+        if self._progress is not None:
+            self._progress(self._message, self.done)
+
+    def solver_callback(self, until: float) -> Callable[[Any], None]:
+        """Make a callback for the solver that carries the progress towards the share `until`."""
+
+        def on_iteration(record: Any) -> None:
+            self.done += max(until - self.done, 0) / 10  # the number of iterations is not known ahead
+            if self._progress is not None:
+                self._progress(f"{self._message}: iteration {record.number}", self.done)
+            if self._callback is not None:
+                self._callback(record)
+
+        return on_iteration
+
+    def use_cache(self, cache: Memo | None, scope: Hashable = None) -> None:
+        """Keep what `cached` computes in `cache`, or nowhere. `scope` identifies the pair within it."""
+        self._cache, self._scope = cache, scope
+
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute, or recall, something derived from both inputs that α, λ and the method do not change.
+
+        What is derived from one input alone belongs in that input's own `memo`.
+        """
+        return compute() if self._cache is None else self._cache.get((self._scope, key), compute)
+
+    def run_both(self, first: Callable[[Context], T], second: Callable[[Context], T]) -> tuple[T, T]:
+        """Run two independent jobs, at once if there are two cores. Only `first` can report or cache."""
+        if self._threads < 2:
+            return first(self), second(self)
+        cancelled = threading.Event()
+        with ThreadPoolExecutor(1) as pool:
+            other = pool.submit(second, Context.until_set(cancelled))
+            try:
+                own = first(self)
+                while wait([other], timeout=0.2).not_done:
+                    self.check_cancelled()
+                return own, other.result()
+            finally:
+                cancelled.set()
