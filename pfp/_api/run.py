@@ -22,6 +22,7 @@ COMPILING = "Compiling the solver for this computer, which takes a few seconds t
 
 
 def match_pair(a: Input, b: Input, settings: Settings, context: Context | None = None) -> Match:
+    """Match two inputs that have been read. Every page, command and function goes through here."""
     check_pair(a, b)
     kind, context = KINDS[a.kind], context or Context()
     settings, unused = kind.prepared(settings, a, b)
@@ -36,14 +37,15 @@ def match_pair(a: Input, b: Input, settings: Settings, context: Context | None =
     record, seconds = kind.record(settings), time.perf_counter() - began
     is_checked = kind.presets[settings.preset].checked
 
-    def recorded(answer: Match) -> Match:
+    def annotate(result: Match, rank: int) -> Match:
         return replace(
-            answer,
-            stages=answer.stages | ({"checked": final_stage(answer)} if is_checked else {}),
+            result,
+            stages=result.stages | ({"checked": final_stage(result)} if is_checked else {}),
             settings=record,
-            notices=a.notices + b.notices + unused + answer.notices,
-            metrics=answer.metrics | {"seconds": seconds},
-            alternatives=tuple(map(recorded, answer.alternatives)),
+            notices=a.notices + b.notices + unused + result.notices,
+            metrics=result.metrics | {"seconds": seconds},
+            alternatives=tuple(annotate(other, n) for n, other in enumerate(result.alternatives, 1)),
+            _rank=rank,
         )
 
-    return recorded(match)
+    return annotate(match, 0)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 from pfp._api.run import KINDS
 from pfp._api.stages import TITLES, agreement_with, count_stages
 from pfp._formats.refusals import shortened
+from pfp._matching.criteria import Evidence
 from pfp._matching.many import Many
 from pfp._matching.result import Match, sides_of
 
 
 def check_summary(match: Match) -> str:
-    """What stands behind the matches."""
+    """Say what verified the matches, with the main metrics."""
     if (conserved := match.metrics.get("edges_conserved")) is not None:
         return f"{percent(conserved)} of the edges are conserved."
     if match.model is None:
@@ -26,12 +29,25 @@ def check_summary(match: Match) -> str:
     return "; ".join(parts) + "."
 
 
+def describe_evidence(row: Evidence) -> str:
+    """Word a row of evidence with its threshold, as a percentage if the row gives its value as one."""
+    is_share = f"{row.value:.0%}" in row.text or f"{row.value:.1%}" in row.text
+    if is_share:
+        threshold = f"{100 * row.needed:.3g}%"
+    else:
+        threshold = f"{row.needed:,.0f}" if abs(row.needed) >= 100 else f"{row.needed:.3g}"
+    if not math.isfinite(row.needed):
+        return row.text
+    return f"{row.text} ({threshold} {'allowed' if row.at_most else 'needed'})"
+
+
 def why_not(match: Match) -> str:
-    """The reason, to follow the words "no reliable match" and a colon."""
+    """Word a refusal's reason, to follow the words "no reliable match" and a colon."""
     return f"{match.reason.rstrip('.')}."
 
 
 def headline(match: Match) -> str:
+    """Word the verdict in one line, with the inputs' names."""
     a, b = sides_of(match)
     if not match.found:
         return f"No reliable match between {a.name} and {b.name}: {why_not(match)}"
@@ -39,12 +55,12 @@ def headline(match: Match) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounds a miss up to 100%."""
+    """Format a share, never rounding a miss up to 100%."""
     return "100%" if share >= 1 else f"{min(share, 0.999):.1%}"
 
 
 def stages_line(match: Match) -> str:
-    """How many pairs of each earlier stage agree with the checked result; nothing if that is not known."""
+    """Say how many pairs of each earlier stage agree with the checked result, if that is known."""
     counts = count_stages(match, agreement_with(match))
     parts = [
         f"{TITLES[name].lower()} {count.good:,} of {count.pairs:,}"

@@ -19,6 +19,7 @@ class Evidence:
         needed: the threshold: a ceiling if `at_most`, and otherwise a floor.
         holds: whether the value meets it.
         text: the measurement in words, without the threshold.
+        at_most: whether the measure is one of disagreement, so that less is better.
     """
 
     name: str
@@ -26,11 +27,7 @@ class Evidence:
     needed: float
     holds: bool
     text: str
-
-    @property
-    def at_most(self) -> bool:
-        """Whether `needed` is the most that is allowed. False where the value equals it."""
-        return self.value != self.needed and self.holds == (self.value < self.needed)
+    at_most: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +53,7 @@ class Rule:
 
     def to_evidence(self, measures: Measures) -> Evidence:
         holds, text = self.reaches(measures, self.needed), self.message.format_map(measures)
-        return Evidence(self.name, float(measures[self.name]), float(self.needed), holds, text)
+        return Evidence(self.name, float(measures[self.name]), float(self.needed), holds, text, self.at_most)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,7 +28,7 @@ class Side:
     edges: np.ndarray | None = None  # a graph's, as (e, 2) nodes
     labels: list[Hashable] | None = None
     faces: np.ndarray | None = None  # a mesh's triangles, as (f, 3) rows of `points`
-    # A coarse grid over the whole image: 1 where it agrees with the answer, -1 where it contradicts, else 0.
+    # A coarse grid over the image: 1 where it is photometrically consistent, -1 where not, else 0.
     agreement: np.ndarray | None = None
 
 
@@ -51,7 +51,7 @@ class Nodes:
 
 
 def stage_of(pairs: np.ndarray, scores: np.ndarray, a: Nodes, b: Nodes) -> Stage:
-    """From pairs of the solver's nodes."""
+    """Build a stage from (k, 2) pairs of the solver's nodes."""
     first, second = pairs.T
     return Stage(np.column_stack([a.ids[first], b.ids[second]]), scores, a.points[first], b.points[second])
 
@@ -66,35 +66,62 @@ class Inside:
 
     @classmethod
     def of(cls, solution: Solution, a: Nodes, b: Nodes) -> Inside | None:
-        """None unless the settings asked for a trace."""
+        """Wrap the solution's trace; None unless the settings asked for one."""
         return None if solution._trace is None else cls(solution._trace, a, b)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Match:
-    """Which part of `a` is which part of `b`."""
+    """Which part of `a` is which part of `b`: the result of `match_images`, `match_clouds` or `match_graphs`.
+
+    Test `found` first. With k matches and d coordinates (2 for images, 2 or 3 for clouds, 0 for graphs):
+
+    Attributes:
+        kind: "image", "cloud" or "graph".
+        found: whether there is a reliable match. If not, `reason` says why, and k is 0.
+        pairs: (k, 2) indices, one-to-one and most confident first: keypoints, or rows of your cloud or graph.
+        scores: (k,) confidences, from 0 to 1.
+        points_a, points_b: (k, d) positions: pixels (x, y) of the upright image, or in the cloud's own units.
+        transform: the (d + 1, d + 1) matrix that maps a onto b: a homography, a similarity or an affine map.
+            None where no matrix describes the motion; `transfer` works even then.
+        fundamental: for photographs of a scene with depth, the (3, 3) matrix F with bᵀ F a = 0.
+        model: the geometric model that verified the pairs, or None if nothing did.
+        strategy: the name of the strategy that produced this result, such as "sift".
+        aligned: cloud a, moved onto b.
+        metrics: "seconds", and where they apply "residual", "overlap", "scale", "edges_conserved" and
+            "estimated_accuracy".
+        evidence: a row for each acceptance rule, with `name`, `value`, `needed` (a ceiling if `at_most`, and
+            otherwise a floor), `holds` and `text`. `found` is true exactly when every row holds.
+        alternatives: other hypotheses that fit nearly as well, as Matches, best first.
+        stages: the matches by "appearance" alone, of the "solver", and once "checked". Each has `pairs`,
+            `scores`, `points_a` and `points_b`.
+        solution: the solver's run, before verification; None if there was nothing to solve.
+        settings: every setting that was used, with the defaults written out.
+        notices: sentences on whatever you should know, such as rows that were skipped.
+    """
 
     kind: Kind
     found: bool
-    reason: str = ""  # why nothing was found
-    pairs: np.ndarray = field(repr=False)  # (k, 2), one-to-one, most confident first
+    reason: str = ""
+    pairs: np.ndarray = field(repr=False)
     scores: np.ndarray = field(repr=False)
-    points_a: np.ndarray = field(repr=False)  # (k, d); graphs have no coordinates, so d is 0
+    points_a: np.ndarray = field(repr=False)
     points_b: np.ndarray = field(repr=False)
-    transform: np.ndarray | None = field(default=None, repr=False)  # maps a onto b
-    model: str | None = None  # what the pairs were checked against; None if they were not
-    aligned: np.ndarray | None = field(default=None, repr=False)  # cloud a, moved onto b
-    metrics: dict[str, float] = field(default_factory=dict)  # seconds; residual, overlap, edges_conserved
-    solution: Solution | None = field(default=None, repr=False)  # None if there was nothing to solve
+    transform: np.ndarray | None = field(default=None, repr=False)
+    model: str | None = None
+    aligned: np.ndarray | None = field(default=None, repr=False)
+    metrics: dict[str, float] = field(default_factory=dict)
+    solution: Solution | None = field(default=None, repr=False)
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     notices: tuple[str, ...] = ()
-    stages: dict[str, Stage] = field(default_factory=dict, repr=False)  # appearance, solver, checked
-    evidence: tuple[Evidence, ...] = field(default=(), repr=False)  # found, exactly when every row holds
-    alternatives: tuple[Match, ...] = field(default=(), repr=False)  # that fit nearly as well, best first
-    fundamental: np.ndarray | None = field(default=None, repr=False)  # bᵀ F a = 0, for a scene with depth
+    stages: dict[str, Stage] = field(default_factory=dict, repr=False)
+    evidence: tuple[Evidence, ...] = field(default=(), repr=False)
+    alternatives: tuple[Match, ...] = field(default=(), repr=False)
+    fundamental: np.ndarray | None = field(default=None, repr=False)
     strategy: str = ""
     _sides: tuple[Side, Side] = field(repr=False)
     _inside: Inside | None = field(default=None, repr=False)
+    _rank: int = field(default=0, repr=False)
 
     @property
     def labels(self) -> list[tuple[Hashable, Hashable]]:
@@ -103,7 +130,7 @@ class Match:
         return [(a[i], b[j]) if a and b else (i, j) for i, j in self.pairs.tolist()]
 
     def transfer(self, points: Any) -> np.ndarray:
-        """The places in b of these (k, d) positions in a, with NaN where nothing supports an answer."""
+        """Map (k, d) positions in a to b. A position that no match supports becomes NaN."""
         places = transfer.checked_places(points, self.points_a.shape[1])
         if self.transform is not None:
             return transfer.by_matrix(places, self.transform, self.points_a)
@@ -121,11 +148,16 @@ def inside_of(match: Match) -> Inside | None:
     return match._inside
 
 
+def rank_of(match: Match) -> int:
+    """Return 0 for the best fit or a refusal, and n for alternative n, even once that has been selected."""
+    return match._rank
+
+
 def final_stage(match: Match) -> Stage:
-    """What the match itself holds, checked or not."""
+    """Return the pairs that the match itself holds, verified or not."""
     return Stage(match.pairs, match.scores, match.points_a, match.points_b)
 
 
 def is_checked(match: Match) -> bool:
-    """Whether a check followed the solver, whatever its verdict."""
+    """Say whether verification followed the solver, whatever its verdict."""
     return "checked" in match.stages
