@@ -11,8 +11,8 @@ from tests.command import ENVIRONMENT, ROOT
 
 # A module may import from its own folder and from earlier layers, never from a folder beside it.
 LAYERS = [
-    "_core", "_solver _formats", "_geometry", "_matching", "_images _clouds _networks _examples", "_api",
-    "_studies", "_plots", "_saving", "_jobs", "_many", "_ui _cli",
+    "_core", "_solver _formats", "_geometry", "_matching", "_images _clouds _networks", "_examples",
+    "_api", "_studies", "_plots", "_saving", "_jobs", "_many", "_ui _cli",
 ]  # fmt: skip
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 

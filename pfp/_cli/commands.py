@@ -15,6 +15,7 @@ from pfp._cli.many import many
 from pfp._cli.outputs import check_aligned_name, write_outputs
 from pfp._cli.printing import progress_bar, report_lines
 from pfp._core import interrupts
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.paths import path_of
 from pfp._examples.catalogue import EXAMPLES, example_files
@@ -23,7 +24,6 @@ from pfp._formats.output import check_outputs, write_atomically
 from pfp._formats.refusals import printable
 from pfp._jobs.batch import Batch
 from pfp._jobs.pair_list import OPTION_COLUMNS
-from pfp._matching import context
 from pfp._matching.decision import select_alternative
 from pfp._saving import make_folder
 from pfp._solver import METHODS
@@ -69,7 +69,7 @@ def match(
         inputs = load_pair(a, b, **request.reading)
         check_aligned_name(aligned, inputs[0].kind)
         settings = request.settings.changed(traced=gif is not None)
-        result = match_pair(*inputs, settings, context.Context(progress))
+        result = match_pair(*inputs, settings, Context(progress))
     if alternative is not None:
         result = select_alternative(result, alternative)
     lacking, refused = write_outputs(result, inputs, outputs)

@@ -11,13 +11,13 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from pfp._api.run import KINDS
 from pfp._api.summary import check_summary, headline, stages_line
-from pfp._matching import context
+from pfp._core.context import Progress as Report
 from pfp._matching.kind import NextStep
 from pfp._matching.result import Match
 
 
 @contextmanager
-def progress_bar() -> Iterator[context.Progress]:
+def progress_bar() -> Iterator[Report]:
     """Drawn on a terminal only, and gone when the work ends."""
     columns = (
         BarColumn(24),
