@@ -25,11 +25,11 @@ _PATTERN = "The photographs are unrelated, or show a pattern that repeats. A pin
 _SEVERAL_POSES = f"the structure fits in several poses about equally well. {_PATTERN}"
 
 
-def _agreeing(name: str, needed: float, clear: float, refutes: bool = False) -> Rule:
+def _agreeing(name: str, needed: float, warn_threshold: float, refutes: bool = False) -> Rule:
     return Rule(
         name=name,
         needed=needed,
-        warn_threshold=clear,
+        warn_threshold=warn_threshold,
         alternative_threshold=0.0,
         refutes=refutes,
         message="{agreeing_share:.0%} of the detail that both pictures should show agrees",

@@ -37,7 +37,7 @@ def shape_rows(side: Prepared, body: Body) -> np.ndarray:
 def of_stance(
     a: Prepared, b: Prepared, first: Body, second: Body, stance: Stance, solved: Solved, context: Context
 ) -> Match:
-    heartbeat = partial(context.stage, "Pairing every point", 0.92)
+    heartbeat = partial(context.report, "Pairing every point", 0.92)
     posing, d = stance.posing, a.shape.points.shape[1]
     moved = posing.moved(a.shape.points / first.unit, first.node_of)
     # The distances to the ends keep a hand from being paired with the hip that it rests on.

@@ -86,4 +86,4 @@ def _in_place_of_the_default(
     if verdict.found and shared < ALIKE and not (is_comparable and conserved >= by_default):
         doubt = f"These pairs may be wrong: the default settings agree with only {shared:.0%} of them."
         verdict = replace(verdict, notices=(doubt,))
-    return Judged(replace(verdict, answer=len(judged.answers), evidence=evidence), [*judged.answers, own])
+    return Judged(replace(verdict, index=len(judged.answers), evidence=evidence), [*judged.answers, own])
