@@ -1,4 +1,4 @@
-"""The three public ways to match things: read both inputs, then run their pipeline."""
+"""The three public functions that match a pair: read both inputs, then run their pipeline."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def match_images(
     landmarks: Any = None,
     **options: Unpack[_Options],
 ) -> Match:
-    """Matches two photographs, given as paths, binary files or arrays.
+    """Match two photographs, given as paths, binary files or arrays, and register one on the other.
 
     Args:
         preset: "auto" uses local graphs and checks the result; "paper" is the paper's pipeline, unchecked;
@@ -59,6 +59,17 @@ def match_images(
         landmarks: your own nodes for each image, as (n, 2) pixels or a table. `pairs` indexes their rows.
         options: `method`, `alpha`, `lam`, `seed`, `callback` and the method's parameters, as in `solve`;
             `progress(message, share)` is told of each stage.
+
+    Returns:
+        A `Match`. Unrelated photographs give one whose `found` is false.
+
+    Raises:
+        InputError: for a file that cannot be read, or a bad setting.
+
+    Example:
+        match = pfp.match_images("left.jpg", "right.jpg")
+        if match.found:
+            print(match.points_a[0], "is", match.points_b[0])
     """
     own = {"model": model, "features": features, "seeds": seeds, "regions": regions, "landmarks": landmarks}
     settings, context = _prepared(options, preset=preset, nodes=keypoints, **own)
@@ -79,12 +90,12 @@ def match_clouds(
     arrays: tuple[str | None, str | None] = (None, None),
     **options: Unpack[_Options],
 ) -> Match:
-    """Matches two 2-D or 3-D point clouds, given as paths, binary files or arrays.
+    """Match and register two 2-D or 3-D point clouds or meshes, given as paths, binary files or arrays.
 
     Args:
         preset: "auto" copes with any pose, bending and partial overlap; "paper" is the paper's pipeline.
         points: larger clouds are sampled down to this many for the solver.
-        model: "rigid", "deformable", "articulated" (limbs move, and distances along the surface stay), or
+        model: "rigid", "deformable", "articulated" (limbs move, and geodesic distances stay), or
             "auto" to choose.
         reflection: whether a cloud may match its mirror image.
         scale: b's units for one of a's, held exactly; or "auto". `metrics["scale"]` reports it.
@@ -93,6 +104,12 @@ def match_clouds(
             arrays with a row for each point.
         arrays: which array to read from each NPZ or MAT file.
         options: as in `match_images`.
+
+    Returns:
+        A `Match`, whose `pairs` are rows of the inputs and whose `aligned` is a moved onto b.
+
+    Raises:
+        InputError: for a file that cannot be read, or a bad setting.
     """
     own = {"model": model, "reflection": reflection, "scale": scale, "seeds": seeds, "attributes": attributes}
     settings, context = _prepared(options, preset=preset, nodes=points, **own)
@@ -111,7 +128,7 @@ def match_graphs(
     arrays: tuple[str | None, str | None] = (None, None),
     **options: Unpack[_Options],
 ) -> Match:
-    """Matches two networks, given as paths, binary files, matrices or NetworkX graphs.
+    """Align two networks, given as paths, binary files, matrices or NetworkX graphs.
 
     Args:
         preset: "auto" uses the method that aligns networks best; "paper" runs FastPFP on the graphs as given.
@@ -120,6 +137,12 @@ def match_graphs(
         seeds: (label in a, label in b) pairs known to correspond, or a two-column file of them.
         directed, kind, arrays: how to read the inputs, as in `read_graph`.
         options: as in `match_images`.
+
+    Returns:
+        A `Match`, whose `labels` pairs the nodes of a with those of b.
+
+    Raises:
+        InputError: for a file that cannot be read, or a bad setting.
     """
     check_choice("kind", kind, ("graph", "edges", "matrix"))
     settings, context = _prepared(options, preset=preset, attributes=attributes, seeds=seeds)

@@ -16,12 +16,14 @@ _WORTH_A_MENTION = 1.05
 
 @dataclass(frozen=True)
 class Count:
+    """The pairs of one stage, less the seeds."""
+
     pairs: int
     good: int | None  # right, or agreeing with the checked result; None if there is nothing to go by
 
 
 def spacing(points: np.ndarray) -> float:
-    """The usual distance from a point to the next."""
+    """Return the median nearest-neighbour distance among the distinct points."""
     distinct = np.unique(points, axis=0)
     return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])) if len(distinct) > 1 else 0.0
 
@@ -32,7 +34,7 @@ def _among(pairs: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def agreement_with(match: Match) -> Judge | None:
-    """Stands in for a known answer. None unless a check found a match."""
+    """Make a judge that takes this verified match as the ground truth; None if it is not one."""
     if not (is_checked(match) and match.found):
         return None
     solver = match.stages.get("solver")
@@ -56,7 +58,7 @@ def agreement_with(match: Match) -> Judge | None:
 
 
 def given(match: Match, stage: Match | Stage) -> np.ndarray:
-    """Which pairs the user supplied. They are never counted as found."""
+    """Mark the pairs that the user supplied as seeds. They are never counted as found."""
     seeds, labels = match.settings.get("seeds"), sides_of(match)[0].labels
     if not seeds or labels is None:  # a pin only guides the search, and is not among the pairs
         return np.zeros(len(stage.pairs), bool)
@@ -65,7 +67,7 @@ def given(match: Match, stage: Match | Stage) -> np.ndarray:
 
 
 def verdicts_of(match: Match, stage: Match | Stage, judge: Judge | None) -> np.ndarray | None:
-    """1, 0 or NaN for each pair, as a Judge gives them."""
+    """Give each pair 1 if it is right, 0 if it is wrong, and NaN if it is unknown or a seed."""
     if judge is None:
         return None
     return np.where(given(match, stage), np.nan, judge(stage)) if len(stage.pairs) else np.empty(0)
@@ -81,7 +83,7 @@ def count_stages(match: Match, judge: Judge | None) -> dict[str, Count]:
 
 
 def what_the_graphs_add(counts: dict[str, Count], known: bool) -> str:
-    """One sentence, or nothing if the stages cannot be compared."""
+    """Compare the solver with appearance alone in one sentence; empty if they cannot be compared."""
     alone, solved = (counts[name].good if name in counts else None for name in ("appearance", "solver"))
     if alone is None or solved is None or not (alone or solved):
         return ""

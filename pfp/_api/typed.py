@@ -35,7 +35,7 @@ def is_per_side(name: str) -> bool:
 
 
 def typed(name: str, texts: Sequence[str]) -> Typed:
-    """A text that names a file stands for that file. A value that no kind takes is refused."""
+    """Read the texts given for an option, of which any may name a file. Refuse what no kind takes."""
     value = Typed(tuple(map(_file_or_text, texts) if takes_files(name) else texts))
     refusals = {}
     for kind, option in OPTIONS[name].items():
@@ -54,7 +54,7 @@ def typed(name: str, texts: Sequence[str]) -> Typed:
 
 
 def with_option(settings: Settings, name: str, value: Typed | bool) -> Settings:
-    """A default is left out, so that it draws no notice from a kind that lacks the option."""
+    """Return the settings with this option set. A default is left out, as other kinds would note it."""
     others = tuple(item for item in settings.options if item[0] != name)
     last = value.parts[-1] if isinstance(value, Typed) else value
     word = last.lower() if isinstance(last, str) else last

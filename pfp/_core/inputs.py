@@ -24,6 +24,7 @@ class Memo:
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return the stored value, computing and storing it if there is none."""
         with self._lock:
             if key in self._values:
                 self._values.move_to_end(key)
@@ -39,7 +40,7 @@ class Memo:
                 self._values.popitem(last=False)
 
     def peek(self, key: Hashable) -> Any:
-        """The stored value, or None."""
+        """Return the stored value, or None."""
         with self._lock:
             if key in self._values:
                 self._values.move_to_end(key)
@@ -58,6 +59,8 @@ class _Named:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Image(_Named):
+    """A picture, as the pipelines see it."""
+
     kind: ClassVar[Kind] = "image"
     pixels: np.ndarray  # upright uint8, (h, w) or (h, w, 3) RGB
     mask: np.ndarray | None = None  # (h, w), False where transparent, NaN or no data; None if nowhere
@@ -65,6 +68,8 @@ class Image(_Named):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cloud(_Named):
+    """A point cloud, a mesh or a molecule."""
+
     kind: ClassVar[Kind] = "cloud"
     points: np.ndarray  # finite float64, (n, 2) or (n, 3)
     rows: np.ndarray  # each point's row in the user's input; has gaps where NaN points were skipped

@@ -23,6 +23,7 @@ _pressed = False
 
 
 def take_over() -> None:
+    """Start the thread that ends the process at Ctrl-C."""
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # a background job: the key is meant for another
         return
     signal.signal(signal.SIGINT, _note)
@@ -52,21 +53,21 @@ def _listen(heard: socket.socket, kept_open: socket.socket) -> None:
 
 
 def check() -> None:
-    """For long held work to call wherever it can stop and tidy up."""
+    """Raise if Ctrl-C was pressed. Long held work calls this wherever it can stop and tidy up."""
     if _pressed:
         raise KeyboardInterrupt
 
 
 @contextmanager
 def held() -> Iterator[None]:
-    """Ctrl-C waits for this block, which would otherwise leave files or processes behind."""
+    """Make Ctrl-C wait for this block, which would otherwise leave files or processes behind."""
     with _holding:
         yield
 
 
 @contextmanager
 def hidden_from_children() -> Iterator[None]:
-    """A terminal signals every process, and one started in this block would still be importing."""
+    """Block Ctrl-C in processes started in this block, which would get it while still importing."""
     if sys.platform == "win32":
         yield
         return

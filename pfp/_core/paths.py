@@ -8,14 +8,14 @@ from pathlib import Path
 
 
 def path_of(typed: str | os.PathLike[str], folder: Path = Path()) -> Path:
-    """`~` is the home folder even where no shell says so, and a relative path starts from `folder`."""
+    """Resolve a typed path: `~` is the home folder, and a relative path starts from `folder`."""
     return folder / os.path.expanduser(typed)  # noqa: PTH111 (pathlib's raises on a name like ~draft.csv)
 
 
 def identity(path: Path) -> Hashable | None:
-    """Equal for all the names of one file: links, and other spellings on a disk that ignores case.
+    """Return a key that is equal for all the names of one file, or None if there is no such file.
 
-    None if there is no such file.
+    Links count as its names, and so do other spellings on a disk that ignores case.
     """
     try:
         found = path.stat()

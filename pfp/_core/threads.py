@@ -22,19 +22,19 @@ _before: dict[Hashable, int] = {}
 
 @cache
 def _libraries() -> list[LibController]:
-    """Less the serial one that OpenCV 4 brings, which would seem to allow one thread only."""
+    """Find the BLAS libraries, less OpenCV 4's serial one, which would seem to allow one thread only."""
     found = ThreadpoolController().select(user_api="blas").lib_controllers
     return [library for library in found if getattr(library, "threading_layer", "") != "disabled"]
 
 
 def allowed_threads() -> int:
-    """As many as BLAS may use now. Apple's does not say."""
+    """Count the threads that BLAS may use now. Apple's does not say."""
     return min((library.num_threads for library in _libraries()), default=4)
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Where the limit is the whole process's, the last of several callers at once lifts it."""
+    """Hold BLAS to one thread. Where the limit is the process's, the last of several callers lifts it."""
     limits = {_scope(library): library for library in _libraries()}
     with _lock:
         for scope, library in limits.items():
@@ -54,7 +54,7 @@ def one_thread() -> Iterator[None]:
 
 
 def _scope(library: LibController) -> Hashable:
-    """MKL, and OpenBLAS on OpenMP, keep a limit for each calling thread."""
+    """Name what a limit applies to: MKL, and OpenBLAS on OpenMP, keep one for each calling thread."""
     name = library.internal_api
     each_thread = name == "mkl" or (name == "openblas" and library.threading_layer == "openmp")
     return library.filepath, threading.get_ident() if each_thread else None

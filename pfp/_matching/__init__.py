@@ -1,1 +1,1 @@
-"""What every kind of matching shares: its description, settings, progress and result."""
+"""What every kind of matching shares: its description, settings, cascade, decision and result."""

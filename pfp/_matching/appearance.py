@@ -16,7 +16,7 @@ _ALONE = Tuning(lam=math.inf)
 
 
 def by_appearance(problem: np.ndarray | Candidates, known: np.ndarray = NO_PAIRS) -> Solution:
-    """The best assignment by K, given as a matrix or as a problem's list of candidates."""
+    """Solve the linear assignment on K, given as an (n, m) matrix or as a list of candidate pairs."""
     if isinstance(problem, np.ndarray):
         A, B = (sparse.csr_array((size, size)) for size in problem.shape)
         return solve_dense(A, B, problem, _ALONE, known=known, untie=False)

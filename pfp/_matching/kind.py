@@ -22,6 +22,8 @@ _IN_EVERY_RECORD = {"model": "auto", "reflection": False}  # released for every 
 
 @dataclass(frozen=True, kw_only=True)
 class Preset:
+    """A named pipeline of one kind, with its default settings."""
+
     summary: str
     checked: bool  # whether a check follows the solver
     attributes: bool = True  # whether its graphs have a K for λ to weigh
@@ -42,6 +44,8 @@ class NextStep:
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
+    """One kind of input: its presets, its options, its wording, and the pipeline that matches it."""
+
     name: Kind
     noun: str  # what its nodes are called
     appearance: str  # what K compares, to follow the words "Each node alone, by"
@@ -55,7 +59,7 @@ class Description:
     pipeline: str  # the module whose `match` does the work; loaded late, so that only images load OpenCV
 
     def with_defaults(self, settings: Settings) -> Settings:
-        """The settings with the preset's choices filled in."""
+        """Fill in the preset's choices where the settings leave them open."""
         check_choice("preset", settings.preset, tuple(self.presets))
         preset = self.presets[settings.preset]
         usual: dict[str, Any] = {"method": preset.method, "nodes": preset.nodes, "polish": preset.polish}
@@ -64,7 +68,7 @@ class Description:
         return settings.changed(**{name: usual[name] for name in usual if getattr(settings, name) is None})
 
     def prepared(self, settings: Settings, a: Input, b: Input) -> tuple[Settings, tuple[str, ...]]:
-        """The settings as the pipeline uses them, and a notice for each option given in vain."""
+        """Return the settings as the pipeline uses them, and a notice for each option that does not apply."""
         settings = self.with_defaults(settings)
         given, options, notices = dict(settings.options), {}, []
         for option in self.options:
@@ -87,7 +91,7 @@ class Description:
         return importlib.import_module(self.pipeline).match(a, b, settings, context)
 
     def record(self, settings: Settings) -> dict[str, Any]:
-        """What a result says of how it was made, with the method's own defaults written out."""
+        """Build `Match.settings`, with the method's own defaults written out."""
         shared = asdict(replace(settings, options=())) | parameters_of(settings)
         del shared["options"], shared["traced"], shared["quick"]
         own = {

@@ -24,7 +24,7 @@ class Typed:
 
 
 def plain(value: Any) -> Any:
-    """The value as JSON will give it back."""
+    """Convert a value to what JSON will give back: lists and plain numbers."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
@@ -32,6 +32,8 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
+    """One option of one kind of input."""
+
     name: str  # in the library, the flags, the address and the saved settings
     label: str
     help: str
@@ -51,24 +53,28 @@ class Option:
     @property
     def usage(self) -> str:
         """The help, and how to type the value."""
-        forms = [*self.choices, *[self.form] * bool(self.form), *["a file"] * self.files]
+        forms = list(self.choices)
+        if self.form:
+            forms.append(self.form)
+        if self.files:
+            forms.append("a file")
         if not forms:
             return self.help
         listed = f"{', '.join(forms[:-1])} or {forms[-1]}" if len(forms) > 1 else forms[0]
-        return (
-            f"{self.help} Give {listed}{', once for both inputs, or for A and again for B' * self.per_side}."
-        )
+        if self.per_side:
+            listed += ", once for both inputs, or for A and again for B"
+        return f"{self.help} Give {listed}."
 
     def is_default(self, value: Any) -> bool:
         return value is self.default or (isinstance(value, str) and value == self.default)
 
     def is_for_another_kind(self, value: Any) -> bool:
-        """As when a batch of clouds and graphs is given the graphs' node tables."""
+        """Say whether this is a file that the option cannot take, as a graphs' node table is for clouds."""
         parts = value.parts if isinstance(value, Typed) and not self.files else ()
         return any(isinstance(part, NamedBytes) for part in parts)
 
     def taken(self, value: Any) -> Any:
-        """The value as the library takes it, with the checks that need no inputs."""
+        """Convert a typed value to what the library takes, with the checks that need no inputs."""
         if isinstance(value, Typed):
             value = self._untyped(value.parts)
         if self.choices:

@@ -18,7 +18,7 @@ class Settings(Tuning):
     preset: str = "auto"
     nodes: int | None = None  # keypoints an image or points a cloud; None leaves it to the preset
     options: tuple[tuple[str, Any], ...] = ()
-    quick: bool = False  # whether to try only the cheapest way, as for most pairs of a collection
+    quick: bool = False  # whether to try only the cheapest strategy, as for most pairs of a collection
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -43,6 +43,6 @@ class Settings(Tuning):
         return cls().changed(**values)
 
     def changed(self, **values: Any) -> Settings:
-        """A copy with these shared settings and these options of a kind."""
+        """Return a copy with these shared settings and these options of a kind."""
         shared = {field.name: values.pop(field.name) for field in fields(self) if field.name in values}
         return replace(self, **shared, options=tuple((dict(self.options) | values).items()))
