@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from pfp._api.run import KINDS
-from pfp._api.summary import check_summary, headline, stages_line
+from pfp._api.summary import check_summary, describe_evidence, headline, stages_line
 from pfp._core.context import Progress as Report
 from pfp._matching.kind import NextStep
 from pfp._matching.result import Match
@@ -52,11 +52,13 @@ def report_lines(match: Match, shows_evidence: bool, lists_alternatives: bool) -
 
 
 def _evidence_lines(match: Match) -> Iterator[str]:
+    if match.strategy:
+        yield f"  Strategy: {match.strategy}"
     if not match.evidence:
         yield "  There is no evidence, as this preset has no check."
     for row in match.evidence:
-        figures = f"{row.name} {row.value:.4g}, limit {row.needed:.4g}"
-        yield f"  {'holds' if row.holds else 'FAILS'}  {row.text} ({figures})"
+        outcome = "holds" if row.holds else "FAILS"
+        yield f"  {outcome}  {describe_evidence(row)} [{row.name} = {row.value:.4g}]"
 
 
 def _flag_for(step: NextStep, match: Match) -> str:

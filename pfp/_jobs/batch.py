@@ -41,6 +41,7 @@ class Row:
     seconds: float | None = None
     result: str | None = None
     message: str = ""
+    strategy: str = ""  # a new column goes last, since scripts may count on the others' places
 
     @property
     def file_name(self) -> str:
@@ -77,6 +78,7 @@ def _figures(match: Match) -> dict[str, Any]:
         "status": "matched" if match.found else "no match",
         "matches": len(match.pairs),
         "model": match.model,
+        "strategy": match.strategy,
         "seconds": round(match.metrics["seconds"], 3),
         "message": match.reason or " ".join(match.notices),
     }

@@ -4,17 +4,41 @@ from __future__ import annotations
 
 import html
 
-from pfp._api.summary import headline, settings_text, stages_line
+from pfp._api.summary import describe_evidence, headline, settings_text, stages_line
 from pfp._matching.result import Match, final_stage, sides_of
 from pfp._plots.convergence import convergence
 from pfp._plots.correspondences import SHARES, correspondences, count_at, sampling_note
 from pfp._plots.kinds import scene_of
+from pfp._plots.matrix_text import format_matrix
 from pfp._plots.scene import Framing
 from pfp._plots.style import CONFIG
 
 _STYLE = (
     "body{font:16px/1.5 system-ui,sans-serif;max-width:1100px;margin:2rem auto;padding:0 1rem;color:#222}"
 )
+
+
+def _tabulate_evidence(match: Match) -> list[str]:
+    if not match.evidence:
+        return []
+    rows = "".join(
+        f"<li><b>{'Holds' if row.holds else 'Fails'}:</b> {html.escape(describe_evidence(row))}</li>"
+        for row in match.evidence
+    )
+    strategy = f"<p>Strategy: {html.escape(match.strategy)}</p>" if match.strategy else ""
+    return [f"<h2>Evidence</h2>{strategy}<ul>{rows}</ul>"]
+
+
+def _list_matrices(match: Match) -> list[str]:
+    matrices = {
+        "Transform from the first to the second": match.transform,
+        "Fundamental matrix": match.fundamental,
+    }
+    return [
+        f'<h2>{title}</h2><pre style="overflow:auto">{format_matrix(matrix, padded=True)}</pre>'
+        for title, matrix in matrices.items()
+        if matrix is not None
+    ]
 
 
 def to_html(match: Match) -> bytes:
@@ -37,6 +61,7 @@ def to_html(match: Match) -> bytes:
             f"<h2>{title}</h2>",
             figure.to_html(CONFIG, include_plotlyjs=k == 0, full_html=False, div_id=f"figure{k}"),
         ]
+    body += _tabulate_evidence(match) + _list_matrices(match)
     title = html.escape(" and ".join(side.name for side in sides_of(match)))
     head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
     content = f"<h1>{title}</h1>{''.join(body)}"

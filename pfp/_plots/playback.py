@@ -10,6 +10,7 @@ from pfp._matching.result import Inside, Stage, stage_of
 from pfp._plots.correspondences import groups, ink
 from pfp._plots.scene import Scene, Traces
 from pfp._plots.style import segments, spread
+from pfp._solver.trace import Frame, Trace
 
 Verdicts = Callable[[Stage], np.ndarray | None]
 
@@ -21,17 +22,30 @@ def frame_milliseconds(count: int) -> int:
     return int(np.clip(7000 / count, 200, 700))
 
 
+def _list_frames(trace: Trace) -> list[tuple[str, Frame]]:
+    """List the recorded iterations with their titles, and then the result if the last of them is not it.
+
+    A recorded frame is the greedy rounding of X. The result may come from the Hungarian algorithm, from the
+    best iterate rather than the last, or from the swap search that follows.
+    """
+    frames = [(f"Iteration {frame.iteration}", frame) for frame in trace.frames]
+    last = trace.frames[-1]
+    if not np.array_equal(np.unique(last.pairs, axis=0), np.unique(trace.pairs, axis=0)):
+        frames.append(("The solver's result", Frame(last.iteration, trace.pairs, np.ones(len(trace.pairs)))))
+    return frames
+
+
 def moments(
     scene: Scene, inside: Inside, judge: Verdicts, words: tuple[str, str, str]
 ) -> Iterator[tuple[int, str, Traces]]:
-    """Each kept iteration's number, caption and lines.
+    """Yield each frame's iteration number, caption and lines. The last shows the solver stage's own pairs.
 
-    The same nodes are followed throughout, so a line that moves is a change of mind.
+    The same nodes are followed throughout, so a line that moves is a node that changed its partner.
     """
     drawn = np.flatnonzero(np.isfinite(scene.nodes(0, inside.a)[:, 0]))
     followed = drawn[spread(len(drawn), _MOST_LINES)]
     width, opacity = ink(len(followed) // 3)
-    for frame in inside.trace.frames:
+    for title, frame in _list_frames(inside.trace):
         stage = stage_of(frame.pairs, frame.weights, inside.a, inside.b)
         (starts, ends), verdicts = scene.ends(stage), judge(stage)
         shown = np.isin(frame.pairs[:, 0], followed) & np.isfinite(ends[:, 0])
@@ -42,4 +56,4 @@ def moments(
                 style = {"name": name, "meta": "lines", "opacity": opacity * share}
                 lines.append(segments(starts[rows], ends[rows], colour, width, **style))
         tally = "" if verdicts is None else f" · {words[0]}: {int(np.nansum(verdicts)):,}"
-        yield frame.iteration, f"Iteration {frame.iteration}{tally}", lines
+        yield frame.iteration, title + tally, lines

@@ -11,7 +11,7 @@ from pfp._formats.output import make_folder, write_atomically
 from pfp._matching.many import Many
 from pfp._matching.result import Match
 from pfp._saving import many_exports
-from pfp._saving.exports import Inputs, aligned_input, figure_png, fundamental_text, matrix_text
+from pfp._saving.exports import Inputs, aligned_input, encode_figure, fundamental_text, matrix_text
 from pfp._saving.many_file import many_from
 from pfp._saving.result_file import match_from, opened, to_json
 from pfp._saving.table import to_csv
@@ -34,7 +34,7 @@ def encode(match: Match, form: str, inputs: Inputs = None) -> bytes:
     if form == "aligned":
         return aligned_input(match, inputs)
     matrices = {"matrix": matrix_text, "fundamental": fundamental_text}
-    return {"json": to_json, "csv": to_csv, "png": figure_png, **matrices}[form](match)
+    return {"json": to_json, "csv": to_csv, "png": encode_figure, **matrices}[form](match)
 
 
 def load(source: Source) -> Match | Many:

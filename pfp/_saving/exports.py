@@ -4,23 +4,44 @@ from __future__ import annotations
 
 import numpy as np
 
+from pfp._api.stages import verdicts_of
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
+from pfp._examples.example import Judge
 from pfp._formats.output import cloud_bytes
-from pfp._matching.result import Match, final_stage
+from pfp._matching.result import Match
+from pfp._plots.matrix_text import format_matrix
 
 Inputs = tuple[Input, Input] | None  # a result holds only reduced copies, so these give the full size
 
 
-def figure_png(match: Match) -> bytes:
-    from pfp._plots.correspondences import lines, shown_at  # late: `import pfp` must not load Plotly
+def encode_figure(
+    match: Match,
+    *,
+    stage: str = "checked",
+    share: int = 100,
+    judge: Judge | None = None,
+    as_colours: bool = False,
+    turn: bool = True,
+) -> bytes:
+    """Draw the most confident `share` per cent of a stage's pairs as a PNG.
+
+    The lines are coloured by `judge`, or else by confidence. With `as_colours`, partners share a colour and
+    there are no lines. `turn` rotates cloud b to face the way a does.
+    """
+    from pfp._plots import correspondences  # late: `import pfp` must not load Plotly
     from pfp._plots.kinds import scene_of
     from pfp._plots.scene import Framing
     from pfp._plots.still import png_bytes, rastered
 
-    stage = final_stage(match)
-    scene = scene_of(match, stage, Framing(width=1000, tallest=700, flat=True))
-    return png_bytes(rastered(scene, lines(match, scene, stage, shown_at(scene, stage, 100))))
+    pairs = correspondences.stage_named(match, stage)
+    scene = scene_of(match, pairs, Framing(width=1000, tallest=700, flat=True, quiet=as_colours, turn=turn))
+    rows = correspondences.shown_at(scene, pairs, share, as_colours)
+    if as_colours:
+        traces = correspondences.shared_colours(match, scene, pairs, rows)
+    else:
+        traces = correspondences.lines(match, scene, pairs, rows, verdicts_of(match, pairs, judge))
+    return png_bytes(rastered(scene, traces))
 
 
 def matrix_text(match: Match) -> bytes:
@@ -38,8 +59,8 @@ def fundamental_text(match: Match) -> bytes:
 
 
 def rows_text(matrix: np.ndarray) -> bytes:
-    """One row a line, as CloudCompare, MeshLab and `numpy.loadtxt` read it."""
-    return "".join(" ".join(map(repr, row)) + "\n" for row in matrix.tolist()).encode()
+    """Write a matrix as CloudCompare, MeshLab and `numpy.loadtxt` read it."""
+    return format_matrix(matrix).encode()
 
 
 def aligned_input(match: Match, inputs: Inputs) -> bytes:

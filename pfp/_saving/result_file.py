@@ -9,6 +9,7 @@ from __future__ import annotations
 import base64
 import json
 import math
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import asdict, replace
 from typing import Any, TypeVar, get_args
@@ -21,7 +22,7 @@ from pfp._formats import Source
 from pfp._formats.refusals import naming, parsing
 from pfp._formats.sources import bytes_of, name_of
 from pfp._matching.criteria import Evidence
-from pfp._matching.result import Match, Side, Stage, sides_of
+from pfp._matching.result import Match, Side, Stage, rank_of, sides_of
 from pfp._solver import Iteration, Solution
 
 FORMAT = 1
@@ -52,9 +53,13 @@ def _answer(match: Match) -> dict[str, Any]:
         "reason": match.reason,
         "model": match.model,
         "strategy": match.strategy,
+        "rank": rank_of(match),
         "metrics": {name: value for name, value in match.metrics.items() if math.isfinite(value)},
         "notices": match.notices,
-        "evidence": [asdict(row) | {"value": _number(row.value)} for row in match.evidence],
+        "evidence": [
+            asdict(row) | {"value": _number(row.value), "needed": _number(row.needed)}
+            for row in match.evidence
+        ],
         "transform": match.transform,
         "fundamental": match.fundamental,
         "pairs": match.pairs,
@@ -130,8 +135,26 @@ def kind_in(saved: dict[str, Any]) -> tuple[Kind, int]:
 def match_from(saved: dict[str, Any]) -> Match:
     kind, d = kind_in(saved)
     a, b = (side_from(side, kind, d or 2) for side in saved["inputs"])
-    others = (_answer_between(a, b, saved | other) for other in saved.get("alternatives", ()))
-    return replace(_answer_between(a, b, saved), alternatives=tuple(others))
+    records = [saved, *(saved | other for other in saved.get("alternatives", ()))]
+    matches = [_answer_between(a, b, record) for record in records]
+    ranks = [int(record["rank"]) for record in records] if "rank" in saved else _infer_ranks(matches)
+    result, *others = (replace(match, _rank=rank) for match, rank in zip(matches, ranks, strict=True))
+    return replace(result, alternatives=tuple(others))
+
+
+def _infer_ranks(matches: list[Match]) -> list[int]:
+    """Rank a result and its alternatives from a file that is older than the key "rank".
+
+    They are in order, unless a notice says that an alternative was selected. The best fit then comes first
+    among the others, and is the only one with a row for its lead. A refusal is not kept among them.
+    """
+    selected = re.findall(r"^This is alternative (\d+), which you chose", "\n".join(matches[0].notices), re.M)
+    if not selected:
+        return list(range(len(matches)))
+    own = int(selected[-1])
+    has_best = any(row.name == "lead" for other in matches[1:2] for row in other.evidence)
+    others = [rank for rank in range(0 if has_best else 1, len(matches) + 1) if rank != own]
+    return [own, *others[: len(matches) - 1]]
 
 
 def _answer_between(a: Side, b: Side, saved: dict[str, Any]) -> Match:
@@ -165,8 +188,10 @@ def _answer_between(a: Side, b: Side, saved: dict[str, Any]) -> Match:
 
 
 def _evidence(row: dict[str, Any]) -> Evidence:
-    value, needed = float(row["value"]), float(row["needed"])
-    return Evidence(str(row["name"]), value, needed, bool(row["holds"]), str(row["text"]))
+    value, needed, holds = float(row["value"]), float(row["needed"]), bool(row["holds"])
+    # Older files do not say whether the threshold is a ceiling, but the side that the value is on does.
+    at_most = row.get("at_most", value < needed if holds else value > needed)
+    return Evidence(str(row["name"]), value, needed, holds, str(row["text"]), at_most=bool(at_most))
 
 
 def _shaded(side: Side, grid: list[Any] | None) -> Side:

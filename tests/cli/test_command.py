@@ -12,6 +12,7 @@ import PIL.Image
 import pytest
 
 import pfp
+from pfp._api.summary import describe_evidence
 from pfp._examples.catalogue import EXAMPLES
 from pfp._formats import load_pair
 from tests.command import ENVIRONMENT, ROOT, pfp_command, run_pfp
@@ -165,7 +166,9 @@ def test_the_run_is_written_as_an_animation(command, tmp_path):
 def test_the_evidence_is_printed_on_request(command):
     match = pfp.match_clouds("pose_a.ply", "pose_b.ply")
     plain, full = (command("match", "pose_a.ply", "pose_b.ply", *flag)[1] for flag in ((), ("--evidence",)))
-    assert match.evidence and all(row.text in full and row.text not in plain for row in match.evidence)
+    assert match.evidence
+    assert all(describe_evidence(row) in full for row in match.evidence)
+    assert not any(row.text in plain for row in match.evidence)
 
 
 def test_alternatives_are_listed_and_one_can_be_written(command, tmp_path):

@@ -11,14 +11,15 @@ from PIL.ImageColor import getrgb
 import pfp
 from pfp._api.run import match_pair
 from pfp._examples.catalogue import EXAMPLES
-from pfp._matching.result import final_stage, sides_of
+from pfp._matching.result import final_stage, inside_of, sides_of
 from pfp._matching.settings import Settings
 from pfp._plots import style
-from pfp._plots.correspondences import shared_colours, shown_at
+from pfp._plots.correspondences import TRUTH, shared_colours, shown_at
 from pfp._plots.gif import run_as_gif
 from pfp._plots.kinds import scene_of
 from pfp._plots.marks import epipolar_line
 from pfp._plots.packing import packed
+from pfp._plots.playback import moments
 from pfp._plots.scene import Framing
 from pfp._plots.still import rastered
 
@@ -42,6 +43,21 @@ def test_a_gif_has_a_frame_for_each_iteration_and_its_curves_advance(photographs
         plots = np.asarray(film.convert("RGB"))[:, -300:]
         dots.append(np.nonzero((plots == getrgb(style.MARK)).all(axis=2))[1].mean())
     assert np.diff(dots).min() > 50
+
+
+@pytest.mark.parametrize("chosen", [{"rounding": "hungarian"}, {"polish": True}, {}])
+def test_playback_ends_on_the_solver_stage(chosen):
+    match, pair = matched("outline", preset="paper", max_iter=2, **chosen)
+    solver, drawn = match.stages["solver"], []
+
+    def judge(stage):
+        drawn.append(stage)
+        return pair.judge(stage)
+
+    frames = list(moments(scene_of(match, solver, Framing(flat=True)), inside_of(match), judge, TRUTH))
+    assert sorted(drawn[-1].pairs.tolist()) == sorted(solver.pairs.tolist())
+    assert frames[-1][1].endswith(f"right: {pair.judge(solver).sum():.0f}")
+    assert len(frames) == (3 if chosen else 2)  # greedy rounding of the last X is the result already
 
 
 def test_a_result_without_its_run_has_no_gif():

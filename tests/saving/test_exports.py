@@ -1,17 +1,27 @@
+import html
 import io
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import PIL.Image
 import pytest
+from PIL.ImageColor import getrgb
+from scipy.spatial.transform import Rotation
 
 import pfp
 from pfp._api.run import match_pair
+from pfp._api.summary import describe_evidence
 from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
 from pfp._plots import overlays
+from pfp._plots.matrix_text import format_matrix
+from pfp._plots.style import BLUE, ORANGE
 from pfp._saving import encode
+from pfp._saving.exports import encode_figure
 
 
+@cache
 def matched(key):
     pair = EXAMPLES[key].build()
     return (pair.a, pair.b), match_pair(pair.a, pair.b, Settings())
@@ -50,3 +60,50 @@ def test_what_a_result_lacks_is_refused_with_the_cause():
     for form in ("aligned", "matrix"):
         with pytest.raises(pfp.InputError, match="no coordinates"):
             encode(match, form)
+
+
+def draw(match, **chosen):
+    return np.asarray(PIL.Image.open(io.BytesIO(encode_figure(match, **chosen))), int)
+
+
+def test_the_png_follows_the_share():
+    _, match = matched("outline")
+    bare = draw(match, share=0)
+    inked = [(draw(match, share=share) != bare).any(axis=2).sum() for share in (10, 20, 100)]
+    assert 0 < inked[0] < inked[1] < inked[2]
+
+
+def test_the_png_follows_the_stage():
+    _, match = matched("outline")
+    swapped = replace(match, stages=match.stages | {"checked": match.stages["solver"]})
+    assert not np.array_equal(draw(match, stage="solver"), draw(match))
+    assert np.array_equal(draw(match, stage="solver"), draw(swapped))
+
+
+@pytest.mark.parametrize(("verdict", "colour", "absent"), [(1.0, BLUE, ORANGE), (0.0, ORANGE, BLUE)])
+def test_the_png_colours_lines_by_the_judge(verdict, colour, absent):
+    pixels = draw(matched("outline")[1], share=10, judge=lambda stage: np.full(len(stage.pairs), verdict))
+    assert (np.abs(pixels - getrgb(colour)).max(axis=2) < 25).sum() > 1000
+    assert not (np.abs(pixels - getrgb(absent)).max(axis=2) < 25).any()
+
+
+def test_the_png_in_shared_colours_has_no_lines():
+    pixels = draw(matched("outline")[1], as_colours=True)
+    assert (pixels[:, pixels.shape[1] // 2] == 255).all()
+    assert (np.ptp(pixels, axis=2) > 100).sum() > 1000
+
+
+def test_a_matrix_in_map_coordinates_loses_nothing():
+    matrix = np.eye(4)
+    matrix[:3] = np.c_[Rotation.from_euler("z", 0.3).as_matrix(), [1612345.678912, -5412345.123456, 0.1]]
+    match = replace(matched("pose")[1], transform=matrix)
+    in_page = encode(match, "html").decode().rpartition("</pre>")[0].rpartition(">")[2]
+    for text in (format_matrix(matrix, padded=True), encode(match, "matrix").decode(), in_page):
+        assert np.array_equal(np.loadtxt(io.StringIO(text)), matrix)
+
+
+def test_the_page_has_each_row_of_evidence_with_its_threshold():
+    _, match = matched("pose")
+    page = encode(match, "html").decode()
+    assert match.evidence
+    assert all(html.escape(describe_evidence(row)) in page for row in match.evidence)

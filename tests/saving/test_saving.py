@@ -3,6 +3,7 @@ import io
 import json
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -14,6 +15,9 @@ from hypothesis import strategies as st
 import pfp
 from pfp._api.run import match_pair
 from pfp._examples.catalogue import EXAMPLES
+from pfp._matching.criteria import Evidence
+from pfp._matching.decision import select_alternative
+from pfp._matching.result import rank_of
 from pfp._matching.settings import Settings
 from pfp._plots.correspondences import correspondences
 from pfp._saving import encode
@@ -44,6 +48,18 @@ def assert_same(saved, original):
         assert saved == original
 
 
+def assert_contains(saved, older):
+    """A later release may add keys at any depth, and may change nothing else."""
+    if isinstance(older, dict):
+        for key, value in older.items():
+            assert_contains(saved[key], value)
+    elif isinstance(older, list) and older and isinstance(older[0], dict):
+        for one, other in zip(saved, older, strict=True):
+            assert_contains(one, other)
+    else:
+        assert saved == older
+
+
 @pytest.mark.parametrize(
     ("key", "chosen"),
     [
@@ -67,7 +83,7 @@ def test_there_is_a_stored_sample_of_each_kind():
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
 def test_stored_samples_still_open_and_draw(sample):
     match = pfp.load(sample)
-    assert json.loads(encode(match, "json")).items() >= json.loads(sample.read_text()).items()
+    assert_contains(json.loads(encode(match, "json")), json.loads(sample.read_text()))
     assert sum(
         len(trace.x) for trace in correspondences(match, 100).data if trace.meta == "lines"
     ) == 3 * len(match.pairs)
@@ -121,3 +137,40 @@ def test_text_stays_text():
 def test_tuple_labels_survive():
     match = pfp.match_graphs(nx.grid_2d_graph(2, 3), nx.grid_2d_graph(3, 2))
     assert pfp.load(io.BytesIO(encode(match, "json"))).labels == match.labels
+
+
+def reopen(match, without=None):
+    """Save and load a match, as a release that lacks the key `without` would have saved it."""
+    document = json.loads(
+        encode(match, "json"), object_hook=lambda part: {key: part[key] for key in part if key != without}
+    )
+    return pfp.load(io.BytesIO(json.dumps(document).encode()))
+
+
+@pytest.mark.parametrize("without", [None, "rank"])
+@pytest.mark.parametrize(
+    ("found", "selected", "ranks"),
+    [
+        (True, 0, [0, 1, 2]),
+        (True, 1, [1, 0, 2]),
+        (True, 2, [2, 0, 1]),
+        (False, 1, [1, 2]),
+        (False, 2, [2, 1]),
+    ],
+)
+def test_a_selected_alternative_keeps_its_rank(found, selected, ranks, without):
+    one = replace(pfp.load(SAMPLES[0]), evidence=(), alternatives=())
+    others = tuple(replace(one, _rank=rank) for rank in (1, 2))
+    match = replace(one, found=found, evidence=(Evidence("lead", 1.2, 1.1, found, ""),), alternatives=others)
+    opened = reopen(select_alternative(match, selected) if selected else match, without)
+    assert [rank_of(each) for each in (opened, *opened.alternatives)] == ranks
+
+
+@pytest.mark.parametrize("without", [None, "at_most"])
+def test_a_ceiling_opens_as_a_ceiling(without):
+    rows = tuple(
+        Evidence("measure", value, 2.0, (value < 2) == at_most, "", at_most=at_most)
+        for value in (1.0, 3.0)
+        for at_most in (False, True)
+    )
+    assert reopen(replace(pfp.load(SAMPLES[0]), evidence=rows), without).evidence == rows
