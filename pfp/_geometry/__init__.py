@@ -1,1 +1,1 @@
-"""The graphs that photographs and clouds both build on their points."""
+"""Geometry that does not depend on the kind of input: transforms, estimation, ICP, neighbours, assignment."""

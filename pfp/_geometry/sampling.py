@@ -55,3 +55,8 @@ def farthest_first(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarr
     rows, squared_gaps = np.empty(count, np.int64), np.empty(count)
     _take_farthest(ordered, first, rows, squared_gaps)
     return order[rows], np.sqrt(squared_gaps)
+
+
+def subsample(values: np.ndarray, max_count: int) -> np.ndarray:
+    """Take rows at a regular stride, so that at most `max_count` remain."""
+    return values[:: 1 + len(values) // max_count]
