@@ -7,11 +7,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from pfp._core.errors import InputError
 from pfp._formats.clouds import kitti, las, molecules, obj, off, pcd, ply, stl, vtk
 from pfp._formats.graphs import dimacs, gml, leda, lgl, matrix_market, pajek, xml_graphs
 from pfp._formats.reading import Reading
-from pfp._formats.refusals import quoted
+from pfp._formats.unsupported import SUPPORTED, describe_binary
 
 
 class Format(NamedTuple):
@@ -90,43 +89,6 @@ EXTENSIONS = {
     "graph": _extensions("graph", *EDGE_TABLES, *_TABLES, *_CONTAINERS),
 }
 
-# What people send by mistake, and what to send instead.
-_UNSUPPORTED = {
-    rb"\x80[\x02-\x05]": "a Python pickle, which is never loaded as it can run code; use numpy.save",
-    rb"%PDF": "a PDF document; export the picture as PNG or JPEG",
-    rb"\xd0\xcf\x11\xe0": "an old or locked Excel or Word document; save the table as XLSX or CSV",
-    rb"\x89HDF": "an HDF5 file; save the array as NPY or CSV",
-    rb"BZh|\xfd7zXZ|7z\xbc\xaf|Rar!": "a compressed archive; unpack it first",
-    rb"....ftyp": "a video; export one frame as PNG or JPEG",
-    rb"ASTM-E57|glTF": "a 3-D format that FastPFP does not read; export it as PLY or LAS",
-}
-
-_EXPORT = "export the graph as GraphML or as an edge list"
-# Formats that are better named than quoted, and those whose every line would pass for a table's.
-_OTHER_TEXT = {
-    r"""<(?:[?!]|\w+(?:>\s*<|\s+[\w:]+=))|\{\s*"|\[\s*[\[{]""": "HTML, XML and JSON are not read",
-    r'(?:strict\s+)?(?:di)?graph(?:\s+(?:\w+|"[^"]*"))?\s*\{(?![\'}])': f"DOT files are not read; {_EXPORT}",
-    r"nodedef>": f"GDF files are not read; {_EXPORT}",
-    r"dl[\s,]+(?:n|nr|nm|format)\s*=": f"UCINET DL files are not read; {_EXPORT}",
-    r"\*(?:node|tie) data": f"VNA files are not read; {_EXPORT}",
-    r"(?:c\b.*\n\s*)*+p (?:w?cnf|min|aux) ": "this sort of DIMACS problem is not read",
-    r"(?:#.*\n\s*)*+1 \d (?:\S+ ){4}-1\s*\n": "SWC neurons are not read; save x, y and z as CSV",
-    r">.*\n[a-z]{8,}\n": "sequences are not read",
-    r"#[^\n]*\n# GMT ": f"NetworkX's adjacency list files are not read; {_EXPORT}",
-    r"(?:\d+(?: [^\d\s][^\n]*)?\n)+#\n\d+ \d": f"TGF files are not read; {_EXPORT}",
-}
-_OTHER_EXTENSIONS = {".sif": "Cytoscape SIF", ".adjlist": "adjacency list", ".tgf": "TGF", ".metis": "METIS"}
-
-
-def refuse_other_formats(text: str, extension: str) -> None:
-    head = text[:20_000].lstrip()
-    causes = [cause for start, cause in _OTHER_TEXT.items() if re.match(start, head, re.IGNORECASE)]
-    if extension in _OTHER_EXTENSIONS:
-        causes.append(f"{_OTHER_EXTENSIONS[extension]} files are not read; {_EXPORT}")
-    if causes:
-        first_line = head.partition("\n")[0]
-        raise InputError(f"{causes[0]} (it starts with {quoted(first_line)})")
-
 
 def binary_format(data: bytes, extension: str = "") -> Format | None:
     return _recognised(_BINARY, data, extension)
@@ -152,13 +114,12 @@ def format_name(extension: str) -> str | None:
 
 def why_unreadable(data: bytes, extension: str) -> str:
     """The cause to give for binary data of no known format."""
-    for signature, what in _UNSUPPORTED.items():
-        if re.match(signature, data, re.DOTALL):
-            return f"this is {what}"
+    if description := describe_binary(data):
+        return f"this is {description}"
     if extension == ".stl" and (cause := stl.size_mismatch(data)):
         return cause
     if expected := format_name(extension):
         return f"not a valid {expected} file: its first bytes are damaged, or it is in another format"
     if extension in _TABLES + CLOUD_TABLES + EDGE_TABLES:
         return "not a text table: it has zero bytes or other binary data in it"
-    return "not an image, cloud or graph in a format that FastPFP reads, nor a text table"
+    return f"not an image, cloud or graph in a known format, nor a text table; {SUPPORTED}"

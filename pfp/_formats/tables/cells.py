@@ -13,6 +13,7 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._formats.arrays.archives import listed
 from pfp._formats.numbers import is_missing, split_cells
+from pfp._formats.prose import describe_prose, is_prose
 from pfp._formats.reading import Reading
 from pfp._formats.refusals import counted, naming, parsing, quoted
 from pfp._formats.sources import Source, bytes_of, name_of
@@ -30,6 +31,7 @@ from pfp._formats.tables.lines import (
 from pfp._formats.tables.table import SUMMARY, Table, leading, spread, trimmed
 from pfp._formats.tables.workbook import is_workbook, sheets
 from pfp._formats.text import decode
+from pfp._formats.unsupported import reject_documents
 
 _MARKERS = ("#", "%", "//")
 
@@ -109,6 +111,7 @@ def read_cells(
     reading = Reading(name_of(source, name))
     with naming(reading.name), parsing("table"):
         data = bytes_of(source)
+        reject_documents(data)
         text = _sheet_text(data, sheet, columns, reading) if is_workbook(data) else decode(data, reading)
         if text is None:
             raise InputError("not a table; save it as CSV or XLSX")
@@ -121,6 +124,8 @@ def read_cells(
         width = len(table.header) or table.width
         for row in table.longer_than(width):
             if len(table.cells(row)) > width:
+                if is_prose(text):
+                    raise InputError(f"{describe_prose(text)}; give a table, as CSV or XLSX")
                 raise InputError(
                     f"{table.place(row)} has more values than the table has columns; "
                     "put a value that holds the separator in quotes"
