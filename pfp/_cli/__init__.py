@@ -8,6 +8,7 @@ from pfp._core import interrupts
 
 
 def main() -> None:
+    """Run the command on `sys.argv`, and exit with its status."""
     try:
         interrupts.take_over()
         from pfp._cli.program import run

@@ -1,4 +1,4 @@
-"""What each command but `app` takes, and what it prints."""
+"""The commands `match`, `batch`, `examples` and `methods`. Their docstrings are their help."""
 
 from __future__ import annotations
 
@@ -10,47 +10,52 @@ from typer import Argument, Option
 
 from pfp._api.run import match_pair
 from pfp._cli import flags
-from pfp._cli.complaint import complain
+from pfp._cli.errors import print_error
 from pfp._cli.many import many
-from pfp._cli.outputs import check_aligned_name, write_outputs
-from pfp._cli.printing import progress_bar, report_lines
+from pfp._cli.printing import describe_match, show_progress
 from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
+from pfp._core.inputs import Input, Kind
 from pfp._core.paths import path_of
-from pfp._examples.catalogue import EXAMPLES, example_files
+from pfp._examples.catalogue import EXAMPLES, generate_example_files
 from pfp._formats import load_pair
 from pfp._formats.output import check_outputs, write_atomically
 from pfp._formats.refusals import printable
 from pfp._jobs.batch import Batch
 from pfp._jobs.pair_list import OPTION_COLUMNS
 from pfp._matching.decision import select_alternative
-from pfp._saving import make_folder
+from pfp._matching.result import Match
+from pfp._saving import encode, make_folder
 from pfp._solver import METHODS
 
+_ALIGNED_AS = {"image": ".png", "cloud": ".ply"}
 
-def _output(text: str) -> Any:
+
+def _declare_output(text: str) -> Any:
     return Option(help=text, metavar="FILE", rich_help_panel="Saving", readable=False)
 
 
-@flags.with_shared_flags
+@flags.add_shared_flags
 def match(
     a: Annotated[Path, Argument(help="An image, a point cloud or a graph.", readable=False)],
     b: Annotated[Path, Argument(help="Another of the same kind.", readable=False)],
-    json: Annotated[Path | None, _output("The whole result, which the app can open again.")] = None,
-    csv: Annotated[Path | None, _output("The matches as a table.")] = None,
-    html: Annotated[Path | None, _output("A self-contained, interactive figure.")] = None,
-    png: Annotated[Path | None, _output("The figure as a picture.")] = None,
+    json: Annotated[Path | None, _declare_output("The whole result, which the app can open again.")] = None,
+    csv: Annotated[Path | None, _declare_output("The matches as a table.")] = None,
+    html: Annotated[Path | None, _declare_output("A self-contained, interactive figure.")] = None,
+    png: Annotated[Path | None, _declare_output("The figure as a picture.")] = None,
     gif: Annotated[
-        Path | None, _output("The solver's run as an animation, with its convergence plot.")
+        Path | None, _declare_output("The solver's run as an animation, with its convergence plot.")
     ] = None,
     aligned: Annotated[
         Path | None,
-        _output("A laid onto B: an image as PNG, or a cloud as PLY with each point's distance from B."),
+        _declare_output(
+            "A laid onto B: an image as PNG, or a cloud as PLY with each point's distance from B."
+        ),
     ] = None,
-    matrix: Annotated[Path | None, _output("The transform from A to B, as plain text.")] = None,
+    matrix: Annotated[Path | None, _declare_output("The transform from A to B, as plain text.")] = None,
     fundamental: Annotated[
-        Path | None, _output("The fundamental matrix of a scene with depth, as plain text.")
+        Path | None, _declare_output("The fundamental matrix of a scene with depth, as plain text.")
     ] = None,
     evidence: Annotated[bool, Option("--evidence", help="Print what the verdict rests on.")] = False,
     alternative: Annotated[
@@ -65,24 +70,51 @@ def match(
     outputs = {form: path for form, path in asked.items() if path}
     with interrupts.held():
         check_outputs(outputs.values(), [a, b, *request.files])
-    with progress_bar() as progress:
+    with show_progress() as progress:
         inputs = load_pair(a, b, **request.reading)
-        check_aligned_name(aligned, inputs[0].kind)
+        _check_aligned_name(aligned, inputs[0].kind)
         settings = request.settings.changed(traced=gif is not None)
         result = match_pair(*inputs, settings, Context(progress))
     if alternative is not None:
         result = select_alternative(result, alternative)
-    lacking, refused = write_outputs(result, inputs, outputs)
-    for line in report_lines(result, evidence, lists_alternatives=alternative is None):
+    lacking, refused = _write_outputs(result, inputs, outputs)
+    for line in describe_match(result, evidence, lists_alternatives=alternative is None):
         print(printable(line))
     if lacking or refused:
-        complain("; ".join(lacking + refused))
+        print_error("; ".join(lacking + refused))
     if refused or (lacking and result.found):
         return 2
     return 0 if result.found else 1
 
 
-@flags.with_shared_flags
+def _check_aligned_name(path: Path | None, kind: Kind) -> None:
+    """Refuse an extension that is not the format written, since a person may expect it to choose one."""
+    if path and (written := _ALIGNED_AS.get(kind)) and path.suffix.lower() not in ("", written):
+        raise InputError(
+            f"{path}: an aligned {kind} is written as {written[1:].upper()}; end the name in {written}"
+        )
+
+
+def _write_outputs(
+    result: Match, inputs: tuple[Input, Input], outputs: dict[str, Path]
+) -> tuple[list[str], list[str]]:
+    """Write every output that can be. Returns what the result lacks, and what the disk refused."""
+    lacking, refused = [], []
+    for form, path in outputs.items():
+        try:
+            data = encode(result, form, inputs)
+        except InputError as error:
+            lacking.append(f"{path} was not written, as {error}")
+            continue
+        try:
+            with interrupts.held():
+                write_atomically(path, data)
+        except InputError as error:
+            refused.append(str(error))
+    return lacking, refused
+
+
+@flags.add_shared_flags
 def batch(
     pairs: Annotated[
         Path,
@@ -100,12 +132,12 @@ def batch(
     """Match a list of pairs; run it again to resume. The exit status is that of the worst row."""
     work = Batch(pairs, out, request.settings, request.reading)
     work.check_outputs(request.files)
-    with progress_bar() as progress:
+    with show_progress() as progress:
 
         def report() -> None:
             progress(f"{work.done} of {len(work.rows)} pairs", work.done / len(work.rows))
 
-        work.run(jobs, scheduler, report, complain)
+        work.run(jobs, scheduler, report, print_error)
     counts = Counter(row.status for row in work.rows)
     kept = f" ({work.reused} kept from an earlier run)" if work.reused else ""
     totals = f"{counts['matched']} matched, {counts['no match']} with no match, {counts['error']} failed"
@@ -122,7 +154,7 @@ def examples(folder: Annotated[Path, Argument(help="Made if it does not exist.")
     make_folder(folder := path_of(folder))
     with interrupts.held():
         check_outputs([folder / "pairs.csv"])
-    files = {folder / name: data for name, data in example_files()}
+    files = {folder / name: data for name, data in generate_example_files()}
     for path, data in files.items():
         if path.is_file() and path.read_bytes() != data:
             raise InputError(f"{path}: a different file of this name exists; choose an empty folder")

@@ -1,4 +1,4 @@
-"""The flags that `match` and `batch` share: the solver's, the readers', and one for each option of a kind."""
+"""The flags that `match`, `many` and `batch` share: the solver's, the readers', and each kind's options."""
 
 from __future__ import annotations
 
@@ -24,21 +24,24 @@ _PRESETS = tuple(dict.fromkeys(name for kind in KINDS.values() for name in kind.
 
 @dataclass(frozen=True)
 class Request:
+    """What the shared flags ask for."""
+
     settings: Settings
     reading: dict[str, Any]
     files: list[Path]  # that options named
 
 
-def _flag(name: str, holds: Any, spelling: str, panel: str, text: str) -> inspect.Parameter:
-    """`spelling` is the flag's names, then a word for its value unless it is a switch."""
-    *names, metavar = [*spelling.split(), *[""] * (holds is bool)]
+def _declare_flag(name: str, holds: Any, spelling: str, panel: str, text: str) -> inspect.Parameter:
+    """Declare a flag. `spelling` is its names, then a word for its value unless it is a switch."""
+    names = spelling.split()
+    metavar = "" if holds is bool else names.pop()
     flag = typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
     annotation = Annotated[holds | None, flag]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def _by_kind(texts: dict[Any, str]) -> str:
-    """A paragraph for each different text, headed by its kinds unless it holds for all."""
+def _join_by_kind(texts: dict[Any, str]) -> str:
+    """Write a paragraph for each different text, headed by its kinds unless it holds for all."""
     kinds = {text: [f"{kind}s" for kind in texts if texts[kind] == text] for text in texts.values()}
     return "\n\n".join(
         text if len(names) == len(KINDS) else f"For {' and '.join(names)}: {text}"
@@ -46,51 +49,62 @@ def _by_kind(texts: dict[Any, str]) -> str:
     )
 
 
-def _option_flag(name: str) -> inspect.Parameter:
-    text = _by_kind({kind: option.usage for kind, option in OPTIONS[name].items()})
+def _declare_option(name: str) -> inspect.Parameter:
+    text = _join_by_kind({kind: option.usage for kind, option in OPTIONS[name].items()})
     if is_switch(name):
-        return _flag(name, bool, f"--{name}", "Matching", text)
-    return _flag(name, list[str], f"--{name} VALUE", "Matching", text)
+        return _declare_flag(name, bool, f"--{name}", "Matching", text)
+    return _declare_flag(name, list[str], f"--{name} VALUE", "Matching", text)
 
 
-def _preset_help(name: str) -> str:
+def _describe_preset(name: str) -> str:
     summaries = {kind.name: kind.presets[name].summary for kind in KINDS.values() if name in kind.presets}
-    return "\n\n".join(
-        f"{name}{' (default)' * (name == 'auto')}. {text}" for text in _by_kind(summaries).split("\n\n")
-    )
+    title = f"{name} (default)" if name == "auto" else name
+    return "\n\n".join(f"{title}. {text}" for text in _join_by_kind(summaries).split("\n\n"))
 
 
 _SHARED = (
-    _flag("preset", str, "--preset NAME", "Matching", "\n\n".join(map(_preset_help, _PRESETS))),
-    _flag(
+    _declare_flag("preset", str, "--preset NAME", "Matching", "\n\n".join(map(_describe_preset, _PRESETS))),
+    _declare_flag(
         "nodes",
         int,
         "--nodes --keypoints --points N",
         "Matching",
         "The most keypoints or points to solve for in each input. Graphs are matched whole.",
     ),
-    *map(_option_flag, OPTIONS),
-    _flag("method", str, "--method NAME", "Solver", f"One of {', '.join(METHODS)}. See `pfp methods`."),
-    _flag("alpha", float, "--alpha X", "Solver", PARAMETERS["alpha"].help + " Above 0, at most 1."),
-    _flag("lam", float, "--lambda X", "Solver", "Weight of attributes against edges, 0 to inf. Default 1."),
-    _flag("seed", int, "--seed N", "Solver", "For random choices; known pairs are --seeds. Default 0."),
-    _flag("restarts", int, "--restarts N", "Solver", "Further runs from random starts; the best is kept."),
-    _flag("polish", bool, "--polish/--no-polish", "Solver", "Finish by swapping partners."),
-    _flag("rounding", str, "--rounding NAME", "Solver", " or ".join(ROUNDINGS) + "."),
-    _flag("parameters", list[str], "--set NAME=X", "Solver", "As `pfp methods` lists them. May repeat."),
-    _flag("kind", str, "--kind NAME", "Reading", f"Read the files as one of {', '.join(READINGS)}."),
-    _flag("arrays", list[str], "--array NAME", "Reading", "The array or sheet to read; twice for A, then B."),
-    _flag("directed", bool, "--directed/--undirected", "Reading", "Keep or drop edges' direction."),
+    *map(_declare_option, OPTIONS),
+    _declare_flag(
+        "method", str, "--method NAME", "Solver", f"One of {', '.join(METHODS)}. See `pfp methods`."
+    ),
+    _declare_flag("alpha", float, "--alpha X", "Solver", PARAMETERS["alpha"].help + " Above 0, at most 1."),
+    _declare_flag(
+        "lam", float, "--lambda X", "Solver", "Weight of attributes against edges, 0 to inf. Default 1."
+    ),
+    _declare_flag(
+        "seed", int, "--seed N", "Solver", "For random choices; known pairs are --seeds. Default 0."
+    ),
+    _declare_flag(
+        "restarts", int, "--restarts N", "Solver", "Further runs from random starts; the best is kept."
+    ),
+    _declare_flag("polish", bool, "--polish/--no-polish", "Solver", "Finish by swapping partners."),
+    _declare_flag("rounding", str, "--rounding NAME", "Solver", " or ".join(ROUNDINGS) + "."),
+    _declare_flag(
+        "parameters", list[str], "--set NAME=X", "Solver", "As `pfp methods` lists them. May repeat."
+    ),
+    _declare_flag("kind", str, "--kind NAME", "Reading", f"Read the files as one of {', '.join(READINGS)}."),
+    _declare_flag(
+        "arrays", list[str], "--array NAME", "Reading", "The array or sheet to read; twice for A, then B."
+    ),
+    _declare_flag("directed", bool, "--directed/--undirected", "Reading", "Keep or drop edges' direction."),
 )
 
 
-def with_shared_flags(command: Callable[..., int]) -> Callable[..., int]:
-    """Typer reads flags from a signature, so this puts the shared ones in place of the argument `request`."""
+def add_shared_flags(command: Callable[..., int]) -> Callable[..., int]:
+    """Put the shared flags in place of a command's argument `request`, since Typer reads a signature."""
 
     @functools.wraps(command)
     def run(**values: Any) -> int:
         given = {flag.name: value for flag in _SHARED if (value := values.pop(flag.name)) is not None}
-        return command(**values, request=_request(given))
+        return command(**values, request=_parse_request(given))
 
     *own, _ = inspect.signature(command, eval_str=True).parameters.values()
     run.__signature__ = inspect.Signature([*own, *_SHARED])  # type: ignore[attr-defined]
@@ -98,10 +112,12 @@ def with_shared_flags(command: Callable[..., int]) -> Callable[..., int]:
     return run
 
 
-def _request(given: dict[str, Any]) -> Request:
-    reading = _reading(given.pop("kind", None), given.pop("arrays", [None]), given.pop("directed", None))
+def _parse_request(given: dict[str, Any]) -> Request:
+    reading = _parse_reading(
+        given.pop("kind", None), given.pop("arrays", [None]), given.pop("directed", None)
+    )
     given |= {name: given[name].lower() for name in ("preset", "method", "rounding") if name in given}
-    given |= dict(map(_parameter, given.pop("parameters", ())))
+    given |= dict(map(_parse_parameter, given.pop("parameters", ())))
     check_choice("preset", given.get("preset", "auto"), _PRESETS)
     options = {name: given.pop(name) for name in OPTIONS if name in given}
     settings = Settings.of(**given)
@@ -111,7 +127,7 @@ def _request(given: dict[str, Any]) -> Request:
     return Request(settings, reading, files)
 
 
-def _parameter(assignment: str) -> tuple[str, float]:
+def _parse_parameter(assignment: str) -> tuple[str, float]:
     name, _, text = assignment.partition("=")
     check_choice("the name after --set", name, tuple(PARAMETERS))
     try:
@@ -121,7 +137,7 @@ def _parameter(assignment: str) -> tuple[str, float]:
         raise InputError(f"--set {name} needs a number, as in {example}") from None
 
 
-def _reading(kind: str | None, arrays: list[str | None], directed: bool | None) -> dict[str, Any]:
+def _parse_reading(kind: str | None, arrays: list[str | None], directed: bool | None) -> dict[str, Any]:
     if kind is not None:
         check_choice("--kind", kind, READINGS)
     if len(arrays) > 2:

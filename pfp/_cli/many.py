@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pfp._cli import flags
-from pfp._cli.complaint import complain
-from pfp._cli.printing import progress_bar
+from pfp._cli.errors import print_error
+from pfp._cli.printing import show_progress
 from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
@@ -17,25 +17,25 @@ from pfp._core.paths import identity, path_of
 from pfp._formats.output import check_outputs, make_folder, write_atomically
 from pfp._formats.refusals import printable
 from pfp._jobs.cluster import Cluster
-from pfp._jobs.runner import Processes, available_cores
+from pfp._jobs.runner import Processes, count_cores
 from pfp._many.pairs import Machinery, work
 from pfp._many.pipeline import match_all
 from pfp._many.reading import listed
 from pfp._many.summary import group_lines, overview
 from pfp._matching.many import Many, members_of
-from pfp._saving.many_colmap import unfit_for_colmap
-from pfp._saving.many_exports import files_of
+from pfp._saving.many_colmap import explain_colmap_obstacle
+from pfp._saving.many_exports import list_files
 
-_ALL = (
+_OUT_HELP = (
     "A folder for result.json, tracks.csv, the matrices, the mosaic or merged cloud, and COLMAP's files. "
     "It keeps each pair too, so the same command resumes."
 )
 
 
-@flags.with_shared_flags
+@flags.add_shared_flags
 def many(
     files: Annotated[list[Path], Argument(help="Files of one kind, or folders of them.", readable=False)],
-    out: Annotated[Path | None, Option(metavar="FOLDER", help=_ALL)] = None,
+    out: Annotated[Path | None, Option(metavar="FOLDER", help=_OUT_HELP)] = None,
     json: Annotated[Path | None, Option(metavar="FILE", help="The whole result, to open again.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="The tracks as a table.")] = None,
     jobs: Annotated[int | None, Option(min=1, help="Local processes. Default: one for each core.")] = None,
@@ -57,24 +57,24 @@ def many(
         outputs |= {out / name: name for name in ("result.json", "tracks.csv")}
     with interrupts.held():
         check_outputs(outputs, inputs)
-    machinery, jobs = Machinery(folder=out and out / "pairs"), min(jobs or available_cores(), len(sources))
+    machinery, jobs = Machinery(folder=out and out / "pairs"), min(jobs or count_cores(), len(sources))
     if scheduler or jobs > 1:
-        machinery.workers = Cluster(work, scheduler, complain) if scheduler else Processes(work, jobs)
-    with progress_bar() as progress, machinery.running():
+        machinery.workers = Cluster(work, scheduler, print_error) if scheduler else Processes(work, jobs)
+    with show_progress() as progress, machinery.running():
         reading = request.reading | {"array": array}
         result = match_all(sources, request.settings, reading, Context(progress), machinery)
     kept = f" ({machinery.reused} kept from an earlier run)" if machinery.reused else ""
     lines = [overview(result), *group_lines(result), f"Tried {result.metrics['pairs_tried']:,} pairs{kept}."]
     for line in [*lines, *(f"Note: {notice}" for notice in (*left_out, *result.notices))]:
         print(printable(line))
-    _write(result, outputs, out, inputs)
+    _write_outputs(result, outputs, out, inputs)
     if unread := [member.name for member in members_of(result) if not member.side]:
         raise InputError(f"{len(unread)} of {len(sources)} files could not be read: {', '.join(unread)}")
     return 0 if len(result.groups[0]) > 1 else 1
 
 
-def _write(result: Many, outputs: dict[Path, str], out: Path | None, inputs: list[Path]) -> None:
-    files, taken = files_of(result), {identity(path_of(path)) for path in inputs}
+def _write_outputs(result: Many, outputs: dict[Path, str], out: Path | None, inputs: list[Path]) -> None:
+    files, taken = list_files(result), {identity(path_of(path)) for path in inputs}
     for path, name in (outputs | {out / name: name for name in files if out}).items():
         if identity(path) in taken - {None}:
             raise InputError(f"{path}: this would overwrite an input; choose another folder")
@@ -85,5 +85,5 @@ def _write(result: Many, outputs: dict[Path, str], out: Path | None, inputs: lis
     if out:
         names = dict.fromkeys("".join(name.partition("/")[:2]) for name in files)
         print(printable(f"Wrote to {out}: {', '.join(names)}"))
-        if why := unfit_for_colmap(result):
+        if why := explain_colmap_obstacle(result):
             print(printable(f"Note: There are no files for COLMAP, as {why}."))

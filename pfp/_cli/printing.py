@@ -17,8 +17,8 @@ from pfp._matching.result import Match
 
 
 @contextmanager
-def progress_bar() -> Iterator[Report]:
-    """Drawn on a terminal only, and gone when the work ends."""
+def show_progress() -> Iterator[Report]:
+    """Yield a progress callback. Its bar is drawn on a terminal only, and is gone when the work ends."""
     columns = (
         BarColumn(24),
         TaskProgressColumn(),
@@ -34,10 +34,11 @@ def progress_bar() -> Iterator[Report]:
         yield lambda message, done: bar.update(task, description=message, completed=done)
 
 
-def report_lines(match: Match, shows_evidence: bool, lists_alternatives: bool) -> Iterator[str]:
+def describe_match(match: Match, shows_evidence: bool, lists_alternatives: bool) -> Iterator[str]:
+    """Yield the lines that `pfp match` prints: the verdict, notices, alternatives and what to try next."""
     yield headline(match)
     if shows_evidence:
-        yield from _evidence_lines(match)
+        yield from _list_evidence(match)
     if stages := stages_line(match):
         yield stages
     yield from (f"Note: {notice}" for notice in match.notices)
@@ -45,13 +46,15 @@ def report_lines(match: Match, shows_evidence: bool, lists_alternatives: bool) -
         for number, other in enumerate(match.alternatives, 1):
             yield f"Alternative {number}: {len(other.pairs):,} matches. {check_summary(other)}"
             if shows_evidence:
-                yield from _evidence_lines(other)
+                yield from _list_evidence(other)
         yield "To take one as the result, and write it out, add --alternative N."
     if not match.found:
-        yield from (f"{step.label}: {_flag_for(step, match)}" for step in KINDS[match.kind].next_steps(match))
+        yield from (
+            f"{step.label}: {_format_flag(step, match)}" for step in KINDS[match.kind].next_steps(match)
+        )
 
 
-def _evidence_lines(match: Match) -> Iterator[str]:
+def _list_evidence(match: Match) -> Iterator[str]:
     if match.strategy:
         yield f"  Strategy: {match.strategy}"
     if not match.evidence:
@@ -61,7 +64,7 @@ def _evidence_lines(match: Match) -> Iterator[str]:
         yield f"  {outcome}  {describe_evidence(row)} [{row.name} = {row.value:.4g}]"
 
 
-def _flag_for(step: NextStep, match: Match) -> str:
+def _format_flag(step: NextStep, match: Match) -> str:
     flag = f"--{step.setting}"
     if step.value is None:
         option = next(option for option in KINDS[match.kind].options if option.name == step.setting)

@@ -16,8 +16,8 @@ from pfp._core.app_folder import APP_FOLDER
 from pfp._core.errors import InputError
 
 
-def _listening_address(host: str, port: int) -> str:
-    """Tries it first, since Streamlit answers an address it cannot use with a traceback."""
+def _check_address(host: str, port: int) -> str:
+    """Try listening, and return the address. Streamlit answers one that it cannot use with a traceback."""
     try:
         with socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -28,8 +28,11 @@ def _listening_address(host: str, port: int) -> str:
         raise InputError(f"cannot listen on {host}, port {port or 'any'}: {cause}") from None
 
 
-def host_names(host: str, address: str) -> list[str]:
-    """On loopback, any other name is a web page that has pointed its own at this computer (DNS rebinding)."""
+def list_allowed_hosts(host: str, address: str) -> list[str]:
+    """List the host names that the app answers to.
+
+    On loopback, any other name is a web page that has pointed its own at this computer (DNS rebinding).
+    """
     if named := os.environ.get("STREAMLIT_SERVER_ALLOWED_HOSTS", "").split():
         return named
     if not ipaddress.ip_address(address).is_loopback:
@@ -37,8 +40,8 @@ def host_names(host: str, address: str) -> list[str]:
     return list(dict.fromkeys(["localhost", "127.0.0.1", "::1", host, address]))
 
 
-def _get_ahead() -> None:
-    """Matches the first example while the browser starts, once Streamlit has read its configuration."""
+def _prefetch_example() -> None:
+    """Match the first example while the browser starts, once Streamlit has read its configuration."""
     from streamlit import runtime
 
     while not runtime.exists():
@@ -54,12 +57,12 @@ def app(
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
 ) -> None:
     """Open the app."""
-    names = host_names(host, _listening_address(host, port or 0))
+    names = list_allowed_hosts(host, _check_address(host, port or 0))
     from streamlit.web import cli  # late: the other commands do not need it
 
     # The rest of the configuration is in .streamlit/config.toml, beside app.py.
     options = [f"--server.address={host}", *(f"--server.allowedHosts={name}" for name in names)]
     options += [f"--server.port={port}"] if port else []
     options += ["--server.headless=true"] if no_browser else []
-    threading.Thread(target=_get_ahead, daemon=True).start()
+    threading.Thread(target=_prefetch_example, daemon=True).start()
     cli.main(["run", str(APP_FOLDER / "app.py"), *options], prog_name="streamlit", standalone_mode=False)

@@ -15,14 +15,14 @@ from pfp._formats.output import cloud_bytes, csv_bytes
 EXAMPLES = {example.key: example for module in (images, clouds, networks) for example in module.EXAMPLES}
 
 
-def example_files() -> Iterator[tuple[str, bytes]]:
-    """Each example's files, a list of the pairs for `pfp batch`, and the credits."""
+def generate_example_files() -> Iterator[tuple[str, bytes]]:
+    """Yield, as names and bytes, each example's files, a pair list for `pfp batch`, and the credits."""
     pairs = []
     for key, example in EXAMPLES.items():
         pair = example.build()
         names = []
         for side, item in (("a", pair.a), ("b", pair.b)):
-            extension, data = _as_file(item)
+            extension, data = _encode_input(item)
             names.append(f"{key}_{side}.{extension}")
             yield names[-1], data
         for side, item in (("a", pair.a), ("b", pair.b)):
@@ -39,7 +39,7 @@ def example_files() -> Iterator[tuple[str, bytes]]:
     yield "README.md", "".join(credits).encode()
 
 
-def _as_file(item: Input) -> tuple[str, bytes]:
+def _encode_input(item: Input) -> tuple[str, bytes]:
     if isinstance(item, Image):
         import PIL.Image
 

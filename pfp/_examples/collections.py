@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pfp._examples.images import photograph
-from pfp._examples.shapes import duck_surface
+from pfp._examples.images import load_photograph
+from pfp._examples.shapes import sample_duck
 from pfp._formats import NamedBytes
 from pfp._formats.output import cloud_bytes
 
@@ -19,16 +19,18 @@ _TILE = 300  # pixels
 
 @dataclass(frozen=True)
 class ManyExample:
+    """An entry of the catalogue of collections. Its files are built on demand."""
+
     title: str
     description: str
     files: Callable[[], tuple[NamedBytes, ...]]
 
 
-def tiles() -> list[tuple[np.ndarray, np.ndarray]]:
-    """Six overlapping views of one photograph, each with its map onto that photograph."""
+def generate_tiles() -> list[tuple[np.ndarray, np.ndarray]]:
+    """Generate six overlapping views of one photograph, each with its homography onto that photograph."""
     import cv2
 
-    rng, whole, views = np.random.default_rng(3), photograph("astronaut"), []
+    rng, whole, views = np.random.default_rng(3), load_photograph("astronaut"), []
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
     for middle in rng.permutation([(x, y) for x in (140, 256, 372) for y in (165, 347)]):
         turn = Rotation.from_euler("z", rng.uniform(-10, 10), degrees=True).as_matrix()[:2, :2]
@@ -40,11 +42,11 @@ def tiles() -> list[tuple[np.ndarray, np.ndarray]]:
     return views
 
 
-def scans(count: int = 6, points: int = 7000) -> list[tuple[np.ndarray, np.ndarray]]:
-    """A duck seen from all round, each scan in a frame of its own and with its map back onto the duck."""
+def generate_scans(count: int = 6, points: int = 7000) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Generate scans from all round a duck, each in its own frame and with its (4, 4) pose on the duck."""
     rng, views = np.random.default_rng(5), []
     for angle in np.linspace(0, 2 * np.pi, count, endpoint=False):
-        surface, normals = duck_surface(points, rng)
+        surface, normals = sample_duck(points, rng)
         pose = np.eye(4)
         pose[:3] = np.column_stack([Rotation.from_quat(rng.normal(size=4)).as_matrix(), rng.normal(size=3)])
         seen = surface[normals @ [np.cos(angle), np.sin(angle), 1.0] > 0.05]
@@ -52,18 +54,20 @@ def scans(count: int = 6, points: int = 7000) -> list[tuple[np.ndarray, np.ndarr
     return views
 
 
-def _tile_files() -> tuple[NamedBytes, ...]:
+def _encode_tiles() -> tuple[NamedBytes, ...]:
     import PIL.Image
 
     files = []
-    for number, pixels in enumerate([*(view for view, _ in tiles()), photograph("chelsea")], 1):
+    for number, pixels in enumerate([*(view for view, _ in generate_tiles()), load_photograph("chelsea")], 1):
         PIL.Image.fromarray(pixels).save(stream := io.BytesIO(), "JPEG", quality=92)
         files.append(NamedBytes(f"tiles_{number}.jpg", stream.getvalue()))
     return tuple(files)
 
 
-def _scan_files() -> tuple[NamedBytes, ...]:
-    return tuple(NamedBytes(f"ring_{k}.ply", cloud_bytes(points)) for k, (points, _) in enumerate(scans(), 1))
+def _encode_scans() -> tuple[NamedBytes, ...]:
+    return tuple(
+        NamedBytes(f"ring_{k}.ply", cloud_bytes(points)) for k, (points, _) in enumerate(generate_scans(), 1)
+    )
 
 
 MANY_EXAMPLES = {
@@ -71,9 +75,15 @@ MANY_EXAMPLES = {
         "Many images: A mosaic",
         "Six views of the astronaut Eileen Collins, and a cat that belongs to none "
         "(photographs: NASA, public domain; Stefan van der Walt, CC0).",
-        _tile_files,
+        _encode_tiles,
     ),
     "ring": ManyExample(
-        "Many clouds: A ring of scans", "Six scans from all round a duck, each turned at random.", _scan_files
+        "Many clouds: A ring of scans",
+        "Six scans from all round a duck, each turned at random.",
+        _encode_scans,
     ),
 }
+
+
+scans = generate_scans  # SHIM
+tiles = generate_tiles  # SHIM

@@ -17,6 +17,8 @@ Judge = Callable[[Match | Stage], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Pair:
+    """Two inputs, with their ground truth if it is known."""
+
     a: Input
     b: Input
     judge: Judge | None = None
@@ -25,6 +27,8 @@ class Pair:
 
 @dataclass(frozen=True)
 class Example:
+    """An entry of the catalogue. Its inputs are built on demand."""
+
     key: str  # in page addresses and file names, so it never changes
     title: str
     kind: Kind
@@ -34,5 +38,5 @@ class Example:
 
 
 def judge_by_rows(partner: np.ndarray) -> Judge:
-    """`partner[i]` is the row of b that goes with row i of a, or -1 where there is none."""
+    """Make a judge from `partner`: for each row of a, its row of b, or -1 where there is none."""
     return lambda match: (partner[match.pairs[:, 0]] == match.pairs[:, 1]).astype(float)

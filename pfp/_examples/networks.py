@@ -10,10 +10,10 @@ from scipy import sparse
 
 from pfp._core.inputs import Graph
 from pfp._examples.example import Example, Pair, judge_by_rows
-from pfp._examples.random_graphs import random_graphs
+from pfp._examples.random_graphs import generate_planted
 
 
-def _pair(
+def _make_pair(
     name: str,
     labels: list[Any],
     A: Any,
@@ -22,7 +22,7 @@ def _pair(
     judged: bool = True,
     attributes: tuple[dict[str, list[Any]], ...] = ({}, {}),
 ) -> Pair:
-    """Node j of B is node `origin[j]` of A, under a name that gives nothing away."""
+    """Pair two graphs. Node j of B is node `origin[j]` of A, under a name that gives nothing away."""
     a = Graph(
         name=name, adjacency=sparse.csr_array(A, dtype=np.float64), labels=labels, _attributes=attributes[0]
     )
@@ -38,20 +38,22 @@ def _pair(
     return Pair(a, b, judge_by_rows(partner) if judged else None)
 
 
-def _anonymised(name: str, generator: str, *arguments: Any, lost: float = 0.0, judged: bool = True) -> Pair:
+def _build_anonymised(
+    name: str, generator: str, *arguments: Any, lost: float = 0.0, judged: bool = True
+) -> Pair:
     import networkx  # late: listing the examples should cost nothing
 
     graph, rng = getattr(networkx, generator)(*arguments), np.random.default_rng(1)
     A = networkx.to_numpy_array(graph)
     kept = np.triu(A * (rng.random(A.shape) >= lost))
     origin = rng.permutation(len(A))
-    return _pair(
+    return _make_pair(
         name, [str(node) for node in graph], A, (kept + kept.T)[np.ix_(origin, origin)], origin, judged
     )
 
 
-def _surveys(size: int = 120) -> Pair:
-    """Each survey misses friendships and gets answers wrong, so neither is enough without the other."""
+def _build_surveys(size: int = 120) -> Pair:
+    """Build two surveys that miss friendships and get answers wrong, so edges and attributes both count."""
     import networkx
 
     rng = np.random.default_rng(3)
@@ -72,14 +74,14 @@ def _surveys(size: int = 120) -> Pair:
 
     origin = rng.permutation(size)
     (A, first), (B, second) = survey(np.arange(size)), survey(origin)
-    pair = _pair("survey", [str(i) for i in range(size)], A, B, origin, attributes=(first, second))
+    pair = _make_pair("survey", [str(i) for i in range(size)], A, B, origin, attributes=(first, second))
     return replace(pair, options={"attributes": list(first)})
 
 
-def generated_graphs(size: int, noise: float, deleted: float, seed: int) -> Pair:
-    """The paper's random graphs; `noise` is the share of all possible edges that are flipped."""
-    planted = random_graphs(size, noise * (size - 1) / 2, deleted, seed)
-    return _pair("random graph", [str(i) for i in range(size)], planted.A, planted.B, planted.origin)
+def generate_graphs(size: int, noise: float, deleted: float, seed: int) -> Pair:
+    """Generate the paper's random graphs. `noise` is the share of all possible edges that are flipped."""
+    planted = generate_planted(size, noise * (size - 1) / 2, deleted, seed)
+    return _make_pair("random graph", [str(i) for i in range(size)], planted.A, planted.B, planted.origin)
 
 
 EXAMPLES = (
@@ -88,21 +90,21 @@ EXAMPLES = (
         "A karate club",
         "graph",
         "Friendships in a club, against a shuffled copy with the names removed (data: Zachary, 1977).",
-        lambda: _anonymised("karate club", "karate_club_graph"),
+        lambda: _build_anonymised("karate club", "karate_club_graph"),
     ),
     Example(
         "novel",
         "Characters in a novel",
         "graph",
         "Who meets whom in Les Misérables; nodes with the same neighbours are a guess (data: Knuth, 1993).",
-        lambda: _anonymised("Les Misérables", "les_miserables_graph"),
+        lambda: _build_anonymised("Les Misérables", "les_miserables_graph"),
     ),
     Example(
         "social",
         "A noisy social network",
         "graph",
         "A generated network of 300 people, against an anonymised copy that has lost a tenth of its edges.",
-        lambda: _anonymised("network", "powerlaw_cluster_graph", 300, 3, 0.6, 1, lost=0.1),
+        lambda: _build_anonymised("network", "powerlaw_cluster_graph", 300, 3, 0.6, 1, lost=0.1),
     ),
     Example(
         "attributes",
@@ -110,13 +112,16 @@ EXAMPLES = (
         "graph",
         "Generated: each survey misses a third of the friendships and gets some ages, districts and jobs "
         "wrong. Move λ to 0 and to ∞ to see either alone.",
-        _surveys,
+        _build_surveys,
     ),
     Example(
         "symmetric",
         "A dodecahedron",
         "graph",
         "The edges of a dodecahedron and a shuffled copy: 120 answers are equally right.",
-        lambda: _anonymised("dodecahedron", "dodecahedral_graph", judged=False),
+        lambda: _build_anonymised("dodecahedron", "dodecahedral_graph", judged=False),
     ),
 )
+
+
+generated_graphs = generate_graphs  # SHIM

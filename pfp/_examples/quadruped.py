@@ -30,13 +30,15 @@ LEAPING = (-15, -20, 15, 45, 35, -65, 70, -40, 85, 50, 25, 30, 45)
 
 @dataclass(frozen=True, eq=False)
 class Creature:
+    """A mesh of (n, 3) points and (f, 3) faces, with its skeleton."""
+
     points: np.ndarray  # standing
     faces: np.ndarray
     joints: np.ndarray
     weights: np.ndarray  # how much each bone moves each point
 
-    def posed(self, turns: np.ndarray) -> np.ndarray:
-        """With each bone turned about its start by a row of rotation vectors, in degrees."""
+    def pose(self, turns: np.ndarray) -> np.ndarray:
+        """Pose the mesh by linear blend skinning. `turns` has a rotation vector in degrees for each bone."""
         frames: list[np.ndarray] = []
         for (parent, *_), joint, turn in zip(_BONES, self.joints, turns, strict=True):
             own = np.eye(4)
@@ -46,14 +48,16 @@ class Creature:
         blended = np.einsum("ib,bjk->ijk", self.weights, np.array(frames)[:, :3])
         return np.einsum("ijk,ik->ij", blended[:, :, :3], self.points) + blended[:, :, 3]
 
+    posed = pose  # SHIM
 
-def creature(step: float = 0.055, build: tuple[float, float, float] = (1, 1, 1)) -> Creature:
-    """`step` is the length of an edge. `build` scales the creature's length, height and girth."""
+
+def generate_creature(step: float = 0.055, build: tuple[float, float, float] = (1, 1, 1)) -> Creature:
+    """Generate the standing creature. `step` is an edge's length; `build` scales length, height and girth."""
     stretch = np.array([build[0], build[2], build[1]])
     starts, ends = (np.array([bone[k] for bone in _BONES]) * stretch for k in (1, 2))
     radii = np.array([bone[3:] for bone in _BONES]) * build[2]
 
-    def closeness(places: np.ndarray) -> np.ndarray:
+    def measure_closeness(places: np.ndarray) -> np.ndarray:
         offsets, bones = places[..., None, :] - starts, ends - starts
         along = np.clip((offsets * bones).sum(axis=-1) / (bones**2).sum(axis=1), 0, 1)
         outside = np.linalg.norm(offsets - along[..., None] * bones, axis=-1)
@@ -62,13 +66,16 @@ def creature(step: float = 0.055, build: tuple[float, float, float] = (1, 1, 1))
     margin = radii.max() + 2 * step
     low, high = np.minimum(starts, ends).min(axis=0) - margin, np.maximum(starts, ends).max(axis=0) + margin
     grid = np.stack(np.meshgrid(*map(np.arange, low, high, [step] * 3), indexing="ij"), axis=-1)
-    cells, faces = _surface_net(np.log(closeness(grid).sum(axis=-1)))
-    weights = closeness(points := low + step * cells) ** 0.6
+    cells, faces = _extract_surface(np.log(measure_closeness(grid).sum(axis=-1)))
+    weights = measure_closeness(points := low + step * cells) ** 0.6
     return Creature(points, faces, starts, weights / weights.sum(axis=1, keepdims=True))
 
 
-def _surface_net(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where the field is 0: a vertex in each cell that it crosses, and two triangles on each such edge."""
+def _extract_surface(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mesh the zero level of a field by surface nets.
+
+    That puts a vertex in each cell that the level crosses, and two triangles on each edge that it crosses.
+    """
     quads, crossings = [], []
     for axis in range(3):
         along, one, other = np.roll(np.eye(3, dtype=int), -axis, axis=0)
@@ -82,3 +89,6 @@ def _surface_net(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sums = [np.bincount(corners.ravel(), np.repeat(axis, 4)) for axis in np.vstack(crossings).T]
     points = np.column_stack(sums) / np.bincount(corners.ravel())[:, None]
     return points, np.vstack([corners[:, :3], corners[:, [0, 2, 3]]])
+
+
+creature = generate_creature  # SHIM

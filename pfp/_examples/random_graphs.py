@@ -25,6 +25,7 @@ class Planted:
     origin: np.ndarray
 
     def accuracy(self, pairs: np.ndarray) -> float:
+        """Compute the share of B's nodes that these (k, 2) pairs match rightly."""
         return float(np.count_nonzero(self.origin[pairs[:, 1]] == pairs[:, 0]) / len(self.origin))
 
     @property
@@ -32,10 +33,13 @@ class Planted:
         return np.column_stack([self.origin, np.arange(len(self.origin))])
 
 
-def random_graphs(
+def generate_planted(
     n: int, flipped: float = 0, deleted: float = 0, seed: int = 0, density: float = 0.5
 ) -> Planted:
-    """A random graph, and a shuffled copy with `flipped` × n edges flipped and a share of nodes deleted."""
+    """Generate an Erdős-Rényi graph and a shuffled copy.
+
+    The copy has `flipped` × n edges flipped, and the share `deleted` of its nodes removed.
+    """
     rng = np.random.default_rng(seed)
     upper = np.triu(rng.random((n, n), np.float32) < density, 1)
     changed = upper.copy()
@@ -48,10 +52,12 @@ def random_graphs(
     return Planted((upper | upper.T).astype(np.float64), B.astype(np.float64), origin)
 
 
-def with_hubs(
+def generate_power_law(
     n: int, edges: int, lost: float = 0.05, seed: int = 0, skew: float = 0.5
 ) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:
-    """Two copies of a sparse network, each without a share of the edges, and the true pairs in random order.
+    """Generate two copies of a sparse network, and their true (n, 2) pairs in random order.
+
+    Each copy lacks the share `lost` of the edges.
 
     The degree of the k-th hub falls as k to the power of -`skew` (Chung and Lu's model).
     """
@@ -61,10 +67,14 @@ def with_hubs(
     ends = ends[np.sort(np.unique(ends @ np.array([n, 1]), return_index=True)[1])]
     ends = ends[ends[:, 0] != ends[:, 1]][:edges]
 
-    def copy(names: np.ndarray) -> sparse.csr_array:
+    def sample_copy(names: np.ndarray) -> sparse.csr_array:
         kept = names[ends[rng.random(len(ends)) >= lost]].astype(np.int32)
         half = sparse.csr_array((np.ones(len(kept)), tuple(kept.T)), shape=(n, n))
         return half + half.T
 
     truth = np.column_stack([rng.permutation(n), rng.permutation(n)])
-    return copy(truth[:, 0]), copy(truth[:, 1]), rng.permutation(truth)
+    return sample_copy(truth[:, 0]), sample_copy(truth[:, 1]), rng.permutation(truth)
+
+
+random_graphs = generate_planted  # SHIM
+with_hubs = generate_power_law  # SHIM

@@ -28,8 +28,8 @@ _CAT = (
 )  # fmt: skip
 
 
-def duck_surface(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Random points on the duck, and their outward normals."""
+def sample_duck(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Sample (count, 3) random points on the duck, and their outward normals."""
     parts = [
         (np.array(centre), np.array(axes), Rotation.from_euler("xyz", turns, degrees=True).as_matrix())
         for centre, axes, turns in _DUCK
@@ -49,14 +49,19 @@ def duck_surface(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.n
     return np.vstack(points)[chosen], np.vstack(normals)[chosen]
 
 
-def duck(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Points spread evenly over the duck."""
-    points = duck_surface(4 * count, rng)[0]
+def sample_duck_evenly(count: int, rng: np.random.Generator) -> np.ndarray:
+    """Sample (count, 3) points evenly over the duck, by farthest-point sampling."""
+    points = sample_duck(4 * count, rng)[0]
     return points[farthest_first(points, count)[0]]
 
 
-def cat(places: np.ndarray) -> np.ndarray:
-    """The points at these shares of the way round the cat."""
+def sample_cat(places: np.ndarray) -> np.ndarray:
+    """Return the (k, 2) points at these shares of the way round the cat."""
     corners = np.array(_CAT)
     along = np.r_[0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()]
     return PchipInterpolator(along / along[-1], corners)(places % 1)
+
+
+cat = sample_cat  # SHIM
+duck = sample_duck_evenly  # SHIM
+duck_surface = sample_duck  # SHIM

@@ -1,1 +1,1 @@
-"""Batches, on a thread, on processes or on Dask."""
+"""Batches, on threads, on processes or on Dask."""

@@ -20,12 +20,12 @@ from pfp._formats.output import check_outputs, csv_bytes, write_atomically
 from pfp._formats.refusals import printable
 from pfp._jobs.cluster import Cluster
 from pfp._jobs.pair_list import PairList
-from pfp._jobs.runner import Processes, Workers, available_cores, run_jobs
+from pfp._jobs.runner import Processes, Workers, count_cores, run_jobs
 from pfp._matching.option import Typed
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._saving import make_folder
-from pfp._saving.result_file import load, to_json
+from pfp._saving.result_file import encode_match, load_match
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Row:
 
 @dataclass(frozen=True)
 class _Job:
-    """Carries the files themselves, so that a worker needs no shared disk."""
+    """One pair to match. It carries the files themselves, so that a worker needs no shared disk."""
 
     row: int
     a: NamedBytes
@@ -61,10 +61,10 @@ class _Job:
     fingerprint: str
 
 
-def fingerprint_of(
+def compute_fingerprint(
     a: NamedBytes | str, b: NamedBytes | str, settings: Settings, reading: dict[str, Any]
 ) -> str:
-    """Of two files, or their digests, and how they are matched."""
+    """Hash two files, or their digests, together with how they are read and matched."""
 
     def digest(value: Typed | NamedBytes) -> Any:
         return value.parts if isinstance(value, Typed) else hashlib.sha256(value.data).hexdigest()
@@ -73,7 +73,7 @@ def fingerprint_of(
     return hashlib.sha256(json.dumps(asked, sort_keys=True, default=digest).encode()).hexdigest()
 
 
-def _figures(match: Match) -> dict[str, Any]:
+def _summarize_match(match: Match) -> dict[str, Any]:
     return {
         "status": "matched" if match.found else "no match",
         "matches": len(match.pairs),
@@ -84,16 +84,18 @@ def _figures(match: Match) -> dict[str, Any]:
     }
 
 
-def _work(job: _Job) -> tuple[dict[str, Any], bytes] | str:
-    """The figures and the result file, or the reason for a refusal."""
+def _run_job(job: _Job) -> tuple[dict[str, Any], bytes] | str:
+    """Match one pair. Returns its cells of the summary and its result file, or why the input is bad."""
     try:
         match = match_pair(*load_pair(job.a, job.b, **job.reading), job.settings)
     except InputError as error:
         return str(error)
-    return _figures(match), to_json(match, fingerprint=job.fingerprint)
+    return _summarize_match(match), encode_match(match, fingerprint=job.fingerprint)
 
 
 class Batch:
+    """The rows of a pair list, and how far they have got."""
+
     def __init__(self, pairs: Path, folder: Path, settings: Settings, reading: dict[str, Any]) -> None:
         self._list = PairList(pairs)
         self.rows = [Row(number, cells["a"], cells["b"]) for number, cells in enumerate(self._list.rows, 1)]
@@ -102,30 +104,34 @@ class Batch:
         self.summary = self._folder / "summary.csv"
 
     def check_outputs(self, other_inputs: list[Path]) -> None:
+        """Make the folder, and refuse any output that cannot be written or would overwrite an input."""
         make_folder(self._folder)
         earlier = [path for row in self.rows if identity(path := self._folder / row.file_name)]
         with interrupts.held():
-            check_outputs([self.summary, *earlier], [*self._list.files(), *other_inputs])
+            check_outputs([self.summary, *earlier], [*self._list.list_files(), *other_inputs])
 
     def run(
         self,
         jobs: int | None,
         scheduler: str | None,
         report: Callable[[], object],
-        say: Callable[[str], object],
+        warn: Callable[[str], object],
     ) -> None:
-        """Calls `report` often. The summary is written even when the run is interrupted."""
+        """Match every row, calling `report` often. The summary is written even if the run is interrupted."""
         workers: Workers[_Job, Any] = (
-            Cluster(_work, scheduler, say)
+            Cluster(_run_job, scheduler, warn)
             if scheduler
-            else Processes(_work, min(jobs or available_cores(), len(self.rows)))
+            else Processes(_run_job, min(jobs or count_cores(), len(self.rows)))
         )
 
-        def heartbeat() -> None:
+        def check_cancelled() -> None:
             interrupts.check()
             report()
 
-        with interrupts.held(), closing(run_jobs(workers, self._jobs(heartbeat), heartbeat)) as outcomes:
+        with (
+            interrupts.held(),
+            closing(run_jobs(workers, self._generate_jobs(check_cancelled), check_cancelled)) as outcomes,
+        ):
             try:
                 for job, outcome in outcomes:
                     self._record(self.rows[job.row - 1], outcome)
@@ -142,28 +148,33 @@ class Batch:
             cause = outcome if isinstance(outcome, str) else f"{type(outcome).__name__}: {outcome}"
             row.status, row.message = "error", printable(cause)
 
-    def _jobs(self, heartbeat: Callable[[], object]) -> Iterator[_Job]:
+    def _generate_jobs(self, check_cancelled: Callable[[], object]) -> Iterator[_Job]:
         for row, cells in zip(self.rows, self._list.rows, strict=True):
             try:
-                a, b = self._list.read(cells, "a"), self._list.read(cells, "b")
-                settings = self._list.settings(cells, self._settings)
+                a, b = self._list.read_file(cells, "a"), self._list.read_file(cells, "b")
+                settings = self._list.build_settings(cells, self._settings)
             except InputError as error:
                 self._record(row, str(error))
             else:
-                fingerprint = fingerprint_of(a, b, settings, self._reading)
+                fingerprint = compute_fingerprint(a, b, settings, self._reading)
                 if not self._resume(row, fingerprint):
                     yield _Job(row.row, a, b, settings, self._reading, fingerprint)
-            heartbeat()
+            check_cancelled()
 
     def _resume(self, row: Row, fingerprint: str) -> bool:
-        """Takes over an earlier result if it is whole, and was made from the same files and settings."""
+        """Take over an earlier result if it is whole, and was made from the same files and settings."""
         try:
             saved = (self._folder / row.file_name).read_bytes()
             if fingerprint.encode() not in saved:
                 return False
-            vars(row).update(_figures(load(NamedBytes(row.file_name, saved))), result=row.file_name)
+            vars(row).update(
+                _summarize_match(load_match(NamedBytes(row.file_name, saved))), result=row.file_name
+            )
         except (OSError, InputError):
             return False
         self.done += 1
         self.reused += 1
         return True
+
+
+fingerprint_of = compute_fingerprint  # SHIM

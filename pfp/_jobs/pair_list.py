@@ -19,56 +19,62 @@ from pfp._solver.tuning import check_choice
 _SWITCH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 
-def _columns_of(name: str) -> tuple[str, ...]:
+def _list_columns(name: str) -> tuple[str, ...]:
     return (name, f"{name}_a", f"{name}_b") if is_per_side(name) else (name,)
 
 
-OPTION_COLUMNS = tuple(column for name in OPTIONS for column in _columns_of(name))
+OPTION_COLUMNS = tuple(column for name in OPTIONS for column in _list_columns(name))
 _NUMERIC = [name for name, kinds in OPTIONS.items() if any("number" in each.form for each in kinds.values())]
 
 
 class PairList:
+    """A batch's table, with each row as cells by column name."""
+
     def __init__(self, path: Path) -> None:
         self._path = path_of(path)
         self.rows = read_records(self._path, ("a", "b"), OPTION_COLUMNS, numeric=_NUMERIC)
 
-    def files(self) -> Iterator[Path]:
-        """Every file that the batch may read."""
+    def list_files(self) -> Iterator[Path]:
+        """Yield every file that the batch may read."""
         yield self._path
-        columns = [column for name in OPTIONS if takes_files(name) for column in _columns_of(name)]
+        columns = [column for name in OPTIONS if takes_files(name) for column in _list_columns(name)]
         names = {cells.get(column, "") for cells in self.rows for column in ("a", "b", *columns)}
-        yield from (self._located(name) for name in sorted(names) if name)
+        yield from (self._resolve(name) for name in sorted(names) if name)
 
-    def read(self, cells: dict[str, str], column: str) -> NamedBytes:
+    def read_file(self, cells: dict[str, str], column: str) -> NamedBytes:
+        """Read the file that a row names in this column."""
         if not (name := cells[column]):
             raise InputError(f"the column {column} is empty")
         with naming(name):
-            return NamedBytes((path := self._located(name)).name, bytes_of(path))
+            return NamedBytes((path := self._resolve(name)).name, bytes_of(path))
 
-    def settings(self, cells: dict[str, str], flags: Settings) -> Settings:
-        """A cell takes the place of the flag of its name, and an empty one leaves that in force."""
+    def build_settings(self, cells: dict[str, str], flags: Settings) -> Settings:
+        """Build a row's settings.
+
+        A cell replaces the flag of its name, and an empty one leaves it in force.
+        """
         settings = flags
         for name in OPTIONS:
-            both, *sides = (cells.get(column, "") for column in _columns_of(name))
+            both, *sides = (cells.get(column, "") for column in _list_columns(name))
             if both or any(sides):
                 texts = [side or both for side in sides] if any(sides) else [both]
                 settings = with_option(
-                    settings, name, self._value(name, texts, dict(flags.options).get(name))
+                    settings, name, self._parse_cell(name, texts, dict(flags.options).get(name))
                 )
         return settings
 
-    def _value(self, name: str, texts: list[str], flag: Any) -> Typed | bool:
+    def _parse_cell(self, name: str, texts: list[str], flag: Any) -> Typed | bool:
         if is_switch(name):
             check_choice(name, texts[0].lower(), tuple(_SWITCH))
             return _SWITCH[texts[0].lower()]
         if takes_files(name):
-            texts = [str(path) if text and identity(path := self._located(text)) else text for text in texts]
+            texts = [str(path) if text and identity(path := self._resolve(text)) else text for text in texts]
         if all(texts) or flag is None:
             return typed(name, texts)
         (own,) = typed(name, [texts[0] or texts[1]]).parts  # the flag supplies the other side
         return Typed((own, flag.parts[-1]) if texts[0] else (flag.parts[0], own))
 
-    def _located(self, name: str) -> Path:
-        """From the list's folder; failing that, from where the command runs."""
+    def _resolve(self, name: str) -> Path:
+        """Resolve a name from the list's folder, or failing that from where the command runs."""
         beside, here = path_of(name, self._path.parent), path_of(name)
         return here if not identity(beside) and identity(here) else beside

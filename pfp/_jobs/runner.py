@@ -26,8 +26,8 @@ from pfp._core.interrupts import hidden_from_children
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-HEARTBEAT = 0.2  # seconds
-_MOST_ON_WINDOWS = 61  # processes that one pool can wait for
+POLL_INTERVAL = 0.2  # seconds
+_MAX_WINDOWS_PROCESSES = 61  # processes that one pool can wait for
 
 
 class WorkerLost(Exception):
@@ -42,28 +42,31 @@ class Workers(Generic[Job, Result]):
         self._executor: Any = None
 
     def capacity(self) -> int:
-        """How many jobs may be out at once. Raises if no more can be run at all."""
+        """Return how many jobs may be out at once. Raises if no more can be run at all."""
         return self._count
 
     def _start(self) -> Any:
         return ThreadPoolExecutor(self._count)
 
     def submit(self, job: Job) -> Future[Result]:
+        """Start a job, and the workers if need be."""
         self._executor = self._executor or self._start()
         return self._executor.submit(self.work, job)
 
     def stop(self) -> None:
-        """Abandons the jobs that are out. The next `submit` starts afresh."""
+        """Abandon the jobs that are out. The next `submit` starts afresh."""
         if self._executor is not None:
             self._executor.shutdown(wait=False)
             self._executor = None
 
 
-def available_cores() -> int:
+def count_cores() -> int:
+    """Count the cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def limit_threads(threads: int) -> None:
+    """Limit the threads of OpenCV and of every BLAS in this process."""
     import cv2  # loaded first, as is SciPy, so that the limit reaches their BLAS too
     import scipy.linalg  # noqa: F401
 
@@ -86,20 +89,22 @@ class Processes(Workers[Job, Result]):
     """Local processes that divide the cores between them."""
 
     def __init__(self, work: Callable[[Job], Result], count: int) -> None:
-        super().__init__(work, min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count)
+        super().__init__(work, min(count, _MAX_WINDOWS_PROCESSES) if sys.platform == "win32" else count)
 
     def _start(self) -> Any:
-        threads = max(1, available_cores() // self._count)
+        threads = max(1, count_cores() // self._count)
         return ProcessPoolExecutor(
             self._count, multiprocessing.get_context("spawn"), _start_process, (threads,)
         )
 
     def submit(self, job: Job) -> Future[Result]:
+        """Start a job, with Ctrl-C hidden from any process that this spawns."""
         self._executor = self._executor or self._start()  # outside the block, which starting would undo
         with hidden_from_children():
             return super().submit(job)
 
     def stop(self) -> None:
+        """Kill the processes. The next `submit` starts afresh."""
         if self._executor is not None:
             for process in list(self._executor._processes.values()):  # public only from Python 3.14
                 process.kill()
@@ -108,19 +113,22 @@ class Processes(Workers[Job, Result]):
 
 
 def run_jobs(
-    workers: Workers[Job, Result], jobs: Iterable[Job], heartbeat: Callable[[], object] = lambda: None
+    workers: Workers[Job, Result], jobs: Iterable[Job], check_cancelled: Callable[[], object] = lambda: None
 ) -> Generator[tuple[Job, Result | BaseException], None, None]:
-    """Each job with its result, or with the exception it raised. Closing the iterator stops the workers."""
+    """Yield each job with its result, or with the exception that it raised.
+
+    Closing the iterator stops the workers. `check_cancelled` is called as often as `POLL_INTERVAL`.
+    """
     try:
-        yield from run_round(workers, jobs, heartbeat)
+        yield from run_round(workers, jobs, check_cancelled)
     finally:
         workers.stop()
 
 
 def run_round(
-    workers: Workers[Job, Result], jobs: Iterable[Job], heartbeat: Callable[[], object]
+    workers: Workers[Job, Result], jobs: Iterable[Job], check_cancelled: Callable[[], object]
 ) -> Iterator[tuple[Job, Result | BaseException]]:
-    """As `run_jobs`, but the workers stay for more, and it is for the caller to stop them.
+    """Run jobs as `run_jobs` does, but keep the workers for more; it is for the caller to stop them.
 
     Jobs are drawn only as workers come free, so a long list of large files is never in memory at once.
     """
@@ -133,9 +141,9 @@ def run_round(
             running[_submit(workers, job)] = job
         if not running:
             return
-        heartbeat()
-        for future in wait(running, HEARTBEAT, FIRST_COMPLETED).done:
-            job, outcome = running.pop(future), _outcome(future)
+        check_cancelled()
+        for future in wait(running, POLL_INTERVAL, FIRST_COMPLETED).done:
+            job, outcome = running.pop(future), _get_outcome(future)
             if isinstance(outcome, BrokenExecutor):
                 suspects.append(job)
                 continue
@@ -147,7 +155,7 @@ def run_round(
             running.clear()
             workers.stop()
             while suspects:
-                yield suspects[0], _alone(workers, suspects.popleft(), heartbeat)
+                yield suspects[0], _run_alone(workers, suspects.popleft(), check_cancelled)
 
 
 def _submit(workers: Workers[Job, Result], job: Job) -> Future[Result]:
@@ -159,20 +167,23 @@ def _submit(workers: Workers[Job, Result], job: Job) -> Future[Result]:
         return failed
 
 
-def _outcome(future: Future[Result]) -> Result | BaseException:
+def _get_outcome(future: Future[Result]) -> Result | BaseException:
     if future.cancelled():
         return WorkerLost("the cluster dropped this job")
     return future.exception() or future.result()
 
 
-def _alone(
-    workers: Workers[Job, Result], job: Job, heartbeat: Callable[[], object]
+def _run_alone(
+    workers: Workers[Job, Result], job: Job, check_cancelled: Callable[[], object]
 ) -> Result | BaseException:
     future = _submit(workers, job)
-    while not wait([future], HEARTBEAT).done:
-        heartbeat()
-    outcome = _outcome(future)
+    while not wait([future], POLL_INTERVAL).done:
+        check_cancelled()
+    outcome = _get_outcome(future)
     if isinstance(outcome, BrokenExecutor):
         workers.stop()
         return WorkerLost("its worker died twice, perhaps for lack of memory")
     return outcome
+
+
+available_cores = count_cores  # SHIM

@@ -6,22 +6,24 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from pfp._plots.style import BLUE, CLEAR, styled
+from pfp._plots.style import BLUE, CLEAR, apply_layout
 
 Frame = tuple[str, list[dict[str, Any]]]  # its name on the slider, and its traces
 
 
-def animated(frames: list[Frame], layout: dict[str, Any], height: int, milliseconds: int) -> go.Figure:
-    def jump(duration: int) -> dict[str, Any]:
+def build_animation(frames: list[Frame], layout: dict[str, Any], height: int, milliseconds: int) -> go.Figure:
+    """Build a figure that starts on the first frame, and plays each for `milliseconds`."""
+
+    def describe_timing(duration: int) -> dict[str, Any]:
         timing = {"frame": {"duration": duration, "redraw": True}, "transition": {"duration": 0}}
         return timing | {"mode": "immediate", "fromcurrent": True}
 
     buttons = [
-        {"label": "Play", "method": "animate", "args": [None, jump(milliseconds)]},
-        {"label": "Pause", "method": "animate", "args": [[None], jump(0)]},
+        {"label": "Play", "method": "animate", "args": [None, describe_timing(milliseconds)]},
+        {"label": "Pause", "method": "animate", "args": [[None], describe_timing(0)]},
     ]
     steps = [
-        {"label": name, "method": "animate", "args": [[str(k)], jump(0)]}
+        {"label": name, "method": "animate", "args": [[str(k)], describe_timing(0)]}
         for k, (name, _) in enumerate(frames)
     ]
     menu = {
@@ -55,4 +57,4 @@ def animated(frames: list[Frame], layout: dict[str, Any], height: int, milliseco
     }
     named = [{"name": str(k), "data": traces} for k, (_, traces) in enumerate(frames)]
     figure = go.Figure(frames[0][1], layout | {"updatemenus": [menu], "sliders": [slider]}, named)
-    return styled(figure, height, showlegend=False, margin_b=90)
+    return apply_layout(figure, height, showlegend=False, margin_b=90)

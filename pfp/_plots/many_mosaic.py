@@ -8,55 +8,62 @@ import cv2
 import numpy as np
 import PIL.Image
 
+from pfp._geometry.transforms import apply_homography
 from pfp._images.features.sizes import resized, resizing
-from pfp._matching.many import Many, Member, carried, members_of
+from pfp._matching.many import Many, Member, members_of
 
-_MOST_PIXELS, _LONGEST_SIDE = 16e6, 30_000
-_MOST_STRETCH = 3.0  # against a photograph's matched part; towards the frame's horizon it grows without end
+_MAX_PIXELS, _MAX_SIDE = 16e6, 30_000
+_MAX_STRETCH = 3.0  # against a photograph's matched part; towards the frame's horizon it grows without end
 _FEATHER = 0.02  # the weight that a pixel gains with each step from its photograph's edge
 
 
-def mosaic(many: Many, group: list[int], most_pixels: float = _MOST_PIXELS) -> PIL.Image.Image:
-    """Transparent where no photograph lies."""
+def stitch_mosaic(many: Many, group: list[int], most_pixels: float = _MAX_PIXELS) -> PIL.Image.Image:
+    """Warp a group's photographs into their common frame and feather them together.
+
+    The result is RGBA, transparent where no photograph lies.
+    """
     members = [members_of(many)[k] for k in group]
     matrices = [np.asarray(many.transforms[k]) for k in group]
-    outlines = list(map(_outline, members, matrices))
-    reached = np.vstack(list(map(carried, outlines, matrices)))
+    outlines = list(map(_find_outline, members, matrices))
+    reached = np.vstack(list(map(apply_homography, matrices, outlines)))
     low, extent = reached.min(axis=0), np.ptp(reached, axis=0) + 1
-    detail = max(_pixels(member).shape[1] / member.side.size[0] for member in members)  # type: ignore[union-attr, index]
-    zoom = min(detail, np.sqrt(most_pixels / extent.prod()), _LONGEST_SIDE / extent.max())
+    detail = max(_load_pixels(member).shape[1] / member.side.size[0] for member in members)  # type: ignore[union-attr, index]
+    zoom = min(detail, np.sqrt(most_pixels / extent.prod()), _MAX_SIDE / extent.max())
     onto = np.array([[zoom, 0, -zoom * low[0]], [0, zoom, -zoom * low[1]], [0, 0, 1]])
     size = np.ceil(zoom * extent).astype(int)
     blender = cv2.detail.FeatherBlender(_FEATHER)
     blender.prepare((0, 0, *size.tolist()))
     for member, matrix, outline in zip(members, matrices, outlines, strict=True):
-        blender.feed(*_warped(member, onto @ matrix, outline, size))
+        blender.feed(*_warp_photograph(member, onto @ matrix, outline, size))
     blended, covered = blender.blend(None, None)  # type: ignore[call-overload]
     return PIL.Image.fromarray(np.dstack([blended.clip(0, 255).astype(np.uint8), covered]))
 
 
-def _pixels(member: Member) -> np.ndarray:
+def _load_pixels(member: Member) -> np.ndarray:
     if member.pixels is not None:
         return member.pixels
     assert member.side and member.side.picture
     return np.asarray(PIL.Image.open(io.BytesIO(member.side.picture), formats=["JPEG"]).convert("RGB"))
 
 
-def _outline(member: Member, matrix: np.ndarray) -> np.ndarray:
-    """Of the part of the photograph that the matrix does not stretch beyond use."""
+def _find_outline(member: Member, matrix: np.ndarray) -> np.ndarray:
+    """Find the convex outline of the part of a photograph that the homography does not stretch beyond use."""
     assert member.side and member.side.size
     grid = np.dstack(np.meshgrid(*(np.linspace(0, side - 1, 33) for side in member.side.size))).reshape(-1, 2)
     matched = member.nodes.points if len(member.nodes.points) else grid
     depths = (grid @ matrix[2, :2] + matrix[2, 2]) / np.median(matched @ matrix[2, :2] + matrix[2, 2])
-    return cv2.convexHull(grid[depths > 1 / _MOST_STRETCH].astype(np.float32))[:, 0].astype(float)
+    return cv2.convexHull(grid[depths > 1 / _MAX_STRETCH].astype(np.float32))[:, 0].astype(float)
 
 
-def _warped(
+def _warp_photograph(
     member: Member, matrix: np.ndarray, outline: np.ndarray, canvas: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]:
-    """Its pixels and their mask on the smallest box of the canvas that holds them, and that box's corner."""
+    """Warp a photograph onto the smallest box of the canvas that holds it.
+
+    Returns its pixels, their mask, and that box's corner.
+    """
     assert member.side and member.side.size
-    pixels, reached = _pixels(member), carried(outline, matrix)
+    pixels, reached = _load_pixels(member), apply_homography(matrix, outline)
     corner = np.floor(reached.min(axis=0)).astype(int).clip(0, canvas - 1)
     size = (np.ceil(reached.max(axis=0) + 1).astype(int).clip(corner + 1, canvas) - corner).tolist()
     pixels = resized(pixels, min(1.0, 1.5 * max(size) / max(pixels.shape[:2])))  # or the warp would alias

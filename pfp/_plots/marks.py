@@ -1,4 +1,4 @@
-"""What the user has put on the inputs: pins, boxes, and a point to follow."""
+"""Traces for what the user has put on the inputs: pins, boxes, and a point to follow."""
 
 from __future__ import annotations
 
@@ -8,38 +8,51 @@ import numpy as np
 
 from pfp._matching.result import Match, sides_of
 from pfp._plots.scene import Scene, Traces
-from pfp._plots.style import MARK, PIN, dots, rings, segments, tags
+from pfp._plots.style import MARK, PIN, draw_dots, draw_rings, draw_segments, draw_tags
 
 
-def pins(scene: Scene, in_a: np.ndarray, in_b: np.ndarray) -> Traces:
+def draw_pins(scene: Scene, in_a: np.ndarray, in_b: np.ndarray) -> Traces:
+    """Draw numbered pins, from their (k, d) positions in each input."""
     if not len(in_a):
         return []
-    ends, numbers = (scene.at(0, in_a), scene.at(1, in_b)), [str(k + 1) for k in range(len(in_a))]
-    return [segments(*ends, PIN, 2), *(tags(at, numbers, PIN, meta="pins") for at in ends)]
+    ends, numbers = (
+        (scene.place_points(0, in_a), scene.place_points(1, in_b)),
+        [str(k + 1) for k in range(len(in_a))],
+    )
+    return [draw_segments(*ends, PIN, 2), *(draw_tags(at, numbers, PIN, meta="pins") for at in ends)]
 
 
-def waiting(scene: Scene, side: int, point: np.ndarray) -> Traces:
-    """The first half of a pin."""
-    return [dots(scene.at(side, point), PIN, 7), rings(scene.at(side, point), PIN, 20, meta="waiting")]
+def draw_half_pin(scene: Scene, side: int, point: np.ndarray) -> Traces:
+    """Draw the first end of a pin that still lacks its second."""
+    return [
+        draw_dots(scene.place_points(side, point), PIN, 7),
+        draw_rings(scene.place_points(side, point), PIN, 20, meta="waiting"),
+    ]
 
 
-def boxes(scene: Scene, regions: Sequence[Sequence[float] | None]) -> Traces:
+def draw_boxes(scene: Scene, regions: Sequence[Sequence[float] | None]) -> Traces:
+    """Draw each input's region, given as (x0, y0, x1, y1) in pixels, or None."""
     traces = []
     for side, box in enumerate(regions):
         if box is not None:
-            corners = scene.at(side, np.array(box)[[[0, 1], [2, 1], [2, 3], [0, 3]]])
-            traces.append(segments(corners, np.roll(corners, 1, axis=0), PIN, 2.5, meta="box"))
+            corners = scene.place_points(side, np.array(box)[[[0, 1], [2, 1], [2, 3], [0, 3]]])
+            traces.append(draw_segments(corners, np.roll(corners, 1, axis=0), PIN, 2.5, meta="box"))
     return traces
 
 
-def followed(scene: Scene, point: np.ndarray, landing: np.ndarray) -> Traces:
-    start, end = scene.at(0, point), scene.at(1, landing)
+def draw_transfer(scene: Scene, point: np.ndarray, landing: np.ndarray) -> Traces:
+    """Draw a point of a, joined to where it lands in b."""
+    start, end = scene.place_points(0, point), scene.place_points(1, landing)
     both = np.vstack([start, end])
-    return [segments(start, end, MARK, 2.5), dots(both, MARK, 5), rings(both, MARK, 18, meta="followed")]
+    return [
+        draw_segments(start, end, MARK, 2.5),
+        draw_dots(both, MARK, 5),
+        draw_rings(both, MARK, 18, meta="followed"),
+    ]
 
 
-def epipolar_line(scene: Scene, match: Match, point: np.ndarray) -> Traces:
-    """Where a point of the first picture can lie in the second, whatever its depth."""
+def draw_epipolar_line(scene: Scene, match: Match, point: np.ndarray) -> Traces:
+    """Draw the epipolar line of a point of a, clipped to picture b; nothing if it misses that picture."""
     if match.fundamental is None or (size := sides_of(match)[1].size) is None:
         return []
     line, (width, height) = match.fundamental @ [*point, 1], size
@@ -49,7 +62,14 @@ def epipolar_line(scene: Scene, match: Match, point: np.ndarray) -> Traces:
     if len(crossed) != 2:
         return []
     along = (here[crossed] / (here[crossed] - here[following[crossed]]))[:, None]
-    ends = scene.at(1, corners[crossed] + along * (corners[following[crossed]] - corners[crossed]))
-    trace = segments(ends[:1], ends[1:], MARK, 2, meta="epipolar", name="epipolar line", showlegend=True)
+    ends = scene.place_points(1, corners[crossed] + along * (corners[following[crossed]] - corners[crossed]))
+    trace = draw_segments(ends[:1], ends[1:], MARK, 2, meta="epipolar", name="epipolar line", showlegend=True)
     trace["line"]["dash"] = "dash"
     return [trace]
+
+
+boxes = draw_boxes  # SHIM
+epipolar_line = draw_epipolar_line  # SHIM
+followed = draw_transfer  # SHIM
+pins = draw_pins  # SHIM
+waiting = draw_half_pin  # SHIM

@@ -12,11 +12,14 @@ import numpy as np
 import plotly.graph_objects as go
 
 
-def packed(value: Any, pictures: dict[str, str] | None = None) -> str:
-    """Pictures are moved to `pictures`, if it is given, so that they need not be sent with every change."""
+def pack_json(value: Any, pictures: dict[str, str] | None = None) -> str:
+    """Serialise figures and plain data, with numeric arrays in base64.
+
+    Pictures are moved to `pictures`, if it is given, so that they need not be sent with every change.
+    """
     arrays: dict[tuple[str, bytes], int] = {}
 
-    def plain(item: Any) -> Any:
+    def convert(item: Any) -> Any:
         if isinstance(item, str):
             if pictures is None or not item.startswith("data:image/"):
                 return item
@@ -24,21 +27,24 @@ def packed(value: Any, pictures: dict[str, str] | None = None) -> str:
             pictures[name] = item
             return {"$picture": name}
         if isinstance(item, dict):
-            return {key: plain(part) for key, part in item.items()}
+            return {key: convert(part) for key, part in item.items()}
         if isinstance(item, list) and item and all(type(part) is str for part in item):
             return item
         if isinstance(item, list | tuple):
-            return [plain(part) for part in item]
+            return [convert(part) for part in item]
         if isinstance(item, np.ndarray) and item.dtype.kind in "fiu":
             kind = "<f4" if item.dtype.kind == "f" else "<i4"
             return {"$array": arrays.setdefault((kind, item.astype(kind).tobytes()), len(arrays))}
         if isinstance(item, np.ndarray | np.generic):
-            return plain(item.tolist())
+            return convert(item.tolist())
         if isinstance(item, go.Figure):
             figure = item.to_dict()
-            return plain({"traces": figure["data"], "layout": figure["layout"] | {"template": None}})
+            return convert({"traces": figure["data"], "layout": figure["layout"] | {"template": None}})
         return None if isinstance(item, float) and not math.isfinite(item) else item
 
-    content = plain(value)
+    content = convert(value)
     listed = [(kind, base64.b64encode(data).decode()) for kind, data in arrays]
     return json.dumps({"arrays": listed, "content": content}, separators=(",", ":"))
+
+
+packed = pack_json  # SHIM

@@ -11,10 +11,16 @@ from pfp._formats.output import make_folder, write_atomically
 from pfp._matching.many import Many
 from pfp._matching.result import Match
 from pfp._saving import many_exports
-from pfp._saving.exports import Inputs, aligned_input, encode_figure, fundamental_text, matrix_text
-from pfp._saving.many_file import many_from
-from pfp._saving.result_file import match_from, opened, to_json
-from pfp._saving.table import to_csv
+from pfp._saving.exports import (
+    Inputs,
+    encode_aligned,
+    encode_csv,
+    encode_figure,
+    encode_fundamental,
+    encode_transform,
+)
+from pfp._saving.many_file import parse_many
+from pfp._saving.result_file import encode_match, parse_match, read_document
 
 __all__ = ["FORMATS", "encode", "load", "make_folder", "save"]
 
@@ -22,31 +28,70 @@ FORMATS = ("json", "csv", "html", "png")
 
 
 def encode(match: Match, form: str, inputs: Inputs = None) -> bytes:
-    """`form` is one of FORMATS, or one that a result may lack: "aligned", "matrix", "fundamental", "gif"."""
+    """Encode a match as a file's bytes.
+
+    `form` is one of FORMATS, or one that a result may lack: "aligned", "matrix", "fundamental" or "gif".
+    """
     if form == "html":
-        from pfp._plots.page import to_html  # late, so that `import pfp` does not load Plotly
+        from pfp._plots.html_export import encode_html  # late, so that `import pfp` does not load Plotly
 
-        return to_html(match)
+        return encode_html(match)
     if form == "gif":
-        from pfp._plots.gif import run_as_gif
+        from pfp._plots.gif import encode_gif
 
-        return run_as_gif(match)
+        return encode_gif(match)
     if form == "aligned":
-        return aligned_input(match, inputs)
-    matrices = {"matrix": matrix_text, "fundamental": fundamental_text}
-    return {"json": to_json, "csv": to_csv, "png": encode_figure, **matrices}[form](match)
+        return encode_aligned(match, inputs)
+    matrices = {"matrix": encode_transform, "fundamental": encode_fundamental}
+    return {"json": encode_match, "csv": encode_csv, "png": encode_figure, **matrices}[form](match)
 
 
 def load(source: Source) -> Match | Many:
-    """Opens a JSON result, from a path or a binary file, as the `Match` or the `Many` that was saved."""
-    return opened(source, lambda saved: many_from(saved) if "tracks" in saved else match_from(saved))
+    """Open a result that `save`, the command or the app wrote as JSON, in this release or an earlier one.
+
+    The original inputs are not needed: the file holds reduced copies of them.
+
+    Args:
+        source: a path, or a file that is open in binary mode.
+
+    Returns:
+        The `Match`, with its stages, evidence and alternatives, or the `Many` that was saved.
+
+    Raises:
+        InputError: if the file is missing, damaged, not a result, or in a later release's format.
+
+    Example:
+        match = pfp.load("result.json")
+        match.transfer([[120, 80]])
+    """
+    return read_document(source, lambda saved: parse_many(saved) if "tracks" in saved else parse_match(saved))
 
 
 def save(match: Match | Many, path: str | os.PathLike[str]) -> None:
-    """Writes a result as .json (which `load` opens again), .csv, or a figure in .html or .png.
+    """Write a result to a file, in the form that the path's extension names.
 
-    A `Many` is written as .json, as its tracks in .csv, as a mosaic in .png or a merged cloud in .ply. The
-    path of a folder, or one without an extension, gets all of these, the matrices and the files for COLMAP.
+    An existing file is replaced, and a file appears whole or not at all.
+
+    Args:
+        match: a `Match`, found or not, or a `Many`.
+        path: for a `Match`, one that ends in
+            .json  the whole result, which `load` and the app open again;
+            .csv   a row for each pair: a, b, score and the coordinates of both ends;
+            .html  interactive figures, the evidence and the matrix, in a page that needs no network;
+            .png   the figure as a picture.
+            For a `Many`, one that ends in
+            .json  the whole result;
+            .csv   a row for each node of each track;
+            .png   the mosaic of photographs of a flat scene;
+            .ply   the merged cloud.
+            A folder, or a path with no extension, gets all of those, the matrices and the files for COLMAP.
+
+    Raises:
+        InputError: if the extension is none of these, the result has nothing to write in that form, or the
+            file cannot be written.
+
+    Example:
+        pfp.save(pfp.match_images("a.jpg", "b.jpg"), "result.json")
     """
     if isinstance(match, Many):
         return many_exports.save(match, path)

@@ -1,4 +1,4 @@
-"""What else a result gives: a picture of it, the first input aligned onto the second, and the matrix."""
+"""A match's exports: its table, its figure, its matrices, and the first input aligned onto the second."""
 
 from __future__ import annotations
 
@@ -8,11 +8,19 @@ from pfp._api.stages import verdicts_of
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
 from pfp._examples.example import Judge
-from pfp._formats.output import cloud_bytes
+from pfp._formats.output import cloud_bytes, csv_bytes
 from pfp._matching.result import Match
 from pfp._plots.matrix_text import format_matrix
 
 Inputs = tuple[Input, Input] | None  # a result holds only reduced copies, so these give the full size
+
+
+def encode_csv(match: Match) -> bytes:
+    """Write a table with one row for each pair: its labels, its score and its coordinates."""
+    axes = "xyz"[: match.points_a.shape[1]]
+    header = ["a", "b", "score", *(f"{axis}_{side}" for side in "ab" for axis in axes)]
+    columns = match.labels, match.scores.tolist(), match.points_a.tolist(), match.points_b.tolist()
+    return csv_bytes(header, ([*pair, score, *a, *b] for pair, score, a, b in zip(*columns, strict=True)))
 
 
 def encode_figure(
@@ -30,41 +38,45 @@ def encode_figure(
     there are no lines. `turn` rotates cloud b to face the way a does.
     """
     from pfp._plots import correspondences  # late: `import pfp` must not load Plotly
-    from pfp._plots.kinds import scene_of
+    from pfp._plots.kinds import build_scene
     from pfp._plots.scene import Framing
-    from pfp._plots.still import png_bytes, rastered
+    from pfp._plots.static import encode_png, render_bitmap
 
-    pairs = correspondences.stage_named(match, stage)
-    scene = scene_of(match, pairs, Framing(width=1000, tallest=700, flat=True, quiet=as_colours, turn=turn))
-    rows = correspondences.shown_at(scene, pairs, share, as_colours)
+    pairs = correspondences.get_stage(match, stage)
+    scene = build_scene(
+        match, pairs, Framing(width=1000, tallest=700, flat=True, quiet=as_colours, turn=turn)
+    )
+    rows = correspondences.select_rows(scene, pairs, share, as_colours)
     if as_colours:
-        traces = correspondences.shared_colours(match, scene, pairs, rows)
+        traces = correspondences.draw_colour_transfer(match, scene, pairs, rows)
     else:
-        traces = correspondences.lines(match, scene, pairs, rows, verdicts_of(match, pairs, judge))
-    return png_bytes(rastered(scene, traces))
+        traces = correspondences.draw_lines(match, scene, pairs, rows, verdicts_of(match, pairs, judge))
+    return encode_png(render_bitmap(scene, traces))
 
 
-def matrix_text(match: Match) -> bytes:
+def encode_transform(match: Match) -> bytes:
+    """Write the matrix that maps a onto b, or raise `InputError` saying why there is none."""
     if match.transform is None:
-        instead = ", but there is a fundamental matrix" * (match.fundamental is not None)
-        raise InputError(f"there is no matrix to write: {_why_none(match)}{instead}")
-    return rows_text(match.transform)
+        instead = ", but there is a fundamental matrix" if match.fundamental is not None else ""
+        raise InputError(f"there is no matrix to write: {_explain_absence(match)}{instead}")
+    return encode_matrix(match.transform)
 
 
-def fundamental_text(match: Match) -> bytes:
+def encode_fundamental(match: Match) -> bytes:
+    """Write the fundamental matrix, or raise `InputError` saying why there is none."""
     if match.fundamental is None:
-        why = _why_none(match) if match.kind == "image" else "only photographs have one"
+        why = _explain_absence(match) if match.kind == "image" else "only photographs have one"
         raise InputError(f"there is no fundamental matrix to write: {why}")
-    return rows_text(match.fundamental)
+    return encode_matrix(match.fundamental)
 
 
-def rows_text(matrix: np.ndarray) -> bytes:
+def encode_matrix(matrix: np.ndarray) -> bytes:
     """Write a matrix as CloudCompare, MeshLab and `numpy.loadtxt` read it."""
     return format_matrix(matrix).encode()
 
 
-def aligned_input(match: Match, inputs: Inputs) -> bytes:
-    """A PNG for photographs. For clouds a PLY, with each point's distance from the second cloud."""
+def encode_aligned(match: Match, inputs: Inputs) -> bytes:
+    """Write the first input aligned onto the second: a PNG, or a PLY with each point's distance from it."""
     if match.aligned is not None:
         from pfp._clouds.distances import distances_to
 
@@ -73,18 +85,18 @@ def aligned_input(match: Match, inputs: Inputs) -> bytes:
             return cloud_bytes(match.aligned, distances_to(match.aligned, inputs[1]), faces)
         return cloud_bytes(match.aligned)
     if match.kind != "image" or not match.found:
-        raise InputError(f"there is nothing aligned to write: {_why_none(match)}")
+        raise InputError(f"there is nothing aligned to write: {_explain_absence(match)}")
     import PIL.Image
 
-    from pfp._plots.overlays import aligned, pictures_of
-    from pfp._plots.still import png_bytes
+    from pfp._plots.overlays import decode_pictures, warp_picture
+    from pfp._plots.static import encode_png
 
     originals = [PIL.Image.fromarray(one.pixels) for one in inputs or () if isinstance(one, Image)]
-    a, b = originals or pictures_of(match)
-    return png_bytes(aligned(match, a, b.size))
+    a, b = originals or decode_pictures(match)
+    return encode_png(warp_picture(match, a, b.size))
 
 
-def _why_none(match: Match) -> str:
+def _explain_absence(match: Match) -> str:
     if not match.found:
         return "no match was found"
     if match.kind == "graph":

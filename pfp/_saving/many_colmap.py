@@ -14,8 +14,8 @@ from pfp._matching.many import Many, Member, members_of, shared_tracks
 _NO_DESCRIPTOR = " 0" * 128  # the format demands one, and imported matches need none
 
 
-def unfit_for_colmap(many: Many) -> str:
-    """Why photographs that matched cannot be exported, or nothing."""
+def explain_colmap_obstacle(many: Many) -> str:
+    """Say why photographs that matched cannot be exported; empty if they can."""
     names = [member.name for member in members_of(many) if member.side] if many.kind == "image" else []
     for name in names:
         parts = PurePosixPath(name).parts
@@ -26,23 +26,24 @@ def unfit_for_colmap(many: Many) -> str:
     return ""
 
 
-def colmap_files(many: Many) -> dict[str, Callable[[], bytes]]:
-    if many.kind != "image" or not len(many.tracks) or unfit_for_colmap(many):
+def list_colmap_files(many: Many) -> dict[str, Callable[[], bytes]]:
+    """List COLMAP's files by path, each with the function that makes it; none if they cannot be exported."""
+    if many.kind != "image" or not len(many.tracks) or explain_colmap_obstacle(many):
         return {}
     members = [member for member in members_of(many) if member.side]
     files: dict[str, Callable[[], bytes]] = {
-        f"features/{member.name}.txt": partial(_keypoints, member) for member in members
+        f"features/{member.name}.txt": partial(_encode_keypoints, member) for member in members
     }
-    return files | {"matches.txt": partial(_matches, many)}
+    return files | {"matches.txt": partial(_encode_matches, many)}
 
 
-def _keypoints(member: Member) -> bytes:
-    lines = [f"{x:.3f} {y:.3f} 1 0{_NO_DESCRIPTOR}\n" for x, y in _as_stored(member).tolist()]
+def _encode_keypoints(member: Member) -> bytes:
+    lines = [f"{x:.3f} {y:.3f} 1 0{_NO_DESCRIPTOR}\n" for x, y in _convert_keypoints(member).tolist()]
     return f"{len(lines)} 128\n{''.join(lines)}".encode()
 
 
-def _as_stored(member: Member) -> np.ndarray:
-    """COLMAP does not turn a photograph upright, and puts the middle of its first pixel at 0.5."""
+def _convert_keypoints(member: Member) -> np.ndarray:
+    """Convert (k, 2) keypoints to COLMAP's pixels, which ignore EXIF orientation and start at 0.5."""
     assert member.side and member.side.size
     (x, y), (width, height) = (member.nodes.points + 0.5).T, member.side.size
     x = width - x if member.orientation in (2, 3, 6, 7) else x
@@ -50,7 +51,7 @@ def _as_stored(member: Member) -> np.ndarray:
     return np.column_stack([y, x] if member.orientation > 4 else [x, y])
 
 
-def _matches(many: Many) -> bytes:
+def _encode_matches(many: Many) -> bytes:
     members, blocks = members_of(many), []
     for i, j in itertools.combinations(range(len(members)), 2):
         if len(rows := shared_tracks(many, i, j)):
@@ -59,3 +60,6 @@ def _matches(many: Many) -> bytes:
                 f"{members[i].name} {members[j].name}\n" + "".join(map("{} {}\n".format, a, b)) + "\n"
             )
     return "".join(blocks).encode(errors="surrogateescape")
+
+
+unfit_for_colmap = explain_colmap_obstacle  # SHIM

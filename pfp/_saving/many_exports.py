@@ -16,16 +16,18 @@ from numpy.lib.recfunctions import unstructured_to_structured
 from pfp._core.errors import InputError
 from pfp._core.paths import path_of
 from pfp._formats.output import csv_bytes, make_folder, write_atomically
-from pfp._matching.many import Many, carried, label_of, members_of, placed_groups, scores_of
-from pfp._saving.exports import rows_text
-from pfp._saving.many_colmap import colmap_files
-from pfp._saving.many_file import many_json
+from pfp._geometry.transforms import apply_homography
+from pfp._matching.many import Many, label_of, members_of, placed_groups, scores_of
+from pfp._saving.exports import encode_matrix
+from pfp._saving.many_colmap import list_colmap_files
+from pfp._saving.many_file import encode_many
 
 Files = dict[str, Callable[[], bytes]]  # by their paths within a folder; each is made when it is wanted
 
 
 def save(many: Many, path: str | os.PathLike[str]) -> None:
-    target, files = path_of(path), files_of(many)
+    """Write the one file that the path's extension names, or all of them into a folder."""
+    target, files = path_of(path), list_files(many)
     if not (extension := target.suffix.lower()) or os.path.isdir(target):  # noqa: PTH112 (pathlib's may raise)
         for name, contents in files.items():
             make_folder((target / name).parent)
@@ -40,11 +42,11 @@ def save(many: Many, path: str | os.PathLike[str]) -> None:
     write_atomically(path, files[names[extension]]())
 
 
-def files_of(many: Many) -> Files:
-    """The first mosaic or merged cloud has a plain name, and the others have their groups' numbers."""
-    files: Files = {"result.json": partial(many_json, many), "tracks.csv": partial(tracks_csv, many)}
+def list_files(many: Many) -> Files:
+    """List every file of a result. The first mosaic or merged cloud has a plain name, and others a number."""
+    files: Files = {"result.json": partial(encode_many, many), "tracks.csv": partial(encode_tracks, many)}
     stem, extension, make = (
-        ("mosaic", "png", mosaic_png) if many.kind == "image" else ("merged", "ply", merged)
+        ("mosaic", "png", encode_mosaic) if many.kind == "image" else ("merged", "ply", encode_merged_cloud)
     )
     for place, group in enumerate(placed_groups(many)):
         number = f"-{many.groups.index(group) + 1}" if place else ""
@@ -52,16 +54,16 @@ def files_of(many: Many) -> Files:
     for k, (name, matrix) in enumerate(zip(many.names, many.transforms, strict=True)):
         if matrix is not None:
             plain = re.sub(r"[^\w.-]+", "_", Path(name).stem)[:60]
-            files[f"matrices/{k:03d}_{plain}.txt"] = partial(rows_text, matrix)
-    return files | {f"colmap/{name}": contents for name, contents in colmap_files(many).items()}
+            files[f"matrices/{k:03d}_{plain}.txt"] = partial(encode_matrix, matrix)
+    return files | {f"colmap/{name}": contents for name, contents in list_colmap_files(many).items()}
 
 
-def tracks_csv(many: Many) -> bytes:
-    """One row for each node of each track."""
+def encode_tracks(many: Many) -> bytes:
+    """Write a CSV with one row for each node of each track."""
     members = members_of(many)
     axes = "xyz"[: max(member.nodes.points.shape[1] for member in members)]
 
-    def rows() -> Iterator[list[Any]]:
+    def generate_rows() -> Iterator[list[Any]]:
         places = [
             dict(zip(one.nodes.ids.tolist(), one.nodes.points.tolist(), strict=True)) for one in members
         ]
@@ -69,25 +71,29 @@ def tracks_csv(many: Many) -> bytes:
         for track, k, node in np.column_stack([tracks, inputs, many.tracks[tracks, inputs]]).tolist():
             yield [track, k, members[k].name, label_of(members[k], node), scores[track], *places[k][node]]
 
-    return csv_bytes(["track", "input", "name", "node", "score", *axes], rows())
+    return csv_bytes(["track", "input", "name", "node", "score", *axes], generate_rows())
 
 
-def mosaic_png(many: Many, group: list[int]) -> bytes:
-    from pfp._plots.many_mosaic import mosaic  # late: only photographs need OpenCV
+def encode_mosaic(many: Many, group: list[int]) -> bytes:
+    """Write a group's mosaic as a PNG."""
+    from pfp._plots.many_mosaic import stitch_mosaic  # late: only photographs need OpenCV
 
-    mosaic(many, group).save(stream := io.BytesIO(), "PNG", compress_level=3)
+    stitch_mosaic(many, group).save(stream := io.BytesIO(), "PNG", compress_level=3)
     return stream.getvalue()
 
 
-def merged(many: Many, group: list[int]) -> bytes:
-    """A binary PLY in doubles, coloured by scan. The prefix makes `input` a scalar field in CloudCompare."""
+def encode_merged_cloud(many: Many, group: list[int]) -> bytes:
+    """Write a group's clouds in their common frame, as a binary PLY in doubles, coloured by scan.
+
+    The prefix `scalar_` makes `input` a scalar field in CloudCompare.
+    """
     from pfp._plots.style import SERIES  # late: `import pfp` must not load Plotly
 
     types = dict.fromkeys("xyz", "double") | dict.fromkeys(("red", "green", "blue", "scalar_input"), "uchar")
     record = np.dtype([(name, {"double": "<f8", "uchar": "u1"}[word]) for name, word in types.items()])
     parts = []
     for place, k in enumerate(group):
-        points = carried(np.asarray(members_of(many)[k].points), np.asarray(many.transforms[k]))
+        points = apply_homography(np.asarray(many.transforms[k]), np.asarray(members_of(many)[k].points))
         columns = np.zeros((len(points), len(types)))
         columns[:, : points.shape[1]] = points
         columns[:, 3:] = *bytes.fromhex(SERIES[place % len(SERIES)][1:]), k
@@ -95,3 +101,6 @@ def merged(many: Many, group: list[int]) -> bytes:
     properties = "".join(f"property {word} {name}\n" for name, word in types.items())
     header = f"ply\nformat binary_little_endian 1.0\nelement vertex {sum(map(len, parts))}\n{properties}"
     return b"".join([header.encode(), b"end_header\n", *(part.tobytes() for part in parts)])
+
+
+files_of = list_files  # SHIM

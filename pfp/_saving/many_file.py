@@ -11,10 +11,11 @@ import numpy as np
 from pfp._core.inputs import Kind
 from pfp._matching.many import Link, Many, Member, links_of, members_of, scores_of
 from pfp._matching.result import Nodes
-from pfp._saving.result_file import document_bytes, finite_array, kind_in, side_from, side_record
+from pfp._saving.result_file import encode_document, parse_array, parse_kind, parse_side, serialize_side
 
 
-def many_json(many: Many) -> bytes:
+def encode_many(many: Many) -> bytes:
+    """Write a `Many` as a JSON result file."""
     members = members_of(many)
     document = {
         "dimensions": max(member.nodes.points.shape[1] for member in members),
@@ -26,14 +27,14 @@ def many_json(many: Many) -> bytes:
         "links": list(map(asdict, links_of(many))),
         "tracks": many.tracks,
         "scores": scores_of(many),
-        "members": list(map(_record, members)),
+        "members": list(map(_serialize_member, members)),
     }
-    return document_bytes(many.kind, many.settings, document)
+    return encode_document(many.kind, many.settings, document)
 
 
-def _record(member: Member) -> dict[str, Any]:
+def _serialize_member(member: Member) -> dict[str, Any]:
     return {
-        "input": member.side and side_record(member.side),
+        "input": member.side and serialize_side(member.side),
         "nodes": member.nodes.ids,
         "places": member.nodes.points,
         "model": member.model,
@@ -42,10 +43,11 @@ def _record(member: Member) -> dict[str, Any]:
     }
 
 
-def many_from(saved: dict[str, Any]) -> Many:
-    (kind, d), metrics = kind_in(saved), saved["metrics"]
-    members = [_member(*one, kind, d) for one in zip(saved["names"], saved["members"], strict=True)]
-    tracks = finite_array(saved["tracks"], len(saved["tracks"]), len(members)).astype(np.int64)
+def parse_many(saved: dict[str, Any]) -> Many:
+    """Build a `Many` from a parsed result file. Raises `ValueError` if its parts do not fit together."""
+    (kind, d), metrics = parse_kind(saved), saved["metrics"]
+    members = [_parse_member(*one, kind, d) for one in zip(saved["names"], saved["members"], strict=True)]
+    tracks = parse_array(saved["tracks"], len(saved["tracks"]), len(members)).astype(np.int64)
     groups = [list(map(int, group)) for group in saved["groups"]]
     links = tuple(Link(int(link["a"]), int(link["b"]), bool(link["kept"])) for link in saved["links"])
     readable = {number for number, member in enumerate(members) if member.side}
@@ -64,20 +66,20 @@ def many_from(saved: dict[str, Any]) -> Many:
         groups=groups,
         tracks=tracks,
         transforms=[
-            None if rows is None else finite_array(rows, d + 1, d + 1) for rows in saved["transforms"]
+            None if rows is None else parse_array(rows, d + 1, d + 1) for rows in saved["transforms"]
         ],
         metrics={"seconds": float(metrics["seconds"]), "pairs_tried": int(metrics["pairs_tried"])},
         settings=saved["settings"] | {"lam": float(saved["settings"]["lam"])},
         notices=tuple(map(str, saved["notices"])),
-        _scores=finite_array(saved["scores"], len(tracks)),
+        _scores=parse_array(saved["scores"], len(tracks)),
         _members=tuple(members),
         _links=links,
     )
 
 
-def _member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Member:
-    side = None if saved["input"] is None else side_from(saved["input"], kind, d or 2)
-    ids, points = finite_array(saved["nodes"], len(saved["nodes"])).astype(np.int64), None
+def _parse_member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Member:
+    side = None if saved["input"] is None else parse_side(saved["input"], kind, d or 2)
+    ids, points = parse_array(saved["nodes"], len(saved["nodes"])).astype(np.int64), None
     if (ids < 0).any() or (kind == "graph" and (ids >= (side.count if side else 0)).any()):
         raise ValueError("a node does not exist")
     if side and kind == "cloud":
@@ -85,8 +87,11 @@ def _member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Member:
     return Member(
         name=str(name),
         side=side,
-        nodes=Nodes(ids, finite_array(saved["places"], len(ids), d if side else 0)),
+        nodes=Nodes(ids, parse_array(saved["places"], len(ids), d if side else 0)),
         model=None if saved["model"] is None else str(saved["model"]),
         orientation=range(9).index(saved["orientation"]),
         points=points,
     )
+
+
+many_json = encode_many  # SHIM

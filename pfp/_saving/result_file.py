@@ -29,25 +29,30 @@ FORMAT = 1
 T = TypeVar("T")
 
 
-def to_json(match: Match, **extra: Any) -> bytes:
+def encode_match(match: Match, **extra: Any) -> bytes:
+    """Write a match and its alternatives as a JSON result file, with any `extra` keys."""
     document = {
         **extra,
         "dimensions": match.points_a.shape[1],
-        **_answer(match),
-        "alternatives": [_answer(other) for other in match.alternatives],
-        "inputs": list(map(side_record, sides_of(match))),
+        **_serialize_hypothesis(match),
+        "alternatives": [_serialize_hypothesis(other) for other in match.alternatives],
+        "inputs": list(map(serialize_side, sides_of(match))),
     }
-    return document_bytes(match.kind, match.settings, document)
+    return encode_document(match.kind, match.settings, document)
 
 
-def document_bytes(kind: Kind, settings: dict[str, Any], rest: dict[str, Any]) -> bytes:
-    lam = _number(settings.get("lam", 1.0))
+def encode_document(kind: Kind, settings: dict[str, Any], rest: dict[str, Any]) -> bytes:
+    """Write the keys that every result file has, and then `rest`, as strict JSON."""
+    lam = _serialize_number(settings.get("lam", 1.0))
     document = {"format": FORMAT, "kind": kind, "settings": settings | {"lam": lam}, **rest}
-    return json.dumps(document, default=_plain, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    return (
+        json.dumps(document, default=_serialize_value, allow_nan=False, separators=(",", ":")).encode()
+        + b"\n"
+    )
 
 
-def _answer(match: Match) -> dict[str, Any]:
-    """What a result does not share with its alternatives."""
+def _serialize_hypothesis(match: Match) -> dict[str, Any]:
+    """Serialise what a result does not share with its alternatives."""
     return {
         "found": match.found,
         "reason": match.reason,
@@ -57,7 +62,7 @@ def _answer(match: Match) -> dict[str, Any]:
         "metrics": {name: value for name, value in match.metrics.items() if math.isfinite(value)},
         "notices": match.notices,
         "evidence": [
-            asdict(row) | {"value": _number(row.value), "needed": _number(row.needed)}
+            asdict(row) | {"value": _serialize_number(row.value), "needed": _serialize_number(row.needed)}
             for row in match.evidence
         ],
         "transform": match.transform,
@@ -70,31 +75,31 @@ def _answer(match: Match) -> dict[str, Any]:
         "aligned": match.aligned,
         "solution": match.solution
         and {key: value for key, value in vars(match.solution).items() if key[0] != "_"},
-        "unchecked": _unchecked(match),
+        "unchecked": _serialize_unchecked(match),
         "stages": {name: None if name == "checked" else vars(stage) for name, stage in match.stages.items()},
         "agreement": [side.agreement for side in sides_of(match)],
     }
 
 
-def side_record(side: Side) -> dict[str, Any]:
-    """Its agreement belongs to an answer, and only a mesh has faces."""
+def serialize_side(side: Side) -> dict[str, Any]:
+    """Serialise one input. Its agreement belongs to a hypothesis, and only a mesh has faces."""
     left_out = {"agreement"} if side.faces is not None else {"agreement", "faces"}
     return {key: value for key, value in vars(side).items() if key not in left_out}
 
 
-def _number(value: float) -> float | str:
-    """JSON has no infinity."""
+def _serialize_number(value: float) -> float | str:
+    """Write a number that is not finite as text, since JSON has none."""
     return value if math.isfinite(value) else str(value)
 
 
-def _unchecked(match: Match) -> dict[str, np.ndarray] | None:
-    """Format 1 has always held the solver's pairs under this key too, for those who read the JSON."""
+def _serialize_unchecked(match: Match) -> dict[str, np.ndarray] | None:
+    """Repeat the solver's pairs, which format 1 has always held under this key too for those who read it."""
     if match.kind == "graph" or (stage := match.stages.get("solver")) is None:
         return None
     return {"points_a": stage.points_a, "points_b": stage.points_b, "scores": stage.scores}
 
 
-def _plain(value: object) -> Any:
+def _serialize_value(value: object) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Iteration):
@@ -102,11 +107,13 @@ def _plain(value: object) -> Any:
     return base64.b64encode(value).decode() if isinstance(value, bytes) else str(value)
 
 
-def load(source: Source) -> Match:
-    return opened(source, match_from)
+def load_match(source: Source) -> Match:
+    """Open a result file that holds a `Match`."""
+    return read_document(source, parse_match)
 
 
-def opened(source: Source, build: Callable[[dict[str, Any]], T]) -> T:
+def read_document(source: Source, build: Callable[[dict[str, Any]], T]) -> T:
+    """Read a result file, check its format number, and pass it to `build`. Any fault is an `InputError`."""
     with naming(name_of(source, "the result")), parsing("result file"):
         data = bytes_of(source)
         if b"{" not in data[:32]:
@@ -124,19 +131,20 @@ def opened(source: Source, build: Callable[[dict[str, Any]], T]) -> T:
             raise InputError(f"the result file is incomplete: it has no {error}") from None
 
 
-def kind_in(saved: dict[str, Any]) -> tuple[Kind, int]:
-    """With the number of its coordinates."""
+def parse_kind(saved: dict[str, Any]) -> tuple[Kind, int]:
+    """Return the kind of a saved result, and the number of its coordinates."""
     kind, d = saved["kind"], saved["dimensions"]
     if kind not in get_args(Kind) or d not in {"image": (2,), "cloud": (2, 3), "graph": (0,)}[kind]:
         raise ValueError("unknown kind")
     return kind, d
 
 
-def match_from(saved: dict[str, Any]) -> Match:
-    kind, d = kind_in(saved)
-    a, b = (side_from(side, kind, d or 2) for side in saved["inputs"])
+def parse_match(saved: dict[str, Any]) -> Match:
+    """Build a `Match`, with its alternatives, from a parsed result file."""
+    kind, d = parse_kind(saved)
+    a, b = (parse_side(side, kind, d or 2) for side in saved["inputs"])
     records = [saved, *(saved | other for other in saved.get("alternatives", ()))]
-    matches = [_answer_between(a, b, record) for record in records]
+    matches = [_parse_hypothesis(a, b, record) for record in records]
     ranks = [int(record["rank"]) for record in records] if "rank" in saved else _infer_ranks(matches)
     result, *others = (replace(match, _rank=rank) for match, rank in zip(matches, ranks, strict=True))
     return replace(result, alternatives=tuple(others))
@@ -157,83 +165,83 @@ def _infer_ranks(matches: list[Match]) -> list[int]:
     return [own, *others[: len(matches) - 1]]
 
 
-def _answer_between(a: Side, b: Side, saved: dict[str, Any]) -> Match:
+def _parse_hypothesis(a: Side, b: Side, saved: dict[str, Any]) -> Match:
     kind, d = saved["kind"], saved["dimensions"]
-    a, b = map(_shaded, (a, b), saved.get("agreement", (None, None)))
+    a, b = map(_attach_agreement, (a, b), saved.get("agreement", (None, None)))
     counts = (a.count, b.count) if kind == "graph" else None
-    final = _stage(saved, d, counts)
-    stages = saved["stages"] if "stages" in saved else _stages_of_the_first_release(saved)
+    final = _parse_stage(saved, d, counts)
+    stages = saved["stages"] if "stages" in saved else _migrate_stages(saved)
     return Match(
         kind=kind,
         found=bool(saved["found"]),
         reason=str(saved["reason"]),
         **vars(final),
-        transform=None if saved["transform"] is None else finite_array(saved["transform"], d + 1, d + 1),
+        transform=None if saved["transform"] is None else parse_array(saved["transform"], d + 1, d + 1),
         model=None if saved["model"] is None else str(saved["model"]),
         strategy=str(saved.get("strategy", "")),
-        aligned=None
-        if saved["aligned"] is None
-        else finite_array(saved["aligned"], len(saved["aligned"]), d),
+        aligned=None if saved["aligned"] is None else parse_array(saved["aligned"], len(saved["aligned"]), d),
         metrics={name: float(value) for name, value in saved["metrics"].items()},
-        solution=None if saved["solution"] is None else _solution(saved["solution"]),
+        solution=None if saved["solution"] is None else _parse_solution(saved["solution"]),
         settings=saved["settings"] | {"lam": float(saved["settings"]["lam"])},
         notices=tuple(map(str, saved["notices"])),
-        evidence=tuple(map(_evidence, saved.get("evidence", ()))),
-        fundamental=None if saved.get("fundamental") is None else finite_array(saved["fundamental"], 3, 3),
+        evidence=tuple(map(_parse_evidence, saved.get("evidence", ()))),
+        fundamental=None if saved.get("fundamental") is None else parse_array(saved["fundamental"], 3, 3),
         _sides=(a, b),
         stages={
-            str(name): final if stage is None else _stage(stage, d, counts) for name, stage in stages.items()
+            str(name): final if stage is None else _parse_stage(stage, d, counts)
+            for name, stage in stages.items()
         },
     )
 
 
-def _evidence(row: dict[str, Any]) -> Evidence:
+def _parse_evidence(row: dict[str, Any]) -> Evidence:
     value, needed, holds = float(row["value"]), float(row["needed"]), bool(row["holds"])
     # Older files do not say whether the threshold is a ceiling, but the side that the value is on does.
     at_most = row.get("at_most", value < needed if holds else value > needed)
     return Evidence(str(row["name"]), value, needed, holds, str(row["text"]), at_most=bool(at_most))
 
 
-def _shaded(side: Side, grid: list[Any] | None) -> Side:
-    return side if grid is None else replace(side, agreement=finite_array(grid, len(grid), -1))
+def _attach_agreement(side: Side, grid: list[Any] | None) -> Side:
+    return side if grid is None else replace(side, agreement=parse_array(grid, len(grid), -1))
 
 
-def finite_array(values: list[Any], *shape: int) -> np.ndarray:
+def parse_array(values: list[Any], *shape: int) -> np.ndarray:
+    """Parse nested lists as a float array of this shape. Raises `ValueError` unless all of it is finite."""
     array = np.array(values, dtype=np.float64).reshape(shape)
     if not np.isfinite(array).all():
         raise ValueError("a number is missing or infinite")
     return array
 
 
-def _indices(values: list[Any], counts: tuple[int, int] | None = None) -> np.ndarray:
-    pairs = finite_array(values, len(values), 2).astype(np.int64)
+def _parse_pairs(values: list[Any], counts: tuple[int, int] | None = None) -> np.ndarray:
+    pairs = parse_array(values, len(values), 2).astype(np.int64)
     if (pairs < 0).any() or (counts and (pairs >= counts).any()):
         raise ValueError("a node does not exist")
     return pairs
 
 
-def _stage(saved: dict[str, Any], d: int, counts: tuple[int, int] | None) -> Stage:
-    pairs = _indices(saved["pairs"], counts)
-    ends = (finite_array(saved[key], len(pairs), d) for key in ("points_a", "points_b"))
-    return Stage(pairs, finite_array(saved["scores"], len(pairs)), *ends)
+def _parse_stage(saved: dict[str, Any], d: int, counts: tuple[int, int] | None) -> Stage:
+    pairs = _parse_pairs(saved["pairs"], counts)
+    ends = (parse_array(saved[key], len(pairs), d) for key in ("points_a", "points_b"))
+    return Stage(pairs, parse_array(saved["scores"], len(pairs)), *ends)
 
 
-def _stages_of_the_first_release(saved: dict[str, Any]) -> dict[str, Any]:
-    """It saved no `stages`, but two of them under other keys. None stands for the result itself."""
+def _migrate_stages(saved: dict[str, Any]) -> dict[str, Any]:
+    """Recover the two stages that the first release saved under other keys. None stands for the result."""
     stages: dict[str, Any] = {}
     if saved["solution"] is not None:
         stages["solver"] = saved["unchecked"] and saved["unchecked"] | {"pairs": saved["solution"]["pairs"]}
     return stages | ({"checked": None} if saved["settings"]["preset"] == "auto" else {})
 
 
-def _solution(saved: dict[str, Any]) -> Solution:
+def _parse_solution(saved: dict[str, Any]) -> Solution:
     history = tuple(
         Iteration(int(step["number"]), float(step["delta"]), float(step["objective"]), float(step["seconds"]))
         for step in saved["history"]
     )
     return Solution(
-        pairs=_indices(saved["pairs"]),
-        scores=finite_array(saved["scores"], len(saved["pairs"])),
+        pairs=_parse_pairs(saved["pairs"]),
+        scores=parse_array(saved["scores"], len(saved["pairs"])),
         objective=float(saved["objective"]),
         error=float(saved["error"]),
         history=history,
@@ -243,7 +251,8 @@ def _solution(saved: dict[str, Any]) -> Solution:
     )
 
 
-def side_from(saved: dict[str, Any], kind: Kind, d: int) -> Side:
+def parse_side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
+    """Build one input's `Side`, whose points have d coordinates."""
     count = int(saved["count"])
     drawing: dict[str, Any] = {}
     if kind == "image":
@@ -253,16 +262,16 @@ def side_from(saved: dict[str, Any], kind: Kind, d: int) -> Side:
         if len(saved["labels"]) != count:
             raise ValueError("the labels do not fit the graph")
         drawing = {
-            "edges": _indices(saved["edges"], (count, count)),
-            "labels": list(map(_label, saved["labels"])),
+            "edges": _parse_pairs(saved["edges"], (count, count)),
+            "labels": list(map(_parse_label, saved["labels"])),
         }
-    points = finite_array(saved["points"], len(saved["points"]), d)
+    points = parse_array(saved["points"], len(saved["points"]), d)
     if saved.get("faces") is not None:
-        drawing["faces"] = finite_array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
+        drawing["faces"] = parse_array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
         if not np.isin(drawing["faces"], np.arange(len(points))).all():
             raise ValueError("a face names a point that does not exist")
     return Side(name=str(saved["name"]), count=count, nodes=int(saved["nodes"]), points=points, **drawing)
 
 
-def _label(value: Any) -> Hashable:
-    return tuple(map(_label, value)) if isinstance(value, list) else value
+def _parse_label(value: Any) -> Hashable:
+    return tuple(map(_parse_label, value)) if isinstance(value, list) else value

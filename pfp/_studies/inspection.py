@@ -1,4 +1,4 @@
-"""Looking inside a run: its graphs, the edges that a stage conserves, and the case for one pair."""
+"""A run's internals: its graphs, the edges that a stage conserves, and why a node has its partner."""
 
 from __future__ import annotations
 
@@ -16,32 +16,36 @@ from pfp._solver.matrices import as_dense
 from pfp._solver.products import Matrix
 from pfp._solver.shortlist import Candidates
 
-_SAME_LENGTH = 0.02  # of the longest distance
-_RIVALS = 4
-_MOST_EDGES = 4500
+_MAX_LENGTH_ERROR = 0.02  # of the longest distance
+_MAX_CANDIDATES = 4
+_MAX_EDGES = 4500
 _shortest: WeakKeyDictionary[Inside, list[tuple[np.ndarray, bool]]] = WeakKeyDictionary()  # for every stage
 
 
 @dataclass(frozen=True, eq=False)
 class JudgedEdges:
+    """Edges of one graph, and which of them the matching conserves."""
+
     ends: np.ndarray  # (e, 2) nodes of one graph
     conserved: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class Explanation:
     """Why a node has its partner."""
 
     node: int
     partner: int | None
-    rivals: np.ndarray  # nodes of b, the strongest first; the partner is among them if it was a candidate
+    candidates: np.ndarray  # nodes of b, the strongest first, with the partner if it was on the solver's list
     appearance: np.ndarray  # λK for each
-    structure: np.ndarray
-    supporters: np.ndarray  # (s, 2) pairs of the solver's answer
+    structure: np.ndarray  # AXB for each
+    supporters: np.ndarray  # (s, 2) pairs of the solver's result
+
+    rivals = property(lambda self: self.candidates)  # SHIM
 
 
-def nearest_nodes(nodes: Nodes, ids: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The solver's node for each of these ends, and how far off it is. Infinitely far if there is none."""
+def find_nearest_nodes(nodes: Nodes, ids: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Find the solver's node for each of these ends, and its distance, which is infinite if there is none."""
     if nodes.points.shape[1]:
         distances, nearest = KDTree(nodes.points).query(points, distance_upper_bound=np.inf)
         return nearest, np.where(distances <= spacing(nodes.points), distances, np.inf)
@@ -50,10 +54,10 @@ def nearest_nodes(nodes: Nodes, ids: np.ndarray, points: np.ndarray) -> tuple[np
     return nearest, np.where(nodes.ids[nearest] == ids, 0, np.inf)
 
 
-def partners_in(inside: Inside, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
-    """For the nodes of a, then of b: the partner at this stage, or -1."""
-    first, off_a = nearest_nodes(inside.a, stage.pairs[:, 0], stage.points_a)
-    second, off_b = nearest_nodes(inside.b, stage.pairs[:, 1], stage.points_b)
+def map_partners(inside: Inside, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
+    """Map each of the solver's nodes to its partner at this stage, or to -1: those of a, then of b."""
+    first, off_a = find_nearest_nodes(inside.a, stage.pairs[:, 0], stage.points_a)
+    second, off_b = find_nearest_nodes(inside.b, stage.pairs[:, 1], stage.points_b)
     off = off_a + off_b
     closest_last = np.argsort(-off, kind="stable")[np.count_nonzero(np.isinf(off)) :]
     of_a, of_b = np.full(len(inside.a.ids), -1), np.full(len(inside.b.ids), -1)
@@ -61,77 +65,87 @@ def partners_in(inside: Inside, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
     return of_a, of_b
 
 
-def joins_all(inside: Inside) -> bool:
-    """Whether these are distance graphs, in which every node is joined to every other."""
+def is_complete(inside: Inside) -> bool:
+    """Say whether these are distance graphs, in which every node is joined to every other."""
     return bool(inside.a.points.shape[1]) and isinstance(inside.trace.A, np.ndarray)
 
 
-def _graphs(inside: Inside, side: int) -> tuple[Matrix, Matrix]:
+def _get_graphs(inside: Inside, side: int) -> tuple[Matrix, Matrix]:
     return (inside.trace.B, inside.trace.A) if side else (inside.trace.A, inside.trace.B)
 
 
-def _judged(inside: Inside, side: int, ends: np.ndarray, partner: np.ndarray) -> JudgedEdges:
-    own, other = _graphs(inside, side)
+def _judge_edges(inside: Inside, side: int, ends: np.ndarray, partner: np.ndarray) -> JudgedEdges:
+    own, other = _get_graphs(inside, side)
     conserved = (partner[ends] >= 0).all(axis=1)
     if conserved.any():
         landed = other[*partner[ends[conserved]].T]
-        same_length = (
-            joins_all(inside) and np.abs(own[*ends[conserved].T] - landed) <= _SAME_LENGTH * own.max()
-        )
-        conserved[conserved] = same_length if joins_all(inside) else landed != 0
+        if is_complete(inside):
+            conserved[conserved] = np.abs(own[*ends[conserved].T] - landed) <= _MAX_LENGTH_ERROR * own.max()
+        else:
+            conserved[conserved] = landed != 0
     return JudgedEdges(ends, conserved)
 
 
-def edges_at(inside: Inside, side: int, node: int, partner: np.ndarray) -> JudgedEdges:
-    """All the edges of one node. `partner` is that of each node on this side."""
-    others = np.flatnonzero(as_dense(_graphs(inside, side)[0][[node]])[0])
-    return _judged(inside, side, np.column_stack([np.full(len(others), node), others]), partner)
+def list_node_edges(inside: Inside, side: int, node: int, partner: np.ndarray) -> JudgedEdges:
+    """List all the edges of one node. `partner` is that of each node on this side."""
+    others = np.flatnonzero(as_dense(_get_graphs(inside, side)[0][[node]])[0])
+    return _judge_edges(inside, side, np.column_stack([np.full(len(others), node), others]), partner)
 
 
-def short_edges(inside: Inside, side: int, partner: np.ndarray) -> tuple[JudgedEdges, bool]:
-    """Each node's shortest edges, as many as can be told apart in a drawing, and whether that is all."""
+def list_short_edges(inside: Inside, side: int, partner: np.ndarray) -> tuple[JudgedEdges, bool]:
+    """List each node's shortest edges, as many as a drawing can tell apart, and say whether that is all."""
     if inside not in _shortest:
-        _shortest[inside] = [_shortest_edges(inside, 0), _shortest_edges(inside, 1)]
+        _shortest[inside] = [_find_shortest_edges(inside, 0), _find_shortest_edges(inside, 1)]
     ends, whole = _shortest[inside][side]
-    return _judged(inside, side, ends, partner), whole
+    return _judge_edges(inside, side, ends, partner), whole
 
 
-def _shortest_edges(inside: Inside, side: int) -> tuple[np.ndarray, bool]:
-    graph, points = sparse.coo_array(_graphs(inside, side)[0]), (inside.b if side else inside.a).points
+def _find_shortest_edges(inside: Inside, side: int) -> tuple[np.ndarray, bool]:
+    graph, points = sparse.coo_array(_get_graphs(inside, side)[0]), (inside.b if side else inside.a).points
     lengths = np.linalg.norm(points[graph.row] - points[graph.col], axis=1)
     order = np.argsort(graph.row + lengths / (2 * lengths.max(initial=0) or 1))  # by node, then by length
     ends = np.column_stack([graph.row, graph.col])[order]
     rank = np.arange(len(ends)) - np.searchsorted(ends[:, 0], ends[:, 0])
-    chosen = rank < min(max(2, 1.5 * _MOST_EDGES // len(points)), 6)
+    chosen = rank < min(max(2, 1.5 * _MAX_EDGES // len(points)), 6)
     return np.unique(np.sort(ends[chosen]), axis=0), bool(chosen.all())
 
 
-def case_for(inside: Inside, node: int, partner: int | None) -> Case:
+def explain_pair(inside: Inside, node: int, partner: int | None) -> Explanation:
+    """Split the gradient at a node's strongest candidates into its two terms, λK and AXB.
+
+    Also finds the other pairs that add to the structure term of the pair (node, partner).
+    """
     trace = inside.trace
-    rivals = trace.rivals(node)
+    terms = trace.rivals(node)
     weight, edges = (1.0, 0.0) if math.isinf(trace.lam) else (trace.lam, 1.0)
-    appearance, structure = weight * np.asarray(rivals.attributes), edges * rivals.structure
-    open_field = not isinstance(trace.K, Candidates)  # every node of b is a rival
-    if open_field:
+    appearance, structure = weight * np.asarray(terms.attributes), edges * terms.structure
+    is_dense = not isinstance(trace.K, Candidates)  # every node of b is a candidate
+    if is_dense:
         # A hub, or an outlying point, has a large AXB with everyone. The projection takes that off.
         to_matched = trace.B[:, trace.pairs[:, 1]]
         structure = structure - edges * (to_matched * to_matched).sum(axis=1) / 2
     order = np.argsort(-(appearance + structure), kind="stable")
-    own, shown = np.flatnonzero(rivals.partners == partner), order[:_RIVALS]
+    own, shown = np.flatnonzero(terms.partners == partner), order[:_MAX_CANDIDATES]
     if len(own) and own[0] not in shown:
         shown = np.append(shown[:-1], own)
-    if open_field:  # so only the lead over the runners-up says anything
+    if is_dense:  # so only the lead over the runners-up says anything
         appearance, structure = (
-            term - np.median(term[order[: 5 * _RIVALS]]) for term in (appearance, structure)
+            term - np.median(term[order[: 5 * _MAX_CANDIDATES]]) for term in (appearance, structure)
         )
     supporters = trace.pairs[:0]
     if partner is not None and len(own):
         support = trace.support(node, partner)
-        if joins_all(inside):
+        if is_complete(inside):
             lengths = [
                 as_dense(graph)[end, ends]
                 for graph, end, ends in zip((trace.A, trace.B), (node, partner), trace.pairs.T, strict=True)
             ]
-            support = np.abs(lengths[0] - lengths[1]) <= _SAME_LENGTH * trace.A.max()
+            support = np.abs(lengths[0] - lengths[1]) <= _MAX_LENGTH_ERROR * trace.A.max()
         supporters = trace.pairs[(support > 0.05 * support.max(initial=0)) & (trace.pairs[:, 0] != node)]
-    return Case(node, partner, rivals.partners[shown], appearance[shown], structure[shown], supporters)
+    return Explanation(node, partner, terms.partners[shown], appearance[shown], structure[shown], supporters)
+
+
+Case = Explanation  # SHIM
+case_for = explain_pair  # SHIM
+joins_all = is_complete  # SHIM
+partners_in = map_partners  # SHIM

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfp._api.stages import agreement_with, count_stages, verdicts_of
 from pfp._examples.example import Judge
-from pfp._examples.random_graphs import PAPER_CASES, random_graphs
+from pfp._examples.random_graphs import PAPER_CASES, generate_planted
 from pfp._matching.result import Match, Stage, is_checked
 from pfp._solver import Callback, Tuning, solve_dense
 from pfp._solver.matrices import edge_agreement
@@ -31,6 +31,8 @@ MEASURES = {
 
 @dataclass(frozen=True)
 class Trial:
+    """The measures of one run. Those that do not apply are None."""
+
     matches: int
     accuracy: float | None = None  # per cent of the matches that the truth speaks of
     error: float | None = None
@@ -44,12 +46,13 @@ class Trial:
     alone: int | None = None  # either figure for appearance alone
 
 
-def _accuracy(match: Match, stage: Match | Stage, judge: Judge | None) -> float | None:
+def _measure_accuracy(match: Match, stage: Match | Stage, judge: Judge | None) -> float | None:
     verdicts = verdicts_of(match, stage, judge)
     return None if verdicts is None or np.isnan(verdicts).all() else 100 * float(np.nanmean(verdicts))
 
 
-def trial_of(match: Match, judge: Judge | None) -> Trial:
+def measure_trial(match: Match, judge: Judge | None) -> Trial:
+    """Measure a match against the ground truth `judge`, or else against its own checked result."""
     if (solution := match.solution) is None:
         return Trial(len(match.pairs))
     counts, conserved = (
@@ -58,12 +61,12 @@ def trial_of(match: Match, judge: Judge | None) -> Trial:
     )
     return Trial(
         len(match.pairs),
-        _accuracy(match, match, judge),
+        _measure_accuracy(match, match, judge),
         solution.error,
         len(solution.history),
         solution.seconds,
         solution.converged,
-        unchecked=_accuracy(match, match.stages["solver"], judge) if is_checked(match) else None,
+        unchecked=_measure_accuracy(match, match.stages["solver"], judge) if is_checked(match) else None,
         conserved=None if conserved is None else 100 * conserved,
         right=counts["solver"].good if judge else None,
         agreeing=None if judge else counts["solver"].good,
@@ -71,14 +74,18 @@ def trial_of(match: Match, judge: Judge | None) -> Trial:
     )
 
 
-def random_graph_trial(
+def run_random_graph_trial(
     case: str, n: int, method: str, seed: int = 0, callback: Callback | None = None
 ) -> Trial:
-    """As in the paper, the error is what exceeds that of the true matching."""
-    planted = random_graphs(n, *PAPER_CASES[case], seed)
+    """Solve one of `PAPER_CASES` on n nodes. As in the paper, the error is the excess over the truth's."""
+    planted = generate_planted(n, *PAPER_CASES[case], seed)
     solution = solve_dense(planted.A, planted.B, None, Tuning(method=method), callback, untie=False)
     excess = solution.error - edge_agreement(planted.A, planted.B, planted.true_pairs)[1]
     right = 100 * planted.accuracy(solution.pairs)
     return Trial(
         len(solution.pairs), right, excess, len(solution.history), solution.seconds, solution.converged
     )
+
+
+random_graph_trial = run_random_graph_trial  # SHIM
+trial_of = measure_trial  # SHIM

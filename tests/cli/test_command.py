@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -15,6 +16,7 @@ import pfp
 from pfp._api.summary import describe_evidence
 from pfp._examples.catalogue import EXAMPLES
 from pfp._formats import load_pair
+from pfp._matching.result import rank_of
 from tests.command import ENVIRONMENT, ROOT, pfp_command, run_pfp
 
 
@@ -25,8 +27,11 @@ def test_match_writes_what_the_library_finds(command, tmp_path):
     )
     expected = pfp.match_images("viewpoint_a.png", "viewpoint_b.png", alpha=0.7, sweeps=20)
     saved = json.loads((tmp_path / "out.json").read_text())
-    assert (status, err) == (0, "") and out.startswith(f"{len(expected.pairs)} matches")
-    assert saved["format"] == 1 and saved["found"] and saved["pairs"] == expected.pairs.tolist()
+    assert (status, err) == (0, "")
+    assert out.startswith(f"{len(expected.pairs)} matches")
+    assert saved["format"] == 1
+    assert saved["found"]
+    assert saved["pairs"] == expected.pairs.tolist()
     assert (
         saved["settings"].items()
         >= {"alpha": 0.7, "sweeps": 20, "preset": "auto", "method": "fastpfp"}.items()
@@ -40,14 +45,15 @@ def test_the_picture_the_aligned_image_and_the_matrix(command, tmp_path):
     files = {"--png": tmp_path / "r.png", "--aligned": tmp_path / "a.png", "--matrix": tmp_path / "m.txt"}
     pair = ("viewpoint_a.png", "viewpoint_b.png")
     status, out, err = command("match", *pair, "--keypoints", 500, *chain(*files.items()))
-    assert (
-        (status, err) == (0, "") and "appearance" in out.splitlines()[1] and "solver" in out.splitlines()[1]
-    )
+    assert (status, err) == (0, "")
+    assert "appearance" in out.splitlines()[1]
+    assert "solver" in out.splitlines()[1]
     assert np.array_equal(np.loadtxt(files["--matrix"]), pfp.match_images(*pair, keypoints=500).transform)
     assert pfp.read_image(files["--png"]).std() > 20
     first, second = (np.asarray(PIL.Image.open(name).convert("LA")) for name in (files["--aligned"], pair[1]))
     shown = (first[..., 1] == 255) & (first[..., 0] > 0)
-    assert first.shape == second.shape and np.corrcoef(first[shown, 0], second[shown, 0])[0, 1] > 0.9
+    assert first.shape == second.shape
+    assert np.corrcoef(first[shown, 0], second[shown, 0])[0, 1] > 0.9
 
 
 def test_the_aligned_cloud_is_the_first_under_the_matrix(command, tmp_path):
@@ -62,7 +68,10 @@ def test_the_aligned_cloud_is_the_first_under_the_matrix(command, tmp_path):
 def test_what_a_result_lacks_is_named_and_the_rest_is_written(command, tmp_path):
     outputs = ("--matrix", tmp_path / "m.txt", "--png", tmp_path / "r.png", "--csv", tmp_path / "r.csv")
     status, out, err = command("match", "karate_a.csv", "karate_b.csv", *outputs)
-    assert status == 2 and "34 matches" in out and "m.txt was not written" in err and "no coordinates" in err
+    assert status == 2
+    assert "34 matches" in out
+    assert "m.txt was not written" in err
+    assert "no coordinates" in err
     assert {path.name for path in tmp_path.iterdir()} == {"r.png", "r.csv"}
 
 
@@ -71,7 +80,9 @@ def test_no_match_is_status_1_and_still_saved(command, tmp_path):
     forms = ("json", "html", "png", "aligned", "matrix")
     outputs = [part for form in forms for part in (f"--{form}", tmp_path / form)]
     status, out, err = command("match", "zoom_a.png", tmp_path / "blank.npy", *outputs)
-    assert status == 1 and "No reliable match" in out and not pfp.load(tmp_path / "json").found
+    assert status == 1
+    assert "No reliable match" in out
+    assert not pfp.load(tmp_path / "json").found
     assert [form for form in forms if f"{form} was not written" in err] == ["aligned", "matrix"]
     assert [form for form in forms if (tmp_path / form).exists()] == ["json", "html", "png"]
 
@@ -102,13 +113,16 @@ def test_no_match_is_status_1_and_still_saved(command, tmp_path):
 )
 def test_bad_input_is_status_2_and_one_line(command, arguments, cause):
     status, _, err = command(*arguments.split())
-    assert status == 2 and err.count("\n") == 1 and cause in err
+    assert status == 2
+    assert err.count("\n") == 1
+    assert cause in err
 
 
 def test_a_busy_port_is_refused(command):
     with socket.create_server(("127.0.0.1", 0)) as listener:
         status, _, err = command("app", "--port", listener.getsockname()[1])
-    assert status == 2 and "cannot listen" in err
+    assert status == 2
+    assert "cannot listen" in err
 
 
 def test_examples_read_back_as_they_are_and_overwrite_nothing(command, examples, tmp_path):
@@ -145,7 +159,9 @@ def test_a_terminal_sees_progress_and_is_told_of_compiling(examples, tmp_path):
         while b"34 matches" not in shown:
             shown += os.read(screen, 65536)
     os.close(screen)
-    assert process.returncode == 0 and b"Compiling the solver" in shown and b"0%" in shown
+    assert process.returncode == 0
+    assert b"Compiling the solver" in shown
+    assert b"0%" in shown
 
 
 def test_version_and_the_apps_names_for_things(command):
@@ -155,18 +171,21 @@ def test_version_and_the_apps_names_for_things(command):
 
 def test_help_names_every_command():
     shown = run_pfp().stdout
-    assert all(name in shown for name in ("match", "batch", "app", "examples", "methods"))
+    listed = set(re.findall(r"^\W+(\w+) {2,}[A-Z]", re.sub(r"\x1b\[[\d;]*m", "", shown), re.M))
+    assert listed >= {"match", "many", "batch", "app", "examples", "methods"}
 
 
 def test_the_run_is_written_as_an_animation(command, tmp_path):
     status, _, err = command("match", "outline_a.csv", "outline_b.csv", "--gif", tmp_path / "run.gif")
-    assert (status, err) == (0, "") and PIL.Image.open(tmp_path / "run.gif").n_frames > 2
+    assert (status, err) == (0, "")
+    assert PIL.Image.open(tmp_path / "run.gif").n_frames > 2
 
 
 def test_the_evidence_is_printed_on_request(command):
     match = pfp.match_clouds("pose_a.ply", "pose_b.ply")
     plain, full = (command("match", "pose_a.ply", "pose_b.ply", *flag)[1] for flag in ((), ("--evidence",)))
     assert match.evidence
+    assert f"Strategy: {match.strategy}\n" in full
     assert all(describe_evidence(row) in full for row in match.evidence)
     assert not any(row.text in plain for row in match.evidence)
 
@@ -179,9 +198,15 @@ def test_alternatives_are_listed_and_one_can_be_written(command, tmp_path):
     pair = tmp_path / "one.npy", tmp_path / "two.npy"
     status, out, _ = command("match", *pair, "--json", tmp_path / "tied.json")
     tied = pfp.load(tmp_path / "tied.json")
-    assert status == 1 and len(tied.alternatives) == 2 and "Alternative 2: 40 matches" in out
-    assert "--alternative N" in out and "--seeds" in out
+    assert status == 1
+    assert len(tied.alternatives) == 2
+    assert "Alternative 2: 40 matches" in out
+    assert "--alternative N" in out
+    assert "--seeds" in out
     assert command("match", *pair, "--alternative", 2, "--json", tmp_path / "second.json")[0] == 0
-    assert np.array_equal(pfp.load(tmp_path / "second.json").pairs, tied.alternatives[1].pairs)
+    second = pfp.load(tmp_path / "second.json")
+    assert np.array_equal(second.pairs, tied.alternatives[1].pairs)
+    assert [rank_of(one) for one in (second, *second.alternatives)] == [2, 1]
     status, _, err = command("match", *pair, "--alternative", 3)
-    assert status == 2 and "there is no alternative 3" in err
+    assert status == 2
+    assert "there is no alternative 3" in err

@@ -91,6 +91,7 @@ def test_while_the_app_serves():
             wait_for_port(port, server)
             next(line for line in server.stdout if b"URL" in line)
             os.killpg(server.pid, signal.SIGINT)
-            assert server.wait(60) == 130 and b"Traceback" not in server.stdout.read()
+            assert server.wait(60) == 130
+            assert b"Traceback" not in server.stdout.read()
         finally:
             server.kill()

@@ -35,7 +35,8 @@ def refusal(command, home, monkeypatch):
     def run(arguments):
         before = files()
         status, out, err = command(*arguments.split())
-        assert (status, out, err.count("\n")) == (2, "", 1) and files() == before
+        assert (status, out, err.count("\n")) == (2, "", 1)
+        assert files() == before
         return err
 
     return run
@@ -114,7 +115,7 @@ def test_a_tilde_is_the_home_folder_in_every_path(command, home, monkeypatch):
     assert command("match", "~/a.csv", "~/b.csv", "--json", "~/r.json")[0] == 0
     assert command("batch", "~/list.csv", "--out", "~/out")[0] == 0
     pfp.save(pfp.load("~/r.json"), "~/r.csv")
-    monkeypatch.setattr(commands, "example_files", lambda: [("one", b"1"), ("two", b"2")])
+    monkeypatch.setattr(commands, "generate_example_files", lambda: [("one", b"1"), ("two", b"2")])
     assert command("examples", "~/demo")[0] == 0
     assert all((home / name).is_file() for name in ("r.csv", "out/0001_a_b.json", "demo/two"))
     assert not any(elsewhere.iterdir())
@@ -128,10 +129,14 @@ def test_an_output_that_fails_late_does_not_cost_the_others(command, home, monke
     (home / "stick").mkdir()
     monkeypatch.setattr(commands, "match_pair", work_while_the_folder_goes)
     status, out, err = command("match", "a.csv", "b.csv", "--json", "stick/r.json", "--csv", "r.csv")
-    assert status == 2 and "34 matches" in out and "r.json" in err and (home / "r.csv").is_file()
+    assert status == 2
+    assert "34 matches" in out
+    assert "r.json" in err
+    assert (home / "r.csv").is_file()
 
 
 def test_a_fault_of_our_own_is_not_mistaken_for_no_match(command, home, monkeypatch):
     monkeypatch.setattr(commands, "match_pair", lambda *_: 1 / 0)
     status, _, err = command("match", "a.csv", "b.csv")
-    assert status == 3 and "ZeroDivisionError" in err
+    assert status == 3
+    assert "ZeroDivisionError" in err

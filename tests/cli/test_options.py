@@ -81,7 +81,7 @@ def on_a_thread(monkeypatch):
     monkeypatch.setattr("pfp._jobs.batch.Processes", lambda work, count: Workers(work))
 
 
-def from_library(case):
+def match_in_library(case):
     given = {case.name: case.value}
     if case.inputs == IMAGES:
         return pfp.match_images(*IMAGES, keypoints=NODES, **given)
@@ -92,7 +92,7 @@ def from_library(case):
     )
 
 
-def saved(folder):
+def load_results(folder):
     return [pfp.load(folder / "out" / row["result"]) for row in summary(folder)]
 
 
@@ -107,17 +107,18 @@ def test_every_option_has_a_case_and_a_line_in_the_manual():
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_a_flag_or_a_cell_is_the_librarys_argument(command, folder, on_a_thread, case):
-    expected = from_library(case)
+    expected = match_in_library(case)
     flags = [f"--{case.name}={text}" for text in case.flags] or [f"--{case.name}"]
     assert command("match", *case.inputs, "--nodes", NODES, *flags, "--json", "r.json")[::2] == (0, "")
     assert command(*write_pairs(folder, [case.inputs]), "--nodes", NODES, *flags)[::2] == (0, "")
-    results = [pfp.load("r.json"), *saved(folder)]
+    results = [pfp.load("r.json"), *load_results(folder)]
     shutil.rmtree(folder / "out")
     listed = write_pairs(folder, [(*case.inputs, *case.cells.values())], ("a", "b", *case.cells))
     assert command(*listed, "--nodes", NODES)[::2] == (0, "")
-    for match in (*results, *saved(folder)):
+    for match in (*results, *load_results(folder)):
         assert match.settings[case.name] == expected.settings[case.name] not in (None, "auto", False)
-        assert np.array_equal(match.pairs, expected.pairs) and match.notices == expected.notices
+        assert np.array_equal(match.pairs, expected.pairs)
+        assert match.notices == expected.notices
 
 
 def test_a_rows_files_are_found_beside_the_list_and_count_in_its_fingerprint(command, folder, monkeypatch):
@@ -126,24 +127,23 @@ def test_a_rows_files_are_found_beside_the_list_and_count_in_its_fingerprint(com
     arguments = (*write_pairs(folder, rows, header), "--jobs", 1)
     monkeypatch.chdir(folder.parent)
     assert command(*arguments)[0] == 0
-    by_age, by_seeds, plain = saved(folder)
+    by_age, by_seeds, plain = load_results(folder)
     assert dict(by_age.labels) == dict(by_seeds.labels) == dict(zip("uvwxy", "wxyuv", strict=True))
     assert plain.settings["attributes"] is plain.settings["seeds"] is None
     (folder / "ages_b.csv").write_text(FILES["ages_a.csv"])
     assert "2 kept" in command(*arguments)[1]
-    assert all(a == b for a, b in saved(folder)[0].labels)
+    assert all(a == b for a, b in load_results(folder)[0].labels)
 
 
 def test_a_cell_replaces_the_flag_and_an_empty_one_leaves_it(command, folder, on_a_thread):
     header = ("a", "b", "reflection", "attributes_b")
     rows = [(*CLOUDS, "no", ""), (*CLOUDS, "", ""), (*GRAPHS, "no", "ages_b.csv"), (*GRAPHS, "no", "")]
     assert command(*write_pairs(folder, rows, header), "--reflection", "--attributes", "ages_a.csv")[0] == 0
-    refused, allowed, turned, same = saved(folder)
+    refused, allowed, turned, same = load_results(folder)
     assert (refused.settings["reflection"], allowed.settings["reflection"]) == (False, True)
     assert (dict(turned.labels)["u"], dict(same.labels)["u"]) == ("w", "u")
-    assert "attributes does not apply" in " ".join(allowed.notices) and "reflection" not in " ".join(
-        same.notices
-    )
+    assert "attributes does not apply" in " ".join(allowed.notices)
+    assert "reflection" not in " ".join(same.notices)
 
 
 def test_a_bad_cell_fails_its_own_row_only(command, folder, on_a_thread):
@@ -165,4 +165,4 @@ def test_the_examples_list_names_files_that_match(command, examples, on_a_thread
     assert all((examples / name).is_file() for row in rows for name in row if name)
     with_tables = [row for row in rows if row[header.index("attributes_a")]]
     assert command(*write_pairs(tmp_path, with_tables, header))[::2] == (0, "")
-    assert all(match.settings["attributes"] for match in saved(tmp_path))
+    assert all(match.settings["attributes"] for match in load_results(tmp_path))

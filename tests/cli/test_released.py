@@ -112,7 +112,8 @@ def test_names_and_errors():
     everything = {}
     exec("from pfp import *", everything)
     assert everything.keys() >= {*FUNCTIONS, "InputError", "Iteration", "Match", "Solution"}
-    assert isinstance(pfp.__version__, str) and issubclass(pfp.InputError, ValueError)
+    assert isinstance(pfp.__version__, str)
+    assert issubclass(pfp.InputError, ValueError)
     with pytest.raises(pfp.InputError, match=r"missing\.png"):
         pfp.match_images("missing.png", "missing.png")
     with pytest.raises(pfp.InputError, match="alpha"):
@@ -121,19 +122,27 @@ def test_names_and_errors():
 
 def test_the_fields_of_a_match(match):
     k, d = len(match.pairs), {"image": 2, "cloud": 3, "graph": 0}[match.kind]
-    assert isinstance(match, pfp.Match) and match.found is True and match.reason == "" and k > 10
-    assert match.pairs.shape == (k, 2) and match.pairs.dtype.kind == "i"
+    assert isinstance(match, pfp.Match)
+    assert match.found is True
+    assert match.reason == ""
+    assert k > 10
+    assert match.pairs.shape == (k, 2)
+    assert match.pairs.dtype.kind == "i"
     assert len(set(match.pairs[:, 0])) == len(set(match.pairs[:, 1])) == len(match.labels) == k
-    assert 1 >= match.scores[0] >= match.scores[-1] >= 0 and (np.diff(match.scores) <= 0).all()
+    assert 1 >= match.scores[0] >= match.scores[-1] >= 0
+    assert (np.diff(match.scores) <= 0).all()
     assert match.points_a.shape == match.points_b.shape == (k, d)
-    assert isinstance(match.solution, pfp.Solution) and isinstance(match.notices, tuple)
-    assert match.settings.keys() >= SETTINGS and match.settings["preset"] == "auto"
+    assert isinstance(match.solution, pfp.Solution)
+    assert isinstance(match.notices, tuple)
+    assert match.settings.keys() >= SETTINGS
+    assert match.settings["preset"] == "auto"
     model, metrics = {
         "image": ("homography", {"residual"}),
         "cloud": ("rigid", {"residual", "overlap"}),
         "graph": (None, {"edges_conserved"}),
     }[match.kind]
-    assert match.model == model and match.metrics.keys() >= {"seconds", *metrics}
+    assert match.model == model
+    assert match.metrics.keys() >= {"seconds", *metrics}
     assert (match.aligned is not None) == (match.kind == "cloud")
     if match.kind == "graph":
         assert match.transform is None
@@ -146,7 +155,8 @@ def test_the_fields_of_a_match(match):
 def test_indices_are_rows_of_the_input(examples):
     clouds, graphs = matched(examples, "cloud"), matched(examples, "graph")
     a, b = (pfp.read_cloud(examples / name) for name in ("pose_a.ply", "pose_b.ply"))
-    assert np.array_equal(clouds.points_a, a[clouds.pairs[:, 0]]) and clouds.aligned.shape == a.shape
+    assert np.array_equal(clouds.points_a, a[clouds.pairs[:, 0]])
+    assert clouds.aligned.shape == a.shape
     assert np.array_equal(clouds.points_b, b[clouds.pairs[:, 1]])
     a, b = (pfp.read_graph(examples / name).labels for name in KARATE)
     assert graphs.labels == [(a[i], b[j]) for i, j in graphs.pairs]
@@ -157,10 +167,14 @@ def test_every_shared_argument_of_a_match(examples, kind):
     given, steps, stages = TUNING | PARAMETERS | {"rounding": "hungarian"}, [], []
     heard = {"callback": steps.append, "progress": lambda message, share: stages.append((message, share))}
     match = matched(examples, kind, "paper", **given, **heard)
-    assert match.found and match.model is None and match.solution.method == "fastga"
+    assert match.found
+    assert match.model is None
+    assert match.solution.method == "fastga"
     assert match.settings.items() >= (given | {"preset": "paper"}).items()
-    assert steps and all(isinstance(step, pfp.Iteration) for step in steps)
-    assert stages and all(isinstance(message, str) and 0 <= share <= 1 for message, share in stages)
+    assert steps
+    assert all(isinstance(step, pfp.Iteration) for step in steps)
+    assert stages
+    assert all(isinstance(message, str) and 0 <= share <= 1 for message, share in stages)
 
 
 @pytest.mark.parametrize("listener", ["callback", "progress"])
@@ -184,21 +198,25 @@ def test_every_model(examples, kind, model):
     function, *own, small = KINDS[kind]
     a, b = (examples / name for name in (own if model in ("homography", "rigid") else files))
     match = getattr(pfp, function)(a, b, model=model, **small)
-    assert match.found and match.model == match.settings["model"] == model
+    assert match.found
+    assert match.model == match.settings["model"] == model
 
 
 def test_arrays_streams_and_networkx_are_inputs(examples, planted, tmp_path):
     pixels = pfp.read_image(examples / "viewpoint_a.png")
-    assert pixels.dtype == np.uint8 and np.array_equal(pixels, PIL.Image.open(examples / "viewpoint_a.png"))
+    assert pixels.dtype == np.uint8
+    assert np.array_equal(pixels, PIL.Image.open(examples / "viewpoint_a.png"))
     with (examples / "viewpoint_b.png").open("rb") as stream:
         assert pfp.match_images(pixels, stream, keypoints=300).found
 
     points = np.random.default_rng(0).random((60, 3)) * [1, 2, 3]
     np.savez(tmp_path / "two.npz", left=points, right=points[::-1] * [-1, 1, 1])
     read = pfp.read_cloud(tmp_path / "two.npz", array="left")
-    assert read.dtype == np.float64 and np.array_equal(read, points)
+    assert read.dtype == np.float64
+    assert np.array_equal(read, points)
     mirrored = pfp.match_clouds(*[tmp_path / "two.npz"] * 2, arrays=("left", "right"), reflection=True)
-    assert partners(mirrored) == list(range(60))[::-1] and mirrored.settings["reflection"] is True
+    assert partners(mirrored) == list(range(60))[::-1]
+    assert mirrored.settings["reflection"] is True
 
     A, B, truth = planted
     assert partners(pfp.match_graphs(nx.from_numpy_array(A), sparse.csr_array(B))) == truth.tolist()
@@ -206,7 +224,9 @@ def test_arrays_streams_and_networkx_are_inputs(examples, planted, tmp_path):
     named = pfp.match_graphs(*[tmp_path / "two.npz"] * 2, arrays=("left", "right"), kind="matrix")
     assert partners(named) == truth.tolist()
     graph = pfp.read_graph(io.BytesIO(b"x,y\ny,z\nz,w\n"), kind="edges", directed=True)
-    assert sparse.issparse(graph.adjacency) and graph.adjacency.nnz == 3 and graph.labels == list("xyzw")
+    assert sparse.issparse(graph.adjacency)
+    assert graph.adjacency.nnz == 3
+    assert graph.labels == list("xyzw")
     assert pfp.match_graphs(graph, graph, directed=True).labels.count(("x", "x")) == 1
 
 
@@ -214,7 +234,8 @@ def test_arrays_streams_and_networkx_are_inputs(examples, planted, tmp_path):
 def test_every_method_solves(planted, method):
     A, B, truth = planted
     solution = pfp.solve(A, B, np.eye(12)[truth], method, None, 10.0)
-    assert solution.method == method and partners(solution) == truth.tolist()
+    assert solution.method == method
+    assert partners(solution) == truth.tolist()
 
 
 def test_the_fields_of_a_solution(planted):
@@ -222,8 +243,11 @@ def test_the_fields_of_a_solution(planted):
     steps = []
     solution = pfp.solve(A, sparse.csr_array(B), np.eye(12)[truth], "fastpfp", 0.5, 3.0, steps.append)
     assert solution.objective == pytest.approx((A**2).sum() / 2 + 3 * 12, rel=1e-5)
-    assert solution.error == pytest.approx(0, abs=1e-3) and solution.converged and solution.seconds > 0
-    assert solution.scores.shape == (12,) and len(solution.history) == len(steps) > 0
+    assert solution.error == pytest.approx(0, abs=1e-3)
+    assert solution.converged
+    assert solution.seconds > 0
+    assert solution.scores.shape == (12,)
+    assert len(solution.history) == len(steps) > 0
     step = pfp.Iteration(*range(4))
     assert [getattr(step, name) for name in ITERATION] == list(range(4))
     rebuilt = pfp.Solution(*(getattr(solution, name) for name in SOLUTION))
@@ -247,7 +271,8 @@ def test_result_files(match, tmp_path):
         pfp.save(match, str(tmp_path / f"result.{form}"))
     saved = json.loads((tmp_path / "result.json").read_bytes())
     sample = json.loads((SAMPLES / f"format1_{match.kind}.json").read_bytes())
-    assert saved["format"] >= 1 and saved.keys() >= sample.keys()
+    assert saved["format"] >= 1
+    assert saved.keys() >= sample.keys()
     for key in ("settings", "metrics", "solution", "unchecked"):
         assert set(saved[key] or ()) >= set(sample[key] or ())
     assert all(side.keys() >= sample["inputs"][0].keys() for side in saved["inputs"])
@@ -290,7 +315,8 @@ def test_every_flag_of_match(command, planted, tmp_path):
     others = ("--csv", tmp_path / "r.csv", "--html", tmp_path / "r.html")
     expected = TUNING | PARAMETERS | {"preset": "paper", "rounding": "hungarian", "model": "auto"}
     assert saved(*KARATE, *EVERY_FLAG.split(), *others)["settings"].items() >= expected.items()
-    assert len(table(tmp_path / "r.csv")) == 34 and (tmp_path / "r.html").is_file()
+    assert len(table(tmp_path / "r.csv")) == 34
+    assert (tmp_path / "r.html").is_file()
     flags = ("--lambda", "inf", "--no-polish", "--directed", "--kind", "graph")
     settings = saved("karate_a.csv", "karate_a.csv", *flags)["settings"]
     assert (settings["lam"], settings["polish"]) == ("inf", False)
@@ -312,8 +338,11 @@ def test_every_flag_of_match(command, planted, tmp_path):
 def test_exit_codes(command, tmp_path):
     status, out, err = command("match", "unrelated_a.png", "unrelated_b.png", "--json", tmp_path / "r.json")
     refused = pfp.load(tmp_path / "r.json")
-    assert (status, err) == (1, "") and out.startswith("No reliable match")
-    assert not refused.found and refused.reason and refused.pairs.shape == (0, 2)
+    assert (status, err) == (1, "")
+    assert out.startswith("No reliable match")
+    assert not refused.found
+    assert refused.reason
+    assert refused.pairs.shape == (0, 2)
     for arguments in (
         ("match", "missing.png", "zoom_b.png"),
         ("match", *KARATE, "--no-such-flag"),
@@ -331,20 +360,25 @@ def test_batch(command, examples, tmp_path):
     assert command(*arguments, "--nodes", 50, "--reflection")[0] == 2
     done, failed = table(tmp_path / "out/summary.csv")
     columns = ["row", "a", "b", "status", "matches", "model", "seconds", "result", "message"]
-    assert list(done)[: len(columns)] == columns and (done["row"], done["matches"]) == ("1", "34")
-    assert (done["status"], failed["status"]) == ("matched", "error") and "gone.csv" in failed["message"]
+    assert list(done)[: len(columns)] == columns
+    assert (done["row"], done["matches"]) == ("1", "34")
+    assert (done["status"], failed["status"]) == ("matched", "error")
+    assert "gone.csv" in failed["message"]
     assert done["result"] == "0001_karate_a_karate_b.json"
     saved = json.loads((tmp_path / "out" / done["result"]).read_bytes())
-    assert saved["fingerprint"] and saved["settings"].items() >= (TUNING | PARAMETERS).items()
+    assert saved["fingerprint"]
+    assert saved["settings"].items() >= (TUNING | PARAMETERS).items()
 
 
 def test_the_other_commands(command):
     assert command("--version") == (0, f"fastpfp {pfp.__version__}\n", "")
     status, out, _ = command("methods")
-    assert status == 0 and set(out.splitlines()) >= set(METHODS)
+    assert status == 0
+    assert set(out.splitlines()) >= set(METHODS)
     assert "--scheduler" in command("batch", "--help")[1]
     with socket.create_server(("127.0.0.1", 0)) as busy:
         status, _, err = command(
             "app", "--port", busy.getsockname()[1], "--host", "127.0.0.1", "--no-browser"
         )
-    assert status == 2 and "cannot listen" in err
+    assert status == 2
+    assert "cannot listen" in err

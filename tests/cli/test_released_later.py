@@ -35,11 +35,14 @@ def test_examples_keep_their_names(examples):
 
 def test_a_match_keeps_its_fields(examples):
     match = pfp.match_clouds(examples / "outline_a.csv", examples / "outline_b.csv")
-    assert list(match.stages) == ["appearance", "solver", "checked"] and match.metrics["scale"] > 0
+    assert list(match.stages) == ["appearance", "solver", "checked"]
+    assert match.metrics["scale"] > 0
     assert all(
         len(stage.pairs) == len(stage.scores) == len(stage.points_b) for stage in match.stages.values()
     )
     assert match.transfer(match.points_a[:3]).shape == (3, 2)
-    assert match.evidence and all(row.name and row.holds for row in match.evidence)
+    assert match.evidence
+    assert all(row.name and row.holds for row in match.evidence)
     assert all(isinstance(row.value, float) and isinstance(row.needed, float) for row in match.evidence)
-    assert match.alternatives == () and match.fundamental is None
+    assert match.alternatives == ()
+    assert match.fundamental is None

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from pfp._cli.server import host_names
+from pfp._cli.server import list_allowed_hosts
 from tests.command import ENVIRONMENT, ROOT, free_port, pfp_command, wait_for_port
 
 STREAMLIT = [sys.executable, "-m", "streamlit", "run", ROOT / "app.py", "--server.headless=true"]
@@ -58,9 +58,11 @@ def test_on_loopback_the_app_answers_to_its_own_names_only(command, address, tmp
 
 
 def test_an_app_offered_to_the_network_answers_to_any_name_unless_told_which(monkeypatch):
-    assert host_names("0.0.0.0", "0.0.0.0") == host_names("::", "::") == ["*"]
-    assert "laptop" in host_names("laptop", "127.0.1.1")
+    assert list_allowed_hosts("0.0.0.0", "0.0.0.0") == list_allowed_hosts("::", "::") == ["*"]
+    assert "laptop" in list_allowed_hosts("laptop", "127.0.1.1")
     monkeypatch.setenv("STREAMLIT_SERVER_ALLOWED_HOSTS", "lab.test proxy.test")
     assert (
-        host_names("127.0.0.1", "127.0.0.1") == host_names("0.0.0.0", "0.0.0.0") == ["lab.test", "proxy.test"]
+        list_allowed_hosts("127.0.0.1", "127.0.0.1")
+        == list_allowed_hosts("0.0.0.0", "0.0.0.0")
+        == ["lab.test", "proxy.test"]
     )

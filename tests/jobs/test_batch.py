@@ -9,14 +9,15 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import pfp
-from pfp._jobs.runner import Processes, WorkerLost, available_cores, run_jobs
+from pfp._jobs.runner import Processes, WorkerLost, count_cores, run_jobs
 from tests.command import ENVIRONMENT, as_in_a_terminal, pfp_command, wait_until
 from tests.jobs.lists import results, summary, write_pairs
 
 
 def test_a_row_with_a_name_missing_does_not_stop_the_others(command, folder):
     status, _, err = command(*write_pairs(folder, [("karate_a.csv", ""), ("karate_a.csv", "karate_b.csv")]))
-    assert status == 2 and "row 1: the column b is empty" in err
+    assert status == 2
+    assert "row 1: the column b is empty" in err
     assert [row["status"] for row in summary(folder)] == ["error", "matched"]
 
 
@@ -36,7 +37,8 @@ def test_bad_pairs_are_recorded_and_a_second_run_redoes_only_what_changed(comman
     arguments = write_pairs(folder, rows)
     status, _, err = command(*arguments, "--jobs", 2)
     table = summary(folder)
-    assert status == 2 and err.count("\n") == 1
+    assert status == 2
+    assert err.count("\n") == 1
     assert [row["status"] for row in table] == [
         "matched",
         "error",
@@ -46,11 +48,11 @@ def test_bad_pairs_are_recorded_and_a_second_run_redoes_only_what_changed(comman
         "matched",
         "matched",
     ]
-    assert table[1]["a"] == "'=gone.png" and "empty.ply" in table[2]["message"]
-    assert np.array_equal(
-        pfp.load(folder / "out" / table[0]["result"]).pairs,
-        pfp.match_graphs(*(folder / name for name in karate)).pairs,
-    )
+    assert table[1]["a"] == "'=gone.png"
+    assert "empty.ply" in table[2]["message"]
+    expected = pfp.match_graphs(*(folder / name for name in karate))
+    assert np.array_equal(pfp.load(folder / "out" / table[0]["result"]).pairs, expected.pairs)
+    assert table[0]["strategy"] == expected.strategy
 
     before = results(folder)
     (folder / "out" / table[6]["result"]).write_text('{"format": 1')
@@ -75,12 +77,15 @@ def test_an_interrupted_run_leaves_whole_files_and_resumes(command, folder):
         os.killpg(process.pid, signal.SIGINT)
         assert process.communicate()[1] == b""
     before = results(folder)
-    assert process.returncode == 130 and 0 < len(before) < 6 and summary(folder)[-1]["status"] == "pending"
+    assert process.returncode == 130
+    assert 0 < len(before) < 6
+    assert summary(folder)[-1]["status"] == "pending"
     wait_until(
         lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children)
     )
     assert command(*arguments, "--jobs", 1)[0] == 0
-    assert len(results(folder)) == 6 and results(folder).items() >= before.items()
+    assert len(results(folder)) == 6
+    assert results(folder).items() >= before.items()
 
 
 def threads_unless_told_to_die(job):
@@ -92,9 +97,7 @@ def threads_unless_told_to_die(job):
 def test_local_workers_share_the_cores_and_survive_a_crash():
     outcomes = dict(run_jobs(Processes(threads_unless_told_to_die, 2), ["one", "die", "two", "three"]))
     assert isinstance(outcomes.pop("die"), WorkerLost)
-    share = (
-        {max(1, available_cores() // 2)} if threadpool_info() else set()
-    )  # Apple's BLAS has no limit to set
+    share = {max(1, count_cores() // 2)} if threadpool_info() else set()  # Apple's BLAS has no limit to set
     assert outcomes == dict.fromkeys(["one", "two", "three"], share)
 
 

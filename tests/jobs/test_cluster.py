@@ -62,7 +62,9 @@ def test_a_cluster_needs_no_shared_disk_and_survives_losing_a_worker(dask, folde
         workers[0].kill()
         assert len(results(folder)) < 8
         (line,) = batch.communicate(timeout=180)[1].splitlines()
-        assert batch.returncode == 2 and "row 9" in line and len(client.nthreads()) == 1
+        assert batch.returncode == 2
+        assert "row 9" in line
+        assert len(client.nthreads()) == 1
     assert [row["status"] for row in summary(folder)] == ["matched"] * 8 + ["error"]
 
 
@@ -82,7 +84,9 @@ def test_a_worker_without_this_release_is_named(dask, folder, tmp_path_factory, 
     assert "no workers" in batch.stderr.readline()
     dask.worker(env=ENVIRONMENT | {"PYTHONPATH": str(other.parent)})
     (line,) = batch.stderr.readlines()
-    assert batch.wait(60) == 2 and "the Dask worker at tcp://127.0.0.1:" in line and cause in line
+    assert batch.wait(60) == 2
+    assert "the Dask worker at tcp://127.0.0.1:" in line
+    assert cause in line
     assert [row["status"] for row in summary(folder)] == ["pending"] * 3
 
 
@@ -94,9 +98,11 @@ def test_no_workers_and_a_lost_scheduler_get_a_line_each(dask, folder):
     wait_until(lambda: results(folder))
     dask.scheduler.kill()
     (line,) = batch.stderr.readlines()
-    assert batch.wait(60) == 2 and "lost the Dask scheduler" in line
+    assert batch.wait(60) == 2
+    assert "lost the Dask scheduler" in line
     statuses = [row["status"] for row in summary(folder)]
-    assert set(statuses) == {"matched", "pending"} and statuses.count("matched") == len(results(folder))
+    assert set(statuses) == {"matched", "pending"}
+    assert statuses.count("matched") == len(results(folder))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends signals")

@@ -19,14 +19,14 @@ from pfp._matching.criteria import Evidence
 from pfp._matching.decision import select_alternative
 from pfp._matching.result import rank_of
 from pfp._matching.settings import Settings
-from pfp._plots.correspondences import correspondences
+from pfp._plots.correspondences import plot_correspondences
 from pfp._saving import encode
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("format*.json"))
 HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "007", "**ünï**"]
 
 
-def matched(key, **chosen):
+def match_example(key, **chosen):
     pair = EXAMPLES[key].build()
     return match_pair(pair.a, pair.b, Settings.of(**chosen))
 
@@ -43,7 +43,8 @@ def assert_same(saved, original):
         for one, other in zip(saved, original, strict=True):
             assert_same(one, other)
     elif isinstance(original, np.ndarray):
-        assert saved.shape == original.shape and np.array_equal(saved, original)
+        assert saved.shape == original.shape
+        assert np.array_equal(saved, original)
     else:
         assert saved == original
 
@@ -70,7 +71,7 @@ def assert_contains(saved, older):
     ],
 )
 def test_a_result_opens_whole(key, chosen, tmp_path):
-    match = matched(key, **chosen)
+    match = match_example(key, **chosen)
     pfp.save(match, tmp_path / "result.json")
     assert_same(pfp.load(tmp_path / "result.json"), match)
     json.loads((tmp_path / "result.json").read_text(), parse_constant=pytest.fail)  # no NaN or Infinity
@@ -85,7 +86,7 @@ def test_stored_samples_still_open_and_draw(sample):
     match = pfp.load(sample)
     assert_contains(json.loads(encode(match, "json")), json.loads(sample.read_text()))
     assert sum(
-        len(trace.x) for trace in correspondences(match, 100).data if trace.meta == "lines"
+        len(trace.x) for trace in plot_correspondences(match, 100).data if trace.meta == "lines"
     ) == 3 * len(match.pairs)
 
 
@@ -117,7 +118,10 @@ def test_a_damaged_result_is_refused_or_can_be_drawn(sample, draws):
         match = pfp.load(io.BytesIO(json.dumps(document).encode()))
     except pfp.InputError:
         return
-    assert correspondences(match, 20).data and encode(match, "csv")
+    rows = encode(match, "csv").decode("utf-8-sig").splitlines()
+    assert len(rows) == 1 + len(match.pairs)
+    drawn = sum(len(trace.x) for trace in plot_correspondences(match, 100).data if trace.meta == "lines")
+    assert drawn == 3 * len(match.pairs)  # two ends and a gap
 
 
 def test_text_stays_text():
@@ -127,10 +131,12 @@ def test_text_stays_text():
     cells = {row[0] for row in csv.reader(encode(match, "csv").decode("utf-8-sig").splitlines()[1:])}
     assert cells == {"'=1+1", *HOSTILE[1:]}
     page = encode(match, "html").decode()
-    assert "<img src=x" not in page and "</script><b>" not in page
+    assert "<img src=x" not in page
+    assert "</script><b>" not in page
     assert not re.search(r"<(script|link|img)[^>]*\b(src|href)=\"http", page)
-    hover = "".join(text for trace in correspondences(match, 100).data for text in trace.text or ())
-    assert "&lt;img src=x" in hover and "<img" not in hover
+    hover = "".join(text for trace in plot_correspondences(match, 100).data for text in trace.text or ())
+    assert "&lt;img src=x" in hover
+    assert "<img" not in hover
     assert {a for a, _ in pfp.load(io.BytesIO(encode(match, "json"))).labels} == set(HOSTILE)
 
 

@@ -9,7 +9,7 @@ from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
 from pfp._solver import Tuning, solve_dense
 from pfp._solver.trace import MOST_FRAMES
-from pfp._studies.inspection import case_for, edges_at, partners_in
+from pfp._studies.inspection import explain_pair, list_node_edges, map_partners
 from tests.examples import matched
 
 
@@ -32,7 +32,9 @@ def test_a_long_run_keeps_few_frames_and_none_unless_asked():
     endless = {"method": "fastga", "max_iter": 500, "tol": 0.0, "sharpness": 0.1, "growth": 0.0}
     solution = solve_dense(A, A.T, None, Tuning(traced=True, **endless), untie=False)
     times = [frame.iteration for frame in solution._trace.frames]
-    assert len(times) == MOST_FRAMES and times[:3] == [1, 2, 3] and times[-1] == len(solution.history) == 500
+    assert len(times) == MOST_FRAMES
+    assert times[:3] == [1, 2, 3]
+    assert times[-1] == len(solution.history) == 500
     assert solve_dense(A, A.T, None, Tuning())._trace is None
 
 
@@ -43,10 +45,13 @@ def test_every_example_can_be_opened_up(key, preset):
     if preset == "paper":
         match = match_pair(pair.a, pair.b, Settings.of(**pair.options, preset=preset, traced=True, nodes=300))
     inside = inside_of(match)
-    partners = partners_in(inside, match.stages["solver"])[0]
+    partners = map_partners(inside, match.stages["solver"])[0]
     node, partner = inside.trace.pairs[0]
-    assert partners[node] == partner and inside.trace.frames[-1].iteration == len(match.solution.history)
-    case = case_for(inside, node, partner)
-    assert partner in case.rivals and np.isfinite(case.appearance + case.structure).all()
+    assert partners[node] == partner
+    assert inside.trace.frames[-1].iteration == len(match.solution.history)
+    explanation = explain_pair(inside, node, partner)
+    assert partner in explanation.candidates
+    assert np.isfinite(explanation.appearance + explanation.structure).all()
     if match.found and preset == "auto":
-        assert len(case.supporters) and edges_at(inside, 0, node, partners).conserved.any()
+        assert len(explanation.supporters)
+        assert list_node_edges(inside, 0, node, partners).conserved.any()

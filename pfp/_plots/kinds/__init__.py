@@ -1,4 +1,4 @@
-"""Drawing differs by kind, so each has a file, with a `scene` and a `close_up`. They are chosen here."""
+"""Drawing differs by kind, so each has a module with a `build_scene` and a `plot_close_up`, chosen here."""
 
 from __future__ import annotations
 
@@ -11,10 +11,15 @@ from pfp._plots.scene import Framing, Scene
 _KINDS = {"image": images, "cloud": clouds, "graph": networks}
 
 
-def scene_of(match: Match, stage: Stage, framing: Framing) -> Scene:
-    return _KINDS[match.kind].scene(match, stage, framing)
+def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
+    """Lay out a match's two inputs side by side. `stage` colours a network's edges."""
+    return _KINDS[match.kind].build_scene(match, stage, framing)
 
 
-def close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
-    """The surroundings of the two ends of one `pair`, enlarged, side by side."""
-    return _KINDS[match.kind].close_up(match, stage, pair, framing)
+def plot_close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
+    """Plot the surroundings of the two ends of one `pair`, enlarged, side by side."""
+    return _KINDS[match.kind].plot_close_up(match, stage, pair, framing)
+
+
+close_up = plot_close_up  # SHIM
+scene_of = build_scene  # SHIM

@@ -12,88 +12,107 @@ from scipy import sparse
 
 from pfp._core.inputs import Memo
 from pfp._matching.result import Match, Side, Stage, final_stage, sides_of
-from pfp._plots.kinds.network_layout import adjacency, network_layout
+from pfp._plots.kinds.network_layout import build_adjacency, lay_out_network
 from pfp._plots.scene import Framing, Scene, Traces
-from pfp._plots.style import EDGE, GREY, KEPT, LOST, MARK, bare_axes, dots, links, literal, rings, spread
+from pfp._plots.style import (
+    EDGE,
+    GREY,
+    KEPT,
+    LOST,
+    MARK,
+    build_hidden_axes,
+    draw_dots,
+    draw_edges,
+    draw_rings,
+    escape_text,
+    sample_indices,
+)
 
-_MOST_WHOLE, _IN_A_PART, _BRANCHES = 320, 120, 6
-_MOST_EDGES, _MOST_LABELLED, _MOST_NEIGHBOURS = 1500, 40, 18
+_MAX_WHOLE_NODES, _SUBGRAPH_NODES, _BRANCHES = 320, 120, 6
+_MAX_EDGES, _MAX_LABELS, _MAX_NEIGHBOURS = 1500, 40, 18
 _SHIFT = np.array([[-1.15, 0], [1.15, 0]])
-_links = Memo(4)
+_adjacencies = Memo(4)
 _laid_out: WeakKeyDictionary[Match, list[np.ndarray]] = WeakKeyDictionary()
 
 
-def _links_of(side: Side) -> sparse.csr_array:
+def _get_adjacency(side: Side) -> sparse.csr_array:
     edges = side.edges
     assert edges is not None
-    return _links.get(id(edges), lambda: (edges, adjacency(edges, side.count)))[1]  # holds on to its key
+    return _adjacencies.get(id(edges), lambda: (edges, build_adjacency(edges, side.count)))[
+        1
+    ]  # holds on to its key
 
 
-def _neighbours(side: Side, node: int) -> np.ndarray:
-    graph = _links_of(side)
+def _get_neighbours(side: Side, node: int) -> np.ndarray:
+    graph = _get_adjacency(side)
     return graph.indices[graph.indptr[node] : graph.indptr[node + 1]]
 
 
-def _partners(match: Match, stage: Stage) -> list[np.ndarray]:
+def _map_partners(match: Match, stage: Stage) -> list[np.ndarray]:
     partners = [np.full(side.count, -1) for side in sides_of(match)]
     partners[0][stage.pairs[:, 0]], partners[1][stage.pairs[:, 1]] = stage.pairs[:, 1], stage.pairs[:, 0]
     return partners
 
 
-def _part(side: Side, partner: np.ndarray) -> np.ndarray:
-    """A connected piece of a large network, around a matched node of middling degree. It avoids hubs."""
-    if side.count <= _MOST_WHOLE:
+def _select_subgraph(side: Side, partner: np.ndarray) -> np.ndarray:
+    """Select a connected piece of a large network, breadth first from a matched node of middling degree.
+
+    It avoids hubs.
+    """
+    if side.count <= _MAX_WHOLE_NODES:
         return np.arange(side.count)
-    degrees = np.diff(_links_of(side).indptr)
+    degrees = np.diff(_get_adjacency(side).indptr)
     starts = iter(np.lexsort((np.abs(degrees - max(np.median(degrees), _BRANCHES)), partner < 0)).tolist())
     seen: dict[int, None] = {}
     waiting: deque[int] = deque()
-    while len(seen) < _IN_A_PART:
+    while len(seen) < _SUBGRAPH_NODES:
         if (node := waiting.popleft() if waiting else next(starts)) not in seen:
-            seen[node], around = None, _neighbours(side, node)
+            seen[node], around = None, _get_neighbours(side, node)
             waiting.extend(around[np.lexsort((degrees[around], partner[around] < 0))][:_BRANCHES].tolist())
     return np.array(sorted(seen))
 
 
-def _edges_among(side: Side, nodes: np.ndarray) -> np.ndarray:
-    return np.column_stack(sparse.triu(_links_of(side)[nodes][:, nodes]).nonzero()).astype(np.int64)
+def _list_induced_edges(side: Side, nodes: np.ndarray) -> np.ndarray:
+    return np.column_stack(sparse.triu(_get_adjacency(side)[nodes][:, nodes]).nonzero()).astype(np.int64)
 
 
-def _places(match: Match) -> list[np.ndarray]:
-    """For each node of each side; NaN for those not drawn."""
+def _place_nodes(match: Match) -> list[np.ndarray]:
+    """Place the nodes of each side, as (n, 2) positions; NaN for those not drawn."""
     a, b = sides_of(match)
-    of_a, _ = _partners(
+    of_a, _ = _map_partners(
         match, final_stage(match) if match.found else match.stages.get("solver", final_stage(match))
     )
-    places, nodes = [np.full((side.count, 2), np.nan) for side in (a, b)], _part(a, of_a)
+    places, nodes = [np.full((side.count, 2), np.nan) for side in (a, b)], _select_subgraph(a, of_a)
     matched = nodes[of_a[nodes] >= 0]
     # Laid out by the edges of both, or those that only b has would cross the whole drawing.
-    carried = np.searchsorted(nodes, matched)[_edges_among(b, of_a[matched])]
-    edges = np.unique(np.sort(np.vstack([_edges_among(a, nodes), carried])), axis=0)
-    places[0][nodes] = network_layout(edges, len(nodes))
+    carried = np.searchsorted(nodes, matched)[_list_induced_edges(b, of_a[matched])]
+    edges = np.unique(np.sort(np.vstack([_list_induced_edges(a, nodes), carried])), axis=0)
+    places[0][nodes] = lay_out_network(edges, len(nodes))
     places[1][of_a[matched]] = places[0][matched]
     if not len(matched):
-        nodes = _part(b, np.zeros(b.count))
-        places[1][nodes] = network_layout(_edges_among(b, nodes), len(nodes))
-    elif max(a.count, b.count) <= _MOST_WHOLE:
+        nodes = _select_subgraph(b, np.zeros(b.count))
+        places[1][nodes] = lay_out_network(_list_induced_edges(b, nodes), len(nodes))
+    elif max(a.count, b.count) <= _MAX_WHOLE_NODES:
         placed = np.isfinite(places[1][:, :1])
-        among_neighbours = _links_of(b) @ np.nan_to_num(places[1]) / np.maximum(_links_of(b) @ placed, 1)
+        among_neighbours = (
+            _get_adjacency(b) @ np.nan_to_num(places[1]) / np.maximum(_get_adjacency(b) @ placed, 1)
+        )
         apart = np.random.default_rng(0).uniform(-0.08, 0.08, places[1].shape)
         places[1] = np.where(placed, places[1], among_neighbours + apart)
     return places
 
 
-def _drawn(
+def _draw_networks(
     match: Match, stage: Stage, places: list[np.ndarray], framing: Framing, dot: float, named: bool
 ) -> Traces:
     sides, traces, explained = sides_of(match), [], set()
-    for side, other, partner, at in zip(sides, sides[::-1], _partners(match, stage), places, strict=True):
+    for side, other, partner, at in zip(sides, sides[::-1], _map_partners(match, stage), places, strict=True):
         nodes = np.flatnonzero(np.isfinite(at[:, 0]))
-        edges = nodes[_edges_among(side, nodes)]
-        edges = edges[spread(len(edges), _MOST_EDGES // (3 if framing.small else 1))]
+        edges = nodes[_list_induced_edges(side, nodes)]
+        edges = edges[sample_indices(len(edges), _MAX_EDGES // (3 if framing.small else 1))]
         kept = (partner[edges] >= 0).all(axis=1)
         if kept.any():
-            kept[kept] = _links_of(other)[*partner[edges[kept]].T] != 0
+            kept[kept] = _get_adjacency(other)[*partner[edges[kept]].T] != 0
         width = (1.4 if len(edges) < 400 else 0.7) * (0.6 if framing.small else 1)
         for name, colour, chosen in (
             ("edge conserved", KEPT if framing.quiet else EDGE, kept),
@@ -106,12 +125,14 @@ def _drawn(
                     "showlegend": name not in explained,
                 }
                 traces.append(
-                    links(at, edges[chosen], colour, width, opacity=0.8 if framing.quiet else 0.55, **legend)
+                    draw_edges(
+                        at, edges[chosen], colour, width, opacity=0.8 if framing.quiet else 0.55, **legend
+                    )
                 )
                 explained.add(name)
         names: dict[str, Any] = {}
         if not framing.small and side.labels:
-            text = [literal(side.labels[node]) for node in nodes]
+            text = [escape_text(side.labels[node]) for node in nodes]
             names = {
                 "text": text,
                 "hoverinfo": "text",
@@ -119,18 +140,22 @@ def _drawn(
                 "textfont": {"size": 11},
             }
             names["mode"] = "markers+text" if named else "markers"
-        traces.append(dots(at[nodes], GREY, dot, **names))
+        traces.append(draw_dots(at[nodes], GREY, dot, **names))
     return traces
 
 
-def _scene(match: Match, stage: Stage, framing: Framing, places: list[np.ndarray], note: str = "") -> Scene:
+def _assemble_scene(
+    match: Match, stage: Stage, framing: Framing, places: list[np.ndarray], note: str = ""
+) -> Scene:
     places = [at + shift for at, shift in zip(places, _SHIFT, strict=True)]
     count = max(int(np.isfinite(at[:, 0]).sum()) for at in places)
     dot = (4 if framing.small else 9) / (1 + count // 100) ** 0.5
     return Scene(
         framing=framing,
-        traces=_drawn(match, stage, places, framing, dot, count <= _MOST_LABELLED and framing.width > 400),
-        layout=bare_axes((-2.35, 2.35), (-1.08, 1.15)),
+        traces=_draw_networks(
+            match, stage, places, framing, dot, count <= _MAX_LABELS and framing.width > 400
+        ),
+        layout=build_hidden_axes((-2.35, 2.35), (-1.08, 1.15)),
         aspect=2.1,
         place=lambda side, ids, points: places[side][ids],
         locate=lambda position, side: (int(position[0] > 0), np.empty(0)),
@@ -139,35 +164,36 @@ def _scene(match: Match, stage: Stage, framing: Framing, places: list[np.ndarray
     )
 
 
-def scene(match: Match, stage: Stage, framing: Framing) -> Scene:
-    large = max(side.count for side in sides_of(match)) > _MOST_WHOLE
-    return _scene(
+def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
+    """Lay out two networks side by side, with the edges that `stage` conserves and those that it loses."""
+    large = max(side.count for side in sides_of(match)) > _MAX_WHOLE_NODES
+    return _assemble_scene(
         match,
         stage,
         framing,
-        _laid_out.get(match) or _laid_out.setdefault(match, _places(match)),
-        "one connected part of each network" * large,
+        _laid_out.get(match) or _laid_out.setdefault(match, _place_nodes(match)),
+        "one connected part of each network" if large else "",
     )
 
 
-def close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
-    """Each end among its neighbours. Neighbours that are partners lie at the same angle."""
-    sides, (of_a, _) = sides_of(match), _partners(match, stage)
-    first, second = (_neighbours(side, end) for side, end in zip(sides, pair.pairs[0], strict=True))
+def plot_close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
+    """Plot each end of a pair among its neighbours. Neighbours that are partners lie at the same angle."""
+    sides, (of_a, _) = sides_of(match), _map_partners(match, stage)
+    first, second = (_get_neighbours(side, end) for side, end in zip(sides, pair.pairs[0], strict=True))
     shared = first[np.isin(of_a[first], second)]
     only = np.setdiff1d(first, shared), np.setdiff1d(second, of_a[shared])
-    thinning = min(1, _MOST_NEIGHBOURS / max(len(shared) + max(map(len, only)), 1))
+    thinning = min(1, _MAX_NEIGHBOURS / max(len(shared) + max(map(len, only)), 1))
     shared, *rest = (nodes[: int(np.ceil(thinning * len(nodes)))] for nodes in (shared, *only))
     angles = np.linspace(0.17, 0.17 + 2 * np.pi, len(shared) + max(map(len, rest)), endpoint=False)
     ring = np.column_stack([np.sin(angles), np.cos(angles)]) * [0.9 if framing.small else 0.62, 0.95]
     places = [np.full((side.count, 2), np.nan) for side in sides]
     for at, end, common, own in zip(places, pair.pairs[0], (shared, of_a[shared]), rest, strict=True):
         at[np.append(common, own)], at[end] = ring[: len(common) + len(own)], 0
-    around = _scene(match, stage, framing, places)
+    around = _assemble_scene(match, stage, framing, places)
     for trace in around.traces:
         if "text" in trace:  # names go outside the ring
             across = trace["x"] - _SHIFT[int(trace["x"][0] > 0), 0]
             trace["textposition"] = np.select(
                 [across < -0.01, across > 0.01], ["middle left", "middle right"], "top center"
             )
-    return around.figure([rings(_SHIFT, MARK, 12)])
+    return around.build_figure([draw_rings(_SHIFT, MARK, 12)])

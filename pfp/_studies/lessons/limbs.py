@@ -1,4 +1,4 @@
-"""A stick figure that bends, matched by straight distances and by distances along its limbs."""
+"""A stick figure that bends, matched by Euclidean distances and by geodesic ones, along its limbs."""
 
 from __future__ import annotations
 
@@ -22,12 +22,12 @@ _LIMBS = (
     (4, 5, -120, -0.9),
 )
 _SHOULDER, _HAND = 0, 13
-_REACH = 4.0  # links, over which an edge fades
+_KERNEL_WIDTH = 4.0  # links, over which an edge fades
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
-    """What one kind of distance makes of the two figures."""
+class DistanceMatching:
+    """The matching that one kind of distance gives."""
 
     partners: np.ndarray  # the bent figure's node for each node of the other; right if it is the same node
     hand_to_shoulder: tuple[float, float]  # before and after bending
@@ -35,26 +35,35 @@ class Yardstick:
 
 @dataclass(frozen=True, eq=False)
 class Bending:
+    """The figure's (n, 2) points in both poses, its (e, 2) edges, and the two matchings."""
+
     stretched: np.ndarray
     bent: np.ndarray
     links: np.ndarray
-    straight: Yardstick
-    along: Yardstick
+    straight: DistanceMatching
+    along: DistanceMatching
 
 
-def bending(degrees: float) -> Bending:
-    (stretched, links), bent = _figure(0), _figure(degrees)[0]
+def match_bent_figure(degrees: float) -> Bending:
+    """Bend the figure's limbs by up to `degrees`, and match it to its first pose by both distances."""
+    (stretched, links), bent = _build_figure(0), _build_figure(degrees)[0]
 
-    def along(points: np.ndarray) -> np.ndarray:
+    def measure_geodesics(points: np.ndarray) -> np.ndarray:
         lengths = np.linalg.norm(points[links[:, 0]] - points[links[:, 1]], axis=1)
         graph = sparse.csr_array((lengths, tuple(links.T)), shape=(len(points),) * 2)
         return csgraph.dijkstra(graph, directed=False)
 
-    straight = _matched_by(cdist(stretched, stretched), cdist(bent, bent))
-    return Bending(stretched, bent, links, straight, _matched_by(along(stretched), along(bent)))
+    straight = _match_distances(cdist(stretched, stretched), cdist(bent, bent))
+    return Bending(
+        stretched,
+        bent,
+        links,
+        straight,
+        _match_distances(measure_geodesics(stretched), measure_geodesics(bent)),
+    )
 
 
-def _figure(degrees: float) -> tuple[np.ndarray, np.ndarray]:
+def _build_figure(degrees: float) -> tuple[np.ndarray, np.ndarray]:
     points, links = [np.zeros(2)], []
     for node, count, heading, share in _LIMBS:
         for step in range(count):
@@ -64,10 +73,17 @@ def _figure(degrees: float) -> tuple[np.ndarray, np.ndarray]:
     return np.array(points), np.array(links, np.int32)
 
 
-def _matched_by(first: np.ndarray, second: np.ndarray) -> Yardstick:
+def _match_distances(first: np.ndarray, second: np.ndarray) -> DistanceMatching:
     order = np.random.default_rng(0).permutation(len(second))
     shuffled = second[np.ix_(order, order)]
-    unlike = cdist(np.sort(first), np.sort(shuffled))
-    pairs = solve(np.exp(-first / _REACH), np.exp(-shuffled / _REACH), np.exp(-unlike / unlike.mean())).pairs
+    dissimilarity = cdist(np.sort(first), np.sort(shuffled))
+    pairs = solve(
+        np.exp(-first / _KERNEL_WIDTH),
+        np.exp(-shuffled / _KERNEL_WIDTH),
+        np.exp(-dissimilarity / dissimilarity.mean()),
+    ).pairs
     distances = float(first[_HAND, _SHOULDER]), float(second[_HAND, _SHOULDER])
-    return Yardstick(order[pairs[np.argsort(pairs[:, 0]), 1]], distances)
+    return DistanceMatching(order[pairs[np.argsort(pairs[:, 0]), 1]], distances)
+
+
+bending = match_bent_figure  # SHIM

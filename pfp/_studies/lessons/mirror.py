@@ -8,8 +8,8 @@ from pfp._core.inputs import Cloud
 from pfp._examples.example import Pair, judge_by_rows
 
 
-def swaying_tree() -> Pair:
-    """The outline of a fir tree that leans left, and the same tree leaning right."""
+def build_leaning_trees() -> Pair:
+    """Build the outline of a fir tree that leans left, and of the same tree leaning right."""
     half = np.array(
         [[0, 10], [1.5, 7.2], [0.7, 7.2], [2.5, 4.4], [1.3, 4.4], [3.5, 1.5], [0.6, 1.5], [0.6, 0], [0, 0]]
     )
@@ -20,8 +20,10 @@ def swaying_tree() -> Pair:
     lean = np.outer(0.008 * upright[:, 1] ** 2, [1, 0])
     order, rows = np.random.default_rng(0).permutation(len(steps)), np.arange(len(steps))
     a = Cloud(name="leaning left", points=upright - lean, rows=rows)
-    tilt = np.array(
-        [[np.cos(0.25), -np.sin(0.25)], [np.sin(0.25), np.cos(0.25)]]
-    )  # or the lines would overlap
+    # Without a tilt the lines between the two would overlap.
+    tilt = np.array([[np.cos(0.25), -np.sin(0.25)], [np.sin(0.25), np.cos(0.25)]])
     b = Cloud(name="leaning right", points=(upright + lean)[order] @ tilt, rows=rows)
     return Pair(a, b, judge_by_rows(np.argsort(order)))
+
+
+swaying_tree = build_leaning_trees  # SHIM

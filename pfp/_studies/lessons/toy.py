@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pfp._examples.random_graphs import Planted, random_graphs
+from pfp._examples.random_graphs import Planted, generate_planted
 from pfp._solver.matrices import edge_agreement
 
 
@@ -32,26 +32,31 @@ class Toy(Planted):
         return [str(j + 1) for j in range(len(self.B))]
 
     def error(self, pairs: np.ndarray) -> float:
+        """Compute the matching error of (k, 2) pairs."""
         return edge_agreement(self.A, self.B, pairs)[1]
 
 
 @lru_cache(32)
-def toy(nodes: int, flipped: int, deleted: int, draw: int) -> Toy:
+def generate_toy(nodes: int, flipped: int, deleted: int, draw: int) -> Toy:
+    """Generate two connected graphs that differ by `flipped` edges and `deleted` nodes.
+
+    `draw` is the seed.
+    """
     rng = np.random.default_rng(draw)
     while True:
-        planted = random_graphs(
+        planted = generate_planted(
             nodes, flipped / nodes, deleted / nodes, int(rng.integers(2**32)), density=0.42
         )
         if all(connected_components(sparse.csr_array(graph))[0] == 1 for graph in (planted.A, planted.B)):
             break
-    looks = np.linspace(0, 1, nodes)
-    seen = looks[planted.origin] + rng.normal(0, 1.2 / nodes, len(planted.B))
-    return Toy(planted.A, planted.B, planted.origin, (looks, seen))
+    shades = np.linspace(0, 1, nodes)
+    seen = shades[planted.origin] + rng.normal(0, 1.2 / nodes, len(planted.B))
+    return Toy(planted.A, planted.B, planted.origin, (shades, seen))
 
 
 @lru_cache(32)
-def optimum(problem: Toy) -> np.ndarray:
-    """The pairs with the least error, by branch and bound.
+def find_optimum(problem: Toy) -> np.ndarray:
+    """Find the pairs with the least error, by branch and bound.
 
     The error falls with each edge of B that lands on an edge of A, so count the edges that do not. A partial
     assignment that has already missed as many as the true one does cannot beat it.
@@ -69,3 +74,7 @@ def optimum(problem: Toy) -> np.ndarray:
     if len(placed) == 0:
         return problem.true_pairs
     return np.column_stack([placed[missed.argmin()], order])
+
+
+optimum = find_optimum  # SHIM
+toy = generate_toy  # SHIM

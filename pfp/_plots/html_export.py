@@ -6,9 +6,9 @@ import html
 
 from pfp._api.summary import describe_evidence, headline, settings_text, stages_line
 from pfp._matching.result import Match, final_stage, sides_of
-from pfp._plots.convergence import convergence
-from pfp._plots.correspondences import SHARES, correspondences, count_at, sampling_note
-from pfp._plots.kinds import scene_of
+from pfp._plots.convergence import plot_convergence
+from pfp._plots.correspondences import SHARES, count_share, describe_sampling, plot_correspondences
+from pfp._plots.kinds import build_scene
 from pfp._plots.matrix_text import format_matrix
 from pfp._plots.scene import Framing
 from pfp._plots.style import CONFIG
@@ -18,7 +18,7 @@ _STYLE = (
 )
 
 
-def _tabulate_evidence(match: Match) -> list[str]:
+def _list_evidence(match: Match) -> list[str]:
     if not match.evidence:
         return []
     rows = "".join(
@@ -41,18 +41,21 @@ def _list_matrices(match: Match) -> list[str]:
     ]
 
 
-def to_html(match: Match) -> bytes:
+def encode_html(match: Match) -> bytes:
+    """Write a page with the verdict, a figure for each share, convergence, evidence and the matrices."""
     framing, final = Framing(width=1100, tallest=560), final_stage(match)
     figures = {
-        f"{share}%: the {count_at(share, len(match.pairs)):,} most confident": correspondences(
+        f"{share}%: the {count_share(share, len(match.pairs)):,} most confident": plot_correspondences(
             match, share, framing=framing
         )
         for share in (SHARES if match.found else ())
-    } or {"Unchecked candidates, not matches": correspondences(match, 100, stage="solver", framing=framing)}
+    } or {
+        "Unchecked candidates, not matches": plot_correspondences(match, 100, stage="solver", framing=framing)
+    }
     if match.solution is not None:
-        figures["Convergence"] = convergence({"": match.solution.history}, height=320)
+        figures["Convergence"] = plot_convergence({"": match.solution.history}, height=320)
     settings = ", ".join(settings_text(match))
-    sampled = sampling_note(scene_of(match, final, framing), final)
+    sampled = describe_sampling(build_scene(match, final, framing), final)
     notes = [headline(match), stages_line(match), *match.notices, sampled, f"Settings: {settings}."]
     body = [f"<p>{html.escape(note)}</p>" for note in notes if note]
     for k, (title, figure) in enumerate(figures.items()):
@@ -61,7 +64,7 @@ def to_html(match: Match) -> bytes:
             f"<h2>{title}</h2>",
             figure.to_html(CONFIG, include_plotlyjs=k == 0, full_html=False, div_id=f"figure{k}"),
         ]
-    body += _tabulate_evidence(match) + _list_matrices(match)
+    body += _list_evidence(match) + _list_matrices(match)
     title = html.escape(" and ".join(side.name for side in sides_of(match)))
     head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
     content = f"<h1>{title}</h1>{''.join(body)}"
