@@ -266,6 +266,8 @@ def parse_side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
             "labels": list(map(_parse_label, saved["labels"])),
         }
     points = parse_array(saved["points"], len(saved["points"]), d)
+    if kind == "cloud" and not len(points):
+        raise ValueError("a cloud has no points")
     if saved.get("faces") is not None:
         drawing["faces"] = parse_array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
         if not np.isin(drawing["faces"], np.arange(len(points))).all():

@@ -180,3 +180,10 @@ def test_a_ceiling_opens_as_a_ceiling(without):
         for at_most in (False, True)
     )
     assert reopen(replace(pfp.load(SAMPLES[0]), evidence=rows), without).evidence == rows
+
+
+def test_a_saved_cloud_without_points_is_refused():
+    document = json.loads(SAMPLES[0].read_text())
+    document["inputs"][0]["points"] = []
+    with pytest.raises(pfp.InputError, match="result"):
+        pfp.load(io.BytesIO(json.dumps(document).encode()))
