@@ -1,4 +1,4 @@
-"""Writing results: whole files or none, and text that a spreadsheet shows as text."""
+"""Writes results: whole files or none, and text that a spreadsheet shows as text."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.paths import identity, path_of
-from pfp._formats.refusals import printable
+from pfp._formats.errors import escape_unprintable
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -27,14 +27,14 @@ _NUMBER_TYPES = frozenset({int, float, np.float64, np.float32, np.int64, np.int3
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Afterwards `path` holds all of `data`, or is as it was."""
-    with _refusing(path):
+    """Writes a file through a temporary one, so that `path` holds all of `data` or is as it was."""
+    with _translate_write_errors(path):
         target = path_of(path)
         if _is_stream(target):
             target.write_bytes(data)
             return
-        target = _real(target)
-        with _draft_for(target) as draft:
+        target = _resolve_links(target)
+        with _create_temporary(target) as draft:
             with draft.open("wb") as stream:
                 stream.write(data)
                 stream.flush()
@@ -45,6 +45,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    """Makes a folder and its parents, or raises InputError."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -59,24 +60,27 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
     taken = {identity(path_of(path)): f"the input {path}" for path in inputs}
     with contextlib.ExitStack() as trials:
         for path in outputs:
-            with _refusing(path):
+            with _translate_write_errors(path):
                 target = path_of(path)
                 if _is_stream(target):
                     if not os.access(target, os.W_OK):
                         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
                     continue
-                target = _real(target)
+                target = _resolve_links(target)
                 if not target.exists():
                     target.touch(exist_ok=False)
                     trials.callback(target.unlink)
                 if other := taken.get(identity(target)):
-                    raise InputError(printable(f"{path}: this would overwrite {other}; choose another name"))
-                with _draft_for(target):
+                    raise InputError(
+                        escape_unprintable(f"{path}: this would overwrite {other}; choose another name")
+                    )
+                with _create_temporary(target):
                     taken[identity(target)] = "another output"
 
 
 @contextlib.contextmanager
-def _refusing(path: str | os.PathLike[str]) -> Iterator[None]:
+def _translate_write_errors(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turns an error of the operating system into an InputError that names the path and the cause."""
     try:
         yield
     except InputError:
@@ -89,21 +93,21 @@ def _refusing(path: str | os.PathLike[str]) -> Iterator[None]:
             cause = "its folder does not exist"
         elif isinstance(error, PermissionError) and sys.platform == "win32":
             cause = f"{cause}; is it open in another program?"
-        raise InputError(printable(f"{os.fspath(path)}: cannot be written: {cause}")) from None
+        raise InputError(escape_unprintable(f"{os.fspath(path)}: cannot be written: {cause}")) from None
 
 
 def _is_stream(target: Path) -> bool:
-    """A pipe or /dev/stdout is written to, never replaced."""
+    """Tells whether the target is a pipe or a device such as /dev/stdout, which must not be replaced."""
     return target.exists() and not target.is_file() and not target.is_dir()
 
 
-def _real(target: Path) -> Path:
+def _resolve_links(target: Path) -> Path:
     return Path(os.path.realpath(target))
 
 
 @contextlib.contextmanager
-def _draft_for(target: Path) -> Iterator[Path]:
-    """An empty file beside the target, and gone afterwards."""
+def _create_temporary(target: Path) -> Iterator[Path]:
+    """Yields an empty file beside the target, and removes it afterwards."""
     if target.exists():
         target.open("ab").close()  # fails if it is read-only, or open in Excel
     draft = target.with_name(f".pfp-{secrets.token_hex(8)}.tmp")  # not mkstemp, whose files are private
@@ -114,25 +118,31 @@ def _draft_for(target: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    """CSV in UTF-8, with the byte-order mark Excel needs. Text that would run as a formula gets a `'`."""
+def encode_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """Encodes CSV in UTF-8, with the byte-order mark that Excel needs.
+
+    Text that a spreadsheet would run as a formula gets a leading `'`.
+    """
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_inert, header))
+    writer.writerow(map(_escape_formula, header))
     cells = rows.tolist() if isinstance(rows, np.ndarray) else rows
-    writer.writerows([c if type(c) in _NUMBER_TYPES else _inert(c) for c in row] for row in cells)
+    writer.writerows([c if type(c) in _NUMBER_TYPES else _escape_formula(c) for c in row] for row in cells)
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def _inert(cell: Any) -> str:
+def _escape_formula(cell: Any) -> str:
     text = str(cell)
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def cloud_bytes(
+def encode_ply(
     points: np.ndarray, distances: np.ndarray | None = None, faces: np.ndarray | None = None
 ) -> bytes:
-    """A binary PLY in doubles, which keep map coordinates exact; 2-D points get z = 0."""
+    """Encodes (n, 2) or (n, 3) points, and any (n,) distances and (f, 3) faces, as binary PLY.
+
+    Doubles keep map coordinates exact. 2-D points get z = 0.
+    """
     points = np.asarray(points)
     columns = dict(zip("xyz", [*points.T, np.zeros(len(points))], strict=False))
     if distances is not None:
@@ -144,3 +154,7 @@ def cloud_bytes(
         header += f"element face {len(faces)}\nproperty list uchar int vertex_indices\n"
         body += np.insert(np.ascontiguousarray(faces, "<i4").view(np.uint8), 0, 3, axis=1).tobytes()
     return f"{header}end_header\n".encode() + body
+
+
+cloud_bytes = encode_ply  # SHIM
+csv_bytes = encode_csv  # SHIM

@@ -1,12 +1,12 @@
-"""Reading two sources as things that can be matched with each other."""
+"""Loads two sources as inputs that can be matched with each other."""
 
 from __future__ import annotations
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Input
-from pfp._formats.loading import Opened, family
-from pfp._formats.reading import NOUNS
-from pfp._formats.refusals import printable
+from pfp._formats.errors import escape_unprintable
+from pfp._formats.loading import OpenedSource, get_base_kind
+from pfp._formats.parsed import KIND_NOUNS
 from pfp._formats.sources import Source
 
 
@@ -20,29 +20,35 @@ def load_pair(
     names: tuple[str, str] = ("the first input", "the second input"),
 ) -> tuple[Input, Input]:
     """Reads both sources as one kind. A table that could be several things follows its partner."""
-    first, second = Opened(a, names[0], arrays[0], directed), Opened(b, names[1], arrays[1], directed)
+    first, second = (
+        OpenedSource(a, names[0], arrays[0], directed),
+        OpenedSource(b, names[1], arrays[1], directed),
+    )
     if kind is None:
-        pair = _read_beside(first, second), _read_beside(second, first)
+        pair = _read_with_partner(first, second), _read_with_partner(second, first)
     else:
         pair = first.read(kind), second.read(kind)
     check_pair(*pair)
     return pair
 
 
-def _read_beside(own: Opened, partner: Opened) -> Input:
+def _read_with_partner(own: OpenedSource, partner: OpenedSource) -> Input:
+    """Reads a source as its likeliest kind, or as its partner's if its own is ambiguous."""
     mine, theirs = own.guess(), partner.guess()
-    # Between two doubts the cloud wins: any table of numbers can be one.
+    # If both are ambiguous the cloud wins: any table of numbers can be one.
     follows = not mine.sure and (theirs.sure or theirs.kind == "cloud")
-    if follows and own.allows(family(theirs.kind)):
-        return own.read(family(theirs.kind), guessed=True)
+    if follows and own.allows(get_base_kind(theirs.kind)):
+        return own.read(get_base_kind(theirs.kind), guessed=True)
     return own.read(None)
 
 
 def check_pair(a: Input, b: Input) -> None:
     """Refuses two inputs that cannot be matched with each other, naming both."""
     if a.kind != b.kind:
-        problem = f"{a.name} is {NOUNS[a.kind]} but {b.name} is {NOUNS[b.kind]}"
-        raise InputError(printable(f"{problem}; give two images, two clouds or two graphs"))
+        problem = f"{a.name} is {KIND_NOUNS[a.kind]} but {b.name} is {KIND_NOUNS[b.kind]}"
+        raise InputError(escape_unprintable(f"{problem}; give two images, two clouds or two graphs"))
     if isinstance(a, Cloud) and isinstance(b, Cloud) and a.points.shape[1] != b.points.shape[1]:
         problem = f"{a.name} is {a.points.shape[1]}-D but {b.name} is {b.points.shape[1]}-D"
-        raise InputError(printable(f"{problem}; give two clouds with the same number of coordinates"))
+        raise InputError(
+            escape_unprintable(f"{problem}; give two clouds with the same number of coordinates")
+        )

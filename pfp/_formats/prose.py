@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from pfp._formats.refusals import quoted
+from pfp._formats.errors import quote_text
 
 # Thai, Lao, Burmese, Khmer, kana and Chinese put no spaces between words. Two characters count as one word.
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
@@ -36,7 +36,7 @@ def is_prose(text: str) -> bool:
 def describe_prose(text: str) -> str:
     """Returns the first part of the error for prose, which quotes its first line."""
     first_line = text.lstrip().partition("\n")[0]
-    return f"this is prose, not data (it starts with {quoted(first_line)})"
+    return f"this is prose, not data (it starts with {quote_text(first_line)})"
 
 
 def _is_sentence(line: str) -> bool:

@@ -1,4 +1,4 @@
-"""Getting a name and the bytes out of a path, a stream or an upload."""
+"""Gets a name and the bytes from a path, a stream or an upload."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pfp._core.errors import InputError
 from pfp._core.inputs import Input
 from pfp._core.limits import require_memory
 from pfp._core.paths import path_of
-from pfp._formats.refusals import parsing
+from pfp._formats.errors import translate_errors
 
 if TYPE_CHECKING:
     import networkx
@@ -42,18 +42,20 @@ _drained: weakref.WeakKeyDictionary[Any, bytes] = weakref.WeakKeyDictionary()
 
 
 def is_file(source: Any) -> bool:
+    """Tells whether the source is a path, a stream or bytes, and not an array or another object."""
     in_memory = NamedBytes | bytes | bytearray
     return isinstance(source, str | os.PathLike | in_memory) or callable(getattr(source, "read", None))
 
 
-def repeatable(source: Any) -> Source | None:
-    """The source, if it can be read again later, as a stream or a pipe cannot."""
+def make_reopenable(source: Any) -> Source | None:
+    """Returns a source that can be read again later, or None for a stream or a pipe."""
     if isinstance(source, str | os.PathLike) and os.path.isfile(path := path_of(source)):  # noqa: PTH113
         return path.absolute()
     return source if isinstance(source, NamedBytes) else None
 
 
-def name_of(source: Any, fallback: str | None) -> str:
+def get_source_name(source: Any, fallback: str | None) -> str:
+    """Returns the name that messages use for a source: the file's own if it has one, or else `fallback`."""
     if not is_file(source):
         return fallback or "the input"
     own = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
@@ -62,42 +64,43 @@ def name_of(source: Any, fallback: str | None) -> str:
     return fallback or "the file"
 
 
-def extension_of(name: str) -> str:
+def get_extension(name: str) -> str:
+    """Returns the extension in lower case, ignoring a final .gz."""
     return PurePath(name.lower().removesuffix(".gz")).suffix
 
 
-def bytes_of(source: Any) -> bytes:
-    """All of a file, unpacked if it is gzipped. A stream is read from its start and left where it was."""
+def read_bytes(source: Any) -> bytes:
+    """Reads a whole file, decompressed if it is gzipped. A stream is read from its start, and not moved."""
     try:
-        data = _raw_bytes(source)
+        data = _read_raw_bytes(source)
     except InputError:
         raise
     except FileNotFoundError:
-        raise InputError(f"no such file{_folder_of(source)}") from None
+        raise InputError(f"no such file{_describe_folder(source)}") from None
     except (OSError, ValueError, EOFError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if data.startswith(b"\x1f\x8b\x08"):
         import gzip
 
-        with parsing("gzip file"):
+        with translate_errors("gzip file"):
             data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)))
     if not data:
         raise InputError("the file is empty")
     return data
 
 
-def _folder_of(source: Any) -> str:
+def _describe_folder(source: Any) -> str:
     folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
     return f" in {folder}" if folder != Path() else ""
 
 
-def _raw_bytes(source: Any) -> bytes:
+def _read_raw_bytes(source: Any) -> bytes:
     if isinstance(source, NamedBytes):
         return bytes(source.data)
     if isinstance(source, bytes | bytearray):
         return bytes(source)
     if not isinstance(source, str | os.PathLike):
-        return _stream_bytes(source)
+        return _read_stream(source)
     path = path_of(source)
     if path.is_dir():
         raise InputError("this is a folder, not a file")
@@ -106,7 +109,8 @@ def _raw_bytes(source: Any) -> bytes:
         return stream.read() if path.is_file() else _drain(stream)
 
 
-def _stream_bytes(stream: Any) -> bytes:
+def _read_stream(stream: Any) -> bytes:
+    """Reads all of a stream, and restores its position if it can seek."""
     if isinstance(stream, io.TextIOWrapper):  # opened without "b"
         stream = stream.buffer
     try:
@@ -131,3 +135,9 @@ def _drain(stream: Any) -> bytes:
         size += len(block)
         require_memory(size, "reading the file")  # joining the blocks takes as much again
     return b"".join(blocks)
+
+
+bytes_of = read_bytes  # SHIM
+extension_of = get_extension  # SHIM
+name_of = get_source_name  # SHIM
+repeatable = make_reopenable  # SHIM

@@ -1,4 +1,4 @@
-"""Bytes to text, whichever program and system saved them. Every text format comes through here."""
+"""Decodes bytes to text, whichever program and system saved them. Every text format comes through here."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ import re
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory
-from pfp._formats.reading import Reading
+from pfp._formats.parsed import ReadState
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -20,13 +20,13 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LEGACY = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _STRAY = re.compile(r"[\udc80-\udcff]")
-_HEAD = 4096
+_SNIFF_BYTES = 4096
 
 
-def decode(data: bytes, reading: Reading) -> str | None:
-    """The text with plain line feeds, or None where the bytes are not text."""
-    encoding = _marked_encoding(data)
-    if _CONTROL.search(data[:_HEAD].decode(encoding or "latin-1", errors="ignore").rstrip("\0")):
+def decode_text(data: bytes, state: ReadState) -> str | None:
+    """Sniffs the encoding and returns the text with plain line feeds, or None if the bytes are not text."""
+    encoding = _sniff_unicode_encoding(data)
+    if _CONTROL.search(data[:_SNIFF_BYTES].decode(encoding or "latin-1", errors="ignore").rstrip("\0")):
         return None
     require_memory(2 * len(data), "reading the file")
     try:
@@ -37,7 +37,7 @@ def decode(data: bytes, reading: Reading) -> str | None:
                 f"the {encoding.upper()} text is damaged or cut at byte {error.start:,}"
             ) from None
         text, encoding = _decode_legacy(data, error.start)
-        reading.note(f"not UTF-8, so read as {encoding}; if names look wrong, save the file as UTF-8")
+        state.note(f"not UTF-8, so read as {encoding}; if names look wrong, save the file as UTF-8")
     text = text.replace("\ufeff", "").rstrip("\0\x1a")  # files joined with cat have marks inside
     if "\0" in text:
         raise InputError("the text is damaged: it has zero bytes in it")
@@ -46,12 +46,13 @@ def decode(data: bytes, reading: Reading) -> str | None:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _sniff_unicode_encoding(data: bytes) -> str | None:
+    """Returns the encoding that a byte-order mark or the pattern of zero bytes shows, or None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    # UTF-16 without a mark: digits and separators leave every other byte zero.
-    even, odd = data[0:_HEAD:2], data[1:_HEAD:2]
+    # UTF-16 without a mark: digits and delimiters leave every other byte zero.
+    even, odd = data[0:_SNIFF_BYTES:2], data[1:_SNIFF_BYTES:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 4 and low.count(0) < high.count(0) / 10:
             return encoding
@@ -59,18 +60,19 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes, first_odd_byte: int) -> tuple[str, str]:
+    """Decodes text that is not valid UTF-8, and returns it with the name of the encoding used."""
     text = data.decode("utf-8", errors="surrogateescape")
     strays = len(text) - len(data.decode("utf-8", errors="ignore"))
-    if (
-        len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * strays
-    ):  # UTF-8, edited in an old program
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * strays:
+        # UTF-8, edited in an old program.
         mended = _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
         return mended, "a mix of UTF-8 and cp1252"
-    encoding = _legacy_encoding(data, first_odd_byte)
+    encoding = _sniff_code_page(data, first_odd_byte)
     return data.decode(encoding, errors="replace"), encoding
 
 
-def _legacy_encoding(data: bytes, first_odd_byte: int) -> str:
+def _sniff_code_page(data: bytes, first_odd_byte: int) -> str:
+    """Returns the encoding that an XML declaration names, or else the likeliest code page."""
     if (declared := _DECLARED.match(data)) and not declared[1].lower().startswith(b"utf"):
         try:
             return codecs.lookup(declared[1].decode()).name
@@ -88,15 +90,15 @@ def _legacy_encoding(data: bytes, first_odd_byte: int) -> str:
 
 
 def split_lines(text: str) -> list[str]:
-    """Not `splitlines`, which also breaks at characters that a label may hold."""
+    """Splits at line feeds only: `splitlines` also breaks at characters that a label may hold."""
     require_memory(len(text) + 80 * text.count("\n"), "reading the file")
     lines = text.split("\n")
     require_memory(30 * max(map(len, lines)), "reading the file's longest line")  # which is split into words
     return lines
 
 
-def filled_lines(text: str, comment: str | None = None) -> list[str]:
-    """The lines that hold something, less what follows `comment`."""
+def split_nonblank_lines(text: str, comment: str | None = None) -> list[str]:
+    """Returns the lines that are not blank once whatever follows `comment` is removed."""
     if comment and comment in text:
         text = re.sub(f"{comment}.*", "", text)
     return list(filter(str.strip, split_lines(text)))

@@ -8,7 +8,7 @@ import zipfile
 from contextlib import suppress
 
 from pfp._core.errors import InputError
-from pfp._formats.refusals import quoted
+from pfp._formats.errors import quote_text
 
 SUPPORTED = (
     "FastPFP reads images (such as JPEG or PNG), point clouds (PLY, LAS, XYZ), graphs (GraphML, GML) "
@@ -74,7 +74,7 @@ def reject_text_formats(text: str, extension: str) -> None:
         causes.append(f"{_EXTENSIONS[extension]} files are not read; {_EXPORT}")
     if causes:
         first_line = head.partition("\n")[0]
-        raise InputError(f"{causes[0]} (it starts with {quoted(first_line)})")
+        raise InputError(f"{causes[0]} (it starts with {quote_text(first_line)})")
 
 
 def reject_documents(data: bytes) -> None:

@@ -25,10 +25,10 @@ NODE_TABLES = {
 def test_a_table_of_nodes(form):
     cells = read_cells(file(NODE_TABLES[form]), is_header=lambda row: row[0] != "007", sheet=("node",))
     assert (cells.header, len(cells)) == (["id", "kind", "size"], 3)
-    assert cells.labels(0) == ["007", "#tag", "7"]
-    assert cells.texts(1) == ["mill, old", "", "inn"]
+    assert cells.get_labels(0) == ["007", "#tag", "7"]
+    assert cells.get_texts(1) == ["mill, old", "", "inn"]
     assert [cells.is_numeric(column) for column in range(3)] == [False, False, True]
-    assert_array_equal(cells.numbers([2]), [[1.5], [1200.25], [np.nan]])
+    assert_array_equal(cells.parse_numbers([2]), [[1.5], [1200.25], [np.nan]])
 
 
 def test_labels_are_spelled_as_an_edge_list_spells_them():
@@ -36,16 +36,20 @@ def test_labels_are_spelled_as_an_edge_list_spells_them():
         written(np.savetxt, [[0, 1], [1, 12], [12, 0]]),
         "(0, 0) (0, 1)\n(0, 1) (1, 1)\n(1, 1) (0, 0)\n",
     ):
-        assert read_cells(file(content)).labels(0) == load(file(content), kind="edges").labels
+        assert read_cells(file(content)).get_labels(0) == load(file(content), kind="edges").labels
 
 
 def test_a_node_may_be_called_total():
-    assert read_cells(file("id,size\na,1\nb,2\ntotal,7\n"), is_header=any).labels(0) == ["a", "b", "total"]
+    assert read_cells(file("id,size\na,1\nb,2\ntotal,7\n"), is_header=any).get_labels(0) == [
+        "a",
+        "b",
+        "total",
+    ]
 
 
 def test_refusals_name_the_line():
     with pytest.raises(InputError, match=r'^input.txt: line 3 has "two"'):
-        read_cells(file("x,y\n1,2\n3,two\n5,6\n"), is_header=any).numbers([0, 1])
+        read_cells(file("x,y\n1,2\n3,two\n5,6\n"), is_header=any).parse_numbers([0, 1])
     with pytest.raises(InputError, match="line 2 has more values"):
         read_cells(file("a,b\nSmith, J.,c\nd,e\nf,g\n"), is_header=any)
 

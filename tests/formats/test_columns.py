@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 from pfp._core.errors import InputError
 from pfp._formats import loading
-from pfp._matching.attributes.clouds import read_cloud_attributes, shared_columns
+from pfp._matching.attributes.clouds import list_shared_columns, read_cloud_attributes
 from tests.formats.samples import CLOUDS, POINTS, file, load_cloud, rows, workbook, written
 
 RED = np.arange(12) * 20
@@ -72,7 +72,7 @@ WITH_RED = {
 @pytest.mark.parametrize("unasked", [0, 10**6], ids=["deferred", "at once"])
 @pytest.mark.parametrize("name", WITH_RED)
 def test_every_format_gives_its_columns(name, unasked, monkeypatch):
-    monkeypatch.setattr(loading, "_CELLS_READ_UNASKED", unasked)
+    monkeypatch.setattr(loading, "_MAX_EAGER_CELLS", unasked)
     cloud = pickle.loads(pickle.dumps(load_cloud(file(WITH_RED[name]))))
     assert_array_equal(cloud.points, POINTS)
     assert_array_equal(cloud.columns["red"], RED)
@@ -82,11 +82,11 @@ def test_every_format_gives_its_columns(name, unasked, monkeypatch):
 
 
 def test_a_large_files_columns_are_read_only_when_used(tmp_path, monkeypatch):
-    monkeypatch.setattr(loading, "_CELLS_READ_UNASKED", 0)
+    monkeypatch.setattr(loading, "_MAX_EAGER_CELLS", 0)
     FRAME.to_csv(path := tmp_path / "scan.csv")
     cloud, streamed = load_cloud(path), load_cloud(io.BytesIO(path.read_bytes()))
     FRAME[::-1].to_csv(path)
-    assert shared_columns(cloud, streamed) == ["red", "kind"]
+    assert list_shared_columns(cloud, streamed) == ["red", "kind"]
     assert_array_equal(streamed.columns["red"], RED)
     with pytest.raises(InputError, match=r"scan\.csv: the file has changed"):
         cloud.columns["red"]

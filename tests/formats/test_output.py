@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from pfp._core.errors import InputError
 from pfp._formats import read_cloud
-from pfp._formats.output import cloud_bytes, csv_bytes, write_atomically
+from pfp._formats.output import encode_csv, encode_ply, write_atomically
 from tests.formats.samples import POINTS, file
 
 
@@ -45,7 +45,7 @@ def test_an_unwritable_place(tmp_path, place):
 def test_csv_text_stays_text_and_numbers_stay_numbers():
     formulas = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", " =1", "\t=1"]
     harmless = [-1.5, np.float32(-0.5), np.int8(-3), "-1.5", "Zoë", 'a,"b"\nc', "007"]
-    data = csv_bytes(["=name"], [[cell] for cell in formulas + harmless])
+    data = encode_csv(["=name"], [[cell] for cell in formulas + harmless])
     assert data.startswith(b"\xef\xbb\xbf")
     cells = [cell for (cell,) in csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))]
     assert cells == ["'=name", *(f"'{cell}" for cell in formulas), *map(str, harmless)]
@@ -53,13 +53,13 @@ def test_csv_text_stays_text_and_numbers_stay_numbers():
 
 def test_a_written_cloud_reads_back_exactly():
     points = POINTS / 3 + 5e6
-    assert_array_equal(read_cloud(file(cloud_bytes(points))), points)
-    assert_array_equal(read_cloud(file(cloud_bytes(points[:, :2]))), points * [1, 1, 0])
+    assert_array_equal(read_cloud(file(encode_ply(points))), points)
+    assert_array_equal(read_cloud(file(encode_ply(points[:, :2]))), points * [1, 1, 0])
 
 
 def test_distances_are_a_fourth_property():
     distances = np.arange(len(POINTS)) / 7
-    data = cloud_bytes(POINTS, distances)
+    data = encode_ply(POINTS, distances)
     header, _, body = data.partition(b"end_header\n")
     assert header.endswith(b"property double z\nproperty double scalar_distance\n")
     assert_array_equal(np.frombuffer(body, "<f8")[3::4], distances)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from PIL import Image
 
 from pfp._formats import load, read_cloud
-from pfp._formats.quiet import quietly
+from pfp._formats.errors import suppress_warnings
 from tests.formats.samples import EVERYTHING, PICTURE, file, image_bytes, rows
 
 
@@ -17,7 +17,7 @@ def test_only_the_reading_thread_is_silenced(caplog):
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        with quietly():
+        with suppress_warnings():
             complain("reader")
             other = threading.Thread(target=complain, args=["other"])
             other.start()

@@ -39,7 +39,7 @@ def test_a_source_merged_down_its_edges():
 def test_attributes_merged_down_and_across():
     lines = [["id", "team", "home"], ["ann", "red"], ["bob"], ["cy", "blue", "green"]]
     cells = read_cells(merged(lines, "B2:C3"), is_header=lambda row: row[0] == "id")
-    assert [cells.texts(1), cells.texts(2)] == [["red", "red", "blue"], ["red", "red", "green"]]
+    assert [cells.get_texts(1), cells.get_texts(2)] == [["red", "red", "blue"], ["red", "red", "green"]]
 
 
 def test_cells_merged_only_to_be_larger_repeat_nothing():
@@ -68,8 +68,8 @@ def test_texts_in_runs_with_a_phonetic_guide_or_escapes():
     )
     body = "".join(f'<row><c><v>{k}.0</v></c><c t="s"><v>{k}</v></c></row>' for k in range(4))
     cells = read_cells(file(raw_workbook(body, texts)))
-    assert cells.texts(0) == ["0", "1", "2", "3"]
-    assert cells.texts(1) == ["New York", "東京", "a\nb & _x0041_", ""]
+    assert cells.get_texts(0) == ["0", "1", "2", "3"]
+    assert cells.get_texts(1) == ["New York", "東京", "a\nb & _x0041_", ""]
 
 
 @pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
@@ -91,7 +91,7 @@ def test_dates_are_told_from_numbers_by_their_format(epoch):
         book.active.cell(row, 1, row)
         book.active.cell(row, 2, value).number_format = code
     cells = read_cells(file(written(book.save)))
-    assert cells.texts(1) == [text for *_, text in cases]
+    assert cells.get_texts(1) == [text for *_, text in cases]
 
 
 @pytest.mark.parametrize(

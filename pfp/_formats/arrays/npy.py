@@ -14,8 +14,8 @@ from scipy import sparse
 
 from pfp._core.errors import InputError
 from pfp._core.limits import MAX_PIXELS, require_graph, require_memory, require_points
-from pfp._formats.reading import Reading
-from pfp._formats.refusals import parsing, require_complete
+from pfp._formats.errors import require_complete, translate_errors
+from pfp._formats.parsed import ReadState
 
 NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
@@ -23,7 +23,7 @@ ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _PICKLED = "holds pickled Python objects, which are never loaded as they can run code; save a numeric array"
 
 
-class Stored(NamedTuple):
+class LazyArray(NamedTuple):
     """An array in an archive or a sheet in a workbook, which need not have been unpacked yet."""
 
     shape: tuple[int, ...]
@@ -31,14 +31,15 @@ class Stored(NamedTuple):
     load: Callable[[], Any]
 
 
-def read_npy(data: bytes, reading: Reading) -> np.ndarray:
-    with parsing("NPY file"):
-        array = _read(stream := io.BytesIO(data), len(data))
-    reading.left_over(data, stream.tell())  # numpy.save can write several to one file
+def read_npy(data: bytes, state: ReadState) -> np.ndarray:
+    """Reads the first array of an NPY file."""
+    with translate_errors("NPY file"):
+        array = _read_array(stream := io.BytesIO(data), len(data))
+    state.warn_trailing_data(data, stream.tell())  # numpy.save can write several to one file
     return array
 
 
-def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     formats = np.lib.format
     version = formats.read_magic(stream)
     shape, _, dtype = (formats.read_array_header_1_0 if version == (1, 0) else formats.read_array_header_2_0)(
@@ -47,8 +48,9 @@ def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     return shape, dtype
 
 
-def _read(stream: IO[bytes], size: int) -> np.ndarray:
-    shape, dtype = _header(stream)
+def _read_array(stream: IO[bytes], size: int) -> np.ndarray:
+    """Reads an array from a stream of `size` bytes, after checking its header against that and the limits."""
+    shape, dtype = _read_header(stream)
     if dtype.hasobject:
         raise InputError(f"the file {_PICKLED}")
     count = math.prod(shape)
@@ -62,7 +64,8 @@ def _read(stream: IO[bytes], size: int) -> np.ndarray:
     return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def npz_arrays(data: bytes) -> dict[str, Stored]:
+def read_npz_arrays(data: bytes) -> dict[str, LazyArray]:
+    """Returns an NPZ file's arrays by name. A sparse matrix saved by SciPy counts as one."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = {m.filename.removesuffix(".npy"): m for m in archive.infolist() if m.filename.endswith(".npy")}
     if not members:
@@ -72,7 +75,7 @@ def npz_arrays(data: bytes) -> dict[str, Stored]:
 
     def load(name: str) -> np.ndarray:
         with archive.open(members[name]) as stream:
-            return _read(stream, members[name].file_size)
+            return _read_array(stream, members[name].file_size)
 
     def load_sparse() -> Any:
         require_graph(max(load("shape")), 0)
@@ -81,15 +84,15 @@ def npz_arrays(data: bytes) -> dict[str, Stored]:
         return sparse.load_npz(io.BytesIO(data))
 
     if {"format", "shape", "data"} <= members.keys():
-        return {"matrix": Stored(tuple(load("shape").tolist()), True, load_sparse)}
+        return {"matrix": LazyArray(tuple(load("shape").tolist()), True, load_sparse)}
     stored, pickled = {}, False
     for name, member in members.items():
         with archive.open(member) as stream:
-            shape, dtype = _header(stream)
-        pickled |= dtype.hasobject
+            shape, dtype = _read_header(stream)
+        pickled = pickled or dtype.hasobject
         if dtype.names and not dtype.hasobject:
             shape = (*shape, len(dtype.names))
-        stored[name] = Stored(shape, dtype.kind in "biufV" and not dtype.hasobject, partial(load, name))
+        stored[name] = LazyArray(shape, dtype.kind in "biufV" and not dtype.hasobject, partial(load, name))
     if pickled and not any(array.is_numeric for array in stored.values()):
         raise InputError(f"the archive {_PICKLED}")
     return stored

@@ -1,1 +1,1 @@
-"""Cloud and mesh formats to points, in the file's own order."""
+"""Readers of cloud and mesh formats. Points are in the file's own order."""

@@ -11,8 +11,8 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory, require_points
-from pfp._formats.reading import Columns, Mesh, Reading
-from pfp._formats.refusals import require_complete
+from pfp._formats.errors import require_complete
+from pfp._formats.parsed import Columns, ParsedCloud, ReadState
 
 SIGNATURE = re.compile(rb"LASF.{20}[\x00-\x02][\x00-\x08]", re.DOTALL)
 
@@ -20,10 +20,11 @@ _VLR_HEADER = 54
 _COMPRESSED = 0x80  # a bit of the point format
 _ITEM_SIZES = {6: 20, 7: 8, 8: 6, 9: 29, 10: 30, 11: 6, 12: 8, 13: 29}
 _LAYERS = {6: 9, 7: 10, 8: 11, 9: 10, 10: 12}  # by point format
-_BYTES_AT_ONCE = 32 * 2**20
+_CHUNK_BYTES = 32 * 2**20
 
 
-def read_las(data: bytes, reading: Reading) -> Mesh:
+def read_las(data: bytes, state: ReadState) -> ParsedCloud:
+    """Reads the scaled coordinates of a LAS or LAZ file. Its other dimensions become columns."""
     import laspy
 
     start, records = struct.unpack_from("<II", data, 96)
@@ -35,43 +36,46 @@ def read_las(data: bytes, reading: Reading) -> Mesh:
             "or unpack the file to LAS"
         )
 
-    def opened() -> Any:
+    def open_reader() -> Any:
         # One thread: the parallel decoder trusts the sizes in the file's chunk table.
-        return laspy.open(_tidied(data, records), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs)
+        return laspy.open(_repair_header(data, records), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs)
 
-    def columns() -> list[np.ndarray]:
+    def read_columns() -> list[np.ndarray]:
         require_memory(count * (size + 8 * len(names)), "reading the points' columns")
-        with opened() as again:
+        with open_reader() as again:
             whole = again.read_points(count)
         return [np.array(whole[name]) for name in names]
 
-    with opened() as reader:
+    with open_reader() as reader:
         names = [each.name for each in reader.header.point_format.dimensions if each.num_elements == 1][3:]
         count, size = reader.header.point_count, reader.header.point_format.size
         require_points(count)
         if not reader.header.are_points_compressed:
             require_complete(count, (len(data) - start) // size, "points")
             if not (reader.header.number_of_evlrs or reader.header.start_of_waveform_data_packet_record):
-                reading.left_over(data, start + count * size)
+                state.warn_trailing_data(data, start + count * size)
         elif count:
             require_memory(20_000 * size, "unpacking the points")  # the decoder's tables for each byte of one
             _check_items(reader.header.vlrs.get("LasZipVlr")[0].record_data, size)
-            end = _checked_chunk_table(data, start)
+            end = _locate_chunk_table(data, start)
             _check_layers(data, start + 8, end, count, reader.header.point_format)
         points = np.empty((count, 3))
         done = withheld = 0
-        for chunk in reader.chunk_iterator(_BYTES_AT_ONCE // size):
+        for chunk in reader.chunk_iterator(_CHUNK_BYTES // size):
             points[done : done + len(chunk)] = np.column_stack([chunk.x, chunk.y, chunk.z])
             done += len(chunk)
             withheld += int(np.count_nonzero(np.asarray(chunk.withheld)))
     require_complete(count, done, "points")
     if withheld:
-        reading.note(f"the file marks {withheld:,} of its points as withheld; they were read too")
-    return Mesh(points, columns=Columns(names, columns))
+        state.note(f"the file marks {withheld:,} of its points as withheld; they were read too")
+    return ParsedCloud(points, columns=Columns(names, read_columns))
 
 
-def _tidied(data: bytes, records: int) -> io.BytesIO:
-    """laspy fails on an empty date and on a record's owner in Latin-1, though neither bears on the points."""
+def _repair_header(data: bytes, records: int) -> io.BytesIO:
+    """Returns the file with a valid date and ASCII owners of its variable-length records.
+
+    laspy fails on an empty date and on an owner in Latin-1, though neither bears on the points.
+    """
     stream = io.BytesIO(data)
     with stream.getbuffer() as tidy:
         tidy[90:94] = struct.pack("<HH", 1, 2000)
@@ -84,14 +88,15 @@ def _tidied(data: bytes, records: int) -> io.BytesIO:
 
 
 def _check_items(description: bytes, point_size: int) -> None:
-    """The decoder panics where the parts of a point are not their standard sizes."""
+    """Checks that the parts of a compressed point have their standard sizes, or the decoder would panic."""
     items = list(struct.iter_unpack("<3H", description[34:]))
     standard = all(size == _ITEM_SIZES.get(kind, size) for kind, size, _ in items)
     if not standard or sum(size for _, size, _ in items) != point_size or description[32] != len(items):
         raise InputError("the description of the compressed points is damaged")
 
 
-def _checked_chunk_table(data: bytes, start: int) -> int:
+def _locate_chunk_table(data: bytes, start: int) -> int:
+    """Returns the offset of a LAZ file's chunk table, after checking its size."""
     (table,) = struct.unpack_from("<q", data, start)
     if table == -1:  # written to a stream: the position comes last instead
         (table,) = struct.unpack_from("<q", data, len(data) - 8)
@@ -104,7 +109,10 @@ def _checked_chunk_table(data: bytes, start: int) -> int:
 
 
 def _check_layers(data: bytes, position: int, end: int, count: int, point_format: Any) -> None:
-    """A LAS 1.4 chunk starts with a plain point, a count and layer sizes, which the decoder allocates."""
+    """Checks that the layers of each compressed chunk fit in the file.
+
+    A LAS 1.4 chunk starts with a plain point, a count and layer sizes, which the decoder allocates.
+    """
     if point_format.id not in _LAYERS:
         return
     layers = _LAYERS[point_format.id] + point_format.num_extra_bytes

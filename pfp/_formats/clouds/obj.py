@@ -12,10 +12,10 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory, require_points
-from pfp._formats.clouds.faces import Polygons, mesh_of, whole_rows
-from pfp._formats.numbers import parse_extras, parse_rows
-from pfp._formats.reading import Columns, Mesh, Reading
-from pfp._formats.text import filled_lines
+from pfp._formats.clouds.faces import Polygons, build_mesh, parse_integer_rows
+from pfp._formats.numbers import parse_extra_columns, parse_rows
+from pfp._formats.parsed import Columns, ParsedCloud, ReadState
+from pfp._formats.text import split_nonblank_lines
 
 _VERTEX = re.compile(r"\n[ \t]*v[ \t]+([^\n#]*)")
 _STATEMENT = re.compile(r"(?:v[tnp]?|[fglops]|mtllib|usemtl)(?:\s|$)")
@@ -26,7 +26,10 @@ _FACE = re.compile(r"\n[ \t]*f[ \t]+([^\n#]*)")
 
 
 def is_obj(text: str) -> bool:
-    """An edge list may have a node called v, so the other lines must be statements too."""
+    """Tells whether the text has a vertex, and consists mostly of OBJ statements.
+
+    An edge list may have a node called v, so the other lines must be statements too.
+    """
     lines = [line.strip() for line in text[:100_000].split("\n")]
     lines = [line for line in lines if line and not line.startswith("#")][:200]
     statements = sum(bool(_STATEMENT.match(line)) for line in lines)
@@ -34,7 +37,8 @@ def is_obj(text: str) -> bool:
     return not is_dimacs and statements >= 0.6 * len(lines) and bool(_PLAIN_VERTEX.search(text))
 
 
-def read_obj(text: str, reading: Reading) -> Mesh:
+def read_obj(text: str, state: ReadState) -> ParsedCloud:
+    """Reads an OBJ file's vertices and faces, and any colours that follow the coordinates."""
     require_points(text.count("\nv "))
     require_memory(3 * len(text), "reading the file")
     text = "\n" + text.replace("\\\n", " ")
@@ -44,28 +48,30 @@ def read_obj(text: str, reading: Reading) -> Mesh:
     points = parse_rows([row or "?" for row in rows], range(2 if flat else 3), "vertex")
     _check_last_face(text, len(points))
     if "cstype" in text and re.search(r"\n[ \t]*(?:curv|surf)[ \t]", text):
-        reading.warn("of its free-form curves and surfaces only the control points were read; export a mesh")
-    mesh = mesh_of(points, lambda: _polygons(text), reading)
-    colours = Columns(("red", "green", "blue"), lambda: parse_extras(rows, [3, 4, 5]))
+        state.warn("of its free-form curves and surfaces only the control points were read; export a mesh")
+    mesh = build_mesh(points, lambda: _parse_faces(text), state)
+    colours = Columns(("red", "green", "blue"), lambda: parse_extra_columns(rows, [3, 4, 5]))
     return mesh._replace(columns=colours) if len(rows[0].split()) in (6, 7) else mesh
 
 
-def _polygons(text: str) -> Polygons:
+def _parse_faces(text: str) -> Polygons:
+    """Returns each face's vertex indices, counted from 0."""
     lines = re.sub(r"/\S*", "", "\n".join(_FACE.findall(text)))  # less textures and normals
     if "-" not in lines:
-        rows = whole_rows(filled_lines(lines))
+        rows = parse_integer_rows(split_nonblank_lines(lines))
         return rows - 1 if isinstance(rows, np.ndarray) else [[corner - 1 for corner in row] for row in rows]
     polygons, vertices = [], 0  # a negative index counts back from the latest vertex
     for kind, words in re.findall(r"\n[ \t]*([vf])[ \t]+([^\n#]*)", text):
-        vertices += kind == "v"
-        if kind == "f":
+        if kind == "v":
+            vertices += 1
+        else:
             corners = (int(word.partition("/")[0]) for word in words.split())
             polygons.append([corner + vertices if corner < 0 else corner - 1 for corner in corners])
     return polygons
 
 
 def _check_last_face(text: str, vertices: int) -> None:
-    """OBJ has no counts; a face that is cut short or lacks its vertices is the only sign of damage."""
+    """Checks that the last face is whole and has its vertices: OBJ has no counts to show damage."""
     if face := _FACE.match(text, max(0, text.rfind("\nf "))):
         corners = [corner.partition("/")[0] for corner in face[1].split()]
         if len(corners) < 3 and face.end() == len(text):

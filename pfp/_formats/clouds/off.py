@@ -9,20 +9,21 @@ import re
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_points
-from pfp._formats.clouds.faces import counted_polygons, mesh_of
+from pfp._formats.clouds.faces import build_mesh, parse_polygons
+from pfp._formats.errors import format_count, require_complete
 from pfp._formats.numbers import parse_rows
-from pfp._formats.reading import Mesh, Reading
-from pfp._formats.refusals import counted, require_complete
-from pfp._formats.text import filled_lines
+from pfp._formats.parsed import ParsedCloud, ReadState
+from pfp._formats.text import split_nonblank_lines
 
 # ModelNet glues the counts to the keyword: OFF352 322 0.
 SIGNATURE = re.compile(r"\s*(?:#[^\n]*\n\s*)*+(?:ST)?C?N?C?(n?)OFF(?=\s*(?:#|\Z|\d+\s))")
 
 
-def read_off(text: str, reading: Reading) -> Mesh:
+def read_off(text: str, state: ReadState) -> ParsedCloud:
+    """Reads an OFF file's vertices and faces."""
     keyword = SIGNATURE.match(text)
     assert keyword
-    lines = filled_lines(text[keyword.end() :], comment="#")
+    lines = split_nonblank_lines(text[keyword.end() :], comment="#")
     counts = lines.pop(0).split() if lines else []
     if keyword[1] and len(counts) == 1 and lines:  # nOFF gives the dimension first
         counts += lines.pop(0).split()
@@ -38,6 +39,6 @@ def read_off(text: str, reading: Reading) -> Mesh:
     if faces and not lines[vertices].split()[0].isdecimal():
         raise InputError(f"the header describes {vertices:,} vertices but the file holds more")
     if len(lines) - vertices - faces not in (0, *map(int, counts[2:])):  # a few files list their edges
-        reading.warn(f"ignored what follows the {vertices:,} vertices and {counted(faces, 'face')}")
+        state.warn(f"ignored what follows the {vertices:,} vertices and {format_count(faces, 'face')}")
     points = parse_rows(lines[:vertices], range(dimension), "vertex")
-    return mesh_of(points, lambda: counted_polygons(lines[vertices : vertices + faces]), reading)
+    return build_mesh(points, lambda: parse_polygons(lines[vertices : vertices + faces]), state)

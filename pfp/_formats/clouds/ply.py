@@ -1,4 +1,4 @@
-"""PLY.
+"""Stanford's PLY, as text or binary.
 
 On bytes in memory plyfile 1.1 goes row by row: over 100 times slower on a million binary points, 5 times on
 text. trimesh 5.2 splits textured vertices, and refuses binary files that mix triangles and quads.
@@ -16,12 +16,12 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_points
-from pfp._formats.clouds.axes import axis_positions
-from pfp._formats.clouds.faces import Polygons, counted_polygons, mesh_of, strip_triangles
-from pfp._formats.numbers import parse_extras, parse_rows
-from pfp._formats.reading import Columns, Mesh, Reading
-from pfp._formats.refusals import quoted, require_complete
-from pfp._formats.text import filled_lines
+from pfp._formats.clouds.faces import Polygons, build_mesh, parse_polygons, triangulate_strip
+from pfp._formats.errors import quote_text, require_complete
+from pfp._formats.numbers import parse_extra_columns, parse_rows
+from pfp._formats.parsed import Columns, ParsedCloud, ReadState
+from pfp._formats.tables.column_names import require_axis_fields
+from pfp._formats.text import split_nonblank_lines
 
 _START = r"\s*ply[ \t]*[\r\n]\s*(?:(?:comment|obj_info)[^\r\n]*\s+)*format\s+"
 SIGNATURE = re.compile(f"{_START}binary".encode(), re.IGNORECASE)
@@ -34,6 +34,8 @@ _TYPES = _C_TYPES | {"float": "f4", "double": "f8"}
 
 
 class _Property(NamedTuple):
+    """One property of an element, as the header declares it."""
+
     name: str
     dtype: np.dtype
     length: np.dtype | None  # the type of a list's length; None for a single value
@@ -41,23 +43,26 @@ class _Property(NamedTuple):
 
 @dataclass(eq=False)
 class _Element:
+    """One element of the header, such as the vertices: a number of records and their properties."""
+
     name: str
     count: int
     properties: list[_Property] = field(default_factory=list)
 
     @property
     def corners(self) -> int | None:
-        """Which property lists a face's vertices."""
+        """The index of the property that lists a face's vertices, or None."""
         lists = [i for i, prop in enumerate(self.properties) if prop.length is not None]
         named = (i for i in lists if self.properties[i].name.startswith("vertex"))
         return next(named, lists[0]) if lists and self.name in ("face", "faces", "tristrips") else None
 
     @property
     def noun(self) -> str:
-        return {"vertex": "vertices", "face": "faces"}.get(self.name, f"{quoted(self.name)} records")
+        return {"vertex": "vertices", "face": "faces"}.get(self.name, f"{quote_text(self.name)} records")
 
 
-def read_ply(data: bytes, reading: Reading) -> Mesh:
+def read_ply(data: bytes, state: ReadState) -> ParsedCloud:
+    """Reads a PLY file's vertices and faces. The vertices' other scalar properties become columns."""
     end = _END.search(data)
     if not end:
         raise InputError("the file is truncated: its PLY header has no end")
@@ -66,50 +71,52 @@ def read_ply(data: bytes, reading: Reading) -> Mesh:
     if vertex is None:
         raise InputError("the PLY file has no vertices")
     require_points(vertex.count)
-    axes = axis_positions([prop.name for prop in vertex.properties])
+    axes = require_axis_fields([prop.name for prop in vertex.properties])
     others = [i for i, prop in enumerate(vertex.properties) if prop.length is None and i not in axes]
     names = [vertex.properties[i].name for i in others]
-    listed: Callable[[_Element], Polygons]
+    read_faces: Callable[[_Element], Polygons]
     if order == "=":
-        rows = _ascii_rows(data[end.end() :].decode("latin-1"), elements, reading)
-        lines = _one_cell_each(rows[vertex], vertex)
+        rows = _split_ascii_rows(data[end.end() :].decode("latin-1"), elements, state)
+        lines = _drop_list_items(rows[vertex], vertex)
         points = parse_rows(lines, axes, "vertex", width=len(vertex.properties))
-        columns = Columns(names, lambda: parse_extras(lines, others))
-        listed = lambda face: _ascii_polygons(rows[face], face)  # noqa: E731
+        columns = Columns(names, lambda: parse_extra_columns(lines, others))
+        read_faces = lambda face: _parse_ascii_faces(rows[face], face)  # noqa: E731
     else:
-        # In a header with old Mac line ends, a line feed after the last one is already data.
-        start, starts = end.end() - (end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1]), {}
+        start, starts = end.end(), {}
+        if end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1]:
+            start -= 1  # with old Mac line ends, a line feed after the last one is already data
         for element in elements:
-            starts[element], start = start, _binary_element(data, start, element, [])[1]
-        reading.left_over(data, start)
+            starts[element], start = start, _read_binary_element(data, start, element, [])[1]
+        state.warn_trailing_data(data, start)
 
-        def values(element: _Element, wanted: list[Any]) -> list[Any]:
-            return _binary_element(data, starts[element], element, wanted)[0]
+        def read_values(element: _Element, wanted: list[Any]) -> list[Any]:
+            return _read_binary_element(data, starts[element], element, wanted)[0]
 
-        points = np.column_stack(values(vertex, axes)).astype(np.float64, copy=False)
-        columns = Columns(names, lambda: map(np.ravel, values(vertex, others)))
-        listed = lambda face: values(face, [face.corners])[0]  # noqa: E731
+        points = np.column_stack(read_values(vertex, axes)).astype(np.float64, copy=False)
+        columns = Columns(names, lambda: map(np.ravel, read_values(vertex, others)))
+        read_faces = lambda face: read_values(face, [face.corners])[0]  # noqa: E731
 
-    def polygons() -> Polygons:
+    def read_polygons() -> Polygons:
         faces = [element for element in elements if element.corners is not None and element.count]
         groups = [
-            [each for strip in listed(face) for each in strip_triangles(list(map(int, strip)))]
+            [each for strip in read_faces(face) for each in triangulate_strip(list(map(int, strip)))]
             if face.name == "tristrips"
-            else listed(face)
+            else read_faces(face)
             for face in faces
         ]
         return groups[0] if len(groups) == 1 else list(chain.from_iterable(groups))
 
-    return mesh_of(points, polygons, reading)._replace(columns=columns)
+    return build_mesh(points, read_polygons, state)._replace(columns=columns)
 
 
 def _parse_header(header: str) -> tuple[str, list[_Element]]:
+    """Returns the byte order, which is "=" for text, and the elements that have properties."""
     order = "="
     elements: list[_Element] = []
 
-    def dtype(name: str) -> np.dtype:
+    def parse_type(name: str) -> np.dtype:
         if name not in _TYPES and not re.fullmatch(r"u?int(8|16|32|64)|float(16|32|64)", name):
-            raise InputError(f"the PLY header has an unknown type, {quoted(name)}")
+            raise InputError(f"the PLY header has an unknown type, {quote_text(name)}")
         return np.dtype(order + np.dtype(_TYPES.get(name, name)).str[1:])
 
     for line in re.split(r"[\r\n]+", header.lower()):
@@ -118,17 +125,18 @@ def _parse_header(header: str) -> tuple[str, list[_Element]]:
                 order = _ORDERS[name]
             case ["element", name, count] if count.isdecimal():
                 elements.append(_Element(name, int(count)))
-            case ["property", "list", length, item, name, *_] if elements and dtype(length).kind != "f":
-                elements[-1].properties.append(_Property(name, dtype(item), dtype(length)))
+            case ["property", "list", length, item, name, *_] if elements and parse_type(length).kind != "f":
+                elements[-1].properties.append(_Property(name, parse_type(item), parse_type(length)))
             case ["property", item, name, *_] if elements:
-                elements[-1].properties.append(_Property(name, dtype(item), None))
+                elements[-1].properties.append(_Property(name, parse_type(item), None))
             case ["format" | "element" | "property", *_]:
-                raise InputError(f"the PLY header is damaged at {quoted(line)}")
+                raise InputError(f"the PLY header is damaged at {quote_text(line)}")
     return order, [element for element in elements if element.properties]
 
 
-def _ascii_rows(body: str, elements: list[_Element], reading: Reading) -> dict[_Element, list[str]]:
-    lines = filled_lines(body)
+def _split_ascii_rows(body: str, elements: list[_Element], state: ReadState) -> dict[_Element, list[str]]:
+    """Divides the lines of the body among the elements."""
+    lines = split_nonblank_lines(body)
     start, rows = 0, {}
     for element in elements:
         require_complete(element.count, len(lines) - start, element.noun)
@@ -137,25 +145,29 @@ def _ascii_rows(body: str, elements: list[_Element], reading: Reading) -> dict[_
     if start < len(lines) and not re.match(r"\s*[#a-zA-Z]", lines[start]):
         raise InputError(f"the header describes {start:,} rows but the file holds {len(lines):,}")
     if any(not line.lstrip().startswith(("#", "comment")) for line in lines[start:]):
-        reading.warn(f"ignored what follows the rows that the header describes, from {quoted(lines[start])}")
+        state.warn(
+            f"ignored what follows the rows that the header describes, from {quote_text(lines[start])}"
+        )
     return rows
 
 
-def _one_cell_each(rows: list[str], vertex: _Element) -> list[str]:
-    """Of a property that is a list, only its length stays."""
+def _drop_list_items(rows: list[str], vertex: _Element) -> list[str]:
+    """Returns the rows with one cell for each property: of a list, only its length stays."""
     if all(prop.length is None for prop in vertex.properties):
         return rows
-    return [" ".join(cells[i] for i in _starts(cells, vertex)) for cells in map(str.split, rows)]
+    return [" ".join(cells[i] for i in _locate_properties(cells, vertex)) for cells in map(str.split, rows)]
 
 
-def _ascii_polygons(rows: list[str], face: _Element) -> Polygons:
+def _parse_ascii_faces(rows: list[str], face: _Element) -> Polygons:
     if face.corners:
-        rows = [" ".join(cells[_starts(cells, face)[face.corners] :]) for cells in map(str.split, rows)]
-    return counted_polygons(rows)
+        rows = [
+            " ".join(cells[_locate_properties(cells, face)[face.corners] :]) for cells in map(str.split, rows)
+        ]
+    return parse_polygons(rows)
 
 
-def _starts(cells: list[str], element: _Element) -> list[int]:
-    """Where each property starts among a row's cells."""
+def _locate_properties(cells: list[str], element: _Element) -> list[int]:
+    """Returns where each property starts among a row's cells."""
     starts, position = [], 0
     for prop in element.properties:
         starts.append(position)
@@ -163,22 +175,24 @@ def _starts(cells: list[str], element: _Element) -> list[int]:
     return starts
 
 
-def _binary_element(data: bytes, start: int, element: _Element, wanted: list[int]) -> tuple[list[Any], int]:
-    """For each wanted property its values in every record, and where the element ends."""
+def _read_binary_element(
+    data: bytes, start: int, element: _Element, wanted: list[int]
+) -> tuple[list[Any], int]:
+    """Returns each wanted property's values in all the records, and the offset at which the element ends."""
     count, properties = element.count, element.properties
     smallest = sum((prop.dtype if prop.length is None else prop.length).itemsize for prop in properties)
     require_complete(count, (len(data) - start) // smallest, element.noun)
     if count == 0:
         return [[] for _ in wanted], start
 
-    def values(index: int, layout: list[int], records: int) -> np.ndarray:
+    def read_values(index: int, layout: list[int], records: int) -> np.ndarray:
         _, dtype, length = properties[index]
         first = layout[index] + (0 if length is None else length.itemsize)
         shape = records, (layout[index + 1] - first) // dtype.itemsize
         return np.ndarray(shape, dtype, data, first, (layout[-1] - layout[0], dtype.itemsize))
 
     # Usually every record is laid out as the first is, and no loop over them is needed.
-    layout = _record_layout(data, start, element)
+    layout = _measure_record(data, start, element)
     size = layout[-1] - start
     lengths = (
         np.ndarray(count, prop.length, data, offset, (size,))
@@ -186,18 +200,18 @@ def _binary_element(data: bytes, start: int, element: _Element, wanted: list[int
         if prop.length is not None
     )
     if start + count * size <= len(data) and all((each == each[0]).all() for each in lengths):
-        return [values(index, layout, count) for index in wanted], start + count * size
+        return [read_values(index, layout, count) for index in wanted], start + count * size
     columns: list[Any] = [[] for _ in wanted]
     for _ in range(count):
-        layout = _record_layout(data, start, element)
+        layout = _measure_record(data, start, element)
         start = layout[-1]
         for column, index in zip(columns, wanted, strict=True):
-            column += values(index, layout, 1).tolist()
+            column += read_values(index, layout, 1).tolist()
     return columns, start
 
 
-def _record_layout(data: bytes, position: int, element: _Element) -> list[int]:
-    """Where each property of the record at `position` starts, and lastly where the record ends."""
+def _measure_record(data: bytes, position: int, element: _Element) -> list[int]:
+    """Returns the offset of each property of the record at `position`, and lastly that of its end."""
     offsets = []
     for _, dtype, length in element.properties:
         offsets.append(position)

@@ -10,9 +10,9 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory, require_points
-from pfp._formats.clouds.faces import Polygons, mesh_of, strip_triangles
-from pfp._formats.reading import Mesh, Reading
-from pfp._formats.refusals import counted, quoted, require_complete, require_exactly
+from pfp._formats.clouds.faces import Polygons, build_mesh, triangulate_strip
+from pfp._formats.errors import format_count, quote_text, require_complete, require_exactly
+from pfp._formats.parsed import ParsedCloud, ReadState
 
 _START = r"\s*# *vtk DataFile[^\n]*\n[^\n]*\n\s*"
 SIGNATURE = re.compile(f"{_START}BINARY".encode(), re.IGNORECASE)
@@ -53,26 +53,29 @@ _SIDES = {
 }
 
 
-def read_vtk(data: bytes, reading: Reading) -> Mesh:
+def read_vtk(data: bytes, state: ReadState) -> ParsedCloud:
+    """Reads the points of a legacy VTK file, and the surface of its cells as faces."""
     title = re.match(_START.encode(), data, re.IGNORECASE)
     if not title or not (header := _POINTS.search(data, title.end())):
         raise InputError("the VTK file lists no POINTS; export a surface or points, not a regular grid")
     require_points(int(header[1]))
-    coordinates, end = _values(header, 3 * int(header[1]), header[2])
+    coordinates, end = _read_values(header, 3 * int(header[1]), header[2])
     if b"STRUCTURED_GRID" in data[title.end() : header.start()].upper().split():
-        reading.note("of the structured grid, only the points were read")
+        state.note("of the structured grid, only the points were read")
     points = coordinates.reshape(-1, 3).astype(np.float64)
-    return mesh_of(points, lambda: _surface(_cells(data, end), reading), reading)
+    return build_mesh(points, lambda: _extract_surface(_read_cells(data, end), state), state)
 
 
-def _values(heading: re.Match[bytes] | None, count: int, declared: bytes = b"int") -> tuple[np.ndarray, int]:
-    """The numbers below a heading, and where they end."""
+def _read_values(
+    heading: re.Match[bytes] | None, count: int, declared: bytes = b"int"
+) -> tuple[np.ndarray, int]:
+    """Reads the `count` numbers below a heading, and returns them with the offset at which they end."""
     if not heading:
         raise InputError("a part of the file is missing")
     data, start = heading.string, heading.end()
     if SIGNATURE.match(data):
         if (name := declared.decode().lower()) not in _TYPES:
-            raise InputError(f"the VTK file has numbers of an unknown type, {quoted(name)}")
+            raise InputError(f"the VTK file has numbers of an unknown type, {quote_text(name)}")
         dtype = np.dtype(f">{_TYPES[name]}")
         require_complete(count, (len(data) - start) // dtype.itemsize, "values")
         return np.frombuffer(data, dtype, count, start), start + count * dtype.itemsize
@@ -83,20 +86,20 @@ def _values(heading: re.Match[bytes] | None, count: int, declared: bytes = b"int
     return np.array(words, np.float64), end
 
 
-def _cells(data: bytes, position: int) -> list[tuple[int, list[int]]]:
-    """Each one's type and points."""
+def _read_cells(data: bytes, position: int) -> list[tuple[int, list[int]]]:
+    """Returns the VTK type and the point indices of every cell after `position`."""
     found: list[tuple[int, list[int]]] = []
     while section := _CELLS.search(data, position):
         count, size = int(section[2]), int(section[3])
         require_memory(200 * size, "reading the cells")
         if section[4]:  # since version 5
-            offsets, position = _values(section, count, section[4])
+            offsets, position = _read_values(section, count, section[4])
             listing = _CONNECTIVITY.search(data, position)
-            values, position = _values(listing, size, listing[1] if listing else b"")
+            values, position = _read_values(listing, size, listing[1] if listing else b"")
             numbers = values.astype(int).tolist()
             cells = [numbers[first:last] for first, last in pairwise(offsets.astype(int).tolist())]
         else:
-            values, position = _values(section, size)
+            values, position = _read_values(section, size)
             numbers, cells, start = values.astype(int).tolist(), [], 0
             for _ in range(min(count, size)):
                 cells.append(numbers[start + 1 : start + 1 + numbers[start]])
@@ -104,23 +107,25 @@ def _cells(data: bytes, position: int) -> list[tuple[int, list[int]]]:
         if kind := _SECTIONS.get(section[1].upper()):
             found += ((kind, cell) for cell in cells)
         else:
-            kinds, position = _values(_CELL_TYPES.search(data, position), len(cells))
+            kinds, position = _read_values(_CELL_TYPES.search(data, position), len(cells))
             found += zip(kinds.astype(int).tolist(), cells, strict=True)
     return found
 
 
-def _surface(cells: list[tuple[int, list[int]]], reading: Reading) -> Polygons:
-    """The flat cells, and those sides of the solid ones that no other shares."""
+def _extract_surface(cells: list[tuple[int, list[int]]], state: ReadState) -> Polygons:
+    """Returns the 2-D cells, and the boundary faces of the 3-D ones: those that no other cell shares."""
     flat, sides, others = list[list[int]](), list[list[int]](), 0
     for kind, cell in cells:
         if kind in _SIDES:
             own = [[cell[corner] for corner in side] for side in _SIDES[kind]]
             (sides if len(own) > 1 else flat).extend(own)
         elif kind in (_STRIP, _POLYGON):
-            flat += strip_triangles(cell) if kind == _STRIP else [cell]
-        else:
-            others += kind not in _VERTICES
+            flat += triangulate_strip(cell) if kind == _STRIP else [cell]
+        elif kind not in _VERTICES:
+            others += 1
     if others:
-        reading.note(f"of {counted(others, 'cell')}, such as lines, only the points were read")
-    uses = Counter(tuple(sorted(side)) for side in (sides and sides + flat))
+        state.note(f"of {format_count(others, 'cell')}, such as lines, only the points were read")
+    if not sides:
+        return flat
+    uses = Counter(tuple(sorted(side)) for side in sides + flat)
     return flat + [side for side in sides if uses[tuple(sorted(side))] == 1]

@@ -1,1 +1,1 @@
-"""Graph formats to an adjacency matrix with labels."""
+"""Readers of graph formats, each of which gives an adjacency matrix with labels."""

@@ -1,4 +1,4 @@
-"""What direction, repeated edges and weights mean, decided once for every graph format."""
+"""Builds the adjacency matrix, with one meaning of direction, repeats and weights for every format."""
 
 from __future__ import annotations
 
@@ -13,17 +13,19 @@ from scipy import sparse
 
 from pfp._core.errors import InputError
 from pfp._core.limits import MAX_DENSE_NODES, require_graph, require_memory
-from pfp._formats.numbers import to_number
-from pfp._formats.reading import Network, Reading
-from pfp._formats.refusals import counted, quoted
-from pfp._formats.tables.names import could_be_weight
+from pfp._formats.errors import format_count, quote_text
+from pfp._formats.numbers import parse_number
+from pfp._formats.parsed import ParsedGraph, ReadState
+from pfp._formats.tables.column_names import could_be_weight
 
 WEIGHT_NAMES = ("weight", "value")  # edge attributes, in order of preference
 
-Values = dict[str, list[Any]]  # by name, each node's or edge's value, or None where it has none
+AttributeColumns = dict[str, list[Any]]  # by name, each node's or edge's value, or None where it has none
 
 
 class EdgeList(NamedTuple):
+    """A graph as a reader finds it, before direction, repeated edges and weights are settled."""
+
     labels: Sequence[Hashable]
     sources: ArrayLike  # positions in `labels`
     targets: ArrayLike
@@ -31,17 +33,18 @@ class EdgeList(NamedTuple):
     directed: ArrayLike | None = None  # for all edges or for each; None where the source does not say
 
 
-def from_edges(edges: EdgeList, reading: Reading) -> Network:
+def build_from_edges(edges: EdgeList, state: ReadState) -> ParsedGraph:
+    """Builds the adjacency matrix. Repeated edges add their weights, or count once if there are none."""
     size = len(edges.labels)
     sources, targets = np.asarray(edges.sources, np.int64), np.asarray(edges.targets, np.int64)
     require_graph(size, len(sources))
     weights = np.ones(len(sources)) if edges.weights is None else np.asarray(edges.weights, np.float64)
     for bad in np.flatnonzero(~np.isfinite(weights))[:1]:
-        ends = f"{quoted(edges.labels[sources[bad]])} to {quoted(edges.labels[targets[bad]])}"
+        ends = f"{quote_text(edges.labels[sources[bad]])} to {quote_text(edges.labels[targets[bad]])}"
         raise InputError(f"the edge from {ends} has the weight {weights[bad]}; weights must be finite")
 
     if weightless := int((weights == 0).sum()):
-        reading.note(f"left out {counted(weightless, 'edge')} of weight 0")
+        state.note(f"left out {format_count(weightless, 'edge')} of weight 0")
 
     both_ways = np.broadcast_to(
         edges.directed is not None and ~np.asarray(edges.directed, bool), sources.shape
@@ -51,26 +54,30 @@ def from_edges(edges: EdgeList, reading: Reading) -> Network:
     adjacency = sparse.csr_array((np.r_[weights, weights[mirrored]], (rows, columns)), shape=(size, size))
     if adjacency.nnz < len(rows):
         merged = "each counts once" if edges.weights is None else "their weights were added"
-        reading.note(f"some edges are repeated; {merged}")
+        state.note(f"some edges are repeated; {merged}")
     if edges.weights is None:
         adjacency.data[:] = 1
-    if edges.directed is None and reading.directed is None:
-        _note_signs_of_direction(adjacency, reading)
-    undirected = reading.directed is False or (edges.directed is None and not reading.directed)
-    return _finished(adjacency, edges.labels, undirected)
+    if edges.directed is None and state.directed is None:
+        _note_if_directed(adjacency, state)
+    undirected = state.directed is False or (edges.directed is None and not state.directed)
+    return _finalise_graph(adjacency, edges.labels, undirected)
 
 
-def _note_signs_of_direction(adjacency: sparse.csr_array, reading: Reading) -> None:
-    """A plain list names each edge once, or each edge both ways; anything between suggests direction."""
+def _note_if_directed(adjacency: sparse.csr_array, state: ReadState) -> None:
+    """Adds a notice if an edge list that is read as undirected seems to be directed.
+
+    A plain list names each edge once, or each edge both ways; anything between suggests direction.
+    """
     links = sparse.triu(adjacency, 1) != 0, sparse.tril(adjacency, -1).T != 0
     if (mutual := links[0].multiply(links[1]).nnz) and (adjacency != adjacency.T).nnz:
-        reading.note(
-            f"read as undirected, merging {counted(mutual, 'pair')} of opposite edges; "
+        state.note(
+            f"read as undirected, merging {format_count(mutual, 'pair')} of opposite edges; "
             "to keep direction, set directed (--directed)"
         )
 
 
-def from_matrix(matrix: Any, labels: Sequence[Hashable] | None, reading: Reading) -> Network:
+def build_from_matrix(matrix: Any, labels: Sequence[Hashable] | None, state: ReadState) -> ParsedGraph:
+    """Builds a graph from a dense or sparse (n, n) matrix. Without labels the nodes are 0 to n - 1."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
     if matrix.dtype.kind not in "biuf":
@@ -89,10 +96,11 @@ def from_matrix(matrix: Any, labels: Sequence[Hashable] | None, reading: Reading
             matrix = matrix.astype(np.float64)
     adjacency = sparse.csr_array(matrix, dtype=np.float64)
     adjacency.sum_duplicates()
-    return _finished(adjacency, range(size) if labels is None else labels, reading.directed is False)
+    return _finalise_graph(adjacency, range(size) if labels is None else labels, state.directed is False)
 
 
 def require_dense_matrix(size: int) -> None:
+    """Raises InputError if a full matrix of `size` nodes is over the limit."""
     if size > MAX_DENSE_NODES:
         raise InputError(
             f"a full matrix of {size:,} nodes is over the limit of {MAX_DENSE_NODES:,}; "
@@ -100,7 +108,8 @@ def require_dense_matrix(size: int) -> None:
         )
 
 
-def _finished(adjacency: sparse.csr_array, labels: Sequence[Hashable], undirected: bool) -> Network:
+def _finalise_graph(adjacency: sparse.csr_array, labels: Sequence[Hashable], undirected: bool) -> ParsedGraph:
+    """Checks the weights, makes the matrix symmetric if `undirected`, and puts it in canonical CSR form."""
     if not np.isfinite(adjacency.data).all():
         raise InputError("the matrix has NaN or infinite entries; write 0 where there is no edge")
     if undirected:
@@ -111,41 +120,44 @@ def _finished(adjacency: sparse.csr_array, labels: Sequence[Hashable], undirecte
         adjacency = sparse.csr_array(upper + upper.T + sparse.diags_array(adjacency.diagonal()))
     adjacency.eliminate_zeros()
     adjacency.sort_indices()
-    return Network(adjacency, list(labels))
+    return ParsedGraph(adjacency, list(labels))
 
 
-def weights_from(values: Sequence[Any]) -> list[float] | None:
-    """Edge attributes as weights. An edge without one weighs 1; None if no edge has one."""
+def parse_weights(values: Sequence[Any]) -> list[float] | None:
+    """Converts edge attributes to weights. An edge without one weighs 1; returns None if no edge has one."""
     if all(value is None for value in values):
         return None
-    return [1.0 if value is None else _weight(value) for value in values]
+    return [1.0 if value is None else _parse_weight(value) for value in values]
 
 
-def named_weights(attributes: Values, reading: Reading) -> list[float] | None:
-    """The edge attribute that is called a weight. Any other of numbers may have been meant as one."""
+def find_weights(attributes: AttributeColumns, state: ReadState) -> list[float] | None:
+    """Returns the edge attribute that is called a weight, or None.
+
+    Any other numeric attribute may have been meant as one, so it gets a notice.
+    """
     for wanted, name in product(WEIGHT_NAMES, attributes):
-        if name.lower() == wanted and (weights := weights_from(attributes[name])):
+        if name.lower() == wanted and (weights := parse_weights(attributes[name])):
             return weights
     for name, values in attributes.items():
         if could_be_weight(name) and any(type(value) in (int, float) for value in values):
-            reading.note(f'read without weights; to use {quoted(name)} as the weight, name it "weight"')
+            state.note(f'read without weights; to use {quote_text(name)} as the weight, name it "weight"')
             break
     return None
 
 
-def _weight(value: Any) -> float:
+def _parse_weight(value: Any) -> float:
     try:
         return float(value)
     except (TypeError, ValueError):
         text = str(value)
-        number = to_number(text, "," if "," in text and "." not in text else ".")
+        number = parse_number(text, "," if "," in text and "." not in text else ".")
         if number is None:
-            raise InputError(f"an edge has the weight {quoted(value)}, which is not a number") from None
+            raise InputError(f"an edge has the weight {quote_text(value)}, which is not a number") from None
         return number
 
 
-def typed(text: str, declared: str = "double") -> Any:
-    """An attribute's value as the type that its file declares, or as text where it is not one."""
+def parse_attribute(text: str, declared: str = "double") -> Any:
+    """Converts an attribute's text to the type that its file declares, or leaves it as text if that fails."""
     if declared == "boolean":
         return {"true": True, "1": True, "false": False, "0": False}.get(text.strip().lower(), text)
     if declared in ("int", "integer", "long", "short", "byte", "float", "double"):
@@ -155,27 +167,39 @@ def typed(text: str, declared: str = "double") -> Any:
     return text
 
 
-def by_name(owners: Sequence[Mapping[str, Any]]) -> Values:
-    """`owners` holds each node's or edge's own attributes."""
+def collect_attributes(owners: Sequence[Mapping[str, Any]]) -> AttributeColumns:
+    """Turns the attributes of each node or edge into one column for each name."""
     names = dict.fromkeys(chain.from_iterable(owners))
     require_memory(8 * len(names) * len(owners), f"{len(names):,} attributes")
     return {str(name): [owner.get(name) for owner in owners] for name in names}
 
 
-def numbered_from_one(ends: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of sources and targets, from a row of two node numbers for each edge."""
+def convert_one_based(ends: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Converts (m, 2) node numbers that count from 1 to the sources' and the targets' indices."""
     for bad in ends[~((ends >= 1) & (ends <= size) & (ends % 1 == 0))][:1]:
         raise InputError(f"an edge uses vertex {bad:g}, but the vertices are numbered 1 to {size:,}")
     return ends[:, 0] - 1, ends[:, 1] - 1
 
 
-def positions_of(ids: Sequence[str], ends: Sequence[str]) -> list[int]:
-    """Where each edge's end stands among the declared nodes."""
+def index_nodes(ids: Sequence[str], ends: Sequence[str]) -> list[int]:
+    """Returns the index of each of `ends` among the declared node ids."""
     position = {node: index for index, node in enumerate(ids)}
     if len(position) < len(ids):
         repeated = next(node for index, node in enumerate(ids) if position[node] != index)
-        raise InputError(f"two nodes have the id {quoted(repeated)}")
+        raise InputError(f"two nodes have the id {quote_text(repeated)}")
     try:
         return [position[end] for end in ends]
     except KeyError as error:
-        raise InputError(f"an edge uses the node {quoted(error.args[0])}, which is not declared") from None
+        raise InputError(
+            f"an edge uses the node {quote_text(error.args[0])}, which is not declared"
+        ) from None
+
+
+def read_networkx(graph: Any, state: ReadState) -> ParsedGraph:
+    require_graph(len(graph), graph.number_of_edges())
+    position = {node: index for index, node in enumerate(graph)}
+    listed = list(graph.edges(data="weight"))
+    sources, targets = [position[edge[0]] for edge in listed], [position[edge[1]] for edge in listed]
+    weights = parse_weights([edge[2] for edge in listed])
+    parsed = build_from_edges(EdgeList(list(position), sources, targets, weights, graph.is_directed()), state)
+    return parsed._replace(attributes=collect_attributes(list(graph.nodes.values())))

@@ -1,1 +1,1 @@
-"""Image files and arrays to upright 8-bit pixels."""
+"""Readers of image files and arrays, which give upright 8-bit pixels."""

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import importlib
 import io
+import re
 
 import numpy as np
 from PIL import ExifTags, Image
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory, require_pixels
+from pfp._formats.errors import require_complete
 from pfp._formats.images import png
-from pfp._formats.images.netpbm import DEEP_PPM, deep_ppm_samples, picture_end
-from pfp._formats.images.tones import picture_of, upright
-from pfp._formats.reading import Picture, Reading
+from pfp._formats.images.pixels import apply_orientation, convert_samples
+from pfp._formats.parsed import ParsedImage, ReadState
 
 # Not through `Image.open`, whose limit on pixels and list of plugins belong to the whole program.
 _OPENERS = {
@@ -27,78 +28,108 @@ _OPENERS = {
     "AVIF": "PIL.AvifImagePlugin.AvifImageFile",
     "HEIC": "pillow_heif.HeifImageFile",
 }
-_AS_THEY_ARE = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L", "I;16N")
-_HEIC_THREADS = 300 * 2**20  # bytes
+_NATIVE_MODES = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L", "I;16N")
+_HEIC_THREAD_MEMORY = 300 * 2**20  # bytes
 _ARITHMETIC_JPEG = (b"\xff\xc9", b"\xff\xca")
+_FIELD = rb"(?:\s|#[^\n]*\n)+"
+_PPM_16_BIT = re.compile(rb"P([36])%b(\d+)%b(\d+)%b\d{4,5}\s" % (_FIELD, _FIELD, _FIELD))
 
 
-def read_image_file(format_name: str, data: bytes, reading: Reading) -> Picture:
+def read_image_file(format_name: str, data: bytes, state: ReadState) -> ParsedImage:
+    """Decodes the first frame of an image file to upright 8-bit pixels and a mask."""
     if format_name == "TIFF":
         from pfp._formats.images.tiff import read_tiff
 
-        if tiff := read_tiff(data, reading):
+        if tiff := read_tiff(data, state):
             return tiff
     elif format_name == "PNG":
-        data = png.without_metadata(data)
+        data = png.strip_metadata(data)
     elif format_name == "PGM/PPM":
-        reading.left_over(data, picture_end(data))
-    if header := DEEP_PPM.match(data):
+        state.warn_trailing_data(data, _find_netpbm_end(data))
+    if header := _PPM_16_BIT.match(data):
         require_pixels(int(header[2]), int(header[3]), bytes_each=24)
-        return picture_of(deep_ppm_samples(data, header))
+        return convert_samples(_read_16_bit_ppm(data, header))
     module, _, opener = _OPENERS[format_name].rpartition(".")
     try:
         with getattr(importlib.import_module(module), opener)(io.BytesIO(data)) as picture:
-            return _decoded(picture, data, reading)
+            return _decode_image(picture, data, state)
     except Image.DecompressionBombError as error:  # a GIF checks for itself
         raise InputError(f"the image is too large; scale it down or crop it ({error})") from None
 
 
-def _decoded(picture: Image.Image, data: bytes, reading: Reading) -> Picture:
+def _decode_image(picture: Image.Image, data: bytes, state: ReadState) -> ParsedImage:
+    """Decodes an opened image, after checking its size against the limits and the file's length."""
     is_png, (width, height) = picture.format == "PNG", picture.size
-    is_deep = is_png and png.has_deep_colour(data)
+    is_deep = is_png and png.has_16_bit_colour(data)
     # Pillow's own copy, the bytes it hands over, and the array made of them.
     require_pixels(width, height, bytes_each=24 if is_deep else 4 if picture.mode == "L" else 12)
     if picture.format == "HEIF":  # which fails as if damaged when its threads cannot start
-        require_memory(_HEIC_THREADS + 12 * width * height, "decoding the HEIC file")
+        require_memory(_HEIC_THREAD_MEMORY + 12 * width * height, "decoding the HEIC file")
     too_few = f"the file is truncated: its header claims {width:,} x {height:,} pixels but it holds fewer"
     # Huffman coding spends at least a bit on each 8 x 8 block, even of a blank picture.
     is_short = picture.format in ("JPEG", "MPO") and 8 * len(data) < width * height / 64
     if is_short and not any(marker in data for marker in _ARITHMETIC_JPEG):
         raise InputError(too_few)
-    reading.only_first("frame", _frames(picture, data))
+    state.warn_first_only("frame", _count_frames(picture, data))
     picture.load()
-    samples = png.deep_samples(picture, data) if is_deep else _samples(picture)
-    if is_png and not png.holds_every_pixel(samples, data):
+    samples = png.read_16_bit_samples(picture, data) if is_deep else _extract_samples(picture)
+    if is_png and not png.is_complete(samples, data):
         raise InputError(too_few)
-    return upright(picture_of(samples), _orientation(picture))
+    return apply_orientation(convert_samples(samples), _read_orientation(picture))
 
 
-def read_pillow(picture: Image.Image) -> Picture:
-    return upright(picture_of(_samples(picture)), _orientation(picture))
+def read_pillow(picture: Image.Image) -> ParsedImage:
+    """Converts a Pillow image to upright 8-bit pixels and a mask."""
+    return apply_orientation(convert_samples(_extract_samples(picture)), _read_orientation(picture))
 
 
-def _frames(picture: Image.Image, data: bytes) -> int:
-    """A camera's preview and a phone's brightness map are stored as a stereo pair's second view is."""
+def _count_frames(picture: Image.Image, data: bytes) -> int:
+    """Counts the frames, without previews and gain maps.
+
+    A camera's preview and a phone's brightness map are stored as a stereo pair's second view is.
+    """
     if entries := getattr(picture, "mpinfo", {}).get(0xB002):
         previews = sum("Thumbnail" in entry["Attribute"]["MPType"] for entry in entries)
-        return len(entries) - previews - (b"HDRGainMap" in data)
+        gain_maps = 1 if b"HDRGainMap" in data else 0
+        return len(entries) - previews - gain_maps
     return getattr(picture, "n_frames", 1)
 
 
-def _samples(picture: Image.Image) -> np.ndarray:
+def _extract_samples(picture: Image.Image) -> np.ndarray:
+    """Returns the samples as grey or RGB, with alpha if there is any, at the image's own bit depth."""
     mode = picture.mode
     if mode.startswith("I") and "transparency" in picture.info:  # 16-bit grey, which no mode with alpha holds
         grey = np.array(picture)
         return np.dstack([grey, (grey != picture.info["transparency"]) * np.uint16(65535)])
     if mode in ("1", "L", "La"):
         mode = "LA" if picture.has_transparency_data else "L"
-    elif mode == "RGB" or mode not in _AS_THEY_ARE:
+    elif mode == "RGB" or mode not in _NATIVE_MODES:
         mode = "RGBA" if picture.has_transparency_data else "RGB"
     return np.array(picture if mode == picture.mode else picture.convert(mode))
 
 
-def _orientation(picture: Image.Image) -> object:
+def _read_orientation(picture: Image.Image) -> object:
     try:
         return picture.getexif().get(ExifTags.Base.Orientation)
     except Exception:  # damaged metadata does not spoil the pixels
         return None
+
+
+def _find_netpbm_end(data: bytes) -> int:
+    """Returns the offset at which a binary PGM or PPM image ends. Pillow does not notice a second one."""
+    if not (header := re.match(rb"P([56])%b(\d+)%b(\d+)%b(\d+)\s" % (_FIELD, _FIELD, _FIELD), data)):
+        return len(data)
+    kind, width, height, white = map(int, header.groups())
+    return header.end() + width * height * (3 if kind == 6 else 1) * (2 if white > 255 else 1)
+
+
+def _read_16_bit_ppm(data: bytes, header: re.Match[bytes]) -> np.ndarray:
+    """Reads the (h, w, 3) samples of a PPM file with more than 8 bits, which Pillow would cut to 8."""
+    width, height, body = int(header[2]), int(header[3]), data[header.end() :]
+    if header[1] == b"3":
+        require_memory(16 * len(body), "reading the numbers")
+        samples = np.array(re.sub(rb"#.*", b"", body).split(), np.uint16)
+    else:
+        samples = np.frombuffer(body, ">u2", len(body) // 2)
+    require_complete(width * height, len(samples) // 3, "pixels")
+    return samples[: 3 * width * height].reshape(height, width, 3)

@@ -14,13 +14,13 @@ from pfp._core.errors import InputError
 
 _CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
 _GREY_AND_ALPHA = 4
-_DEPTH, _COLOUR_TYPE = 24, 25  # places in the file
+_DEPTH, _COLOUR_TYPE = 24, 25  # offsets in the file
 _METADATA = (b"tEXt", b"zTXt", b"iTXt", b"iCCP")
 _MAY_HOLD_ORIENTATION = (b"Raw profile type exif\0", b"XML:com.adobe.xmp\0", b"exif\0")
 
 
-def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
-    """Each chunk's name, and all of it: length, name, contents and checksum."""
+def _iter_chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+    """Yields each chunk's name, and all of it: length, name, contents and checksum."""
     position, name = 8, b""
     while position + 8 <= len(data) and name != b"IEND":
         size, name = struct.unpack_from(">I4s", data, position)
@@ -28,13 +28,19 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
         position += size + 12
 
 
-def without_metadata(data: bytes) -> bytes:
-    """Pillow refuses a file whose text or colour profile unpacks to over a megabyte."""
-    kept = [chunk for name, chunk in _chunks(data) if name not in _METADATA or _is_needed(bytes(chunk[8:]))]
+def strip_metadata(data: bytes) -> bytes:
+    """Removes text and colour profiles, except what may hold the orientation.
+
+    Pillow refuses a file whose text or colour profile unpacks to over a megabyte.
+    """
+    kept = [
+        chunk for name, chunk in _iter_chunks(data) if name not in _METADATA or _is_needed(bytes(chunk[8:]))
+    ]
     return b"".join([data[:8], *kept])
 
 
 def _is_needed(text: bytes) -> bool:
+    """Tells whether a text chunk may hold the orientation and is small enough for Pillow."""
     if not text.startswith(_MAY_HOLD_ORIENTATION):
         return False
     start = max(0, text.find(b"\0x", 0, 100)) + 1  # packed text begins with x
@@ -45,8 +51,9 @@ def _is_needed(text: bytes) -> bool:
     return len(unpacked) < PngImagePlugin.MAX_TEXT_CHUNK
 
 
-def holds_every_pixel(samples: np.ndarray, data: bytes) -> bool:
-    pixel_chunks = [chunk for name, chunk in _chunks(data) if name == b"IDAT"]
+def is_complete(samples: np.ndarray, data: bytes) -> bool:
+    """Tells whether the file has data for every row. Raises InputError if that fails its checksum."""
+    pixel_chunks = [chunk for name, chunk in _iter_chunks(data) if name == b"IDAT"]
     if any(zlib.crc32(chunk[4:-4]).to_bytes(4, "big") != chunk[-4:] for chunk in pixel_chunks):
         raise InputError("the PNG file is damaged or truncated: its pixels fail their checksum")
     height, width = samples.shape[:2]
@@ -62,22 +69,22 @@ def holds_every_pixel(samples: np.ndarray, data: bytes) -> bool:
     return needed <= 0
 
 
-def has_deep_colour(data: bytes) -> bool:
+def has_16_bit_colour(data: bytes) -> bool:
     return data[_DEPTH] == 16 and data[_COLOUR_TYPE] != 0
 
 
-def deep_samples(picture: Image.Image, data: bytes) -> np.ndarray:
-    """Both bytes of each sample, where Pillow keeps the top one."""
+def read_16_bit_samples(picture: Image.Image, data: bytes) -> np.ndarray:
+    """Returns (h, w, c) uint16 samples, of which Pillow alone keeps only the high byte."""
 
-    def unpacked(layout: str) -> np.ndarray:
+    def decode_as(layout: str) -> np.ndarray:
         with PngImagePlugin.PngImageFile(io.BytesIO(data)) as again:
             again.tile = [tile._replace(args=layout) for tile in again.tile]
             return np.array(again)
 
     if data[_COLOUR_TYPE] == _GREY_AND_ALPHA:
-        return unpacked("RGBA").view(">u2").astype(np.uint16)
+        return decode_as("RGBA").view(">u2").astype(np.uint16)
     # Told that the samples are little-endian, Pillow keeps the other byte.
-    samples = np.asarray(picture).astype(np.uint16) << 8 | unpacked(f"{picture.mode};16L")
+    samples = np.asarray(picture).astype(np.uint16) << 8 | decode_as(f"{picture.mode};16L")
     if picture.mode == "RGB" and "transparency" in picture.info:
         is_visible = (samples != picture.info["transparency"]).any(axis=2)
         return np.dstack([samples, is_visible * np.uint16(65535)])

@@ -14,21 +14,21 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory, require_pixels
-from pfp._formats.images.tones import eight_bit, flattened, mask_of, upright
-from pfp._formats.reading import Picture, Reading
-from pfp._formats.refusals import require_complete
-from pfp._formats.tables.dialect import either_number
+from pfp._formats.errors import require_complete
+from pfp._formats.images.pixels import apply_orientation, composite_alpha, compute_mask, scale_to_uint8
+from pfp._formats.parsed import ParsedImage, ReadState
+from pfp._formats.tables.dialect import parse_any_number
 
-_PAGES_TO_LOOK_AT = 64
-_LARGEST_THUMBNAIL = 256
+_MAX_PAGES = 64
+_MAX_THUMBNAIL_SIDE = 256
 _GDAL_NO_DATA = 42113
 _PLAIN = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
 
 
-def read_tiff(data: bytes, reading: Reading) -> Picture | None:
-    """None for the few codings that only Pillow turns into RGB, such as Lab."""
+def read_tiff(data: bytes, state: ReadState) -> ParsedImage | None:
+    """Reads a TIFF's main page. Returns None for codings that only Pillow turns into RGB, such as Lab."""
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
-        page, frames = _main_page(tiff)
+        page, frames = _find_main_page(tiff)
         if page.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW):
             raise InputError("this is a camera's raw file; develop it and export it as PNG, JPEG or TIFF")
         if not _is_decoded_to_colours(page):
@@ -45,19 +45,23 @@ def read_tiff(data: bytes, reading: Reading) -> Picture | None:
         planes = page.asarray(squeeze=False, maxworkers=1)  # plane, depth, row, column, sample
         # ImageJ gives a stack above 4 GB, or when told to, one directory and a count.
         stacked = (tiff.imagej_metadata or {}).get("images", 1)
-        reading.only_first("frame", max(frames * page.imagedepth, stacked if isinstance(stacked, int) else 1))
+        state.warn_first_only(
+            "frame", max(frames * page.imagedepth, stacked if isinstance(stacked, int) else 1)
+        )
         samples = np.moveaxis(planes[:, 0], 0, -1).reshape(*planes.shape[2:4], -1)
         orientation = page.tags.valueof("Orientation", tiff.pages.first.tags.valueof("Orientation"))
-        return upright(_picture(samples, page, _separate_mask(tiff, page), reading), orientation)
+        return apply_orientation(
+            _convert_page(samples, page, _read_mask_page(tiff, page), state), orientation
+        )
 
 
-def _main_page(tiff: tifffile.TiffFile) -> tuple[Any, int]:
-    """The first page that is no thumbnail or mask, and how many such pages there are."""
+def _find_main_page(tiff: tifffile.TiffFile) -> tuple[Any, int]:
+    """Returns the first page that is no thumbnail or mask, and how many such pages there are."""
     if not tiff.pages:
         raise InputError("the image is damaged or truncated: it has no pages")
-    pages: list[Any] = list(islice(tiff.pages, _PAGES_TO_LOOK_AT))
+    pages: list[Any] = list(islice(tiff.pages, _MAX_PAGES))
     unseen = len(tiff.pages) - len(pages)
-    if pages[0].is_reduced or pages[0].imagewidth <= _LARGEST_THUMBNAIL:
+    if pages[0].is_reduced or pages[0].imagewidth <= _MAX_THUMBNAIL_SIDE:
         pages[1:1] = pages[0].pages or []
     full = [page for page in pages if not (page.is_reduced or page.is_mask)]
     if len(full) > 1 and _is_thumbnail(full[0], full[1]):
@@ -66,13 +70,14 @@ def _main_page(tiff: tifffile.TiffFile) -> tuple[Any, int]:
 
 
 def _is_thumbnail(small: Any, large: Any) -> bool:
-    """Not every program flags one."""
+    """Tells a thumbnail by its size and aspect ratio, since not every program flags one."""
     scale = small.imagewidth / large.imagewidth
     same_shape = abs(small.imagelength - scale * large.imagelength) <= 1
-    return same_shape and scale <= 0.25 and max(small.imagewidth, small.imagelength) <= _LARGEST_THUMBNAIL
+    return same_shape and scale <= 0.25 and max(small.imagewidth, small.imagelength) <= _MAX_THUMBNAIL_SIDE
 
 
 def _is_decoded_to_colours(page: Any) -> bool:
+    """Tells whether tifffile gives the page as grey, RGB, palette indices or CMYK."""
     if page.compression == COMPRESSION.OJPEG:
         return False
     if page.photometric == PHOTOMETRIC.YCBCR:
@@ -80,46 +85,57 @@ def _is_decoded_to_colours(page: Any) -> bool:
     return page.photometric in (*_PLAIN, PHOTOMETRIC.SEPARATED)
 
 
-def _separate_mask(tiff: tifffile.TiffFile, page: Any) -> np.ndarray | None:
-    """GDAL keeps it in a page of its own where the compression, such as JPEG, would blur it."""
-    others: Iterable[Any] = islice(tiff.pages, _PAGES_TO_LOOK_AT)
+def _read_mask_page(tiff: tifffile.TiffFile, page: Any) -> np.ndarray | None:
+    """Returns the (h, w) mask that has a page of its own, or None.
+
+    GDAL keeps it in a page of its own where the compression, such as JPEG, would blur it.
+    """
+    others: Iterable[Any] = islice(tiff.pages, _MAX_PAGES)
     size = page.imagelength, page.imagewidth
     return next(
         (other.asarray(maxworkers=1) for other in others if other.is_mask and other.shape == size), None
     )
 
 
-def _no_data(page: Any) -> float | None:
-    return either_number(str(page.tags.valueof(_GDAL_NO_DATA, "none declared")))
+def _read_no_data_value(page: Any) -> float | None:
+    return parse_any_number(str(page.tags.valueof(_GDAL_NO_DATA, "none declared")))
 
 
-def _picture(samples: np.ndarray, page: Any, separate_mask: np.ndarray | None, reading: Reading) -> Picture:
+def _convert_page(
+    samples: np.ndarray, page: Any, separate_mask: np.ndarray | None, state: ReadState
+) -> ParsedImage:
+    """Converts a page's (h, w, bands) samples to 8-bit pixels and a mask."""
     bands = samples.shape[2]
     extras = dict(enumerate(page.extrasamples, bands - len(page.extrasamples)))
     if page.photometric == PHOTOMETRIC.RGB and bands == 4 and not extras:
         extras = {3: EXTRASAMPLE.UNASSALPHA}
     alpha = next((band for band, meaning in extras.items() if meaning != EXTRASAMPLE.UNSPECIFIED), None)
-    colours = _colour_bands(samples if alpha is None else np.delete(samples, alpha, 2), page, reading)
-    mask = mask_of(colours, separate_mask if alpha is None else samples[..., alpha], _no_data(page))
-    pixels = _pixels(colours, mask, page)
+    colours = _select_colour_bands(samples if alpha is None else np.delete(samples, alpha, 2), page, state)
+    mask = compute_mask(
+        colours, separate_mask if alpha is None else samples[..., alpha], _read_no_data_value(page)
+    )
+    pixels = _convert_colours(colours, mask, page)
     if alpha is not None:
-        pixels = flattened(pixels, samples[..., alpha], premultiplied=extras[alpha] == EXTRASAMPLE.ASSOCALPHA)
-    return Picture(pixels, mask)
+        pixels = composite_alpha(
+            pixels, samples[..., alpha], premultiplied=extras[alpha] == EXTRASAMPLE.ASSOCALPHA
+        )
+    return ParsedImage(pixels, mask)
 
 
-def _colour_bands(samples: np.ndarray, page: Any, reading: Reading) -> np.ndarray:
-    """Grey or a palette's index as (h, w); otherwise three colours or four inks."""
+def _select_colour_bands(samples: np.ndarray, page: Any, state: ReadState) -> np.ndarray:
+    """Returns grey or palette indices as (h, w), RGB as (h, w, 3), or CMYK as (h, w, 4)."""
     bands = samples.shape[2]
     if page.photometric == PHOTOMETRIC.SEPARATED and bands >= 4:
         return samples[..., :4]
     # Satellite images call their bands grey, and the first three are then usually the visible ones.
     is_colour = bands > 2 and (page.photometric not in _PLAIN[:2] or np.diff(samples[..., :3]).any())
     if bands > (3 if is_colour else 1):
-        reading.note(f"of {bands} bands, {'the first three were' if is_colour else 'the first was'} read")
+        state.note(f"of {bands} bands, {'the first three were' if is_colour else 'the first was'} read")
     return samples[..., :3] if is_colour else samples[..., 0]
 
 
-def _pixels(samples: np.ndarray, mask: np.ndarray | None, page: Any) -> np.ndarray:
+def _convert_colours(samples: np.ndarray, mask: np.ndarray | None, page: Any) -> np.ndarray:
+    """Converts samples to 8-bit grey or RGB, by the page's photometric interpretation."""
     if page.photometric == PHOTOMETRIC.PALETTE:
         palette = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
         return palette.astype(np.uint8).take(samples, axis=0)
@@ -131,5 +147,5 @@ def _pixels(samples: np.ndarray, mask: np.ndarray | None, page: Any) -> np.ndarr
         full = 1 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
         light = 1 - samples / np.float32(full)
         return np.rint(255 * (light[..., :3] * light[..., 3:]).clip(0, 1)).astype(np.uint8)
-    pixels = eight_bit(samples, mask)
+    pixels = scale_to_uint8(samples, mask)
     return 255 - pixels if page.photometric == PHOTOMETRIC.MINISWHITE else pixels

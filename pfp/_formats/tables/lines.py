@@ -1,4 +1,4 @@
-"""Text to the lines of a table: no comments, no empty rows, and a quoted cell never split over two."""
+"""Splits text into a table's lines: no comments, no empty rows, and no quoted cell split over two."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from pfp._core.errors import InputError
 from pfp._core.limits import MAX_POINTS
-from pfp._formats.numbers import is_missing, to_number
-from pfp._formats.reading import Reading
-from pfp._formats.refusals import counted, quoted
+from pfp._formats.errors import format_count, quote_text
+from pfp._formats.numbers import is_missing, parse_number
+from pfp._formats.parsed import ReadState
 from pfp._formats.text import split_lines
 
-FILLER = ' \t,;|"\u00a0'  # all that a spreadsheet's empty row is made of
+EMPTY_ROW_CHARACTERS = ' \t,;|"\u00a0'  # all that a spreadsheet's empty row is made of
 
 COMMENT_MARKS = ("#", "%", "//", '"# ')
 _DECLARED = re.compile(r'\s*"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
@@ -30,44 +30,49 @@ _LINE_BREAK = "\0"  # stands for one inside a cell; decoding has left no others
 
 
 class Lines(NamedTuple):
+    """A table's lines, before its header is known."""
+
     rows: list[str]
-    remarks: list[str]  # the comments above the first row, without their markers
-    separator: str | None  # where the file declares it, as Excel's sep=;
+    preamble: list[str]  # the comments above the first row, without their markers
+    delimiter: str | None  # where the file declares it, as Excel's sep=;
 
 
-def table_lines(text: str, reading: Reading) -> Lines:
+def split_table_lines(text: str, state: ReadState) -> Lines:
+    """Splits text into rows and leading comments. Of NetworkX's edge attributes, the weight is kept."""
     if (count := text.count("\n")) > MAX_POINTS + 1000:
         raise InputError(
             f"{count:,} rows is over the limit of {MAX_POINTS:,} points or edges; use a sample or a part"
         )
-    text, separator = without_declaration(text)
+    text, delimiter = strip_delimiter_line(text)
     if "{" in text:  # NetworkX's default: a b {'weight': 2}
         text = _ATTRIBUTES.sub(lambda found: "".join(_WEIGHT_ATTRIBUTE.findall(found[0])), text)
-    rows = [line for line in logical_lines(with_tuples_quoted(text)) if line.strip(FILLER)]
+    rows = [line for line in split_records(quote_tuples(text)) if line.strip(EMPTY_ROW_CHARACTERS)]
     if not any(marker in text for marker in COMMENT_MARKS):
-        return Lines(rows, [], separator)
-    comments = _comment_rows(rows, reading)
+        return Lines(rows, [], delimiter)
+    comments = _find_comments(rows, state)
     first = next((i for i in range(len(rows)) if i not in comments), len(rows))
-    remarks = [row.lstrip(' \t"#%/') for row in rows[:first]]
-    return Lines([row for i, row in enumerate(rows) if i not in comments], remarks, separator)
+    preamble = [row.lstrip(' \t"#%/') for row in rows[:first]]
+    return Lines([row for i, row in enumerate(rows) if i not in comments], preamble, delimiter)
 
 
-def with_tuples_quoted(text: str) -> str:
-    """The nodes of NetworkX's grids: (0, 0) (0, 1)."""
+def quote_tuples(text: str) -> str:
+    """Quotes the nodes of NetworkX's grids, as in (0, 0) (0, 1), so that each is one cell."""
     return _TUPLE_ENDS.sub(r'"\1"\2"\3"', text) if "(" in text else text
 
 
 def has_edge_attributes(text: str) -> bool:
-    """True where the last row ends as NetworkX's do."""
+    """Tells whether the last row ends in a dict of attributes, as NetworkX writes them."""
     return bool(_ATTRIBUTES.search(text[-2000:].rstrip().rpartition("\n")[2]))
 
 
-def without_declaration(text: str) -> tuple[str, str | None]:
+def strip_delimiter_line(text: str) -> tuple[str, str | None]:
+    """Removes a first line such as Excel's `sep=;`, and returns the rest with the declared delimiter."""
     declared = _DECLARED.match(text)
     return (text[declared.end() :], declared[1]) if declared else (text, None)
 
 
-def logical_lines(text: str) -> list[str]:
+def split_records(text: str) -> list[str]:
+    """Splits text at the line breaks that are not inside a quoted cell."""
     if "```" in text:  # pasted from a chat or a Markdown page
         text = re.sub(r"(?m)^```\w*$", "", text)
     lines = split_lines(text)
@@ -76,33 +81,40 @@ def logical_lines(text: str) -> list[str]:
     return lines
 
 
-def cell_text(cell: str) -> str:
+def clean_cell(cell: str) -> str:
+    """Strips a cell's padding and restores the line breaks inside it."""
     return cell.replace(_LINE_BREAK, "\n").strip()
 
 
-def name_key(name: str) -> str:
-    """Equal for names that look the same: macOS splits accents off, and web pages have no-break spaces."""
+def normalise_name(name: str) -> str:
+    """Returns a key that is equal for names that look the same (Unicode NFC, with plain spaces).
+
+    macOS splits accents off, and web pages have no-break spaces.
+    """
     return unicodedata.normalize("NFC", name).replace("\u00a0", " ")
 
 
-def place_of(row: str, text: str) -> str:
+def locate_line(row: str, text: str) -> str:
     """Names a row for a message, by its line in the file."""
     position = f"\n{text}\n".find(f"\n{row}\n")
     if position < 0:  # the row has been tidied since
-        return f"the row {quoted(row)}"
+        return f"the row {quote_text(row)}"
     line = text.count("\n", 0, position) + 1
     return f"line {line:,}"
 
 
-def _comment_rows(rows: list[str], reading: Reading) -> set[int]:
-    """A line that starts with a marker is a comment, unless it shows itself to be a row, as #tag,bob may."""
+def _find_comments(rows: list[str], state: ReadState) -> set[int]:
+    """Returns the indices of the comments.
+
+    A line that starts with a marker is one, unless it shows itself to be a row, as #tag,bob may.
+    """
     marked = {i for i, row in enumerate(rows) if row.lstrip().startswith(COMMENT_MARKS)}
     tight = [i for i in sorted(marked) if _TIGHT_MARK.match(rows[i])]
     if not tight:
         return marked
     plain = [i for i in range(len(rows)) if i not in marked]
     typical = rows[plain[-1]] if plain else ""
-    names_nodes = any(to_number(cell.strip('"')) is None for cell in _BREAK.split(typical.strip())[1:2])
+    names_nodes = any(parse_number(cell.strip('"')) is None for cell in _BREAK.split(typical.strip())[1:2])
     marked_names = {name for row in rows if "#" in row or "%" in row for name in _MARKED_CELL.findall(row)}
     plain_names = {cell for i in plain for cell in _BREAK.split(rows[i])} if names_nodes else set()
     doubtful = []
@@ -122,21 +134,21 @@ def _comment_rows(rows: list[str], reading: Reading) -> set[int]:
         elif in_body and len(others) + 1 == len(_BREAK.split(typical.strip())):
             doubtful.append(row)
     if doubtful:
-        reading.note(
-            f"skipped {counted(len(doubtful), 'line')} such as {quoted(doubtful[0])} as comments; "
+        state.note(
+            f"skipped {format_count(len(doubtful), 'line')} such as {quote_text(doubtful[0])} as comments; "
             "put a name in quotes if it starts with # or %"
         )
     return marked
 
 
-def without_trailing_comments(rows: list[str], text: str) -> list[str]:
-    """Drops `# remark` after numbers, and after blank-separated names, which cannot be a bare #."""
+def strip_trailing_comments(rows: list[str], text: str) -> list[str]:
+    """Drops `# comment` after numbers, and after whitespace-delimited names, which cannot be a bare #."""
     if not any(f"{blank}{marker}" in text for blank in " \t" for marker in ("#", "%", "//")):
         return rows
-    return [_uncommented(row) if "#" in row or "%" in row or "//" in row else row for row in rows]
+    return [_strip_comment(row) if "#" in row or "%" in row or "//" in row else row for row in rows]
 
 
-def _uncommented(row: str) -> str:
+def _strip_comment(row: str) -> str:
     found = _TRAILING_COMMENT.search(row)
     before = row[: found.start()] if found else ""
     if not found or not before.strip() or '"' in before:
@@ -144,7 +156,7 @@ def _uncommented(row: str) -> str:
     mark = found[0].split()[0]
     cells = _BREAK.split(before.strip())
     after_numbers = (
-        len(cells) > 1 and all(to_number(cell) is not None for cell in cells) and not is_missing(mark)
+        len(cells) > 1 and all(parse_number(cell) is not None for cell in cells) and not is_missing(mark)
     )
     after_names = mark in ("#", "%", "//") and len(cells) > 1 and not re.search(r"[,;\t|]", before)
     return before if after_numbers or after_names else row

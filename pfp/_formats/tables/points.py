@@ -1,4 +1,4 @@
-"""A table as a point cloud."""
+"""Reads a table as a point cloud."""
 
 from __future__ import annotations
 
@@ -9,88 +9,94 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_points
-from pfp._formats.numbers import parse_extras
-from pfp._formats.reading import Columns, Mesh, Reading
-from pfp._formats.refusals import quoted, require_complete
-from pfp._formats.tables.accounting import check_coordinates, refuse
-from pfp._formats.tables.dialect import is_word
-from pfp._formats.tables.header import is_value
-from pfp._formats.tables.lines import FILLER, logical_lines
-from pfp._formats.tables.names import (
-    axis_columns,
-    end_columns,
-    is_axis_by_company,
+from pfp._formats.errors import quote_text, require_complete
+from pfp._formats.numbers import parse_extra_columns
+from pfp._formats.parsed import Columns, ParsedCloud, ReadState
+from pfp._formats.tables.column_names import (
+    find_axis_columns,
+    find_endpoint_columns,
+    is_axis_in_context,
     is_extra,
     is_height,
     is_index,
     is_unnamed,
 )
+from pfp._formats.tables.dialect import is_word
+from pfp._formats.tables.header import is_number
+from pfp._formats.tables.lines import EMPTY_ROW_CHARACTERS, split_records
 from pfp._formats.tables.table import Table
+from pfp._formats.tables.validation import check_coordinates, reject_line
 
-_MOST_COLUMNS = 24
-_MOST_UNNAMED_COLUMNS = 10  # as for arrays
-_ONLY_FILLER = re.compile(f"\n[{FILLER}]+\n")
+_MAX_COLUMNS = 24
+_MAX_UNNAMED_COLUMNS = 10  # as for arrays
+_EMPTY_ROW = re.compile(f"\n[{EMPTY_ROW_CHARACTERS}]+\n")
 
 
-def table_points(table: Table) -> Mesh:
-    if end_columns(table.header) and not axis_columns(table.header):
+def read_point_table(table: Table) -> ParsedCloud:
+    """Reads a table's coordinates as points, and keeps its other columns."""
+    if find_endpoint_columns(table.header) and not find_axis_columns(table.header):
         raise InputError("this is an edge list, not a point cloud: its columns are a source and a target")
-    table = _checked_against_count(_without_title(table).without_footer())
+    table = _apply_row_count(_drop_title(table).drop_footer())
     require_points(len(table.rows))
-    if len(table.rows) in (2, 3) and table.width > (_MOST_COLUMNS if table.header else _MOST_UNNAMED_COLUMNS):
-        table.reading.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
-        return Mesh(table.numbers(range(0 if table.is_numeric(0) else 1, table.width)).T)
-    named_axes = table.reading.axes or axis_columns
-    columns = (table.header and named_axes(table.header)) or _unnamed_axes(table)
+    if len(table.rows) in (2, 3) and table.width > (_MAX_COLUMNS if table.header else _MAX_UNNAMED_COLUMNS):
+        table.state.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
+        return ParsedCloud(table.parse_numbers(range(0 if table.is_numeric(0) else 1, table.width)).T)
+    named_axes = table.state.axes or find_axis_columns
+    columns = (table.header and named_axes(table.header)) or _guess_axis_columns(table)
     others = ["" if column in columns else name for column, name in enumerate(table.header)]
-    if second := axis_columns(others):
-        used, unused = (quoted(", ".join(table.header[c] for c in each)) for each in (columns, second))
-        table.reading.note(f"the coordinates were read from {used}, and not from {unused}")
+    if second := find_axis_columns(others):
+        used, unused = (quote_text(", ".join(table.header[c] for c in each)) for each in (columns, second))
+        table.state.note(f"the coordinates were read from {used}, and not from {unused}")
     _check_widths(table)
-    table.doubt_column_numbers()
-    gaps = _empty_rows(table, columns)
-    points = _with_gaps(table.numbers(columns), gaps)
+    table.warn_range_header()
+    gaps = _find_empty_rows(table, columns)
+    points = _insert_missing_rows(table.parse_numbers(columns), gaps)
     if len(columns) == 3 and np.isnan(points[:, 2]).all() and not np.isnan(points).all():
-        table.reading.note("the z column is empty, so the points were read as 2-D")
+        table.state.note("the z column is empty, so the points were read as 2-D")
         points = points[:, :2]
-    return Mesh(points, columns=_other_columns(table, columns, gaps))
+    return ParsedCloud(points, columns=_collect_other_columns(table, columns, gaps))
 
 
-def _other_columns(table: Table, axes: list[int], gaps: list[int]) -> Columns:
-    """A height or a depth is one of them even where it serves as z."""
+def _collect_other_columns(table: Table, axes: list[int], gaps: list[int]) -> Columns:
+    """Returns the columns besides the coordinates. A height or a depth is one even where it serves as z."""
     names = table.header or [f"column {column + 1}" for column in range(table.width)]
     is_measure = len(axes) > 2 and axes[2] < len(names) and is_height(names[axes[2]])
-    others = [c for c, name in enumerate(names) if not is_unnamed(name) and c not in axes[: 3 - is_measure]]
+    excluded = axes[:2] if is_measure else axes[:3]
+    others = [c for c, name in enumerate(names) if not is_unnamed(name) and c not in excluded]
 
     def read() -> list[np.ndarray]:
-        quiet = replace(table.padded(len(names)), reading=Reading(""))
-        return [_with_gaps(v, gaps) for v in parse_extras(quiet.rows, others, quiet.numbers, quiet.separator)]
+        quiet = replace(table.pad_rows(len(names)), state=ReadState(""))
+        return [
+            _insert_missing_rows(v, gaps)
+            for v in parse_extra_columns(quiet.rows, others, quiet.parse_numbers, quiet.delimiter)
+        ]
 
     return Columns([names[column] for column in others], read)
 
 
-def _with_gaps(values: np.ndarray, gaps: list[int]) -> np.ndarray:
+def _insert_missing_rows(values: np.ndarray, gaps: list[int]) -> np.ndarray:
     return np.insert(values, gaps, np.nan, axis=0) if gaps else values
 
 
-def _without_title(table: Table) -> Table:
-    """A title such as "Scan 12" can have as many words as the table has columns."""
-    first = table.cells(0)
+def _drop_title(table: Table) -> Table:
+    """Drops a first row such as "Scan 12", a title with as many words as the table has columns."""
+    first = table.split_row(0)
     has_word = any(
         re.fullmatch(r"[^\W\d]+:?", c) and is_word(c) and table.is_numeric(i) for i, c in enumerate(first)
     )
     if (
         table.header
-        or table.separator
+        or table.delimiter
         or not has_word
-        or any(is_value(c) and not c.isdecimal() for c in first)
+        or any(is_number(c) and not c.isdecimal() for c in first)
     ):
         return table
-    table.reading.warn(f"skipped the first line, {quoted(table.rows[0])}, as a title")
+    table.state.warn(f"skipped the first line, {quote_text(table.rows[0])}, as a title")
     return replace(table, rows=table.rows[1:]) if len(table.rows) > 1 else table
 
 
-def _checked_against_count(table: Table) -> Table:
+def _apply_row_count(table: Table) -> Table:
+    """Checks the rows against the count above them, and removes the counts of any further scans."""
     if table.count is None or table.count == len(table.rows):
         return table
     # A PTS file of several scans has a count above each.
@@ -100,93 +106,98 @@ def _checked_against_count(table: Table) -> Table:
         position, count = position + count + 1, int(table.rows[position + count])
     rest = table.rows[position:]
     require_complete(count, len(rest), "points")
-    if count < len(rest) and axis_columns(table.header):
-        table.reading.note(f"the count above the rows is {count:,}, but all {len(rest):,} were read")
+    if count < len(rest) and find_axis_columns(table.header):
+        table.state.note(f"the count above the rows is {count:,}, but all {len(rest):,} were read")
     elif count < len(rest):
-        refuse(rest[count], table, f"follows the {count:,} rows that the number above them counts")
+        reject_line(rest[count], table, f"follows the {count:,} rows that the number above them counts")
     if (
         rows
         and rest
         and all(cell.isdecimal() and int(cell) <= len(rows) for row in rest for cell in row.split())
     ):
-        refuse(rest[0], table, "starts a block of point numbers, such as a mesh's faces")
+        reject_line(rest[0], table, "starts a block of point numbers, such as a mesh's faces")
     return replace(table, rows=rows + rest)
 
 
-def _unnamed_axes(table: Table) -> list[int]:
-    if table.width > _MOST_COLUMNS:
+def _guess_axis_columns(table: Table) -> list[int]:
+    """Chooses the coordinates where no names do: the first two or three numeric columns after any index."""
+    if table.width > _MAX_COLUMNS:
         raise InputError(
             f"a table of {table.width:,} columns is not a point cloud unless its header names x, y and z"
         )
     numeric = [column for column in range(table.width) if table.is_numeric(column)]
     names = dict(enumerate(table.header))
     kept = [c for c in numeric if c not in names or not _is_other_than_axis(table, c)]
-    # Between blanks, the "header" may be a title such as "Point cloud data", which must not cost an axis.
-    columns = kept if len(kept) >= (2 if table.separator else 3) else numeric
+    # Split at whitespace, a title such as "Point cloud data" passes for a header. It must not cost an axis.
+    columns = kept if len(kept) >= (2 if table.delimiter else 3) else numeric
     if len(columns) < 2:
         raise InputError(
-            f"not a point cloud, which needs two or three columns of numbers: {table.place(0)} "
-            f"is {quoted(table.rows[0])}"
+            f"not a point cloud, which needs two or three columns of numbers: {table.locate_row(0)} "
+            f"is {quote_text(table.rows[0])}"
         )
-    if len(columns) > 2 and _holds_ids(table, columns):
-        table.reading.warn("the first column was read as point numbers; if it is x, add a header x, y, z")
+    if len(columns) > 2 and _has_leading_ids(table, columns):
+        table.state.warn("the first column was read as point numbers; if it is x, add a header x, y, z")
         columns = columns[1:]
     check_coordinates(table, columns)
     if table.width > min(3, len(columns)) or table.header:
-        used = ", ".join(quoted(names[c]) if names.get(c) else str(c + 1) for c in columns[:3])
-        table.reading.note(f"columns {used} were read as the coordinates; name them x, y, z to choose others")
+        used = ", ".join(quote_text(names[c]) if names.get(c) else str(c + 1) for c in columns[:3])
+        table.state.note(f"columns {used} were read as the coordinates; name them x, y, z to choose others")
     return columns[:3]
 
 
 def _is_other_than_axis(table: Table, column: int) -> bool:
     name = table.header[column]
-    if is_axis_by_company(name, table.header):
+    if is_axis_in_context(name, table.header):
         return False
-    return is_extra(name) or (is_index(name) and not name.isdecimal() and table.is_whole(column))
+    return is_extra(name) or (is_index(name) and not name.isdecimal() and table.is_integer(column))
 
 
-def _holds_ids(table: Table, columns: list[int]) -> bool:
+def _has_leading_ids(table: Table, columns: list[int]) -> bool:
+    """Tells whether the first of the numeric columns numbers the points."""
     first, *others = columns
-    if not table.is_whole(first):
+    if not table.is_integer(first):
         return False
-    fractional = not any(map(table.is_whole, others[:2]))
-    if table.counts_rows(first):
+    fractional = not any(map(table.is_integer, others[:2]))
+    if table.is_row_counter(first):
         return fractional or len(others) in (3, 6) or len(table.rows) >= 10
-    ids = table.sampled(first)
-    return fractional and len(others) >= 3 and not table.is_whole(others[2]) and len(set(ids)) == len(ids)
+    ids = table.sample_column(first)
+    return fractional and len(others) >= 3 and not table.is_integer(others[2]) and len(set(ids)) == len(ids)
 
 
 def _check_widths(table: Table) -> None:
-    """A cell too many or too few would put one coordinate in another's place."""
-    named = bool(table.header) and table.separator is not None
+    """Rejects a row with a cell too many or too few, which would put one coordinate in another's place."""
+    named = bool(table.header) and table.delimiter is not None
     expected = table.width
     if named:
-        expected = max(len(table.header), table.width if _extras_are_columns(table) else 0)
+        expected = max(len(table.header), table.width if _has_real_extra_columns(table) else 0)
     # Under a header, a short row has only left off its last cells; reading shows whether they matter.
     short = [] if named else np.flatnonzero(table.widths < expected).tolist()
-    for row in sorted(short + table.longer_than(expected)):
-        cells = table.cells(row)
-        if any(map(is_value, cells[expected:])) or (len(cells) < expected and table.is_numeric(len(cells))):
+    for row in sorted(short + table.find_long_rows(expected)):
+        cells = table.split_row(row)
+        if any(map(is_number, cells[expected:])) or (len(cells) < expected and table.is_numeric(len(cells))):
             raise InputError(
-                f"{table.place(row)} has {len(cells)} values where {expected} are expected: "
-                f"{quoted(table.rows[row])}"
+                f"{table.locate_row(row)} has {len(cells)} values where {expected} are expected: "
+                f"{quote_text(table.rows[row])}"
             )
 
 
-def _extras_are_columns(table: Table) -> bool:
-    """Cells beyond the header are harmless, unless they are the halves of numbers with decimal commas."""
-    return table.separator != "," or any("." in cell for row in table.sample for cell in row)
+def _has_real_extra_columns(table: Table) -> bool:
+    """Tells whether cells beyond the header are columns, and not halves of numbers with decimal commas."""
+    return table.delimiter != "," or any("." in cell for row in table.sample for cell in row)
 
 
-def _empty_rows(table: Table, columns: list[int]) -> list[int]:
-    """`,,` is how pandas writes a point of NaNs, and a row of the sheet in Excel, so it keeps its index."""
-    mark = table.separator
-    if not mark or not _ONLY_FILLER.search(f"\n{table.text}"):
+def _find_empty_rows(table: Table, columns: list[int]) -> list[int]:
+    """Returns, for each row of only delimiters, the index of the point that follows it.
+
+    `,,` is how pandas writes a point of NaNs, and it is a row of the sheet in Excel, so it keeps its index.
+    """
+    mark = table.delimiter
+    if not mark or not _EMPTY_ROW.search(f"\n{table.text}"):
         return []
     places: list[int] = []  # for each empty row, the point that follows it
     row, under_title = 0, False
-    for line in logical_lines(table.text):
-        if not line.strip(FILLER):
+    for line in split_records(table.text):
+        if not line.strip(EMPTY_ROW_CHARACTERS):
             if line.count(mark) >= max(columns) and (row or not under_title):
                 places.append(row)
         elif line.startswith(table.rows[row]):

@@ -1,1 +1,1 @@
-"""Attributes of nodes or points: paired up in `columns`, made `levels`, and weighed in `likeness`."""
+"""Attributes of nodes or points: paired in `columns`, binned in `quantisation`, scored in `similarity`."""

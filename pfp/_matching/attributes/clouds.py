@@ -9,22 +9,22 @@ from typing import Any
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud
-from pfp._formats import name_key
-from pfp._formats.refusals import naming, printable, quoted
-from pfp._matching.attributes.columns import Attributes, NodeTable, listed, paired, table_of_array
-from pfp._matching.attributes.values import typed
+from pfp._formats import normalise_name
+from pfp._formats.errors import escape_unprintable, prefix_errors, quote_text
+from pfp._matching.attributes.columns import Attributes, NodeTable, convert_array, format_names, pair_tables
+from pfp._matching.attributes.values import parse_column
 
 _COLOUR = ("rgb", "rgba", "colour", "color")  # each stands for red, green and blue
 _NORMAL = re.compile(r"n[xyz]|normals?[ _]?[xyz]")
 
 
-def shared_columns(a: Cloud, b: Cloud) -> list[str]:
-    """Those worth offering: normals turn with their cloud, so partners' need not agree."""
-    return [name for name in a.columns if _found(name, b) and not _NORMAL.fullmatch(name.lower())]
+def list_shared_columns(a: Cloud, b: Cloud) -> list[str]:
+    """Lists the columns that both clouds have, except normals, which turn with their cloud."""
+    return [name for name in a.columns if _resolve_name(name, b) and not _NORMAL.fullmatch(name.lower())]
 
 
 def read_cloud_attributes(value: Any, a: Cloud, b: Cloud) -> Attributes:
-    """Each column has a value for each of the cloud's `points`."""
+    """Reads the option `attributes`. Each column of the result has a value for each of a cloud's `points`."""
     if isinstance(value, list | tuple) and not value:
         return Attributes(())
     if _are_names(value):
@@ -33,9 +33,9 @@ def read_cloud_attributes(value: Any, a: Cloud, b: Cloud) -> Attributes:
         raise InputError(
             "attributes must be the names of columns in both files, or a pair of arrays, one for each cloud"
         )
-    first, second = (_table(side, cloud) for side, cloud in zip(value, (a, b), strict=True))
+    first, second = (_read_side(side, cloud) for side, cloud in zip(value, (a, b), strict=True))
     by_name = all(hasattr(side, "columns") for side in value)
-    return paired(first, second, by_position=not by_name)
+    return pair_tables(first, second, by_position=not by_name)
 
 
 def _are_names(value: Any) -> bool:
@@ -43,40 +43,50 @@ def _are_names(value: Any) -> bool:
     return is_list or isinstance(value, str)
 
 
-def _table(side: Any, cloud: Cloud) -> NodeTable:
+def _read_side(side: Any, cloud: Cloud) -> NodeTable:
+    """Reads one cloud's attributes, given as column names or as an array with a row for each point."""
     count = len(cloud.points) + cloud.skipped
     if isinstance(side, str):
-        return _inside([side], cloud)
-    if _are_names(side) and (len(side) != count or _found(side[0], cloud)):  # or a category for each point
+        return _select_columns([side], cloud)
+    if _are_names(side) and (len(side) != count or _resolve_name(side[0], cloud)):
+        # Or a category for each point.
         if len(side) > len(cloud.columns) and len(set(side)) < len(side):
             raise InputError(
-                printable(f"{len(side):,} attributes were given for the {count:,} points of {cloud.name}")
+                escape_unprintable(
+                    f"{len(side):,} attributes were given for the {count:,} points of {cloud.name}"
+                )
             )
-        return _inside(side, cloud)
-    with naming(name := f"the attributes of {cloud.name}"):
-        table = table_of_array(side, count, "point", name)
+        return _select_columns(side, cloud)
+    with prefix_errors(name := f"the attributes of {cloud.name}"):
+        table = convert_array(side, count, "point", name)
     columns = [column[cloud.rows] for column in table.columns]
     return replace(table, columns=columns, titles=list(map(str, getattr(side, "columns", ()))))
 
 
-def _inside(names: Sequence[str], cloud: Cloud) -> NodeTable:
+def _select_columns(names: Sequence[str], cloud: Cloud) -> NodeTable:
+    """Returns the cloud's own columns with these names. Raises InputError for a name that it lacks."""
     titles: list[str] = []
     for name in names:
-        if not (found := _found(name, cloud)):
-            held = listed(cloud.columns, 30) or "none besides the coordinates"
-            raise InputError(printable(f"{cloud.name} has no column {quoted(name)}; it has {held}"))
+        if not (found := _resolve_name(name, cloud)):
+            held = format_names(cloud.columns, 30) or "none besides the coordinates"
+            raise InputError(
+                escape_unprintable(f"{cloud.name} has no column {quote_text(name)}; it has {held}")
+            )
         titles += found
-    return NodeTable(cloud.name, [typed(cloud.columns[title]) for title in titles], titles)
+    return NodeTable(cloud.name, [parse_column(cloud.columns[title]) for title in titles], titles)
 
 
-def _found(name: str, cloud: Cloud) -> list[str]:
-    """The columns that a name means: its own, in any case, or the parts of a vector or a colour."""
+def _resolve_name(name: str, cloud: Cloud) -> list[str]:
+    """Returns the columns that a name means: its own, in any case, or the parts of a vector or a colour."""
     if name in cloud.columns:
         return [name]
-    titles = {name_key(title).casefold(): title for title in cloud.columns}
-    key = name_key(name.strip()).casefold()
+    titles = {normalise_name(title).casefold(): title for title in cloud.columns}
+    key = normalise_name(name.strip()).casefold()
     if key in titles:
         return [titles[key]]
     if key in _COLOUR and {"red", "green", "blue"} <= titles.keys():
         return [titles["red"], titles["green"], titles["blue"]]
     return [title for folded, title in titles.items() if folded.startswith(f"{key}[")]
+
+
+shared_columns = list_shared_columns  # SHIM

@@ -1,4 +1,4 @@
-"""The attributes of two inputs, with their columns paired up and their categories numbered alike."""
+"""Pairs up the attribute columns of two inputs, and gives their categories the same codes."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ from scipy import sparse
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory
-from pfp._formats import name_key
-from pfp._formats.refusals import counted, printable, quoted
-from pfp._matching.attributes.values import as_texts, typed
+from pfp._formats import normalise_name
+from pfp._formats.errors import escape_unprintable, format_count, quote_text
+from pfp._matching.attributes.values import convert_to_text, parse_column
 
-_MOST_RECORDED = 50
+_MAX_RECORDED_NAMES = 50
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".gz")
 
 
 @dataclass(frozen=True, eq=False)
 class NodeTable:
-    """Each column is in node order: float64 with NaN for a gap, or texts with "" for one."""
+    """One input's attributes, in node order: float64 with NaN where missing, or text with "" there."""
 
     name: str
     columns: list[np.ndarray]
@@ -35,7 +35,7 @@ class NodeTable:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One attribute of both inputs, as float64 with NaN for a gap. Categories are numbered in both alike."""
+    """One attribute of both inputs, as float64 with NaN where missing. Categories have one code in both."""
 
     name: str
     a: np.ndarray
@@ -45,22 +45,28 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Attributes:
+    """The attributes that two inputs share, and the notices from reading them."""
+
     columns: tuple[Column, ...]
     notices: tuple[str, ...] = ()
 
     @cached_property
     def fingerprint(self) -> bytes:
+        """A hash of the values, for use as a cache key."""
         digest = hashlib.blake2b()
         for column in self.columns:
             digest.update(column.a.tobytes() + column.b.tobytes() + bytes([column.ordered]))
         return digest.digest()
 
-    def of_rows(self, first: np.ndarray | slice, second: np.ndarray | slice) -> Attributes:
-        """For these nodes or points of each input."""
+    def select_rows(self, first: np.ndarray | slice, second: np.ndarray | slice) -> Attributes:
+        """Returns the attributes of these nodes or points of each input."""
         return replace(self, columns=tuple(replace(c, a=c.a[first], b=c.b[second]) for c in self.columns))
+
+    of_rows = select_rows  # SHIM
 
 
 def parse_names(text: str) -> list[str]:
+    """Splits a comma-separated list of column names. Raises ValueError if it is not one."""
     names = [name.strip() for name in text.split(",")]
     if not all(names) or text.lower().endswith(_TABLE_SUFFIXES):  # meant as a file, which does not exist
         raise ValueError(text)
@@ -68,13 +74,14 @@ def parse_names(text: str) -> list[str]:
 
 
 def record_attributes(attributes: Attributes) -> list[str]:
+    """Returns the attributes' names to save with a result, cut short if there are many."""
     names = [column.name for column in attributes.columns]
-    more = len(names) - _MOST_RECORDED
-    return names[:_MOST_RECORDED] + [f"and {more:,} more"] * (more > 0)
+    more = len(names) - _MAX_RECORDED_NAMES
+    return [*names[:_MAX_RECORDED_NAMES], f"and {more:,} more"] if more > 0 else names
 
 
-def table_of_array(source: Any, count: int, noun: str, name: str) -> NodeTable:
-    """`source` has a row for each of `count` nodes or points."""
+def convert_array(source: Any, count: int, noun: str, name: str) -> NodeTable:
+    """Converts an array with a row for each of `count` nodes or points to a table without column names."""
     if sparse.issparse(source):
         require_memory(16 * math.prod(source.shape), "this many columns")
         source = source.toarray()
@@ -84,71 +91,82 @@ def table_of_array(source: Any, count: int, noun: str, name: str) -> NodeTable:
     if array.ndim not in (1, 2):
         raise InputError(f"give a table or an array with a row for each {noun}")
     if len(array) != count:
-        raise InputError(f"the array has {counted(len(array), 'row')} for {counted(count, noun)}")
+        raise InputError(f"the array has {format_count(len(array), 'row')} for {format_count(count, noun)}")
     if not array.size:
         raise InputError("the array has no columns")
-    return NodeTable(name, [typed(column) for column in np.asarray(array).reshape(len(array), -1).T], [])
+    return NodeTable(
+        name, [parse_column(column) for column in np.asarray(array).reshape(len(array), -1).T], []
+    )
 
 
-def paired(first: NodeTable, second: NodeTable, by_position: bool) -> Attributes:
-    both, notices = printable(f"{first.name} and {second.name}"), [*first.notices, *second.notices]
+def pair_tables(first: NodeTable, second: NodeTable, by_position: bool) -> Attributes:
+    """Pairs the columns of two tables by position or by name, and drops those that cannot be compared."""
+    both, notices = escape_unprintable(f"{first.name} and {second.name}"), [*first.notices, *second.notices]
     if by_position:
         if len(first.columns) != len(second.columns):
             raise InputError(
-                f"{both} have {counted(len(first.columns), 'column')} and {len(second.columns):,}; "
+                f"{both} have {format_count(len(first.columns), 'column')} and {len(second.columns):,}; "
                 "give the same attributes for each, or tables whose columns have names"
             )
         places = [(k, k) for k in range(len(first.columns))]
     else:
-        left, right = _by_name(first), _by_name(second)
+        left, right = _index_columns(first), _index_columns(second)
         places = [(left[key], right[key]) for key in left if key in right]
         if not places:
             raise InputError(
-                f"{both} have no column in common: one has {listed(first.titles)}, "
-                f"and the other {listed(second.titles)}"
+                f"{both} have no column in common: one has {format_names(first.titles)}, "
+                f"and the other {format_names(second.titles)}"
             )
         for table, own, other in ((first, left, right), (second, right, left)):
             if alone := [table.titles[k] for key, k in own.items() if key not in other]:
-                notices.append(f"{table.name}: not using {listed(alone)}, which the other table lacks")
+                notices.append(f"{table.name}: not using {format_names(alone)}, which the other table lacks")
     titles = first.titles or second.titles or [f"column {k + 1}" for k in range(len(first.columns))]
-    columns = [_column(titles[i], first.columns[i], second.columns[j]) for i, j in places]
+    columns = [_pair_column(titles[i], first.columns[i], second.columns[j]) for i, j in places]
     if apart := [column.name for column in columns if not _is_comparable(column)]:
-        notices.append(f"Not using {listed(apart)}: the two inputs have no value of it in common.")
+        notices.append(f"Not using {format_names(apart)}: the two inputs have no value of it in common.")
     return Attributes(tuple(filter(_is_comparable, columns)), tuple(dict.fromkeys(notices)))
 
 
-def _folded(*sides: list[str]) -> list[str]:
-    """All the texts, without case unless that is all that tells two on one side apart, as in Co and CO."""
+def _fold_case(*sides: list[str]) -> list[str]:
+    """Case-folds the texts of all sides, unless only case tells two on one side apart, as in Co and CO."""
     spellings = (Counter(map(str.casefold, set(side))) for side in sides)
     cased = {text for counts in spellings for text, count in counts.items() if count > 1}
     return [text if text.casefold() in cased else text.casefold() for side in sides for text in side]
 
 
-def _by_name(table: NodeTable) -> dict[str, int]:
-    keys = _folded([name_key(title.strip()) for title in table.titles])
+def _index_columns(table: NodeTable) -> dict[str, int]:
+    """Maps each normalised column name to its index. Raises InputError if a name is repeated."""
+    keys = _fold_case([normalise_name(title.strip()) for title in table.titles])
     places = {key: k for k, key in enumerate(keys) if key}
     if repeated := [table.titles[k] for k, key in enumerate(keys) if key and places[key] != k]:
-        raise InputError(printable(f"{table.name}: two columns are named {quoted(repeated[0])}"))
+        raise InputError(escape_unprintable(f"{table.name}: two columns are named {quote_text(repeated[0])}"))
     return places
 
 
-def listed(names: Iterable[str], most: int = 5) -> str:
+def format_names(names: Iterable[str], most: int = 5) -> str:
+    """Lists the first `most` names in quotes for a message, and counts the rest."""
     names = list(names)
-    return printable(", ".join(map(quoted, names[:most]))) + f" and {len(names) - most:,} more" * (
-        len(names) > most
-    )
+    shown = escape_unprintable(", ".join(map(quote_text, names[:most])))
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
-def _column(name: str, a: np.ndarray, b: np.ndarray) -> Column:
+def _pair_column(name: str, a: np.ndarray, b: np.ndarray) -> Column:
+    """Joins the two sides of an attribute. If either is text, both are encoded as categories."""
     if a.dtype != object and b.dtype != object:
         return Column(name, a, b, ordered=True)
-    texts = _folded(*(as_texts(side).tolist() for side in (a, b)))
+    texts = _fold_case(*(convert_to_text(side).tolist() for side in (a, b)))
     numbers = {text: float(k) for k, text in enumerate(sorted(set(texts)))} | {"": np.nan}
     codes = np.array([numbers[text] for text in texts])
     return Column(name, codes[: len(a)], codes[len(a) :], ordered=False)
 
 
 def _is_comparable(column: Column) -> bool:
+    """Tells whether both sides have numbers, or have a category in common."""
     if column.ordered:
         return not (np.isnan(column.a).all() or np.isnan(column.b).all())
     return bool(np.isin(column.a, column.b).any())
+
+
+_folded = _fold_case  # SHIM
+paired = pair_tables  # SHIM
+table_of_array = convert_array  # SHIM

@@ -1,4 +1,4 @@
-"""One attribute's values as numbers or as categories, however they were written."""
+"""Parses one attribute's values as numbers, dates or categories, however they were written."""
 
 from __future__ import annotations
 
@@ -14,10 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from pfp._formats import name_key
+from pfp._formats import normalise_name
 
 # Case counts: "Na" is sodium, and "none" may be an answer.
-_GAPS = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "?"])
+_MISSING = frozenset(
+    ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "?"]
+)
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DATE = re.compile(r"(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)(?=[ T]|$)")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -29,55 +31,61 @@ _WHOLE = re.compile(r"\+?(-?)0*([0-9]+)(?:\.0*)?")
 _SCIENTIFIC = re.compile(r"-?[0-9](?:\.[0-9]*)?[eE]\+[0-9]{2}")
 
 
-def spelling(label: Any) -> str:
-    """Equal for 7, 7.0, "7", "007" and "7e+00", since a file cannot say which of them it means."""
-    text = name_key(str(label).strip())
+def normalise_label(label: Any) -> str:
+    """Returns one text for 7, 7.0, "7", "007" and "7e+00", since a file cannot say which of them it means."""
+    text = normalise_name(str(label).strip())
     if _SCIENTIFIC.fullmatch(text):
         text = f"{Decimal(text):f}"
     return "".join(whole.groups()) if (whole := _WHOLE.fullmatch(text)) else text
 
 
-def stray_word(column: np.ndarray) -> str:
-    """A text that keeps a column of mostly numbers from being read as numbers, or nothing."""
+def find_stray_word(column: np.ndarray) -> str:
+    """Returns a text that keeps a column of mostly numbers from being read as numbers, or ""."""
     texts = dict.fromkeys(filter(None, column.tolist())) if column.dtype == object else {}
     words = [text for text in texts if not _NUMBER.fullmatch(text)]
     return words[0] if 0 < 3 * len(words) < len(texts) else ""
 
 
-def as_texts(column: np.ndarray) -> np.ndarray:
+def convert_to_text(column: np.ndarray) -> np.ndarray:
+    """Returns a column as an object array of text, with "" for NaN."""
     if column.dtype == object:
         return column
-    return np.array(["" if math.isnan(value) else spelling(value) for value in column.tolist()], object)
+    return np.array(
+        ["" if math.isnan(value) else normalise_label(value) for value in column.tolist()], object
+    )
 
 
-def typed(values: Sequence[Any] | np.ndarray) -> np.ndarray:
-    """Numbers if every value is one or a gap, and likewise days for dates; otherwise categories."""
+def parse_column(values: Sequence[Any] | np.ndarray) -> np.ndarray:
+    """Returns float64 if all values that are there are numbers, or dates (as days); otherwise text."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         return values.astype(np.float64)
-    spelled = cache(_text)  # a cloud has millions of values, and few categories
-    texts = [spelled(value) if isinstance(value, str) else _text(value) for value in values]
+    spelled = cache(_normalise_value)  # a cloud has millions of values, and few categories
+    texts = [spelled(value) if isinstance(value, str) else _normalise_value(value) for value in values]
     if all(_NUMBER.fullmatch(text) for text in set(texts) - {"", "inf", "-inf"}):
         return np.array([float(text or "nan") for text in texts])
-    days = _days(set(texts) - {""})
+    days = _parse_dates(set(texts) - {""})
     return np.array([days.get(text, np.nan) for text in texts]) if days else np.array(texts, object)
 
 
-def _days(texts: set[str]) -> dict[str, float]:
-    """Empty unless all are dates of one form. So is 01/02/2024, unless another shows which is the day."""
+def _parse_dates(texts: set[str]) -> dict[str, float]:
+    """Maps dates to days since 1970, or returns nothing unless all are dates of one form.
+
+    01/02/2024 is ambiguous, and counts only if another date shows which part is the day.
+    """
     if not all(_DATE.match(text) or _NAMED_MONTH.match(text) for text in texts):
         return {}
     readings = []
     for order in ("{0}-{1}-{2}", "{2}-{1}-{0}", "{2}-{0}-{1}"):
         with suppress(ValueError):
-            readings.append({text: _day(text, order) for text in texts})
-    if len(readings) > 1 and all(
-        "." in text[:3] for text in texts
-    ):  # with points, the day always comes first
+            readings.append({text: _parse_date(text, order) for text in texts})
+    if len(readings) > 1 and all("." in text[:3] for text in texts):
+        # With points, the day always comes first.
         return readings[0]
     return readings[0] if readings and readings[0] == readings[-1] else {}
 
 
-def _day(text: str, order: str) -> float:
+def _parse_date(text: str, order: str) -> float:
+    """Converts a date to days since 1970. `order` is a format that puts its parts as year, month and day."""
     if named := _NAMED_MONTH.match(text):  # 31 Jan 2024, or January 31, 2024
         day = (named[1] or named[3] or "1").strip(" .,-")
         text = f"{named[4]}-{_MONTHS.index(named[2].lower()) + 1}-{day}{text[named.end() :]}"
@@ -88,6 +96,12 @@ def _day(text: str, order: str) -> float:
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / 86400
 
 
-def _text(value: Any) -> str:
-    text = spelling(float(value) if isinstance(value, Real | np.bool_) else value)
-    return "" if text in _GAPS else {"true": "1", "false": "0"}.get(text.lower(), text)
+def _normalise_value(value: Any) -> str:
+    """Returns a value as canonical text: "" if it is missing, and 1 or 0 for a boolean."""
+    text = normalise_label(float(value) if isinstance(value, Real | np.bool_) else value)
+    return "" if text in _MISSING else {"true": "1", "false": "0"}.get(text.lower(), text)
+
+
+spelling = normalise_label  # SHIM
+stray_word = find_stray_word  # SHIM
+typed = parse_column  # SHIM

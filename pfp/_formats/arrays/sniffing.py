@@ -1,4 +1,4 @@
-"""An array as pixels, points, an edge list or an adjacency matrix."""
+"""Sniffs whether an array holds pixels, points, an edge list or an adjacency matrix, and reads it."""
 
 from __future__ import annotations
 
@@ -9,33 +9,38 @@ from scipy import sparse
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph, require_points
-from pfp._formats.clouds.axes import axis_positions
-from pfp._formats.graphs.building import EdgeList, from_edges, from_matrix
-from pfp._formats.graphs.likeness import looks_like_adjacency, looks_like_edges
-from pfp._formats.images.tones import picture_of
-from pfp._formats.reading import Columns, Content, KindGuess, Mesh, Network, Picture, Reading
+from pfp._formats.graphs.building import EdgeList, build_from_edges, build_from_matrix
+from pfp._formats.graphs.sniffing import looks_like_adjacency, looks_like_edges
+from pfp._formats.images.pixels import convert_samples
+from pfp._formats.parsed import Columns, Content, KindGuess, ParsedCloud, ParsedGraph, ParsedImage, ReadState
+from pfp._formats.tables.column_names import require_axis_fields
 
 # x y z followed by intensity, colour or normals, in the combinations that scanners write.
 _WIDTHS_WITH_EXTRAS = (4, 6, 7, 9, 10)
 
 
-def array_content(source: Any, reading: Reading) -> Content:
+def sniff_array(source: Any, state: ReadState) -> Content:
+    """Returns the readers of a dense or sparse array, and a guess at which of them is meant."""
     if sparse.issparse(source):
-        readers = dict.fromkeys(("graph", "matrix"), lambda: from_matrix(source, None, reading))
+        readers = dict.fromkeys(("graph", "matrix"), lambda: build_from_matrix(source, None, state))
         return Content("a sparse matrix", lambda: KindGuess("matrix"), readers)
-    values = _numeric(source)
+    values = _to_numeric_array(source)
     readers = {
         "graph": lambda: (
-            _edges(values, reading) if _lists_edges(values) else from_matrix(values, None, reading)
+            _read_edges(values, state) if _is_edge_list(values) else build_from_matrix(values, None, state)
         ),
-        "edges": lambda: _edges(values, reading),
-        "matrix": lambda: from_matrix(values, None, reading),
+        "edges": lambda: _read_edges(values, state),
+        "matrix": lambda: build_from_matrix(values, None, state),
     }
-    others = {"image": lambda: _picture(values), "cloud": lambda: _points(values, _fields(source), reading)}
-    return Content(f"an array of shape {values.shape}", lambda: _guess(values), {**others, **readers})
+    others = {
+        "image": lambda: _read_image(values),
+        "cloud": lambda: _read_points(values, _extract_fields(source), state),
+    }
+    return Content(f"an array of shape {values.shape}", lambda: _guess_kind(values), {**others, **readers})
 
 
-def _numeric(source: Any) -> np.ndarray:
+def _to_numeric_array(source: Any) -> np.ndarray:
+    """Converts array-like data to real numbers. Masked values become NaN; of a record, x, y and z stay."""
     if np.ma.isMaskedArray(source) and source.dtype.kind in "biuf":
         source = np.ma.filled(source.astype(np.float64), np.nan)
     try:
@@ -45,7 +50,7 @@ def _numeric(source: Any) -> np.ndarray:
     if values.ndim == 0:
         raise InputError(f"expected a path, a binary file or an array, not {type(source).__name__}")
     if fields := values.dtype.names:
-        values = np.stack([values[fields[i]] for i in axis_positions(fields)], axis=-1)
+        values = np.stack([values[fields[i]] for i in require_axis_fields(fields)], axis=-1)
     if values.dtype.hasobject:
         try:
             values = values.astype(np.float64)
@@ -58,7 +63,8 @@ def _numeric(source: Any) -> np.ndarray:
     return values
 
 
-def _guess(values: np.ndarray) -> KindGuess:
+def _guess_kind(values: np.ndarray) -> KindGuess:
+    """Guesses the kind of input from the array's shape, type and values."""
     if values.ndim != 2:
         return KindGuess("cloud" if values.ndim == 3 and 1 in values.shape[:2] else "image")
     rows, columns = values.shape
@@ -67,24 +73,26 @@ def _guess(values: np.ndarray) -> KindGuess:
             return KindGuess("matrix", sure=rows > 3)
         is_picture = values.dtype in (np.uint8, np.uint16) and rows >= 32
         return KindGuess("cloud" if rows == 3 else "image" if is_picture else "matrix", sure=False)
-    if _lists_edges(values):
+    if _is_edge_list(values):
         return KindGuess("edges", sure=False)
     return KindGuess("cloud" if min(rows, columns) <= max(_WIDTHS_WITH_EXTRAS) else "image")
 
 
-def _lists_edges(values: np.ndarray) -> bool:
+def _is_edge_list(values: np.ndarray) -> bool:
+    """Tells whether the array is (m, 2) or (m, 3), with node ids first and no weight of 0."""
     tall = values.ndim == 2 and values.shape[1] in (2, 3) and len(values) != values.shape[1]
     return tall and bool(values[:, 2:].all()) and looks_like_edges(values[:, :2])
 
 
-def _picture(values: np.ndarray) -> Picture:
+def _read_image(values: np.ndarray) -> ParsedImage:
+    """Reads the array as an image, unless it has the shape of a list of points."""
     if values.ndim == 2 and values.shape[1] in (2, 3) and len(values) > 16:
         raise InputError(f"an array of shape {values.shape} is a point cloud, not an image")
-    return picture_of(values)
+    return convert_samples(values)
 
 
-def _fields(source: Any) -> dict[str, np.ndarray]:
-    """Those of a structured array, besides the coordinates."""
+def _extract_fields(source: Any) -> dict[str, np.ndarray]:
+    """Returns the fields of a structured array other than the coordinates."""
     names = getattr(getattr(source, "dtype", None), "names", None) or ()
     fields = {name: np.ravel(source[name]) for name in names if name.lower() not in ("x", "y", "z")}
     return {
@@ -94,29 +102,31 @@ def _fields(source: Any) -> dict[str, np.ndarray]:
     }
 
 
-def _points(values: np.ndarray, columns: dict[str, np.ndarray], reading: Reading) -> Mesh:
+def _read_points(values: np.ndarray, columns: dict[str, np.ndarray], state: ReadState) -> ParsedCloud:
+    """Reads (n, d) points, transposing, flattening or dropping columns where the shape calls for it."""
     shape = values.shape
     if values.ndim == 3 and shape[2] in (2, 3) and (1 in shape[:2] or _is_depth_grid(values)):
         values = values.reshape(-1, shape[2])
     if values.ndim == 2 and shape[0] in (2, 3) and values.shape[1] > max(_WIDTHS_WITH_EXTRAS):
-        reading.note(f"the array is {shape[0]} x {shape[1]:,}, so each column was read as a point")
+        state.note(f"the array is {shape[0]} x {shape[1]:,}, so each column was read as a point")
         values = values.T
     elif values.ndim == 2 and len(values) > values.shape[1] and values.shape[1] in _WIDTHS_WITH_EXTRAS:
-        reading.warn(f"only the first 3 of {shape[1]} columns were read, as x, y and z")
+        state.warn(f"only the first 3 of {shape[1]} columns were read, as x, y and z")
         columns = {f"column {k + 1}": values[:, k] for k in range(3, values.shape[1])}
         values = values[:, :3]
     if values.ndim != 2 or values.shape[1] not in (2, 3):
         raise InputError(f"a point cloud must have the shape (n, 2) or (n, 3), not {shape}")
     require_points(len(values))
-    return Mesh(values, columns=Columns.of(columns))
+    return ParsedCloud(values, columns=Columns.of(columns))
 
 
 def _is_depth_grid(values: np.ndarray) -> bool:
-    """A depth camera's (h, w, 3) coordinates, told from a colour picture by negative or missing values."""
+    """Tells a depth camera's (h, w, 3) coordinates from a colour image, by negative or missing values."""
     return values.dtype.kind == "f" and not (values >= -0.02).all()
 
 
-def _edges(values: np.ndarray, reading: Reading) -> Network:
+def _read_edges(values: np.ndarray, state: ReadState) -> ParsedGraph:
+    """Reads (m, 2) or (2, m) node ids as an edge list, or (m, 3) with weights."""
     if values.ndim == 2 and len(values) == 2 and values.shape[1] > 3:
         values = values.T  # PyTorch Geometric's edge_index
     if values.ndim != 2 or values.shape[1] not in (2, 3):
@@ -127,4 +137,4 @@ def _edges(values: np.ndarray, reading: Reading) -> Network:
         raise InputError("the first two columns of an edge list must be whole numbers")
     labels, nodes = np.unique(ends.astype(np.int64).ravel(), return_inverse=True)
     weights = values[:, 2] if values.shape[1] == 3 else None
-    return from_edges(EdgeList(labels.tolist(), nodes[0::2], nodes[1::2], weights), reading)
+    return build_from_edges(EdgeList(labels.tolist(), nodes[0::2], nodes[1::2], weights), state)

@@ -1,4 +1,4 @@
-"""Samples of any depth, with or without alpha, to upright 8-bit grey or RGB and a mask."""
+"""Converts samples of any bit depth, with or without alpha, to upright 8-bit grey or RGB and a mask."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_pixels
-from pfp._formats.reading import Picture
+from pfp._formats.parsed import ParsedImage
 
-_SAMPLES_AT_ONCE = 2**22
+_BLOCK_SAMPLES = 2**22
 _OUTLIER_PERCENT = 0.1
 
 
-def picture_of(samples: np.ndarray) -> Picture:
-    """Takes (h, w), or (h, w, c) as grey, grey and alpha, RGB or RGBA."""
+def convert_samples(samples: np.ndarray) -> ParsedImage:
+    """Converts (h, w), or (h, w, c) as grey, grey and alpha, RGB or RGBA, to 8-bit pixels and a mask."""
     if samples.ndim == 3 and samples.shape[2] > 4 and samples.shape[0] in (1, 3, 4):
         samples = np.moveaxis(samples, 0, 2)  # channels first, as in PyTorch and planar TIFF
     if samples.ndim not in (2, 3) or (samples.ndim == 3 and samples.shape[2] > 4) or samples.size == 0:
@@ -23,22 +23,26 @@ def picture_of(samples: np.ndarray) -> Picture:
     require_pixels(width, height, bytes_each=channels)
     colours = samples[..., 0] if channels < 3 else samples[..., :3]
     alpha = samples[..., -1] if channels in (2, 4) else None
-    mask = mask_of(colours, alpha)
-    pixels = eight_bit(colours, mask)
-    return Picture(np.ascontiguousarray(pixels if alpha is None else flattened(pixels, alpha)), mask)
+    mask = compute_mask(colours, alpha)
+    pixels = scale_to_uint8(colours, mask)
+    return ParsedImage(
+        np.ascontiguousarray(pixels if alpha is None else composite_alpha(pixels, alpha)), mask
+    )
 
 
-def mask_of(colours: np.ndarray, alpha: np.ndarray | None, no_data: float | None = None) -> np.ndarray | None:
-    """True where there is picture; None if that is everywhere."""
+def compute_mask(
+    colours: np.ndarray, alpha: np.ndarray | None, no_data: float | None = None
+) -> np.ndarray | None:
+    """Returns an (h, w) mask, False where a pixel is transparent or has no data; None if none is."""
     mask = None if alpha is None or not (visible := alpha > 0).any() else visible
     if colours.dtype.kind == "f" or no_data is not None:
         colours = np.atleast_3d(colours)
         missing = ~np.isfinite(colours)
         if no_data is not None:
             missing |= colours == no_data
-        # One band without data spoils a colour, unless its mark is also a tone, as 0 is in pure red.
-        is_tone = colours.dtype.kind == "u" or no_data == 0
-        if is_tone or (absent := missing.any(axis=2)).all():
+        # One band without data spoils a colour, unless its mark is also a valid value, as 0 is in pure red.
+        is_valid_value = colours.dtype.kind == "u" or no_data == 0
+        if is_valid_value or (absent := missing.any(axis=2)).all():
             absent = missing.all(axis=2)
         mask = ~absent if mask is None else mask & ~absent
         if not mask.any():
@@ -46,8 +50,10 @@ def mask_of(colours: np.ndarray, alpha: np.ndarray | None, no_data: float | None
     return None if mask is None or mask.all() else mask
 
 
-def upright(picture: Picture, orientation: object) -> Picture:
-    def turned(values: np.ndarray) -> np.ndarray:
+def apply_orientation(picture: ParsedImage, orientation: object) -> ParsedImage:
+    """Rotates and flips the pixels and the mask as an EXIF orientation from 1 to 8 says."""
+
+    def orient(values: np.ndarray) -> np.ndarray:
         if orientation in (5, 6, 7, 8):
             values = values.swapaxes(0, 1)
         if orientation in (2, 3, 6, 7):
@@ -56,43 +62,47 @@ def upright(picture: Picture, orientation: object) -> Picture:
             values = values[::-1]
         return np.ascontiguousarray(values)
 
-    return Picture(turned(picture.pixels), None if picture.mask is None else turned(picture.mask))
+    return ParsedImage(orient(picture.pixels), None if picture.mask is None else orient(picture.mask))
 
 
-def _bands(samples: np.ndarray) -> list[slice]:
-    """Runs of rows small enough that floating-point copies of them cost little memory."""
-    step = max(1, _SAMPLES_AT_ONCE // samples[0].size)
+def _split_rows(samples: np.ndarray) -> list[slice]:
+    """Returns blocks of rows small enough that floating-point copies of them cost little memory."""
+    step = max(1, _BLOCK_SAMPLES // samples[0].size)
     return [slice(top, top + step) for top in range(0, len(samples), step)]
 
 
-def eight_bit(samples: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
-    """What is masked has no say in the tones."""
+def scale_to_uint8(samples: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
+    """Scales samples linearly to 0-255. Masked pixels do not affect the range, and become black."""
     if samples.dtype == np.uint8:
         return samples
-    black, white = _black_and_white(samples, mask)
+    black, white = _choose_range(samples, mask)
     pixels = np.empty(samples.shape, np.uint8)
-    for band in _bands(samples):
-        levels = (samples[band].astype(np.float64) - black) / (white - black) * 255
-        pixels[band] = np.rint(np.nan_to_num(levels.clip(0, 255)))
+    for block in _split_rows(samples):
+        levels = (samples[block].astype(np.float64) - black) / (white - black) * 255
+        pixels[block] = np.rint(np.nan_to_num(levels.clip(0, 255)))
     if mask is not None:
         pixels[~mask] = 0
     return pixels
 
 
-def _black_and_white(samples: np.ndarray, mask: np.ndarray | None) -> tuple[float, float]:
-    """A customary range if the data fills half of it; otherwise the data's own, so that nothing goes dark."""
+def _choose_range(samples: np.ndarray, mask: np.ndarray | None) -> tuple[float, float]:
+    """Returns the sample values that become black and white.
 
-    def values(part: slice | tuple[slice, slice]) -> np.ndarray:
+    They are a customary range if the data fills half of it; otherwise the data's own, so that nothing goes
+    dark.
+    """
+
+    def select_valid(part: slice | tuple[slice, slice]) -> np.ndarray:
         shown = samples[part] if mask is None else samples[part][mask[part]]
         return shown[np.isfinite(shown)]
 
     low, high = np.inf, -np.inf
-    for band in _bands(samples):
-        if (finite := values(band)).size:
+    for block in _split_rows(samples):
+        if (finite := select_valid(block)).size:
             low, high = min(low, float(finite.min())), max(high, float(finite.max()))
 
     step = max(1, int((samples.size / 1e6) ** 0.5))
-    some = values(np.s_[::step, ::step]).astype(np.float64)
+    some = select_valid(np.s_[::step, ::step]).astype(np.float64)
     if some.size:
         # A few hot pixels, or an undeclared "no data" value such as -9999 or -3e38, must not set the range.
         if (
@@ -112,18 +122,18 @@ def _black_and_white(samples: np.ndarray, mask: np.ndarray | None) -> tuple[floa
     return (low, high) if low < high else (low - abs(low), high + abs(high))
 
 
-def flattened(pixels: np.ndarray, alpha: np.ndarray, premultiplied: bool = False) -> np.ndarray:
-    """On white, as a viewer shows it; on black where all that is visible is white and would vanish."""
+def composite_alpha(pixels: np.ndarray, alpha: np.ndarray, premultiplied: bool = False) -> np.ndarray:
+    """Composites the pixels on white, as a viewer does, or on black where all that is visible is white."""
     top = float(np.nanmax(alpha))
     if not top > 0 or alpha.min() == top:  # an alpha that is the same everywhere says nothing
         return pixels
     opaque = next((full for full in (1.0, 255.0, 65535.0) if top <= full), top)
-    darkest = min(pixels[band][alpha[band] > 0].min(initial=255) for band in _bands(pixels))
+    darkest = min(pixels[block][alpha[block] > 0].min(initial=255) for block in _split_rows(pixels))
     background = 0 if darkest >= 240 else 255
     flat = np.empty_like(pixels)
-    for band in _bands(pixels):
-        cover = np.nan_to_num(alpha[band].astype(np.float32) / opaque).clip(0, 1)
+    for block in _split_rows(pixels):
+        cover = np.nan_to_num(alpha[block].astype(np.float32) / opaque).clip(0, 1)
         cover = cover[..., None] if pixels.ndim == 3 else cover
-        own = pixels[band] if premultiplied else pixels[band] * cover
-        flat[band] = np.rint(own + background * (1 - cover)).clip(0, 255)
+        own = pixels[block] if premultiplied else pixels[block] * cover
+        flat[block] = np.rint(own + background * (1 - cover)).clip(0, 255)
     return flat
