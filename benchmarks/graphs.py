@@ -26,7 +26,7 @@ from benchmarks.scoreboard import networks_pairs
 from benchmarks.scoreboard.networks_pairs import KnownNetworks
 from pfp._core.inputs import Graph
 from pfp._examples.random_graphs import with_hubs
-from pfp._networks.trust.conservation import edges_conserved
+from pfp._networks.verify.conservation import measure_edge_conservation
 from pfp._solver.matrices import as_dense
 from pfp._solver.products import Matrix
 
@@ -71,7 +71,9 @@ def _score(matcher: Matcher, shuffled: Callable[[int], KnownNetworks], shuffles:
     runs = []
     for pair in (_read(shuffled(seed)) for seed in range(shuffles)):
         rows, seconds = timed(matcher, pair.a, pair.b)
-        runs.append([_share(pair, rows), edges_conserved(pair.a.adjacency, pair.b.adjacency, rows), seconds])
+        runs.append(
+            [_share(pair, rows), measure_edge_conservation(pair.a.adjacency, pair.b.adjacency, rows), seconds]
+        )
     right, conserved, seconds = np.mean(runs, axis=0)
     return [f"{right:.1%}", f"{conserved:.2%}", f"{seconds:.1f}"]
 

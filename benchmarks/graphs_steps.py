@@ -19,53 +19,59 @@ import numpy as np
 
 from benchmarks.common import main, print_table
 from benchmarks.scoreboard.networks import SETS
-from pfp._networks.attempt import Recipe
-from pfp._networks.graphs.edges import tempered
+from pfp._networks.config import AutoConfig
+from pfp._networks.matrices.edges import compress_weights
 
-_AFFINITY = Recipe.affinity
+_AFFINITY = AutoConfig.fit_affinity
 _NOISY, _WORMS = "knit/*-noisier", "worms/[12]-[48]"
 _SEEDED = "social/phone* informed/many-seeds"
 
 # A name → the cases, and what to put in place of which names under pfp._networks.
 STEPS: dict[str, tuple[str, dict[str, Any]]] = {
-    "regrowing": (
+    "large-neighbourhood-search": (
         "roads/euroroad-15 thin/streets-[34]00 knit/communities-100 social/phone*",
-        {"regrowth._MOST_ROUNDS": 0},
+        {"refine.large_neighbourhood._MAX_ROUNDS": 0},
     ),
-    "regrowing-from-a-patch": (
+    "lns-from-a-patch": (
         "thin/grid-15x20",
-        {"regrowth._Regions.patch_far_from": lambda regions, centres: regions.best(0.3)},
+        {"refine.large_neighbourhood._LocalFit.select_patch": lambda fit, centres: fit.select_best(0.3)},
     ),
     "polish": (
         f"{_NOISY} copies/yeast-5",
-        {"alignment.polish": lambda A, B, K, pairs, *_: pairs[np.argsort(pairs[:, 1]), 0]},
+        {"refine.swaps.polish": lambda A, B, K, pairs, *_: pairs[np.argsort(pairs[:, 1]), 0]},
     ),
-    "shared-neighbours": ("knit/geometric-* copies/yeast-25", {"graphs.edges._MOST_ENRICHED_WORK": 0}),
-    "log-weights": (_WORMS, {"graphs.edges.tempered": lambda A: A / np.median(np.abs(A.data))}),
-    "degrees": (f"{_NOISY} copies/yeast-5", {"graphs.degrees._EQUAL_DEGREES": 1e-9}),
+    "shared-neighbours": ("knit/geometric-* copies/yeast-25", {"matrices.edges._MAX_ENRICHED_WORK": 0}),
+    "log-weights": (_WORMS, {"matrices.edges.compress_weights": lambda A: A / np.median(np.abs(A.data))}),
+    "degrees": (f"{_NOISY} copies/yeast-5", {"matrices.degrees._EQUAL_DEGREES_WEIGHT": 1e-9}),
     "learned-degrees": (
         f"{_SEEDED} large/acm-dblp-seeds",
-        {"graphs.degrees._FEWEST_TO_LEARN_FROM": math.inf},
+        {"matrices.degrees._MIN_TRAINING_SEEDS": math.inf},
     ),
-    "degree-as-attribute": ("large/acm-dblp-attributes", {"graphs.affinity.levels_of": lambda columns: []}),
-    "lessons": (
+    "degree-as-attribute": ("large/acm-dblp-attributes", {"matrices.affinity.levels_of": lambda columns: []}),
+    "pseudo-seeds": (
         "informed/*-numbers informed/*-columns informed/misleading",
         {
-            "attempt.Recipe.affinity": lambda own, networks: _AFFINITY(
-                Recipe(own.grown, weight=own.weight), networks
+            "config.AutoConfig.fit_affinity": lambda own, networks: _AFFINITY(
+                AutoConfig(own.seed_and_extend, own.attribute_weight), networks
             )
         },
     ),
-    "edges-first": ("informed/*-columns informed/misleading", {"choice._SLIGHT": 1.0}),
-    "rarity": ("large/acm-dblp-seeds", {"attempt.by_rarity": lambda A, nats: tempered(A).astype(np.float32)}),
-    "colour-refinement": ("symmetric/*", {"alignment.common_names": lambda *_: None}),
-    "second-decoy": (_WORMS, {"trust.rivals.BEYOND_RIVALS": -math.inf}),
-    "decoy-keeps-hubs": ("unrelated/hubs-*0 unrelated/clustered-*0 fitting/star*", {"trust.rivals._HUBS": 0}),
-    "withheld-pairs": (
-        "informed/*-seeds",
-        {"criteria.by_guessing_at_most": lambda expected: math.inf},
+    "edges-first": ("informed/*-columns informed/misleading", {"model_selection._TIE_BREAKING_WEIGHT": 1.0}),
+    "idf-weights": (
+        "large/acm-dblp-seeds",
+        {"strategies.percolation.weight_by_idf": lambda A, _: compress_weights(A).astype(np.float32)},
     ),
-    "naming": ("informed/names", {"criteria.NAMING_NATS": math.inf}),
+    "colour-refinement": ("symmetric/*", {"alignment.find_discrete_colouring": lambda *_: None}),
+    "second-null": (_WORMS, {"verify.null_model.MIN_CONCLUSIVE_MARGIN": -math.inf}),
+    "null-keeps-hubs": (
+        "unrelated/hubs-*0 unrelated/clustered-*0 fitting/star*",
+        {"verify.null_model._HUB_SHARE": 0},
+    ),
+    "cross-validation": (
+        "informed/*-seeds",
+        {"criteria.bound_lucky_guesses": lambda expected: math.inf},
+    ),
+    "identified-nodes": ("informed/names", {"criteria.MIN_IDENTIFYING_NATS": math.inf}),
 }
 
 

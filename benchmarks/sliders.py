@@ -25,7 +25,7 @@ from pfp._formats.pairs import load_pair
 from pfp._geometry.distance_graph import DISTANCE_RANK
 from pfp._matching.result import Match, Stage, inside_of, stage_of
 from pfp._matching.settings import Settings
-from pfp._networks.graphs.edges import in_fastest_form
+from pfp._networks.matrices.edges import to_fastest_form
 from pfp._solver import METHODS, Solution, solve_candidates, solve_dense
 from pfp._solver.shortlist import Candidates
 
@@ -75,7 +75,7 @@ def _rows_by_method(pair: Pair) -> Iterator[list[str]]:
     if not (inside := inside_of(match_pair(pair.a, pair.b, replace(settings, traced=True)))):
         return
     trace, kind = inside.trace, KINDS[pair.a.kind]
-    A, B = (in_fastest_form(graph) if sparse.issparse(graph) else graph for graph in (trace.A, trace.B))
+    A, B = (to_fastest_form(graph) if sparse.issparse(graph) else graph for graph in (trace.A, trace.B))
 
     def cell(**changes: object) -> str:
         tuning = kind.with_defaults(settings.changed(polish=False, **changes))

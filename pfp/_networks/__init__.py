@@ -1,1 +1,1 @@
-"""Networks. `pipeline.py` reads as the steps."""
+"""Network alignment. `pipeline.py` reads as the steps, and docs/how-it-works/graphs.md explains them."""

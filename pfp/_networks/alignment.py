@@ -1,104 +1,66 @@
-"""A run of the solver, and the finishing touches: a polish, regrowing, and telling symmetric nodes apart."""
+"""One whole alignment: a run of the solver, and then its refinement."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pfp._networks.attempt import Recipe, Report, SolverRun, attempt, on_every_pair
-from pfp._networks.graphs.edges import in_fastest_form
-from pfp._networks.isomorphism import common_names
+from pfp._core.context import Context
+from pfp._networks.config import AutoConfig
 from pfp._networks.networks import Networks
-from pfp._networks.regrowth import regrown
-from pfp._solver import Callback, Solution, Tuning
+from pfp._networks.refine.colour_refinement import find_discrete_colouring
+from pfp._networks.refine.large_neighbourhood import search_large_neighbourhoods
+from pfp._networks.refine.swaps import polish_run
+from pfp._networks.strategies.dense import solve_seeded
+from pfp._networks.strategies.dispatch import solve_once
+from pfp._networks.strategies.solver_run import SolverRun, make_callback
+from pfp._solver import Solution, Tuning
 from pfp._solver.matrices import edge_agreement
-from pfp._solver.polish import polish
 
-# Soft and slow, so that the answer spreads from what is kept before it firms up anywhere else.
-_REGROWING = Tuning(method="softassign", alpha=0.7, sharpness=3.0, growth=2.0, max_iter=30)
-_NAME_WEIGHT = 100.0
-_NAMED = (
-    "The first answer lost edges although the graphs are the same, so they were matched again with "
-    "attributes from colour refinement. Where a graph is symmetric, other answers are as right."
+_COLOUR_WEIGHT = 100.0
+_ISOMORPHIC = (
+    "The first alignment lost edges although the graphs are isomorphic, so they were matched again with "
+    "attributes from colour refinement. Where a graph is symmetric, other alignments are as right."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    attempt: SolverRun  # the method's own answer
-    finished: Solution
+    """A solution before and after its refinement."""
+
+    run: SolverRun  # the method's own
+    refined: Solution
     notices: tuple[str, ...] = ()
-    was_regrown: bool = False
+    used_lns: bool = False  # whether large-neighbourhood search improved it
 
 
 def align(
-    networks: Networks, recipe: Recipe, tuning: Tuning, report: Report, callback: Callback | None = None
+    networks: Networks, config: AutoConfig, tuning: Tuning, context: Context, announce: bool = False
 ) -> Alignment:
-    first = attempt(networks, recipe, tuning, report, callback)
-    uses_both_terms = tuning.lam > 0 and first.solution.method != "hungarian"
-    solution = polished(first, networks.known, tuning)
-    may_be_named = isinstance(first.K, np.ndarray) and uses_both_terms
-    if may_be_named and edge_agreement(networks.A, networks.B, solution.pairs)[1]:
-        names = common_names(networks.A, networks.B, _marks(networks), lambda: report(0))
-        if names is not None:
-            K = first.K + np.float32(_NAME_WEIGHT) * np.equal.outer(*names)
-            own = on_every_pair(first.A, first.B, K, networks.known, replace(tuning, polish=False), callback)
-            second = replace(first, solution=own, K=K)
-            return Alignment(second, polished(second, networks.known, tuning), (_NAMED,))
-    finished = after_regrowing(networks, first, solution, tuning, report)
-    return Alignment(first, finished, was_regrown=finished is not solution)
+    """Solve and polish. Then mend lost edges by colour refinement, or else by large-neighbourhood search."""
+    run = solve_once(networks, config, tuning, context, announce=announce)
+    polished = polish_run(run, networks.seeds, tuning)
+    uses_both_terms = tuning.lam > 0 and run.solution.method != "hungarian"
+    if isinstance(run.K, np.ndarray) and uses_both_terms and _loses_edges(networks, polished):
+        colours = find_discrete_colouring(networks.A, networks.B, _list_node_labels(networks), context)
+        if colours is not None:
+            K = run.K + np.float32(_COLOUR_WEIGHT) * np.equal.outer(*colours)
+            callback = make_callback(context, announce)
+            solution = solve_seeded(run.A, run.B, K, networks.seeds, replace(tuning, polish=False), callback)
+            run = SolverRun("colour_refinement", solution, run.A, run.B, K)
+            return Alignment(run, polish_run(run, networks.seeds, tuning), (_ISOMORPHIC,))
+    refined = search_large_neighbourhoods(networks, run, polished, tuning, context)
+    return Alignment(run, refined, used_lns=refined is not polished)
 
 
-def after_regrowing(
-    networks: Networks, run: SolverRun, solution: Solution, tuning: Tuning, report: Report
-) -> Solution:
-    """Like the polish, of which it is a part, this is the same whatever method found the answer."""
-    K = run.K
-    if not tuning.polish or math.isinf(tuning.lam) or not isinstance(K, np.ndarray):
-        return solution
-
-    def solve_around(kept: np.ndarray) -> Solution:
-        gently = replace(_REGROWING, lam=tuning.lam)
-        around = on_every_pair(run.A, run.B, K, kept, gently, lambda _: report(0))
-        return polished(replace(run, solution=around), networks.known, tuning)
-
-    best = regrown(networks, solution, solve_around)
-    if best is solution:
-        return solution
-    # A pair that was held has no score of its own, so it keeps the method's, or half if that chose otherwise.
-    scores = np.zeros(networks.shape[0])
-    scores[solution.pairs[:, 0]] = solution.scores
-    same = networks.partners(solution.pairs)[best.pairs[:, 0]] == best.pairs[:, 1]
-    better = replace(solution, pairs=best.pairs, objective=best.objective)
-    return ranked(better, np.where(same, scores[best.pairs[:, 0]], best.scores / 2))
+def _loses_edges(networks: Networks, solution: Solution) -> bool:
+    return edge_agreement(networks.A, networks.B, solution.pairs)[1] != 0
 
 
-def _marks(networks: Networks) -> list[np.ndarray]:
-    """What partners must share for the networks to be the same: their attributes, and being a known pair."""
-    given = np.zeros(sum(networks.shape), np.int64)
-    given[networks.known + np.array([0, networks.shape[0]])] = 1 + np.arange(len(networks.known))[:, None]
-    return [given, *(np.concatenate([column.a, column.b]) for column in networks.columns)]
-
-
-def polished(run: SolverRun, known: np.ndarray, tuning: Tuning) -> Solution:
-    """After swapping partners while that helps, where X is dense. A pair that was moved scores 0."""
-    solution = run.solution
-    if not tuning.polish or math.isinf(tuning.lam) or not (run.K is None or isinstance(run.K, np.ndarray)):
-        return solution
-    A, B, pairs = in_fastest_form(run.A), in_fastest_form(run.B), solution.pairs.copy()
-    linear = run.K if run.K is None or tuning.lam == 1 else run.K * np.float64(tuning.lam)
-    if A.shape[0] >= B.shape[0]:
-        pairs[:, 0] = polish(A, B, linear, pairs, known[:, 0], 1)[pairs[:, 1]]
-    else:
-        turned = None if linear is None else linear.T
-        pairs[:, 1] = polish(B, A, turned, pairs[:, ::-1], known[:, 1], 1)[pairs[:, 0]]
-    scores = np.where((pairs == solution.pairs).all(axis=1), solution.scores, 0.0)
-    objective = edge_agreement(A, B, pairs)[0] + (0 if linear is None else linear[*pairs.T].sum(dtype=float))
-    return ranked(replace(solution, pairs=pairs, objective=float(objective)), scores)
-
-
-def ranked(solution: Solution, scores: np.ndarray) -> Solution:
-    order = np.argsort(-scores, kind="stable")
-    return replace(solution, pairs=solution.pairs[order], scores=scores[order])
+def _list_node_labels(networks: Networks) -> list[np.ndarray]:
+    """List what an isomorphism must preserve, as (n + m,) integers: the seeds, and each attribute."""
+    seed_numbers = np.zeros(sum(networks.shape), np.int64)
+    nodes = networks.seeds + np.array([0, networks.shape[0]])
+    seed_numbers[nodes] = 1 + np.arange(len(nodes))[:, None]
+    return [seed_numbers, *(np.concatenate([column.a, column.b]) for column in networks.columns)]

@@ -1,4 +1,4 @@
-"""Two networks → which node is which."""
+"""Two networks → which node is which: select a model, solve, refine, verify, and score the pairs."""
 
 from __future__ import annotations
 
@@ -12,75 +12,78 @@ from pfp._formats.refusals import naming
 from pfp._matching.decision import build_match, refuse_unmeasurable
 from pfp._matching.result import Match, Stage, stage_of
 from pfp._matching.settings import Settings
-from pfp._networks.alignment import align, ranked
-from pfp._networks.attempt import Recipe, Report, attempt
-from pfp._networks.choice import choose
+from pfp._networks.alignment import align
+from pfp._networks.config import AutoConfig
+from pfp._networks.description import GraphOptions
+from pfp._networks.limits import check_limits
+from pfp._networks.model_selection import choose_config
 from pfp._networks.networks import Networks
-from pfp._networks.paper import align_as_given
-from pfp._networks.results import match_of, no_match
-from pfp._networks.sizes import check_limits
-from pfp._networks.trust.judging import judge
-from pfp._networks.trust.scores import scores_of
-from pfp._networks.trust.withheld import estimate
+from pfp._networks.paper import align_as_published
+from pfp._networks.refine.swaps import sort_by_scores
+from pfp._networks.results import build_empty_match, to_match
+from pfp._networks.strategies.dispatch import solve_once
+from pfp._networks.verify.cross_validation import estimate_accuracy
+from pfp._networks.verify.scores import score_pairs
+from pfp._networks.verify.verdict import judge_alignment
 from pfp._solver import Tuning
 
 
 def match(a: Graph, b: Graph, settings: Settings, context: Context) -> Match:
-    if bare := [graph.name for graph in (a, b) if not graph.adjacency.count_nonzero()]:
-        refusal = refuse_unmeasurable(
-            no_match(a, b), f"{bare[0]} has no edges, and graph matching needs some"
-        )
+    """Align two networks by the preset in `settings`."""
+    if edgeless := [graph.name for graph in (a, b) if not graph.adjacency.count_nonzero()]:
+        reason = f"{edgeless[0]} has no edges, and graph matching needs some"
+        refusal = refuse_unmeasurable(build_empty_match(a, b), reason)
         return refusal if settings.preset == "auto" else replace(refusal, evidence=())
-    given = settings["attributes"], settings["seeds"]
+    options = GraphOptions(**dict(settings.options))
     with naming(f"{a.name} and {b.name}"):
-        check_limits(a, b, settings)
+        check_limits(a, b, settings, options)
         context.report("Preparing the graphs", 0.02)
-        networks = Networks.of(a, b, *given, settings.seed)
-        result = (_auto if settings.preset == "auto" else _paper)(a, b, networks, settings, context)
-    notices = tuple(notice for option in given if option for notice in option.notices)
-    return replace(result, notices=notices + result.notices)
+        networks = Networks.from_graphs(a, b, options.attributes, options.seeds, settings.seed)
+        if settings.preset == "auto":
+            result = _match_auto(a, b, networks, settings, context)
+        else:
+            context.report("Matching the graphs", 0.1)
+            result = to_match(a, b, networks, align_as_published(networks, settings, context), found=True)
+    return replace(result, notices=options.notices + result.notices)
 
 
-def _auto(a: Graph, b: Graph, networks: Networks, settings: Settings, context: Context) -> Match:
-    def step(message: str, begin: float, end: float) -> Report:
-        context.report(message, begin)
-        return lambda share: context.report(message, begin + min(share, 1) * (end - begin))
+def _match_auto(a: Graph, b: Graph, networks: Networks, settings: Settings, context: Context) -> Match:
+    context.report("Choosing the weights", 0.05)
+    config = choose_config(networks, context)
 
-    recipe = choose(networks, step("Choosing the weights", 0.05, 0.1))
-    report = step("Matching the graphs", 0.3, 0.6)
-    alignment = align(networks, recipe, settings, report, context.solver_callback(0.7))
+    context.report("Matching the graphs", 0.3)
+    alignment = align(networks, config, settings, context, announce=True)
 
-    report = step("Testing the alignment against chance", 0.7, 0.85)
-    judged = judge(networks, recipe, alignment, settings, report)
-    came_back = estimate(networks, recipe, settings, report)
-    appearance = _appearance(networks, recipe, step("Matching each node alone, to compare", 0.9, 0.9))
-    report = step("Weighing each pair against its rivals", 0.95, 0.95)
+    context.report("Testing the alignment against chance", 0.7)
+    judgement = judge_alignment(networks, config, alignment, settings, context)
+    recovered = estimate_accuracy(networks, config, settings, context)
+    estimate = {"estimated_accuracy": float(recovered.mean())} if len(recovered) else {}
 
-    def built(number: int | None, found: bool) -> Match:
-        other = judged.answers[number or 0]  # shown with the history of the user's own run
-        answer = replace(
-            alignment.finished, pairs=other.pairs, scores=other.scores, objective=other.objective
+    context.report("Matching each node alone, to compare", 0.9)
+    appearance = _match_by_affinity(networks, config, context)
+
+    context.report("Scoring the pairs", 0.95)
+
+    def build_result(index: int | None, found: bool) -> Match:
+        chosen = judgement.hypotheses[index or 0]  # shown with the history of the user's own run
+        solution = replace(
+            alignment.refined, pairs=chosen.pairs, scores=chosen.scores, objective=chosen.objective
         )
-        answer = ranked(answer, scores_of(networks, recipe, answer, settings.lam, report))
-        result = match_of(a, b, networks, replace(alignment, finished=answer), found)
-        estimated = {"estimated_accuracy": float(came_back.mean())} if len(came_back) else {}
-        return replace(
-            result, stages={"appearance": appearance} | result.stages, metrics=result.metrics | estimated
-        )
+        solution = sort_by_scores(solution, score_pairs(networks, config, solution, settings.lam, context))
+        result = to_match(a, b, networks, replace(alignment, refined=solution), found)
+        stages = {"appearance": appearance} | result.stages
+        return replace(result, stages=stages, metrics=result.metrics | estimate)
 
-    return build_match(judged.verdict, partial(built, found=True), partial(built, found=False))
+    return build_match(
+        judgement.verdict, partial(build_result, found=True), partial(build_result, found=False)
+    )
 
 
-def _appearance(networks: Networks, recipe: Recipe, report: Report) -> Stage:
-    def by_k_alone() -> Stage:
-        solution = attempt(networks, recipe, Tuning(lam=math.inf), report).solution
+def _match_by_affinity(networks: Networks, config: AutoConfig, context: Context) -> Stage:
+    """Solve the linear assignment of K alone, for the stage "appearance"."""
+
+    def solve() -> Stage:
+        solution = solve_once(networks, config, Tuning(lam=math.inf), context).solution
         return stage_of(solution.pairs, solution.scores, *networks.nodes)
 
-    return networks.memo.get("appearance", by_k_alone)
-
-
-def _paper(a: Graph, b: Graph, networks: Networks, settings: Settings, context: Context) -> Match:
-    context.report("Matching the graphs", 0.1)
-    return match_of(
-        a, b, networks, align_as_given(networks, settings, context.solver_callback(0.95)), found=True
-    )
+    return networks.memo.get("appearance", solve)

@@ -11,11 +11,12 @@ from pfp._core.inputs import Graph
 from pfp._matching.result import Inside, Match, Side, stage_of
 from pfp._networks.alignment import Alignment
 from pfp._networks.networks import Networks
-from pfp._networks.trust.conservation import edges_conserved
+from pfp._networks.verify.conservation import measure_edge_conservation
 from pfp._solver.matrices import edge_agreement
 
 
-def no_match(a: Graph, b: Graph) -> Match:
+def build_empty_match(a: Graph, b: Graph) -> Match:
+    """Build a Match with no pairs, which can still draw both graphs."""
     nothing = np.empty((0, 0))
     return Match(
         kind="graph",
@@ -24,20 +25,21 @@ def no_match(a: Graph, b: Graph) -> Match:
         scores=np.empty(0),
         points_a=nothing,
         points_b=nothing,
-        _sides=(_side(a), _side(b)),
+        _sides=(_describe_side(a), _describe_side(b)),
     )
 
 
-def match_of(a: Graph, b: Graph, networks: Networks, alignment: Alignment, found: bool) -> Match:
-    """Unless `found` the pairs are held back, and only the stages and the solution show them."""
-    own, finished = alignment.attempt.solution, alignment.finished
-    final = stage_of(finished.pairs, finished.scores, *networks.nodes)
+def to_match(a: Graph, b: Graph, networks: Networks, alignment: Alignment, found: bool) -> Match:
+    """Turn an alignment into a Match. Unless `found`, only the stages and the solution show its pairs."""
+    own, refined = alignment.run.solution, alignment.refined
+    final = stage_of(refined.pairs, refined.scores, *networks.nodes)
     match = replace(
-        no_match(a, b),
+        build_empty_match(a, b),
         solution=replace(
-            finished, pairs=final.pairs, error=edge_agreement(a.adjacency, b.adjacency, final.pairs)[1]
+            refined, pairs=final.pairs, error=edge_agreement(a.adjacency, b.adjacency, final.pairs)[1]
         ),
-        metrics={"edges_conserved": edges_conserved(networks.A, networks.B, finished.pairs)},
+        metrics={"edges_conserved": measure_edge_conservation(networks.A, networks.B, refined.pairs)},
+        strategy=alignment.run.strategy,
         notices=alignment.notices,
         stages={"solver": stage_of(own.pairs, own.scores, *networks.nodes)},
         _inside=Inside.of(own, *networks.nodes),
@@ -45,8 +47,10 @@ def match_of(a: Graph, b: Graph, networks: Networks, alignment: Alignment, found
     return replace(match, found=True, **vars(final)) if found else match
 
 
-def _side(graph: Graph) -> Side:
-    def described() -> Side:
+def _describe_side(graph: Graph) -> Side:
+    """Keep the labels and the undirected edges of a graph, for drawing it."""
+
+    def describe() -> Side:
         A, count = graph.adjacency, len(graph.labels)
         edges = np.column_stack(sparse.triu(abs(A) + abs(A.T), 1).nonzero()).astype(np.int64)
         return Side(
@@ -58,4 +62,4 @@ def _side(graph: Graph) -> Side:
             labels=graph.labels,
         )
 
-    return graph.memo.get("side", described)
+    return graph.memo.get("side", describe)

@@ -15,7 +15,7 @@ _LOWEST = 200.0  # of a logit, below the best of its row
 _PAIRS_AT_ONCE, _MOST_EXACT = 1000, 30_000
 
 
-def chances(
+def compute_bp_marginals(
     rows: np.ndarray, columns: np.ndarray, logits: np.ndarray, unmatched: float, sweeps: int = 6
 ) -> np.ndarray:
     """How likely each pair is, if a one-to-one matching is as likely as exp(the sum of its logits).

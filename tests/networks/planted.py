@@ -34,6 +34,10 @@ def share_right(match, truth, given=()):
     return np.mean([found.get(a) == b for a, b in truth.items() if a not in given])
 
 
+def evidence_names(match):
+    return [row.name for row in match.evidence]
+
+
 def in_order(graph, values, names=None):
     """The rows of `values`, which go by the original nodes, in this graph's node order."""
     original = {name: node for node, name in (names or {node: node for node in graph}).items()}

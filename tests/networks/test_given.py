@@ -15,7 +15,7 @@ from pfp._formats import NamedBytes
 from pfp._matching.attributes.columns import _folded
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
-from pfp._networks.given.attributes import names_inside, read_attributes
+from pfp._networks.given.attributes import list_shared_names, read_attributes
 from pfp._networks.given.known import read_known
 
 LEFT = pfp.read_graph(nx.cycle_graph(["ann", "bob", "cy", "Zoë", "a"]))
@@ -43,7 +43,8 @@ def file(text, name="given.csv"):
 )
 def test_known_pairs_in_every_form(seeds):
     known = read_known(seeds, LEFT, RIGHT)
-    assert known.pairs.tolist() == [[1, 2], [3, 0]] and not known.notices
+    assert known.pairs.tolist() == [[1, 2], [3, 0]]
+    assert not known.notices
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,8 @@ def test_case_counts_only_for_the_values_that_it_tells_apart():
 
 def test_a_saved_table_of_matches_serves_as_known_pairs():
     known = read_known(file("a,b,score\nbob,x,0.9"), LEFT, RIGHT)
-    assert known.labels == [("bob", "x")] and '"a,b"' in known.notices[0]
+    assert known.labels == [("bob", "x")]
+    assert '"a,b"' in known.notices[0]
 
 
 def test_a_word_among_numbers_gets_a_notice():
@@ -140,7 +142,10 @@ def test_columns_pair_by_name_and_rows_by_label(table):
     for column, gap in ((age, 1), (town, 2)):
         assert np.array_equal(column.a, column.b, equal_nan=True)
         assert np.flatnonzero(np.isnan(column.a)).tolist() == [gap]
-    assert age.ordered and age.a[2] == 41.5 and not town.ordered and town.a[0] == town.a[4] != town.a[3]
+    assert age.ordered
+    assert age.a[2] == 41.5
+    assert not town.ordered
+    assert town.a[0] == town.a[4] != town.a[3]
     assert attributes.notices == ('others.tsv: not using "note", which the other table lacks',)
 
 
@@ -171,8 +176,11 @@ def test_rows_may_be_lacking_or_spare_and_numbers_may_be_categories():
     spare, lacking = file(PEOPLE + "hermit,1,Oslo\n"), file("id,age\nv,30\nw,old\n")
     attributes = read_attributes((spare, lacking), LEFT, RIGHT)
     (age,) = attributes.columns
-    assert not age.ordered and age.a[0] == age.b[0] and np.isnan(age.b[2:]).all()
-    assert '"hermit"' in attributes.notices[0] and "no row for 3 nodes" in attributes.notices[1]
+    assert not age.ordered
+    assert age.a[0] == age.b[0]
+    assert np.isnan(age.b[2:]).all()
+    assert '"hermit"' in attributes.notices[0]
+    assert "no row for 3 nodes" in attributes.notices[1]
 
 
 @pytest.mark.parametrize(
@@ -211,10 +219,11 @@ def ring(elements):
 def test_attributes_inside_a_graph_are_used_when_asked_for(names, tmp_path):
     nx.write_graphml(ring("CCNOCS"), tmp_path / "ring.graphml")
     a, b = pfp.read_graph(tmp_path / "ring.graphml"), pfp.read_graph(ring("NOCSCC"))
-    assert sorted(names_inside(a, b)) == ["charge", "element"]
+    assert sorted(list_shared_names(a, b)) == ["charge", "element"]
     match = match_pair(a, b, Settings.of(attributes=names))
     assert dict(match.labels) == {str(k): (k - 2) % 6 for k in range(6)}
-    assert match.settings["attributes"][0] == "element" and match.found
+    assert match.settings["attributes"][0] == "element"
+    assert match.found
 
 
 def test_attributes_inside_a_graph_are_not_used_unasked():
@@ -224,7 +233,8 @@ def test_attributes_inside_a_graph_are_not_used_unasked():
 
 def test_typed_known_pairs_are_kept_and_recorded():
     match = match_pair(LEFT, RIGHT, Settings.of(seeds=Typed(("bob, x; cy,w",))))
-    assert set(match.labels[:2]) == {("bob", "x"), ("cy", "w")} and match.metrics["edges_conserved"] == 1
+    assert set(match.labels[:2]) == {("bob", "x"), ("cy", "w")}
+    assert match.metrics["edges_conserved"] == 1
     assert json.loads(json.dumps(match.settings))["seeds"] == [["bob", "x"], ["cy", "w"]]
     for name, text in (("seeds", "bob"), ("seeds", "bob,x,y"), ("attributes", "missing.csv")):
         with pytest.raises(pfp.InputError, match=f"{name} must be a file that exists"):
@@ -247,7 +257,8 @@ def test_typed_known_pairs_are_kept_and_recorded():
 )
 def test_dates_are_as_near_as_their_days(dates):
     (column,) = read_attributes((dates, dates), LEFT, RIGHT).columns
-    assert column.ordered and np.array_equal(column.a - column.a[0], [0, 1, np.nan, 366.5, 0], equal_nan=True)
+    assert column.ordered
+    assert np.array_equal(column.a - column.a[0], [0, 1, np.nan, 366.5, 0], equal_nan=True)
 
 
 def test_dates_that_may_start_with_the_day_or_the_month_stay_categories():

@@ -9,7 +9,7 @@ from scipy.io import loadmat
 import pfp
 from pfp._examples.catalogue import EXAMPLES
 from pfp._solver import METHODS
-from tests.networks.planted import relabelled
+from tests.networks.planted import evidence_names, relabelled
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,9 @@ def test_a_copy_keeps_every_edge_in_the_users_labels(graph):
     match = pfp.match_graphs(graph, copy)
     partner = dict(match.labels)
     assert all(copy.has_edge(partner[u], partner[v]) for u, v in graph.edges)
-    assert match.found and match.metrics["edges_conserved"] == 1 and match.solution.error == 0
+    assert match.found
+    assert match.metrics["edges_conserved"] == 1
+    assert match.solution.error == 0
 
 
 @pytest.mark.parametrize("preset", ["auto", "paper"])
@@ -51,6 +53,18 @@ def test_every_method_runs(method, preset, lam):
     assert all(sorted(nodes) == list(range(34)) for nodes in match.pairs.T)
 
 
+@pytest.mark.parametrize(
+    ("strategy", "graph", "preset"),
+    [
+        ("dense", nx.karate_club_graph(), "auto"),
+        ("colour_refinement", nx.random_regular_graph(3, 100, seed=0), "auto"),
+        ("paper", nx.karate_club_graph(), "paper"),
+    ],
+)
+def test_the_result_names_its_strategy(strategy, graph, preset):
+    assert pfp.match_graphs(graph, relabelled(graph)[0], preset).strategy == strategy
+
+
 def test_a_noisy_part_of_a_network_is_found():
     graph = nx.powerlaw_cluster_graph(200, 4, 0.5, seed=2)
     copy, names = relabelled(graph)
@@ -62,9 +76,13 @@ def test_a_noisy_part_of_a_network_is_found():
 
 def test_unrelated_and_empty_graphs_are_called_out():
     match = pfp.match_graphs(nx.gnm_random_graph(100, 400, seed=1), nx.gnm_random_graph(100, 400, seed=2))
-    assert "may be wrong" in match.notices[0]
+    assert not match.found
+    assert evidence_names(match) == ["null_margin"]
+    assert len(match.notices) == 1
     match = pfp.match_graphs(nx.empty_graph(5), nx.path_graph(5))
-    assert not match.found and "no edges" in match.reason and match.pairs.shape == (0, 2)
+    assert not match.found
+    assert evidence_names(match) == ["hypotheses"]
+    assert match.pairs.shape == (0, 2)
 
 
 def test_annealing_does_not_stop_when_only_the_hubs_are_decided():
@@ -74,7 +92,9 @@ def test_annealing_does_not_stop_when_only_the_hubs_are_decided():
 
 def test_a_small_graph_inside_an_unrelated_large_one_is_doubted():
     match = pfp.match_graphs(nx.florentine_families_graph(), nx.les_miserables_graph())
-    assert match.metrics["edges_conserved"] > 0.9 and "may be wrong" in match.notices[-1]
+    assert match.metrics["edges_conserved"] > 0.9
+    assert evidence_names(match) == ["unseeded_nodes"]
+    assert len(match.notices) == 1
 
 
 def test_refusals_name_the_inputs(tmp_path):

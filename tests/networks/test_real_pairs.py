@@ -26,7 +26,8 @@ def test_real_pairs(data, name, attributes, seeds, least):
     )
     given = given if seeds else {}
     right = share_right(match, truth, given)
-    assert right >= least and not match.notices
+    assert right >= least
+    assert not match.notices
     found = [truth.get(a) == b for a, b in match.labels[len(given) :]]
     assert sum(found[: len(found) // 10]) / (len(found) // 10) > right + 0.15
     assert not seeds or match.metrics["estimated_accuracy"] == pytest.approx(right, abs=0.1)

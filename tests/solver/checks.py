@@ -18,9 +18,11 @@ def objective(A, B, K, lam, pairs):
 
 def assert_sound(solution, n, m):
     assert solution.pairs.shape == (min(n, m), 2)
-    assert solution.pairs.min() >= 0 and (solution.pairs < (n, m)).all()
+    assert solution.pairs.min() >= 0
+    assert (solution.pairs < (n, m)).all()
     assert all(len(set(nodes)) == min(n, m) for nodes in solution.pairs.T)
-    assert ((solution.scores >= 0) & (solution.scores <= 1)).all() and (np.diff(solution.scores) <= 0).all()
+    assert ((solution.scores >= 0) & (solution.scores <= 1)).all()
+    assert (np.diff(solution.scores) <= 0).all()
     assert np.isfinite([solution.objective, solution.error]).all()
     assert np.isfinite([[step.delta, step.objective] for step in solution.history]).all()
 

@@ -27,7 +27,8 @@ def test_finds_a_planted_permutation(method):
     solution = pfp.solve(A, B, method=method, callback=seen.append)
     assert as_set(solution.pairs) == truth
     assert solution.error == pytest.approx(0)
-    assert solution.method == method and len(seen) == len(solution.history) > 0
+    assert solution.method == method
+    assert len(seen) == len(solution.history) > 0
 
 
 def test_heavy_weights_at_the_sharpest_setting(method):
@@ -45,7 +46,8 @@ def test_integer_matrices(method, dtype):
         pfp.solve(A.astype(dtype), B.astype(dtype), method=method),
         pfp.solve(A * 1.0, B * 1.0, method=method),
     )
-    assert whole.objective == real.objective and whole.error == real.error
+    assert whole.objective == real.objective
+    assert whole.error == real.error
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])

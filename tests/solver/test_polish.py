@@ -25,7 +25,8 @@ def test_no_swap_is_left_that_helps(monkeypatch, most_for_tabu, form, sign, dire
         return sign * objective(A, B, K, 1, np.column_stack([rows[:20], np.arange(20)]))
 
     rows = polish(form(A), form(B), K, np.column_stack([given[:20], np.arange(20)]), given[:2], sign)
-    assert (rows[:2] == given[:2]).all() and value(rows) > value(given)
+    assert (rows[:2] == given[:2]).all()
+    assert value(rows) > value(given)
     rows = np.append(rows, np.setdiff1d(given, rows))
     for i, j in itertools.combinations(range(2, 23), 2):
         swapped = rows.copy()

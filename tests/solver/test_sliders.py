@@ -31,7 +31,8 @@ def test_on_a_list_every_lambda_settles_and_does_as_well_as_appearance_alone(con
     assert alone < 250
     for lam in (3, 10, 30, 100, 1000, 1e6):
         solution = solve_candidates(candidates, Tuning(lam=lam, sweeps=8, max_iter=100))
-        assert solution.converged and len(as_set(solution.pairs) & truth) >= 0.97 * alone, lam
+        assert solution.converged, lam
+        assert len(as_set(solution.pairs) & truth) >= 0.97 * alone, lam
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -47,7 +48,8 @@ def test_the_history_on_a_list_ends_at_the_objective_and_has_no_false_peak(conte
     faint = on_list(candidates.A.toarray() / 3, candidates.B.toarray(), candidates.pairs, candidates.K / 20)
     solution = solve_candidates(faint, Tuning())
     curve = [step.objective for step in solution.history]
-    assert curve[-1] == pytest.approx(solution.objective) and max(curve) <= 1.01 * curve[-1]
+    assert curve[-1] == pytest.approx(solution.objective)
+    assert max(curve) <= 1.01 * curve[-1]
 
 
 @pytest.mark.parametrize("method", ["softassign", "fastga", "fram"])
@@ -61,7 +63,8 @@ def test_a_swing_is_damped_unless_literal(method):
         return sum(pfp.solve(A, B, method=method, **options).objective for B in copies)
 
     damped = total(alpha=1)
-    assert damped > 1.5 * total(alpha=1, literal=True) and damped >= 0.9 * total(alpha=0.5)
+    assert damped > 1.5 * total(alpha=1, literal=True)
+    assert damped >= 0.9 * total(alpha=0.5)
     assert not pfp.solve(A, copies[0], method=method, alpha=1, literal=True).converged
 
 

@@ -10,14 +10,16 @@ from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
 from pfp._formats.sources import is_file
 from pfp._matching.attributes.columns import Attributes, paired
-from pfp._networks.given.tables import read_table, table_inside
+from pfp._networks.given.tables import extract_table, read_table
 
 
-def names_inside(a: Graph, b: Graph) -> list[str]:
+def list_shared_names(a: Graph, b: Graph) -> list[str]:
+    """List the node attributes that both graphs hold."""
     return [name for name in a._attributes if name in b._attributes]
 
 
 def read_attributes(value: Any, a: Graph, b: Graph) -> Attributes:
+    """Read two tables, two arrays or the names of attributes inside the graphs, and pair the columns."""
     if isinstance(value, list | tuple) and not value:
         return Attributes(())
     if _are_names(value, a, b) or is_file(value) or hasattr(value, "columns"):
@@ -32,14 +34,14 @@ def read_attributes(value: Any, a: Graph, b: Graph) -> Attributes:
         for side, graph in zip(value, (a, b), strict=True)
     ]
     first, second = (
-        table_inside([side] if isinstance(side, str) else side, graph) if inside else read_table(side, graph)
+        extract_table([side] if isinstance(side, str) else side, graph) if inside else read_table(side, graph)
         for side, graph, inside in zip(value, (a, b), named, strict=True)
     )
     return paired(first, second, by_position=all(named) or not (first.titles and second.titles))
 
 
 def _are_names(value: Any, a: Graph, b: Graph) -> bool:
-    """A text is the name of an attribute, unless it is no such name and looks like a path."""
+    """Say whether the value names attributes. A text does, unless it is unknown and looks like a path."""
 
     def is_name(text: Any) -> bool:
         if not isinstance(text, str):
@@ -55,7 +57,7 @@ def _looks_like_a_path(text: str) -> bool:
 
 
 def _is_a_column(texts: Any, graph: Graph) -> bool:
-    """A list of texts may also be a category for each node."""
+    """Say whether a list of texts is a category for each node, and not a list of names."""
     return (
         not isinstance(texts, str) and len(texts) == len(graph.labels) and texts[0] not in graph._attributes
     )

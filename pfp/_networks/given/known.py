@@ -14,18 +14,20 @@ from pfp._core.inputs import Graph
 from pfp._formats.refusals import naming, quoted
 from pfp._formats.sources import is_file
 from pfp._matching.known_pairs import NODES, in_order, read_pairs
-from pfp._networks.given.labels import Labels, Place
+from pfp._networks.given.labels import LabelIndex, RowNamer
 
 
 @dataclass(frozen=True, eq=False)
-class Known:
+class KnownPairs:
+    """The seeds, in the user's order of nodes."""
+
     pairs: np.ndarray  # (k, 2) nodes
     labels: list[tuple[Hashable, Hashable]]  # the same, as the graphs name them
     notices: tuple[str, ...] = ()
 
 
-def parse_known(text: str) -> list[list[str]]:
-    """From "a,b;c,d". A label that holds a comma goes in quotes."""
+def parse_known_pairs(text: str) -> list[list[str]]:
+    """Parse "a,b;c,d". A label that holds a comma goes in quotes."""
     try:
         rows = csv.reader((part.strip() for part in text.split(";")), skipinitialspace=True)
         pairs = [[label.strip() for label in row] for row in rows if row]
@@ -36,10 +38,11 @@ def parse_known(text: str) -> list[list[str]]:
     return pairs
 
 
-def read_known(value: Any, a: Graph, b: Graph) -> Known:
-    finders = Labels.of(a), Labels.of(b)
+def read_known(value: Any, a: Graph, b: Graph) -> KnownPairs:
+    """Read pairs of labels from a file, a list, a dict or a data frame, and find their nodes."""
+    finders = LabelIndex.from_graph(a), LabelIndex.from_graph(b)
     notices: tuple[str, ...] = ()
-    place: Place
+    place: RowNamer
     if is_file(value):
         cells, positions, notices = read_pairs(
             value, a, b, NODES, lambda cell: any(finder.find(cell) >= 0 for finder in finders)
@@ -47,7 +50,7 @@ def read_known(value: Any, a: Graph, b: Graph) -> Known:
         name, columns, place = cells.name, list(map(cells.labels, positions)), cells.place
     else:
         name, place = "seeds", lambda row: f"pair {row + 1:,}"
-        columns = _from_list(in_order(value, a, b, NODES))
+        columns = _split_columns(in_order(value, a, b, NODES))
     with naming(name):
         nodes = [finder.find_all(labels, place) for finder, labels in zip(finders, columns, strict=True)]
         if min(side.min(initial=0) for side in nodes) < 0 and _are_nodes(columns[::-1], finders):
@@ -55,20 +58,22 @@ def read_known(value: Any, a: Graph, b: Graph) -> Known:
         for finder, side, labels in zip(finders, nodes, columns, strict=True):
             finder.require_all(side, labels, place)
     pairs = np.column_stack(nodes)
-    return Known(pairs, [(a.labels[i], b.labels[j]) for i, j in pairs.tolist()], notices)
+    return KnownPairs(pairs, [(a.labels[i], b.labels[j]) for i, j in pairs.tolist()], notices)
 
 
-def record_known(known: Known) -> list[list[int | str]]:
+def record_known_pairs(known: KnownPairs) -> list[list[int | str]]:
+    """Write the pairs as JSON can hold them, for `Match.settings`."""
     return [[label if type(label) is int else str(label) for label in pair] for pair in known.labels]
 
 
-def _are_nodes(columns: Sequence[Sequence[Any]], finders: Sequence[Labels]) -> bool:
+def _are_nodes(columns: Sequence[Sequence[Any]], finders: Sequence[LabelIndex]) -> bool:
     return all(
         finder.find(label) >= 0 for finder, side in zip(finders, columns, strict=True) for label in side
     )
 
 
-def _from_list(value: Any) -> list[list[Any]]:
+def _split_columns(value: Any) -> list[list[Any]]:
+    """Turn pairs of labels into the list of a's labels and the list of b's."""
     if hasattr(value, "columns"):  # a data frame
         value = zip(*(list(value[column]) for column in value.columns), strict=True)
     elif isinstance(value, Mapping) or hasattr(value, "items"):

@@ -15,22 +15,23 @@ from pfp._formats.sources import is_file
 from pfp._formats.tables.names import is_unnamed
 from pfp._matching.attributes.columns import NodeTable, table_of_array
 from pfp._matching.attributes.values import stray_word, typed
-from pfp._networks.given.labels import Labels, Place
+from pfp._networks.given.labels import LabelIndex, RowNamer
 
 _LABEL_TITLES = ("id", "node", "label", "name")
 
 
 def read_table(source: Any, graph: Graph) -> NodeTable:
+    """Read a file, a data frame or an array into a table with a row for each node, in the graph's order."""
     if is_file(source):
-        return _from_file(source, graph)
+        return _read_file(source, graph)
     with naming(name := f"the attributes of {graph.name}"):
         if hasattr(source, "columns"):
-            return _from_frame(source, graph, name)
+            return _read_frame(source, graph, name)
         return table_of_array(source, len(graph.labels), "node", name)
 
 
-def table_inside(names: Sequence[str], graph: Graph) -> NodeTable:
-    """An attribute that is a vector of numbers, such as a position, gives a column for each entry."""
+def extract_table(names: Sequence[str], graph: Graph) -> NodeTable:
+    """Take these attributes from inside the graph. A vector, such as a position, gives several columns."""
     columns: dict[str, np.ndarray] = {}
     for name in names:
         if name not in graph._attributes:
@@ -46,8 +47,9 @@ def table_inside(names: Sequence[str], graph: Graph) -> NodeTable:
     return NodeTable(graph.name, list(columns.values()), list(columns))
 
 
-def _from_file(source: Any, graph: Graph) -> NodeTable:
-    finder = Labels.of(graph)
+def _read_file(source: Any, graph: Graph) -> NodeTable:
+    """Read a node table from a text file or a workbook."""
+    finder = LabelIndex.from_graph(graph)
     cells = read_cells(
         source,
         is_header=lambda row: finder.find(row[0]) < 0,
@@ -55,34 +57,40 @@ def _from_file(source: Any, graph: Graph) -> NodeTable:
         sheet=("node", "vert", "attrib"),
     )
     titles = cells.header
-    own = _label_column(titles, cells.labels, graph)
+    own = _find_label_column(titles, cells.labels, graph)
     rest = [k for k in range(cells.width) if k != own and not (titles and k == 0 and is_unnamed(titles[0]))]
     numeric = [column for column in rest if cells.is_numeric(column)]
     numbers = dict(zip(numeric, cells.numbers(numeric).T, strict=True))
     columns = [numbers[column] if column in numbers else typed(cells.texts(column)) for column in rest]
     table = NodeTable(cells.name, columns, [titles[k] for k in rest] if titles else [], cells.notices)
     with naming(cells.name):
-        return _in_node_order(table, cells.labels(own), graph, cells.place)
+        return _sort_by_node(table, cells.labels(own), graph, cells.place)
 
 
-def _label_column(titles: Sequence[str], labels: Callable[[int], Sequence[Any]], graph: Graph) -> int:
-    """The first, unless that is a row count or names no nodes, and another says that it holds the labels."""
+def _find_label_column(titles: Sequence[str], labels: Callable[[int], Sequence[Any]], graph: Graph) -> int:
+    """Find the column of labels.
+
+    It is the first, unless that is a row count or names no nodes, and another says that it holds the labels.
+    """
     if not titles:
         return 0
     counts_rows = is_unnamed(titles[0]) and all(str(label).isdecimal() for label in labels(0))
     if not counts_rows and _names_the_nodes(labels(0), graph):
         return 0
     titled = [k for k, title in enumerate(titles) if title.casefold() in _LABEL_TITLES]
-    after_index = [0, 1][: len(titles)] * is_unnamed(titles[0])
+    after_index = [0, 1][: len(titles)] if is_unnamed(titles[0]) else []
     return next((k for k in titled + after_index if _names_the_nodes(labels(k), graph)), 0)
 
 
 def _names_the_nodes(labels: Sequence[Any], graph: Graph) -> bool:
-    return 2 * len(set(map(Labels.of(graph).find, labels)) - {-1}) > min(len(labels), len(graph.labels))
+    """Say whether most of these labels are nodes of the graph."""
+    return 2 * len(set(map(LabelIndex.from_graph(graph).find, labels)) - {-1}) > min(
+        len(labels), len(graph.labels)
+    )
 
 
-def _from_frame(frame: Any, graph: Graph, name: str) -> NodeTable:
-    """The labels are the first column, or else an index that was set."""
+def _read_frame(frame: Any, graph: Graph, name: str) -> NodeTable:
+    """Read a data frame, whose labels are in a column or in an index that was set."""
     titles = list(frame.columns)
     if len(set(titles)) < len(titles):
         raise InputError(f"two columns are named {quoted(max(titles, key=titles.count))}")
@@ -93,11 +101,11 @@ def _from_frame(frame: Any, graph: Graph, name: str) -> NodeTable:
     if index is not None and _index_holds_labels(index, titles, values[0], graph):
         labels = list(index)
     else:
-        own = _label_column(list(map(str, titles)), lambda k: list(frame[titles[k]]), graph)
+        own = _find_label_column(list(map(str, titles)), lambda k: list(frame[titles[k]]), graph)
         labels = list(frame[titles.pop(own)])
         del values[own]
     table = NodeTable(name, [typed(column) for column in values], list(map(str, titles)))
-    return _in_node_order(table, labels, graph, lambda row: f"row {row + 1:,}")
+    return _sort_by_node(table, labels, graph, lambda row: f"row {row + 1:,}")
 
 
 def _index_holds_labels(index: Any, titles: list[Any], first: np.ndarray, graph: Graph) -> bool:
@@ -112,10 +120,11 @@ def _index_holds_labels(index: Any, titles: list[Any], first: np.ndarray, graph:
     return fractions or 2 * len(set(map(str, first))) <= len(first)
 
 
-def _in_node_order(table: NodeTable, labels: Sequence[Any], graph: Graph, place: Place) -> NodeTable:
+def _sort_by_node(table: NodeTable, labels: Sequence[Any], graph: Graph, place: RowNamer) -> NodeTable:
+    """Put the rows in the graph's order, with a notice for rows that are missing or spare."""
     if not table.columns:
         raise InputError("a node table needs a column of labels and at least one of attributes")
-    finder, notices = Labels.of(graph), table.notices
+    finder, notices = LabelIndex.from_graph(graph), table.notices
     nodes = finder.find_all(labels, place)
     rows = np.full(len(graph.labels), -1)
     rows[nodes[nodes >= 0]] = np.flatnonzero(nodes >= 0)

@@ -57,7 +57,9 @@ def test_attributes_and_edges_do_together_what_neither_does_alone(kind):
     first, second = ATTRIBUTES[kind](np.random.default_rng(0))
     match = pfp.match_graphs(a, b, attributes=(first, in_order(b, second, truth)))
     alone = np.mean([truth[i] == list(b)[j] for i, j in match.stages["appearance"].pairs])
-    assert match.found and not match.notices and share_right(match, truth) > max(0.9, alone)
+    assert match.found
+    assert not match.notices
+    assert share_right(match, truth) > max(0.9, alone)
 
 
 @pytest.mark.parametrize("known", [0, 30])
@@ -76,7 +78,8 @@ def test_known_pairs_align_what_edges_alone_cannot(preset, directed):
     truth = {node: truth[node] for node in a}
     seeds = list(truth.items())[:35]
     match = pfp.match_graphs(a, b, preset, seeds=seeds)
-    assert set(match.labels[:35]) == set(seeds) and share_right(match, truth, seeds) > 0.85
+    assert set(match.labels[:35]) == set(seeds)
+    assert share_right(match, truth, seeds) > 0.85
     assert share_right(pfp.match_graphs(a, b, preset), truth) < 0.2
 
 
@@ -93,8 +96,10 @@ def test_lambda_trades_attributes_against_edges_in_the_example():
         for lam in (0, 1, math.inf)
     )
     right = [pair.judge(match).mean() for match in (edges, both, attributes)]
-    assert right[0] < 0.4 < right[2] < 0.75 and right[1] > 0.9
-    assert "may be wrong" in edges.notices[0] and not both.notices
+    assert right[0] < 0.4 < right[2] < 0.75
+    assert right[1] > 0.9
+    assert len(edges.notices) == 1
+    assert not both.notices
     assert list(both.stages) == ["appearance", "solver", "checked"]
     assert set(map(tuple, both.stages["appearance"].pairs)) == set(map(tuple, attributes.pairs))
     inside = inside_of(both)
@@ -131,5 +136,6 @@ def test_any_small_input_gives_a_sound_result(seed, lam):
     match = pfp.match_graphs(*graphs, kind="matrix", seeds=seeds, attributes=attributes, lam=lam)
     for stage in match.stages.values():
         assert all(len(set(nodes)) == len(nodes) for nodes in stage.pairs.T)
-        assert ((stage.scores >= 0) & (stage.scores <= 1)).all() and (np.diff(stage.scores) <= 0).all()
+        assert ((stage.scores >= 0) & (stage.scores <= 1)).all()
+        assert (np.diff(stage.scores) <= 0).all()
     assert not match.found or set(match.labels[:count]) == set(map(tuple, seeds))

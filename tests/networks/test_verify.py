@@ -1,11 +1,11 @@
-"""Scores, the estimate from withheld pairs, and the test against chance."""
+"""Scores, cross-validation, and the null model."""
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import pfp
-from tests.networks.planted import in_order, share_right, two_samples
+from tests.networks.planted import evidence_names, in_order, share_right, two_samples
 
 
 def complete(seed):
@@ -27,21 +27,28 @@ FAMILIES = {
 @pytest.mark.parametrize("family", [*FAMILIES.values(), complete], ids=[*FAMILIES, "complete"])
 def test_unrelated_networks_are_refused(family):
     match = pfp.match_graphs(family(1), family(2))
-    assert not match.found and "unrelated" in match.reason and match.pairs.shape == (0, 2)
-    assert len(match.stages["solver"].pairs) and not len(match.stages["checked"].pairs)
+    assert not match.found
+    assert evidence_names(match)[0] == "null_margin"
+    assert not match.evidence[0].holds
+    assert match.pairs.shape == (0, 2)
+    assert len(match.stages["solver"].pairs)
+    assert not len(match.stages["checked"].pairs)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_related_networks_are_not_doubted(family):
     a, b, truth = two_samples(FAMILIES[family](1), kept=0.93)
     match = pfp.match_graphs(a, b)
-    assert match.found and not match.notices and share_right(match, truth) > 0.7
+    assert match.found
+    assert not match.notices
+    assert share_right(match, truth) > 0.7
 
 
 def test_complete_networks_are_judged_by_their_weights():
     A = nx.to_numpy_array(complete(1))
     match = pfp.match_graphs(A, (0.9 * A + 0.1 * nx.to_numpy_array(complete(2)))[::-1, ::-1], kind="matrix")
-    assert not match.notices and (match.pairs.sum(axis=1) == 59).all()
+    assert not match.notices
+    assert (match.pairs.sum(axis=1) == 59).all()
 
 
 @pytest.mark.parametrize("given", ["seeds", "numbers", "categories"])
@@ -59,7 +66,9 @@ def test_attributes_that_name_the_nodes_need_no_common_edges():
     a, b, truth = two_samples(kept=0.1)
     names = [f"person {k}" for k in range(150)]
     match = pfp.match_graphs(a, b, attributes=(names, in_order(b, names, truth)))
-    assert share_right(match, truth) == 1 and "rest mostly on the attributes" in match.notices[0]
+    assert share_right(match, truth) == 1
+    assert evidence_names(match) == ["identified_nodes"]
+    assert len(match.notices) == 1
 
 
 @pytest.mark.parametrize("kept", [0.45, 0.55, 0.8])
@@ -76,5 +85,8 @@ def test_the_estimate_follows_the_settings():
     a, b, truth = two_samples(kept=0.8)
     seeds = list(truth.items())[:30]
     good, blind = (pfp.match_graphs(a, b, seeds=seeds, lam=lam) for lam in (1, np.inf))
-    assert good.metrics["estimated_accuracy"] > 0.9 and not good.notices
-    assert blind.metrics["estimated_accuracy"] < 0.2 and "withheld" in blind.notices[0]
+    assert good.metrics["estimated_accuracy"] > 0.9
+    assert not good.notices
+    assert blind.metrics["estimated_accuracy"] < 0.2
+    assert evidence_names(blind) == ["cross_validation"]
+    assert len(blind.notices) == 1

@@ -1,4 +1,4 @@
-"""Networks on a list of candidates that grows."""
+"""Seed-and-extend: percolation, and the solver on its candidates."""
 
 import math
 
@@ -12,20 +12,20 @@ from pfp._api.run import match_pair
 from pfp._examples.random_graphs import with_hubs
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
-from pfp._networks import sizes
-from pfp._networks.large import growth
-from pfp._networks.large.strongest import rows_of, strongest
-from pfp._networks.trust import withheld
+from pfp._networks import limits
+from pfp._networks.strategies import percolation
+from pfp._networks.strategies.sparse_top_k import find_top_k_of_product, to_csr_arrays
+from pfp._networks.verify import cross_validation
 from pfp._solver import METHODS
-from pfp._solver.hubs import HubProblem, chances
+from pfp._solver.hubs import HubProblem, compute_bp_marginals
 from pfp._solver.shortlist import Candidates
 
 
 @pytest.fixture
 def never_dense(monkeypatch):
-    """Small networks then go the way of the largest."""
-    monkeypatch.setattr(sizes, "MAX_DENSE_NODES", 10)
-    monkeypatch.setattr(withheld, "_AFFORDABLE", 1)
+    """Small networks then take the strategy of the largest."""
+    monkeypatch.setattr(limits, "MAX_DENSE_NODES", 10)
+    monkeypatch.setattr(cross_validation, "_MAX_COST", 1)
 
 
 def share_found(match, truth):
@@ -36,15 +36,18 @@ def by_side(values, truth):
     return tuple(values[np.argsort(nodes)] for nodes in truth.T)
 
 
-def test_a_network_past_the_dense_limit_grows_from_a_few_known_pairs():
+def test_a_network_past_the_dense_limit_is_extended_from_a_few_known_pairs():
     A, B, truth = with_hubs(20_100, 100_000)
     match = pfp.match_graphs(A, B, seeds=truth[:210])
-    assert share_found(match, truth[210:]) > 0.99 and share_found(match, truth[:210]) == 1
-    assert match.metrics["estimated_accuracy"] > 0.9 and not match.notices
+    assert share_found(match, truth[210:]) > 0.99
+    assert share_found(match, truth[:210]) == 1
+    assert match.strategy == "seed_and_extend"
+    assert match.metrics["estimated_accuracy"] > 0.9
+    assert not match.notices
 
 
 @pytest.mark.parametrize("kind", ["common categories", "noisy numbers"])
-def test_growing_from_attributes_alone(kind, never_dense):
+def test_percolation_from_attributes_alone(kind, never_dense):
     A, B, truth = with_hubs(2000, 10_000, lost=0.1)
     rng = np.random.default_rng(0)
     if kind == "common categories":
@@ -54,12 +57,13 @@ def test_growing_from_attributes_alone(kind, never_dense):
             x + 0.3 * rng.standard_normal(x.shape) for x in by_side(rng.normal(size=(2000, 5)), truth)
         ]
     match = pfp.match_graphs(A, B, attributes=attributes)
-    assert share_found(match, truth) > 0.97 and not match.notices
+    assert share_found(match, truth) > 0.97
+    assert not match.notices
 
 
 @pytest.mark.parametrize("fixing_from", [0, math.inf])
-def test_growing_in_directed_weighted_networks_of_different_sizes(fixing_from, never_dense, monkeypatch):
-    monkeypatch.setattr(growth, "_FIXING_FROM", fixing_from)
+def test_percolation_in_directed_weighted_networks_of_different_sizes(fixing_from, never_dense, monkeypatch):
+    monkeypatch.setattr(percolation, "_MIN_ENTRIES_TO_FIX", fixing_from)
     A, _, truth = with_hubs(1500, 9000, lost=0)
     A.data = np.random.default_rng(0).lognormal(size=A.nnz) * (np.random.default_rng(1).random(A.nnz) < 0.5)
     kept = truth[:1200, 0]
@@ -76,12 +80,13 @@ def test_unrelated_large_networks_are_refused(given, never_dense):
 
 
 @pytest.mark.parametrize(("nodes", "edges", "given"), [(1500, 9000, 15), (800, 16_000, 40)])
-def test_growth_that_catches_among_the_hubs_of_unrelated_networks_is_refused(
+def test_percolation_that_catches_among_the_hubs_of_unrelated_networks_is_refused(
     nodes, edges, given, never_dense
 ):
     (A, _, truth), (B, _, _) = (with_hubs(nodes, edges, seed=seed) for seed in (1, 2))
     match = pfp.match_graphs(A, B, seeds=truth[:given])
-    assert not match.found and len(match.stages["solver"].pairs) > nodes / 2
+    assert not match.found
+    assert len(match.stages["solver"].pairs) > nodes / 2
 
 
 def test_every_method_runs_on_the_candidates(never_dense):
@@ -89,7 +94,8 @@ def test_every_method_runs_on_the_candidates(never_dense):
     a, b = pfp.read_graph(A), pfp.read_graph(B)
     for method in METHODS.keys() - {"umeyama", "lp"}:  # these two have limits of their own
         match = pfp.match_graphs(a, b, seeds=truth[:30], method=method)
-        assert match.solution.method == method and share_found(match, truth[:30]) == 1
+        assert match.solution.method == method
+        assert share_found(match, truth[:30]) == 1
         assert share_found(match, truth[30:]) > 0.8, method
 
 
@@ -101,7 +107,9 @@ def test_the_run_on_the_candidates_is_traced_and_lambda_acts(never_dense):
     )
     trace = inside_of(match).trace
     node, partner = trace.pairs[len(trace.pairs) // 2]
-    assert partner in trace.rivals(node).partners and trace.support(node, partner).sum() > 0 and trace.frames
+    assert partner in trace.rivals(node).partners
+    assert trace.support(node, partner).sum() > 0
+    assert trace.frames
     assert share_found(blind, truth[30:]) < 0.1 < 0.95 < share_found(match, truth[30:])
     assert share_found(match.stages["appearance"], blind.pairs) == 1
 
@@ -113,28 +121,42 @@ def test_refusals_say_what_would_help(monkeypatch):
             pfp.match_graphs(A, B, **options)
     with pytest.raises(pfp.InputError, match=r"too few nodes to start from.*known pairs"):
         pfp.match_graphs(A, B, attributes=(np.ones(21_000), np.ones(21_000)))
-    monkeypatch.setattr(sizes, "MOST_EDGES", 30_000)
+    monkeypatch.setattr(limits, "MAX_EDGES", 30_000)
     with pytest.raises(pfp.InputError, match="edges is over the limit of 30,000"):
         pfp.match_graphs(A, B, seeds=truth[:9])
 
 
-def test_the_strongest_entries_of_a_product():
+def test_progress_rises_with_the_percolation_and_only_one_run_reaches_the_callback(never_dense):
+    A, B, truth = with_hubs(600, 3600)
+    shares, steps = [], []
+    match = pfp.match_graphs(
+        A, B, seeds=truth[:30], progress=lambda _, done: shares.append(done), callback=steps.append
+    )
+    assert shares == sorted(shares)
+    assert len({share for share in shares if 0.3 < share <= 0.6}) > 2
+    assert steps == list(match.solution.history)
+
+
+def test_the_top_k_entries_of_a_product():
     left, right = (sparse.random_array((40, 40), density=0.4, format="csr", rng=seed) for seed in (0, 1))
-    prices, product = np.linspace(0, 1, 40), (left @ right).toarray()
-    columns, values = strongest(rows_of(left), rows_of(right), prices, np.tile([5, -1, 5], (40, 1)), 4)
-    net = np.where((product > 0) & (np.arange(40) != 5), product - prices, -np.inf)
-    assert (columns[:, :3] == [5, -1, -1]).all() and np.array_equal(columns[:, 3:], np.argsort(-net)[:, :4])
+    potentials, product = np.linspace(0, 1, 40), (left @ right).toarray()
+    columns, values = find_top_k_of_product(
+        to_csr_arrays(left), to_csr_arrays(right), potentials, np.tile([5, -1, 5], (40, 1)), 4
+    )
+    net = np.where((product > 0) & (np.arange(40) != 5), product - potentials, -np.inf)
+    assert (columns[:, :3] == [5, -1, -1]).all()
+    assert np.array_equal(columns[:, 3:], np.argsort(-net)[:, :4])
     assert np.allclose(values[columns >= 0], np.take_along_axis(product, columns, 1)[columns >= 0])
 
 
-def test_chances_are_exact_where_rivals_form_no_cycle():
+def test_bp_marginals_are_exact_where_candidates_form_no_cycle():
     weights = np.array([6.0, 2.0, 3.0])  # row 0 has columns 0 and 1, and row 1 has column 0
     matchings = 1 + weights.sum() + 2 * 3
-    found = chances(np.array([0, 0, 1]), np.array([0, 1, 0]), np.log(weights), 0.0)
+    found = compute_bp_marginals(np.array([0, 0, 1]), np.array([0, 1, 0]), np.log(weights), 0.0)
     assert np.allclose(found, np.array([6, 2 + 6, 3 + 6]) / matchings)
 
 
-def test_rounding_group_by_group_is_exact():
+def test_rounding_by_components_is_exact():
     gains = sparse.random_array((2000, 1800), density=0.0007, rng=0)
     A, B, support = (sparse.csr_array((size, size)) for size in (*gains.shape, gains.nnz))
     problem = HubProblem(Candidates(A, B, np.column_stack(gains.coords), support, gains.data), 1.0)

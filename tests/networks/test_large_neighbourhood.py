@@ -1,4 +1,4 @@
-"""Long, thin networks, whose first answer has regions that slipped."""
+"""Long, thin networks, whose first alignment has regions that slipped."""
 
 import networkx as nx
 import pytest
@@ -12,18 +12,21 @@ def case(family, name, data=None):
 
 
 @pytest.mark.parametrize("name", ["streets-300", "grid-15x20"])
-def test_slipped_regions_are_grown_again(name):
+def test_slipped_regions_are_solved_again(name):
     pair = case(networks_pairs.thin, name)
     match, labels = pair.match(), [list(graph) for graph in (pair.a, pair.b)]
     first = [(labels[0][i], labels[1][j]) for i, j in match.stages["solver"].pairs]
-    assert pair.share(first) < 0.85 and pair.share(match.labels) > 0.93 and not match.alternatives
+    assert pair.share(first) < 0.85
+    assert pair.share(match.labels) > 0.93
+    assert not match.alternatives
 
 
-def test_regrowing_keeps_the_known_pairs_even_if_wrong():
+def test_the_search_keeps_the_known_pairs_even_if_wrong():
     pair = case(networks_pairs.thin, "streets-300")
     wrong = (0, pair.truths[0][1])
     match = pair.match(seeds=[wrong])
-    assert match.labels[0] == wrong and pair.share(match.labels) > 0.85
+    assert match.labels[0] == wrong
+    assert pair.share(match.labels) > 0.85
 
 
 def test_without_the_polish_the_result_is_the_methods_own():
@@ -39,4 +42,6 @@ def test_without_the_polish_the_result_is_the_methods_own():
 def test_roads(data, name, least):
     pair = case(networks_pairs.roads, name, data)
     match = pair.match()
-    assert pair.share(match.labels) >= least and not match.notices and not match.alternatives
+    assert pair.share(match.labels) >= least
+    assert not match.notices
+    assert not match.alternatives

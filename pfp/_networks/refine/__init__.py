@@ -1,0 +1,1 @@
+"""Improving an alignment: swap search, large-neighbourhood search and colour refinement."""
