@@ -13,7 +13,7 @@ from scipy.optimize import quadratic_assignment
 
 import pfp
 from benchmarks.common import main, print_table, timed
-from tests.solver.qaplib import PUBLISHED_PATH, best_known, instance
+from benchmarks.qaplib_data import PUBLISHED_PATH, best_known, instance
 
 RESTARTS = 20
 _SMALL = 60

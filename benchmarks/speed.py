@@ -10,12 +10,12 @@ from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
 import pfp
+from benchmarks import transcription
 from benchmarks.clouds import vertices
 from benchmarks.common import in_fresh_process, main, print_table, timed
 from benchmarks.graphs import scipy_faq
 from pfp._examples.random_graphs import PAPER_CASES, Planted, random_graphs
 from pfp._solver.warm_up import warm_up
-from tests import transcription
 
 _HEADER = (
     "Input",

@@ -10,14 +10,14 @@ from scipy import sparse
 
 from pfp._core.errors import InputError
 from pfp._solver.loop import check_limit, chosen_method
-from pfp._solver.matrices import as_dense, value_range
+from pfp._solver.matrices import as_dense, find_range
 from pfp._solver.products import Matrix
 from pfp._solver.search import solve_dense
 from pfp._solver.solution import Callback, Solution
 from pfp._solver.tuning import Tuning
 
 # Sums of products of two weights must fit float64; without rescaling they must fit float32.
-_LARGEST, _LARGEST_LITERAL = 1e140, 1e12
+_MAX_WEIGHT, _MAX_LITERAL_WEIGHT = 1e140, 1e12
 
 
 def solve(
@@ -43,28 +43,49 @@ def solve(
     minimize: bool = False,
     literal: bool = False,
 ) -> Solution:
-    """Finds the one-to-one X that maximises ½<X, A X Bᵀ> + λ<K, X>.
+    """Match two graphs, given as matrices: find the one-to-one X that maximises ½<X, A X Bᵀ> + λ<K, X>.
+
+    X is n × m, with a 1 where a node of A goes with a node of B. This is the quadratic assignment problem,
+    which is NP-hard: a method iterates on a relaxed X and rounds it, and may end in a local optimum. The
+    result is not verified. For files, labels, attributes and a test against chance, use `match_graphs`.
 
     Args:
         A, B: n × n and m × m edge weights, NumPy or SciPy sparse, directed or not. Either may be larger.
-        K: n × m similarities between nodes.
+        K: n × m similarities between nodes, or None to go by the edges alone.
         method: fastpfp, pg, fastga, umeyama, ipfp, hungarian, sm, rrwm, faq, fram, softassign, path, smac,
             pgm, rl, pocs or lp.
         alpha: the step, above 0 and at most 1. None is the method's own: 0.5 for FastPFP.
         lam: the weight of K. With `math.inf` only K counts, and the objective is <K, X>.
         callback: called with each `Iteration`. An exception from it ends the run.
-        max_iter, tol, sweeps, sharpness, growth: None is the method's own; it ignores those it lacks.
-        rounding: "greedy" or "hungarian".
-        seeds: known [node of A, node of B] pairs, which the answer will contain.
+        max_iter: the most iterations. Here and down to `rounding`, None is the method's own value, and a
+            method ignores a parameter that it lacks.
+        tol: stop when no entry of X moves by this share of the largest.
+        sweeps: passes of the projection, or of Sinkhorn's algorithm, in each iteration.
+        sharpness: the inverse temperature or the gradient's scale; higher commits to one partner sooner.
+        growth: the annealing rate.
+        rounding: "greedy" or "hungarian", to turn the relaxed X into an assignment.
+        seeds: known [node of A, node of B] pairs, which the result will contain.
         start: an n × m non-negative X to begin from.
-        restarts: further runs from random starts, drawn from `seed`; the best is kept.
-        polish: finish each run by swapping partners while that helps.
+        restarts: further runs from random starts, of which the best is kept.
+        seed: draws those starts.
+        polish: finish each run with a local search that swaps partners (tabu search, up to 256 nodes).
         minimize: minimise instead, as in quadratic assignment.
         literal: run on the numbers as given, with no rescaling, breaking of ties or other guard.
+
+    Returns:
+        A `Solution`, whose `pairs` has a row [node of A, node of B] for each node of the smaller graph.
 
     Raises:
         InputError: for a wrong shape, NaN or infinity, a parameter out of range, or more nodes than the
             method takes.
+
+    Example:
+        >>> import numpy as np, pfp
+        >>> A = np.array([[0, 1, 2], [1, 0, 3], [2, 3, 0]])
+        >>> B = A[::-1, ::-1]  # the same graph, numbered backwards
+        >>> solution = pfp.solve(A, B)
+        >>> sorted(solution.pairs.tolist()), solution.error
+        ([[0, 2], [1, 1], [2, 0]], 0.0)
     """
     tuning = Tuning(
         method=method,
@@ -80,20 +101,20 @@ def solve(
         polish=polish,
         seed=seed,
     )
-    largest = _LARGEST_LITERAL if literal else _LARGEST
-    A, B = _matrix("A", A, largest), _matrix("B", B, largest)
+    largest = _MAX_LITERAL_WEIGHT if literal else _MAX_WEIGHT
+    A, B = _check_matrix("A", A, largest), _check_matrix("B", B, largest)
     shape = A.shape[0], B.shape[0]
     check_sizes(tuning, *shape)
     if K is not None:
-        K = as_dense(_matrix("K", K, largest**2 / (max(lam, 1) if math.isfinite(lam) else 1), shape))
+        K = as_dense(_check_matrix("K", K, largest**2 / (max(lam, 1) if math.isfinite(lam) else 1), shape))
     elif math.isinf(lam):
         raise InputError("lambda = ∞ matches by attributes alone, so it needs K")
     if start is not None:
-        start = as_dense(_matrix("start", start, math.inf, shape))
+        start = as_dense(_check_matrix("start", start, math.inf, shape))
         if start.min() < 0 or not start.any():
             raise InputError("start must be non-negative, and not all zero")
         start = start / max(start.sum(axis=0).max(), start.sum(axis=1).max())
-    known = _known_pairs(seeds, shape)
+    known = _check_seeds(seeds, shape)
     return solve_dense(
         A,
         B,
@@ -109,6 +130,7 @@ def solve(
 
 
 def check_sizes(tuning: Tuning, n: int, m: int) -> None:
+    """Raise InputError if the method cannot take graphs of n and m nodes."""
     check_limit(tuning, n, m)
     method = chosen_method(tuning)
     if method.equal_sizes and n != m:
@@ -118,7 +140,8 @@ def check_sizes(tuning: Tuning, n: int, m: int) -> None:
         )
 
 
-def _matrix(name: str, value: Any, largest: float, shape: tuple[int, int] | None = None) -> Matrix:
+def _check_matrix(name: str, value: Any, largest: float, shape: tuple[int, int] | None = None) -> Matrix:
+    """Convert a value to a finite, real matrix of this `shape`, or else a square one. Raises InputError."""
     if hasattr(value, "nodes"):
         raise InputError(f"{name} must be a matrix; give NetworkX graphs to match_graphs")
     try:
@@ -138,7 +161,7 @@ def _matrix(name: str, value: Any, largest: float, shape: tuple[int, int] | None
     if not isinstance(matrix, np.ndarray):
         matrix = matrix.astype(np.float64)
         matrix.sum_duplicates()
-    low, high = value_range(matrix)
+    low, high = find_range(matrix)
     if not (math.isfinite(low) and math.isfinite(high)):
         raise InputError(f"{name} contains NaN or infinity")
     if max(-low, high) > largest:
@@ -146,7 +169,8 @@ def _matrix(name: str, value: Any, largest: float, shape: tuple[int, int] | None
     return matrix
 
 
-def _known_pairs(seeds: Any, shape: tuple[int, int]) -> np.ndarray:
+def _check_seeds(seeds: Any, shape: tuple[int, int]) -> np.ndarray:
+    """Convert the seeds to (k, 2) one-to-one indices. Raises InputError."""
     try:
         known = np.asarray([] if seeds is None else seeds)
     except ValueError as error:

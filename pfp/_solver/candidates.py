@@ -7,53 +7,59 @@ from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from pfp._core.jit import kernel
-from pfp._solver.matrices import spectral_coordinates
+from pfp._solver.matrices import compute_spectral_embedding
 from pfp._solver.passes import stretch
 from pfp._solver.problem import Pairs, Problem
 from pfp._solver.shortlist import Candidates
 
-_HIGHEST_LOGIT = 300.0  # exp() of it, squared, still fits float64
-# Rivals raise each other's prices by about 1 a sweep. With a larger λK the projection ends far from its
-# constraints, so the whole objective is scaled down instead, which leaves its optimum where it is.
-_LARGEST_LINEAR = 3.0
+_MAX_LOGIT = 300.0  # exp() of it, squared, still fits float64
+# Competing pairs raise the dual potentials by about 1 a sweep. With a larger λK the projection ends far from
+# its constraints, so the whole objective is scaled down instead, which leaves its optimum where it is.
+_MAX_LINEAR = 3.0
 
 
 # The app's first match waits for these two to compile, and allocating inside them would treble that.
 
 
 @kernel
-def _reprice(
+def _update_potentials(
     G: np.ndarray,
     own: np.ndarray,
-    prices: np.ndarray,
+    potentials: np.ndarray,
     other: np.ndarray,
     others: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """One Newton step on each row's (or column's) price, towards a sum of at most 1. `sums` stays zero."""
+    """Take a Newton step on each row's (or column's) dual potential, towards a sum of at most 1.
+
+    `sums` is scratch space, which arrives and leaves as zeros.
+    """
     for k in range(G.size):
-        value = G[k] - prices[own[k]] - others[other[k]]
+        value = G[k] - potentials[own[k]] - others[other[k]]
         sums[own[k], 0] += value if value > 0 else 0.0
         sums[own[k], 1] += 1.0 if value > 0 else 0.0
-    for i in range(prices.size):
-        price = prices[i] + (sums[i, 0] - 1) / sums[i, 1] if sums[i, 1] > 0 else 0.0
-        prices[i] = price if price > 0 else 0.0
+    for i in range(potentials.size):
+        potential = potentials[i] + (sums[i, 0] - 1) / sums[i, 1] if sums[i, 1] > 0 else 0.0
+        potentials[i] = potential if potential > 0 else 0.0
         sums[i, 0] = sums[i, 1] = 0.0
 
 
 @kernel
 def _take_in_order(rows: np.ndarray, columns: np.ndarray, used: np.ndarray, taken: np.ndarray) -> None:
+    """Mark in `taken` each pair, in order, whose row and column are both still free."""
     for k in range(rows.size):
         if not (used[0, rows[k]] or used[1, columns[k]]):
             taken[k] = used[0, rows[k]] = used[1, columns[k]] = True
 
 
 class CandidateProblem(Problem):
+    """X is a (c,) vector over the candidate pairs, and AXB is one sparse product with their support."""
+
     complete = False
 
     def __init__(self, candidates: Candidates, lam: float) -> None:
         self.shape = candidates.A.shape[0], candidates.B.shape[0]
-        self.unit = max(1.0, lam * min(1.0, float(candidates.K.max()) / _LARGEST_LINEAR), lam / 1e4)
+        self.unit = max(1.0, lam * min(1.0, float(candidates.K.max()) / _MAX_LINEAR), lam / 1e4)
         self.linear = (lam / self.unit * candidates.K).astype(np.float32)
         self.graphs = candidates.A, candidates.B
         self._support = (candidates.support / self.unit).astype(np.float32)
@@ -65,28 +71,28 @@ class CandidateProblem(Problem):
         return np.full(len(self._rows), min(1, min(self.shape) / len(self._rows)), np.float32)
 
     def progress(self, X: np.ndarray, AXB: np.ndarray) -> float:
-        """Of X rounded. Nodes may stay unmatched, so no total makes a soft X comparable with the next."""
-        return self.value_of(self.greedy(X))
+        """Evaluate X rounded. Nodes may stay unmatched, so no total makes two soft X comparable."""
+        return self.evaluate_pairs(self.greedy(X))
 
     def structure(self, X: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         return self._support @ X
 
     def project(self, G: np.ndarray, sweeps: int, excess: float = 0.0) -> np.ndarray:
-        """Slack on both sides: rows and columns sum to at most 1, and one that falls short is left alone."""
-        row_prices, column_prices = np.zeros(self.shape[0]), np.zeros(self.shape[1])
+        """Project by dual coordinate ascent. Rows and columns sum to at most 1, and may fall short."""
+        row_potentials, column_potentials = np.zeros(self.shape[0]), np.zeros(self.shape[1])
         sums = np.zeros((max(self.shape), 2))
         for _ in range(sweeps):
-            previous = column_prices.copy()
-            _reprice(G, self._rows, row_prices, self._columns, column_prices, sums)
-            _reprice(G, self._columns, column_prices, self._rows, row_prices, sums)
-            if np.abs(column_prices - previous).max() < 1e-3 and previous.any():
+            previous = column_potentials.copy()
+            _update_potentials(G, self._rows, row_potentials, self._columns, column_potentials, sums)
+            _update_potentials(G, self._columns, column_potentials, self._rows, row_potentials, sums)
+            if np.abs(column_potentials - previous).max() < 1e-3 and previous.any():
                 break
-        G[:] = np.maximum(G - row_prices[self._rows] - column_prices[self._columns], 0)
+        G[:] = np.maximum(G - row_potentials[self._rows] - column_potentials[self._columns], 0)
         return G
 
     def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:
-        """Staying unmatched has the logit 0."""
-        weights = np.exp(stretch(G, min(sharpness, _HIGHEST_LOGIT)), dtype=np.float64)
+        """Run Sinkhorn's algorithm with a dustbin: staying unmatched has the logit 0."""
+        weights = np.exp(stretch(G, min(sharpness, _MAX_LOGIT)), dtype=np.float64)
         columns = np.ones(self.shape[1])
         for _ in range(sweeps):
             rows = 1 / (1 + np.bincount(self._rows, weights * columns[self._columns], self.shape[0]))
@@ -117,7 +123,7 @@ class CandidateProblem(Problem):
         return (self._by_key[np.searchsorted(self._keys, keys, sorter=self._by_key)],)
 
     def spectral_similarity(self) -> np.ndarray:
-        U, V = (spectral_coordinates(graph, min(self.shape)) for graph in self.graphs)
+        U, V = (compute_spectral_embedding(graph, min(self.shape)) for graph in self.graphs)
         return (U @ V.T)[self._rows, self._columns]
 
     def sums(self, X: np.ndarray, axis: int) -> np.ndarray:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from pfp._solver import projections, rounding
-from pfp._solver.matrices import is_symmetric, scaled, spectral_coordinates, value_range
+from pfp._solver.four_russians import MIN_TABLE_NODES, Unweighted
+from pfp._solver.matrices import compute_spectral_embedding, divide_to_float32, find_range, is_symmetric
 from pfp._solver.passes import inner, inner_and_mass
 from pfp._solver.problem import Pairs, Problem
-from pfp._solver.products import Factor, LowRank, Matrix, sandwich
-from pfp._solver.unweighted import FEWEST_NODES, Unweighted
+from pfp._solver.products import Factor, LowRank, Matrix, triple_product
 
-_LARGEST_LINEAR = 1e4  # of λK once rescaled; keeps a huge λ inside float32
+_MAX_LINEAR = 1e4  # of λK once rescaled; keeps a huge λ inside float32
 
 
 class DenseProblem(Problem):
@@ -34,37 +34,40 @@ class DenseProblem(Problem):
         rank: int | None = None,
     ) -> None:
         self.shape = A.shape[0], B.shape[0]
-        range_a, range_b = value_range(A), value_range(B)
+        range_a, range_b = find_range(A), find_range(B)
         size_a, size_b = max(map(abs, range_a)), max(map(abs, range_b))
-        size_linear = 0.0 if linear is None else max(map(abs, value_range(linear)))
+        size_linear = 0.0 if linear is None else max(map(abs, find_range(linear)))
         self.has_edges = size_a > 0 and size_b > 0
-        size = 1.0 if literal else max(size_a * size_b, size_linear / _LARGEST_LINEAR) or 1.0
+        size = 1.0 if literal else max(size_a * size_b, size_linear / _MAX_LINEAR) or 1.0
         divisor_a = 1.0 if literal else size_a or 1.0
         self.unit = sign * size
         self.floor = max(0.0, -min(a * b / self.unit for a in range_a for b in range_b))
-        self.linear = None if linear is None else np.asarray(scaled(linear, self.unit))
-        self.graphs = scaled(A, divisor_a), scaled(B, self.unit / divisor_a if size_a else np.inf)
-        self._terms = _gradient_terms(*self.graphs, rank)
+        self.linear = None if linear is None else np.asarray(divide_to_float32(linear, self.unit))
+        self.graphs = (
+            divide_to_float32(A, divisor_a),
+            divide_to_float32(B, self.unit / divisor_a if size_a else np.inf),
+        )
+        self._terms = _factor_gradient(*self.graphs, rank)
         self._slack = np.zeros(A.shape[0])
-        self._prices: np.ndarray | None = None
+        self._potentials: np.ndarray | None = None
 
-    def forget(self) -> None:
-        super().forget()
+    def reset(self) -> None:
+        super().reset()
         self._slack.fill(0)
-        self._prices = None
+        self._potentials = None
 
     def flat(self) -> np.ndarray:
         return np.full(self.shape, 1 / self.shape[0], np.float32)
 
     def structure(self, X: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         (L, R), *reverse = self._terms
-        out = sandwich(L, X, R, np.empty_like(X) if out is None else out)
+        out = triple_product(L, X, R, np.empty_like(X) if out is None else out)
         for L, R in reverse:
-            out += sandwich(L, X, R, np.empty_like(X))
+            out += triple_product(L, X, R, np.empty_like(X))
         return out
 
     def progress(self, X: np.ndarray, AXB: np.ndarray) -> float:
-        """Of X shrunk or grown to the total of an assignment. Rounding it would cost another product."""
+        """Evaluate X scaled to the total of an assignment. Rounding it would cost another product."""
         quadratic, mass = inner_and_mass(X, AXB)
         factor = min(self.shape) / mass if mass > 0 else 0.0
         return factor**2 * quadratic / 2 + (0.0 if self.linear is None else factor * inner(X, self.linear))
@@ -74,9 +77,9 @@ class DenseProblem(Problem):
         return G
 
     def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:
-        if self._prices is None:
-            self._prices = projections.estimate_prices(G, sharpness)
-        return projections.sinkhorn(G, sharpness, self._prices, sweeps)
+        if self._potentials is None:
+            self._potentials = projections.estimate_potentials(G, sharpness)
+        return projections.sinkhorn(G, sharpness, self._potentials, sweeps)
 
     def hungarian(self, G: np.ndarray) -> Pairs:
         return rounding.hungarian(G)
@@ -88,7 +91,7 @@ class DenseProblem(Problem):
         return pairs[:, 0], pairs[:, 1]
 
     def spectral_similarity(self) -> np.ndarray:
-        U, V = (spectral_coordinates(graph, self.shape[1]) for graph in self.graphs)
+        U, V = (compute_spectral_embedding(graph, self.shape[1]) for graph in self.graphs)
         return U @ V.T
 
     def sums(self, X: np.ndarray, axis: int) -> np.ndarray:
@@ -98,14 +101,17 @@ class DenseProblem(Problem):
         return np.arange(self.shape[0] * self.shape[1])
 
 
-def _gradient_terms(A: Matrix, B: Matrix, rank: int | None) -> list[tuple[Factor, Factor]]:
-    """The factors (L, R) of the gradient (A X Bᵀ + Aᵀ X B) / 2, which has one term for undirected graphs."""
+def _factor_gradient(A: Matrix, B: Matrix, rank: int | None) -> list[tuple[Factor, Factor]]:
+    """List the factors (L, R) of the gradient (A X Bᵀ + Aᵀ X B) / 2. Undirected graphs have one term."""
     if not (is_symmetric(A) and is_symmetric(B)):
-        return [(A, scaled(B.T, 2)), (scaled(A.T, 2), B)]
+        return [(A, divide_to_float32(B.T, 2)), (divide_to_float32(A.T, 2), B)]
     if rank and isinstance(A, np.ndarray) and isinstance(B, np.ndarray) and len(B) > 8 * rank:
-        return [(LowRank.of(A, rank), LowRank.of(B, rank))]
-    return [(_packed(A), _packed(B))]
+        return [(LowRank.from_matrix(A, rank), LowRank.from_matrix(B, rank))]
+    return [(_pack_unweighted(A), _pack_unweighted(B))]
 
 
-def _packed(A: Matrix) -> Factor:
-    return (isinstance(A, np.ndarray) and len(A) >= FEWEST_NODES and Unweighted.of(A)) or A
+def _pack_unweighted(A: Matrix) -> Factor:
+    """Encode a large, dense, unweighted graph for table look-ups. Return any other as it is."""
+    if isinstance(A, np.ndarray) and len(A) >= MIN_TABLE_NODES:
+        return Unweighted.from_matrix(A) or A
+    return A

@@ -11,18 +11,20 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._solver.method import Method
 from pfp._solver.methods import METHODS
-from pfp._solver.passes import inner_and_mass, largest, largest_change, mix
+from pfp._solver.oscillation import OscillationDetector
+from pfp._solver.passes import find_maximum, inner_and_mass, measure_change, mix
 from pfp._solver.problem import Problem
 from pfp._solver.solution import Callback, Iteration
-from pfp._solver.swing import Swing
-from pfp._solver.trace import Film, Frame
+from pfp._solver.trace import Frame, FrameRecorder
 from pfp._solver.tuning import Tuning, check_choice
 
-_CALM_STEP = 0.5  # lands halfway between the two answers of a swing
+_DAMPED_STEP = 0.5  # lands halfway between the two states of an oscillation
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """The outcome of one pass through the loop: the last relaxed X, and its rounding."""
+
     X: np.ndarray
     pairs: np.ndarray  # most confident first
     scores: np.ndarray
@@ -32,14 +34,14 @@ class Run:
 
 
 def chosen_method(tuning: Tuning) -> Method:
-    """With λ = ∞ only the attributes count, and the Hungarian method solves that exactly."""
+    """Look up the method. With λ = ∞ only K counts, and the Hungarian method solves that exactly."""
     name = "fastpfp" if tuning.method is None else tuning.method
     check_choice("method", name, tuple(METHODS))
     return METHODS["hungarian" if math.isinf(tuning.lam) else name]
 
 
 def check_limit(tuning: Tuning, n: int, m: int, listed: bool = False) -> None:
-    """Refuses graphs that would keep the chosen method busy for minutes, or hours."""
+    """Refuse graphs that would keep the method busy for minutes. `listed` means on a candidate list."""
     method = chosen_method(tuning)
     if method.most_nodes and max(n, m) > method.most_nodes and (method.limited_on_lists or not listed):
         raise InputError(
@@ -49,15 +51,15 @@ def check_limit(tuning: Tuning, n: int, m: int, listed: bool = False) -> None:
 
 
 def parameters_of(tuning: Tuning) -> dict[str, float]:
-    """The values the chosen method will run with."""
+    """Give the values that the method will run with: those in `tuning`, or else its defaults."""
     defaults = chosen_method(tuning).defaults
     return {
         name: defaults[name] if getattr(tuning, name) is None else getattr(tuning, name) for name in defaults
     }
 
 
-def random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
-    """Halfway between the flat start and a random assignment."""
+def draw_random_start(problem: Problem, rng: np.random.Generator) -> np.ndarray:
+    """Draw an X halfway between the flat start and a random assignment."""
     flat = problem.flat()
     return (flat + problem.indicator(problem.greedy(rng.random(flat.shape, np.float32)))) / 2
 
@@ -69,10 +71,13 @@ def iterate(
     callback: Callback | None,
     guarded: bool = False,
 ) -> Run:
-    """If `guarded`, a run that swings goes on at half a step, and a heavy K is not lost in the rounding."""
+    """Step from `start`, or from a flat X, until convergence or `max_iter`, and then round.
+
+    If `guarded`, a run that oscillates is damped to half a step, and a heavy K is not lost in the rounding.
+    """
     method, given = chosen_method(tuning), parameters_of(tuning)
     began = time.perf_counter()
-    problem.forget()
+    problem.reset()
     if start is None or "max_iter" not in given:
         X = problem.flat()
         X /= min(problem.shape) if method.starts_small else 1
@@ -80,24 +85,25 @@ def iterate(
         X = np.array(start, dtype=np.float32, order="C")
     AXB = problem.structure(X)
     history: list[Iteration] = []
-    converged, film = False, Film()
+    converged, recorder = False, FrameRecorder()
     full_step = given.get("alpha", 1.0)
-    swing = Swing(X) if guarded and method.may_swing and full_step > _CALM_STEP else None
+    may_oscillate = guarded and method.may_oscillate and full_step > _DAMPED_STEP
+    detector = OscillationDetector(X) if may_oscillate else None
     while not converged and len(history) < given.get("max_iter", 1):
         previous, X = X, method.step(problem, X, AXB, len(history), given)
         if "max_iter" not in given:  # one step gives scores, not a soft assignment
             similarity, X = X, problem.indicator(_round(problem, tuning, X))
-        if swing is not None and swing.seen_in(X):
-            X = mix(previous, X, _CALM_STEP / full_step)
-        delta = largest_change(previous, X)
+        if detector is not None and detector.observe(X):
+            X = mix(previous, X, _DAMPED_STEP / full_step)
+        delta = measure_change(previous, X)
         AXB = problem.structure(X, out=previous)
         objective = problem.unit * problem.progress(X, AXB) + problem.offset
         history.append(Iteration(len(history) + 1, delta, objective, time.perf_counter() - began))
         if tuning.traced:
-            film.add(len(history), problem, X)
+            recorder.add(len(history), problem, X)
         if callback is not None:
             callback(history[-1])
-        still = delta <= given.get("tol", math.inf) * (float(largest(X)) or 1)
+        still = delta <= given.get("tol", math.inf) * (float(find_maximum(X)) or 1)
         converged = still and (not method.firmness or _is_firm(X, method.firmness))
 
     if "max_iter" not in given:
@@ -110,16 +116,16 @@ def iterate(
         )
         confidence = X
     if guarded and 1 < tuning.lam < math.inf and tuning.rounding is None:
-        pairs = _no_worse_than_attributes(problem, pairs)
+        pairs = _guard_rounding(problem, pairs)
     index = problem.locate(pairs)
     support = problem.gradient(AXB)[index]
-    scores = _confidence(confidence[index], support)
+    scores = _score_pairs(confidence[index], support)
     order = np.lexsort((-support, -scores))
-    return Run(X, pairs[order], scores[order], tuple(history), converged, tuple(film.frames))
+    return Run(X, pairs[order], scores[order], tuple(history), converged, tuple(recorder.frames))
 
 
 def _is_firm(X: np.ndarray, firmness: float) -> bool:
-    """Whether enough of the mass lies in large entries. A hub or two firm up long before the rest."""
+    """Say whether enough of the mass lies in large entries. A hub or two firm up long before the rest."""
     squares, mass = inner_and_mass(X, X)
     return squares >= firmness * mass
 
@@ -129,22 +135,23 @@ def _round(problem: Problem, tuning: Tuning, X: np.ndarray) -> np.ndarray:
     return problem.greedy(X) if rounding == "greedy" else problem.hungarian(X)
 
 
-def _no_worse_than_attributes(problem: Problem, pairs: np.ndarray) -> np.ndarray:
-    """As λ grows the problem turns linear, and a blurred X rounds to less than K alone would reach.
+def _guard_rounding(problem: Problem, pairs: np.ndarray) -> np.ndarray:
+    """Replace an assignment that is worse than K's own by the exact assignment of its gradient.
 
-    The gradient is then assigned exactly, which in the limit is the answer at λ = ∞.
+    As λ grows the problem turns linear, and a blurred X rounds to less than K alone would reach. In the limit
+    this gives the result at λ = ∞.
     """
     if problem.linear is None:
         return pairs
     alone = problem.hungarian(problem.linear)
-    if problem.value_of(pairs) >= problem.value_of(alone):
+    if problem.evaluate_pairs(pairs) >= problem.evaluate_pairs(alone):
         return pairs
     exact = problem.hungarian(problem.gradient(problem.structure(problem.indicator(pairs))))
-    return max(exact, alone, key=problem.value_of)
+    return max(exact, alone, key=problem.evaluate_pairs)
 
 
-def _confidence(entries: np.ndarray, support: np.ndarray) -> np.ndarray:
-    """Each pair's entry of X against the largest. Where X is all or nothing, its gradient stands in."""
+def _score_pairs(entries: np.ndarray, support: np.ndarray) -> np.ndarray:
+    """Divide each pair's entry of X by the largest. Where X is all or nothing, its gradient stands in."""
     if len(entries) == 0:
         return np.empty(0)
     values = (support if np.ptp(entries) == 0 else entries).astype(np.float64)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from pfp._core.jit import kernel
-from pfp._solver.parts import for_each
-from pfp._solver.passes import extremes
+from pfp._solver.parallel import map_parallel
+from pfp._solver.passes import find_extremes
 from pfp._solver.products import Matrix
 
 _BLOCK, _ROWS_IN_CACHE = 256, 64
@@ -17,14 +17,15 @@ def as_dense(A: Matrix) -> np.ndarray:
     return A if isinstance(A, np.ndarray) else A.toarray()
 
 
-def submatrix(A: Matrix, rows: np.ndarray, columns: np.ndarray) -> Matrix:
+def take_submatrix(A: Matrix, rows: np.ndarray, columns: np.ndarray) -> Matrix:
     if isinstance(A, np.ndarray):
         return A.take(rows, axis=0).take(columns, axis=1)
     return A[rows][:, columns]
 
 
-def value_range(A: Matrix) -> tuple[float, float]:
-    low, high = extremes(A) if isinstance(A, np.ndarray) else (A.min(), A.max())
+def find_range(A: Matrix) -> tuple[float, float]:
+    """Return the smallest and the largest entry."""
+    low, high = find_extremes(A) if isinstance(A, np.ndarray) else (A.min(), A.max())
     return float(low), float(high)
 
 
@@ -37,12 +38,12 @@ def is_symmetric(A: Matrix) -> bool:
         for left in range(top, len(A), _BLOCK)
     ]
     return np.array_equal(A[0], A[:, 0]) and all(
-        for_each(lambda tile: np.array_equal(A[tile], A[tile[::-1]].T), tiles)
+        map_parallel(lambda tile: np.array_equal(A[tile], A[tile[::-1]].T), tiles)
     )
 
 
-def scaled(A: Matrix, divisor: float) -> Matrix:
-    """A / divisor in float32. The division comes first, so weights outside float32's range survive."""
+def divide_to_float32(A: Matrix, divisor: float) -> Matrix:
+    """Return A / divisor in float32. The division comes first, so weights outside that range survive."""
     if not isinstance(A, np.ndarray):
         return sparse.csr_array(A.astype(np.float64) / divisor, dtype=np.float32)
     if divisor == 1:
@@ -52,7 +53,7 @@ def scaled(A: Matrix, divisor: float) -> Matrix:
 
 @kernel
 def _compare_rows(A: np.ndarray, B: np.ndarray, partner: np.ndarray) -> tuple[float, float]:
-    """Row k of A against row k of B, in which column j of A is column `partner[j]`, or has none."""
+    """Sum the products and the squared differences of A[k, j] and B[k, partner[j]], which is 0 for -1."""
     agreement = error = 0.0
     for k in range(A.shape[0]):
         for j in range(A.shape[1]):
@@ -63,7 +64,7 @@ def _compare_rows(A: np.ndarray, B: np.ndarray, partner: np.ndarray) -> tuple[fl
 
 
 def edge_agreement(A: Matrix, B: Matrix, pairs: np.ndarray) -> tuple[float, float]:
-    """½<X, A X Bᵀ> and ‖A − X B Xᵀ‖² of an assignment, in float64 and with no n × n temporary."""
+    """Compute ½<X, A X Bᵀ> and ‖A − X B Xᵀ‖² for (k, 2) pairs, in float64 and with no n × n temporary."""
     if A.shape[0] < B.shape[0]:
         A, B, pairs = B, A, pairs[:, ::-1]
     if not isinstance(A, np.ndarray) and not isinstance(B, np.ndarray):
@@ -79,12 +80,12 @@ def edge_agreement(A: Matrix, B: Matrix, pairs: np.ndarray) -> tuple[float, floa
         b[partner[block] < 0] = 0
         return _compare_rows(a, b, partner)
 
-    agreement, error = np.sum(for_each(compare, range(0, len(partner), _ROWS_IN_CACHE)), axis=0)
+    agreement, error = np.sum(map_parallel(compare, range(0, len(partner), _ROWS_IN_CACHE)), axis=0)
     return float(agreement) / 2, float(error)
 
 
-def spectral_coordinates(A: Matrix, count: int) -> np.ndarray:
-    """Absolute values of the `count` leading eigenvectors. Direction goes into an imaginary part."""
+def compute_spectral_embedding(A: Matrix, count: int) -> np.ndarray:
+    """Compute the (n, count) absolute leading eigenvectors (Umeyama). Direction is an imaginary part."""
     weights = as_dense(A).astype(np.float64)
     if not is_symmetric(weights):
         weights = (weights + weights.T) + 1j * (weights - weights.T)

@@ -15,6 +15,8 @@ Step = Callable[[Problem, np.ndarray, np.ndarray, int, Mapping[str, float]], np.
 
 @dataclass(frozen=True)
 class Method:
+    """One solver method: its step, its defaults, and what the shared loop must know of it."""
+
     name: str
     title: str
     summary: str
@@ -23,8 +25,8 @@ class Method:
     defaults: Mapping[str, float]  # the parameters it has; with no `max_iter` it is done in one step
     rounding: str = "greedy"
     firmness: float = 0.0  # a standstill is convergence only once ΣX² / ΣX is this near an assignment's 1
-    may_swing: bool = False  # whether a step jumps to an estimate that takes no account of the present X
-    keeps_best: bool = False  # every step proposes an assignment; the best of them is the answer
+    may_oscillate: bool = False  # whether a step jumps to an estimate that takes no account of the present X
+    keeps_best: bool = False  # every step proposes an assignment; the best of them is the result
     equal_sizes: bool = False
     starts_small: bool = False  # from the paper's X = 11ᵀ/nm, not from the centre of the feasible set
     most_nodes: int | None = None  # in either graph of a dense problem

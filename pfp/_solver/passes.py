@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pfp._core.jit import kernel
-from pfp._solver.parts import by_rows
+from pfp._solver.parallel import map_row_blocks
 
 _NEGLIGIBLE = np.float32(1e-6)
 
@@ -18,18 +18,18 @@ def _mix(X: np.ndarray, Y: np.ndarray, alpha: np.float32) -> None:
 
 
 def mix(X: np.ndarray, Y: np.ndarray, alpha: float) -> np.ndarray:
-    """(1 − α)X + αY, written over Y."""
+    """Compute (1 − α)X + αY, written over Y."""
     if alpha != 1:
-        by_rows(lambda span: _mix(X[span].reshape(-1), Y[span].reshape(-1), np.float32(alpha)), X)
+        map_row_blocks(lambda span: _mix(X[span].reshape(-1), Y[span].reshape(-1), np.float32(alpha)), X)
     return Y
 
 
-def largest(X: np.ndarray) -> np.floating:
-    return max(by_rows(lambda span: X[span].max(), X))
+def find_maximum(X: np.ndarray) -> np.floating:
+    return max(map_row_blocks(lambda span: X[span].max(), X))
 
 
-def extremes(X: np.ndarray) -> tuple[np.floating, np.floating]:
-    ends = np.array(by_rows(lambda span: (X[span].min(), X[span].max()), X))
+def find_extremes(X: np.ndarray) -> tuple[np.floating, np.floating]:
+    ends = np.array(map_row_blocks(lambda span: (X[span].min(), X[span].max()), X))
     return ends.min(), ends.max()
 
 
@@ -41,14 +41,14 @@ def _rescale(X: np.ndarray, peak: np.float32) -> None:
 
 
 def divide_by_maximum(X: np.ndarray) -> np.ndarray:
-    """X / max X, in place. Entries that fade to a millionth become 0, for the next product to skip."""
-    if (peak := largest(X)) > 0:
-        by_rows(lambda span: _rescale(X[span].reshape(-1), peak), X)
+    """Compute X / max X in place. Entries that fade to a millionth become 0, for products to skip."""
+    if (peak := find_maximum(X)) > 0:
+        map_row_blocks(lambda span: _rescale(X[span].reshape(-1), peak), X)
     return X
 
 
 def stretch(G: np.ndarray, top: float, ends: tuple[np.floating, np.floating] | None = None) -> np.ndarray:
-    """Maps G onto [0, top], in place, so that a sharpness means the same in any units.
+    """Map G onto [0, top] in place (min-max scaling), so that a sharpness means the same in any units.
 
     If G is a part of a matrix, `ends` are the extremes of the whole.
     """
@@ -70,22 +70,23 @@ def _inner(X: np.ndarray, Y: np.ndarray) -> tuple[float, float]:
 
 
 def inner_and_mass(X: np.ndarray, Y: np.ndarray) -> tuple[float, float]:
-    """<X, Y> and the sum of X, accumulated in float64."""
+    """Compute <X, Y> and the sum of X, accumulated in float64."""
     products, masses = zip(
-        *by_rows(lambda span: _inner(X[span].reshape(-1), Y[span].reshape(-1)), X), strict=True
+        *map_row_blocks(lambda span: _inner(X[span].reshape(-1), Y[span].reshape(-1)), X), strict=True
     )
     return sum(products), sum(masses)
 
 
 def inner(X: np.ndarray, Y: np.ndarray) -> float:
+    """Compute the Frobenius inner product <X, Y>."""
     return inner_and_mass(X, Y)[0]
 
 
-def largest_change(old: np.ndarray, new: np.ndarray) -> float:
-    """max |new − old|. Overwrites `old`."""
+def measure_change(old: np.ndarray, new: np.ndarray) -> float:
+    """Compute max |new − old|. Overwrites `old`."""
 
     def part(span: slice) -> float:
         change = np.subtract(old[span], new[span], out=old[span])
         return float(max(change.max(), -change.min()))
 
-    return max(by_rows(part, old))
+    return max(map_row_blocks(part, old))

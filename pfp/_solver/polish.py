@@ -1,7 +1,7 @@
-"""Local search: exchange two nodes' partners to raise the objective.
+"""Pairwise-exchange local search (2-opt): swap two nodes' partners to raise the objective.
 
 A swap adds the rank-one matrix d·eᵀ to X, which changes f by <G, d·eᵀ> + ½ (dᵀAd)(eᵀBe) for the gradient G.
-The last two factors are called bends here. Unmatched nodes of A hold isolated stand-ins for partners.
+The last two factors are the curvatures. Unmatched nodes of A have isolated dummy nodes for partners.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from pfp._solver import tabu
-from pfp._solver.matrices import as_dense, is_symmetric, value_range
+from pfp._solver.matrices import as_dense, find_range, is_symmetric
 from pfp._solver.products import Matrix
 
 _ROWS_MULTIPLIED, _ROWS_SCREENED = 512, 16
@@ -30,16 +30,17 @@ class _Edges:
         self._loops = np.zeros(size)
         self._loops[: A.shape[0]] = A.diagonal()
 
-    def around(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The weights out of these nodes, and into them."""
+    def get_weights(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Get the (k, size) weights out of these nodes, and those into them."""
         outwards = self._rows(self.outwards, nodes)
         return outwards, outwards if self.inwards is self.outwards else self._rows(self.inwards, nodes)
 
-    def bends(self, nodes: np.ndarray) -> np.ndarray:
-        bends = np.add(*self.around(nodes))
-        np.subtract(self._loops, bends, out=bends)
-        bends += self._loops[nodes, None]
-        return bends
+    def compute_curvatures(self, nodes: np.ndarray) -> np.ndarray:
+        """Compute dᵀAd for swapping each of these nodes with every node, as (k, size)."""
+        curvatures = np.add(*self.get_weights(nodes))
+        np.subtract(self._loops, curvatures, out=curvatures)
+        curvatures += self._loops[nodes, None]
+        return curvatures
 
     def _rows(self, A: Matrix, nodes: np.ndarray) -> np.ndarray:
         rows = np.zeros((len(nodes), self._size))
@@ -54,8 +55,8 @@ class _Edges:
         return rows
 
 
-def _gradient(a: _Edges, b: _Edges, linear: np.ndarray | None, rows: np.ndarray) -> np.ndarray:
-    """One column of zeros serves every stand-in."""
+def _compute_gradient(a: _Edges, b: _Edges, linear: np.ndarray | None, rows: np.ndarray) -> np.ndarray:
+    """Compute the (n, m + 1) gradient at an assignment. The last column, of zeros, serves every dummy."""
     G = np.zeros((a.outwards.shape[0], len(rows) + 1))
     terms = [(a.outwards, b.inwards), (a.inwards, b.outwards)]
     if a.inwards is a.outwards and b.inwards is b.outwards:
@@ -81,15 +82,15 @@ def _add_outer(G: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
 def _descend(
     G: np.ndarray, a: _Edges, b: _Edges, partner: np.ndarray, movable: np.ndarray, sign: int
 ) -> None:
-    """Swaps until none helps."""
-    m, worthwhile = G.shape[1] - 1, 1e-10 * max(map(abs, value_range(G)))
+    """Make improving swaps until there is none. Updates G and `partner` in place."""
+    m, min_gain = G.shape[1] - 1, 1e-10 * max(map(abs, find_range(G)))
     is_movable = np.isin(np.arange(len(G)), movable)
 
-    def worthwhile_swaps(nodes: np.ndarray) -> Iterator[np.ndarray]:
-        """The best for each node. Of a gain's two halves one must be positive, so few columns are read."""
+    def find_improving_swaps(nodes: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield each node's best swap. One half of a gain must be positive, so few columns are read."""
         column = np.minimum(partner, m)
-        shared = a.bends(nodes)
-        shared *= b.bends(partner[nodes]).take(partner, axis=1)
+        shared = a.compute_curvatures(nodes)
+        shared *= b.compute_curvatures(partner[nodes]).take(partner, axis=1)
         shared *= 0.25
         half = G[nodes].take(column, axis=1)
         half += shared
@@ -97,7 +98,7 @@ def _descend(
         k, j = np.divmod(np.flatnonzero((half > own if sign > 0 else half < own) & is_movable), len(G))
         i = nodes[k]
         gains = sign * (half[k, j] - own[k, 0] + shared[k, j] + G[j, column[i]] - G[j, column[j]])
-        good = np.flatnonzero((gains > worthwhile) & (i != j))
+        good = np.flatnonzero((gains > min_gain) & (i != j))
         good = good[np.argsort(-gains[good], kind="stable")]
         best = good[np.unique(i[good], return_index=True)[1]]
         yield from np.column_stack([i[best], j[best]])
@@ -106,9 +107,10 @@ def _descend(
     while improved:
         improved = False
         for top in range(0, len(movable), _ROWS_SCREENED):
-            for promising in list(worthwhile_swaps(movable[top : top + _ROWS_SCREENED])):
-                for pair in worthwhile_swaps(promising[:1]):  # the swaps before it may have changed its gain
-                    for side_a, side_b in zip(a.around(pair), b.around(partner[pair]), strict=True):
+            for promising in list(find_improving_swaps(movable[top : top + _ROWS_SCREENED])):
+                # The swaps before it may have changed its gain.
+                for pair in find_improving_swaps(promising[:1]):
+                    for side_a, side_b in zip(a.get_weights(pair), b.get_weights(partner[pair]), strict=True):
                         _add_outer(G[:, :m], (side_a[0] - side_a[1]) / 2, (side_b[1] - side_b[0])[:m])
                     partner[pair] = partner[pair[::-1]]
                     improved = True
@@ -117,16 +119,21 @@ def _descend(
 def polish(
     A: Matrix, B: Matrix, linear: np.ndarray | None, pairs: np.ndarray, frozen: np.ndarray, sign: int
 ) -> np.ndarray:
-    """The row of A for each node of B (n ≥ m), after swaps. Every row takes part but the `frozen` ones."""
+    """Improve (m, 2) pairs by swaps, and return the (m,) row of A for each node of B (n ≥ m).
+
+    The `frozen` rows keep their partners. `linear` is λK, and a `sign` of -1 minimises.
+    """
     n, m = A.shape[0], B.shape[0]
     partner, nodes = np.full(n, -1), np.arange(n)
     partner[pairs[:, 0]] = pairs[:, 1]
     partner[partner < 0] = np.arange(m, n)
     a, b, movable = _Edges(A, n), _Edges(B, n), np.setdiff1d(nodes, frozen)
-    G = _gradient(a, b, linear, np.argsort(partner)[:m])
-    if n <= tabu.MOST_NODES:
+    G = _compute_gradient(a, b, linear, np.argsort(partner)[:m])
+    if n <= tabu.MAX_NODES:
         G = sign * G.take(np.minimum(nodes, m), axis=1)
-        partner = tabu.tabu_search(G, sign * a.around(nodes)[0], b.around(nodes)[0], partner, movable)
+        partner = tabu.tabu_search(
+            G, sign * a.get_weights(nodes)[0], b.get_weights(nodes)[0], partner, movable
+        )
     else:
         _descend(G, a, b, partner, movable, sign)
     return np.argsort(partner)[:m]

@@ -30,82 +30,88 @@ class Problem(ABC):
 
     @abstractmethod
     def flat(self) -> np.ndarray:
-        """Equal entries, with the mass of a full assignment."""
+        """Make the barycentre: equal entries, with the mass of a full assignment."""
 
     @abstractmethod
     def structure(self, X: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        """AXB: how well the neighbours of each pair are matched."""
+        """Compute AXB: how well the neighbours of each pair are matched."""
 
     @abstractmethod
     def project(self, G: np.ndarray, sweeps: int, excess: float = 0.0) -> np.ndarray:
-        """Moves G, in place, towards the partial doubly stochastic matrices.
+        """Project G, in place, towards the partial doubly stochastic matrices.
 
         Stops early once the total is within the share `excess` of a full assignment's.
         """
 
     @abstractmethod
     def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:
-        """exp(G stretched onto [0, sharpness]), rows and columns rescaled towards sums of 1. Overwrites G."""
+        """Rescale the rows and columns of exp(G stretched onto [0, sharpness]) to sum to 1. Overwrites G."""
 
     @abstractmethod
     def hungarian(self, G: np.ndarray) -> Pairs:
-        """The assignment with the largest total."""
+        """Solve the linear assignment problem: the pairs with the largest total."""
 
     @abstractmethod
     def greedy(self, X: np.ndarray) -> Pairs:
-        """Repeatedly takes the largest entry whose row and column are both free."""
+        """Round by repeatedly taking the largest entry whose row and column are both free."""
 
     @abstractmethod
     def locate(self, pairs: Pairs) -> tuple[np.ndarray, ...]:
-        """The index of these pairs in X."""
+        """Find the index of these pairs in X."""
 
     @abstractmethod
     def spectral_similarity(self) -> np.ndarray:
-        """|U||V|ᵀ for the eigenvectors U and V of the two graphs."""
+        """Compute |U||V|ᵀ for the eigenvectors U and V of the two graphs."""
 
     @abstractmethod
     def sums(self, X: np.ndarray, axis: int) -> np.ndarray:
-        """The sum of each column (axis 0) or row (axis 1), in a shape that broadcasts against X."""
+        """Sum each column (axis 0) or row (axis 1), in a shape that broadcasts against X."""
 
     @abstractmethod
     def places(self) -> np.ndarray:
-        """Where each entry of X lies in the flattened n × m matrix."""
+        """Give the index of each entry of X in the flattened n × m matrix."""
 
     @abstractmethod
     def progress(self, X: np.ndarray, AXB: np.ndarray) -> float:
-        """The objective of an iterate, in a form that can be compared with an assignment's."""
+        """Evaluate the objective of an iterate, in a form that can be compared with an assignment's."""
 
-    def once(self, prepare: Callable[[Problem], T]) -> T:
-        """What a method derives from the problem alone, kept for the rest of the run."""
+    def compute_once(self, prepare: Callable[[Problem], T]) -> T:
+        """Compute something from the problem alone, and keep it for the rest of the run."""
         if prepare not in self._prepared:
             self._prepared[prepare] = prepare(self)
         return self._prepared[prepare]
 
     def indicator(self, pairs: Pairs) -> np.ndarray:
+        """Make the X that is 1 at these pairs and 0 elsewhere."""
         X = self.flat()
         X.fill(0)
         X[self.locate(pairs)] = 1
         return X
 
     def gradient(self, AXB: np.ndarray) -> np.ndarray:
-        """AXB + λK, in place."""
+        """Compute AXB + λK, in place."""
         if self.linear is not None:
             AXB += self.linear
         return AXB
 
     def value(self, X: np.ndarray, AXB: np.ndarray) -> float:
-        """The objective at X."""
+        """Evaluate the objective at X."""
         return inner(X, AXB) / 2 + (0.0 if self.linear is None else inner(X, self.linear))
 
-    def value_of(self, pairs: Pairs) -> float:
+    def evaluate_pairs(self, pairs: Pairs) -> float:
+        """Evaluate the objective of an assignment."""
         X = self.indicator(pairs)
         return self.value(X, self.structure(X))
 
     def propose(self, assignment: np.ndarray, AXB: np.ndarray) -> None:
+        """Keep this assignment as `best` if it is the best so far."""
         value = self.value(assignment, AXB)
         if self.best is None or value > self.best[0]:
             self.best = value, assignment.copy()
 
-    def forget(self) -> None:
-        """Drops whatever is carried from one iteration to the next, for a fresh run."""
+    def reset(self) -> None:
+        """Drop whatever is carried from one iteration to the next, for a fresh run."""
         self.best, self._prepared = None, {}
+
+    def forget(self) -> None:  # SHIM
+        self.reset()

@@ -9,19 +9,19 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import qr
 
-from pfp._solver.parts import by_rows
-from pfp._solver.slabs import sparse_times
-from pfp._solver.unweighted import Unweighted
+from pfp._solver.four_russians import Unweighted
+from pfp._solver.parallel import map_row_blocks
+from pfp._solver.tiled_matmul import multiply_sparse
 
 Matrix: TypeAlias = np.ndarray | sparse.csr_array
 
-_FEWEST_NODES = 200  # a smaller graph is multiplied plainly, and so never waits for a kernel to compile
-_UNFELT = 1e-7  # float32 sums lose entries below this share of the largest
+_MIN_KERNEL_NODES = 200  # a smaller graph is multiplied plainly, and so never waits for a kernel to compile
+_NEGLIGIBLE = 1e-7  # float32 sums lose entries below this share of the largest
 _BLOCK = 2048  # columns multiplied at a time, so that no second n × m buffer is needed
 
 
-def _thin_product(M: np.ndarray, thin: np.ndarray) -> np.ndarray:
-    return np.vstack(by_rows(lambda span: M[span] @ thin, M))
+def _multiply_thin(M: np.ndarray, thin: np.ndarray) -> np.ndarray:
+    return np.vstack(map_row_blocks(lambda span: M[span] @ thin, M))
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,12 @@ class LowRank:
     values: np.ndarray
 
     @classmethod
-    def of(cls, A: np.ndarray, rank: int) -> LowRank:
-        """Randomised subspace iteration, which suits the quickly falling spectra of distance matrices."""
+    def from_matrix(cls, A: np.ndarray, rank: int) -> LowRank:
+        """Decompose by randomised subspace iteration, which suits distance matrices' falling spectra."""
         basis = np.random.default_rng(0).standard_normal((len(A), rank + 16), dtype=np.float32)
         for _ in range(2):
-            basis = qr(_thin_product(A, basis), mode="economic", check_finite=False)[0]
-        values, vectors = np.linalg.eigh(basis.T @ _thin_product(A, basis))
+            basis = qr(_multiply_thin(A, basis), mode="economic", check_finite=False)[0]
+        values, vectors = np.linalg.eigh(basis.T @ _multiply_thin(A, basis))
         leading = np.argsort(-np.abs(values))[:rank]
         return cls(basis @ vectors[:, leading], values[leading])
 
@@ -49,17 +49,17 @@ def _is_flat(X: np.ndarray) -> bool:
 Factor: TypeAlias = Matrix | LowRank | Unweighted
 
 
-def sandwich(L: Factor, X: np.ndarray, R: Factor, out: np.ndarray) -> np.ndarray:
-    """L X R, written to `out`."""
+def triple_product(L: Factor, X: np.ndarray, R: Factor, out: np.ndarray) -> np.ndarray:
+    """Compute L X R for (n, n), (n, m) and (m, m) factors, written to `out`."""
     if isinstance(L, LowRank) or isinstance(R, LowRank):
         assert isinstance(L, LowRank) and isinstance(R, LowRank)
-        core = L.values[:, None] * (L.vectors.T @ _thin_product(X, R.vectors)) * R.values
-        by_rows(lambda span: np.matmul(L.vectors[span] @ core, R.vectors.T, out=out[span]), out)
+        core = L.values[:, None] * (L.vectors.T @ _multiply_thin(X, R.vectors)) * R.values
+        map_row_blocks(lambda span: np.matmul(L.vectors[span] @ core, R.vectors.T, out=out[span]), out)
         return out
     if _is_flat(X):  # the usual start: only the degrees matter
-        return np.multiply.outer(_entries(L).sum(axis=1) * X[0, 0], _entries(R).sum(axis=0), out=out)
-    if len(X) < _FEWEST_NODES:
-        out[:] = _entries(L) @ (X @ _entries(R))
+        return np.multiply.outer(_unwrap(L).sum(axis=1) * X[0, 0], _unwrap(R).sum(axis=0), out=out)
+    if len(X) < _MIN_KERNEL_NODES:
+        out[:] = _unwrap(L) @ (X @ _unwrap(R))
         return out
     _multiply_right(X, R, out)
     if isinstance(L, Unweighted):
@@ -68,18 +68,18 @@ def sandwich(L: Factor, X: np.ndarray, R: Factor, out: np.ndarray) -> np.ndarray
         for left in range(0, out.shape[1], _BLOCK):
             out[:, left : left + _BLOCK] = L @ out[:, left : left + _BLOCK]
     else:
-        sparse_times(L, out, out)
+        multiply_sparse(L, out, out)
     return out
 
 
-def _entries(factor: Matrix | Unweighted) -> Matrix:
+def _unwrap(factor: Matrix | Unweighted) -> Matrix:
     return factor.matrix if isinstance(factor, Unweighted) else factor
 
 
-def _thinned(X: np.ndarray, most: float) -> sparse.csr_array | None:
-    """The entries of X that count, unless they are more than the share `most` of all."""
+def _sparsify(X: np.ndarray, most: float) -> sparse.csr_array | None:
+    """Keep the entries of X that count, or return None if they are more than the share `most` of all."""
     sample = np.abs(X[:: max(1, len(X) // 64)])
-    least = _UNFELT * sample.max()
+    least = _NEGLIGIBLE * sample.max()
     if np.count_nonzero(sample > least) > most * sample.size:
         return None
     places = np.flatnonzero((least < X) | (-least > X))
@@ -88,10 +88,11 @@ def _thinned(X: np.ndarray, most: float) -> sparse.csr_array | None:
 
 
 def _multiply_right(X: np.ndarray, R: Matrix | Unweighted, out: np.ndarray) -> None:
+    """Compute X R, written to `out`."""
     if isinstance(R, sparse.csr_array):
-        sparse_times(R.T.tocsr(), X.T, out.T)
-    elif (thin := _thinned(X, 0.04 if isinstance(R, Unweighted) else 0.15)) is not None:
-        sparse_times(thin, _entries(R), out)
+        multiply_sparse(R.T.tocsr(), X.T, out.T)
+    elif (thin := _sparsify(X, 0.04 if isinstance(R, Unweighted) else 0.15)) is not None:
+        multiply_sparse(thin, _unwrap(R), out)
     elif isinstance(R, Unweighted):
         R.multiply(X.T, out.T)
     else:

@@ -12,10 +12,10 @@ from functools import reduce
 import numpy as np
 
 from pfp._core.jit import kernel
-from pfp._solver.parts import by_rows
-from pfp._solver.passes import extremes, stretch
+from pfp._solver.parallel import map_row_blocks
+from pfp._solver.passes import find_extremes, stretch
 
-_LOWEST_LOGIT = -40.0  # exp() of anything lower is lost in float32 sums, and slow once it is denormal
+_MIN_LOGIT = -40.0  # exp() of anything lower is lost in float32 sums, and slow once it is denormal
 _SINKHORN_TOLERANCE = 1e-2
 
 
@@ -23,7 +23,7 @@ _SINKHORN_TOLERANCE = 1e-2
 def _sweep(
     Y: np.ndarray, row_shift: np.ndarray, column_shift: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> None:
-    """Shifts, clips at 0 and takes the next sweep's sums in one pass."""
+    """Shift, clip at 0 and take the next sweep's sums, in one pass."""
     zero = np.float32(0)
     for i in range(Y.shape[0]):
         row, shift, total = Y[i], row_shift[i], zero
@@ -37,7 +37,7 @@ def _sweep(
 
 
 @kernel
-def _sums(Y: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> None:
+def _sum_rows_and_columns(Y: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> None:
     for i in range(Y.shape[0]):
         row, total = Y[i], 0.0
         for j in range(row.size):
@@ -46,26 +46,29 @@ def _sums(Y: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> None:
         rows[i] = total
 
 
-def _column_sums(one_pass: Callable[[slice, np.ndarray], object], Y: np.ndarray, dtype: type) -> np.ndarray:
-    """Runs a pass that adds its rows' share of the column sums to the zeros that it is given."""
+def _sum_columns(one_pass: Callable[[slice, np.ndarray], object], Y: np.ndarray, dtype: type) -> np.ndarray:
+    """Run a pass on each block of rows, which adds its column sums to the zeros that it is given."""
 
     def part(span: slice) -> np.ndarray:
         columns: np.ndarray = np.zeros(Y.shape[1], dtype)
         one_pass(span, columns)
         return columns
 
-    return reduce(np.add, by_rows(part, Y))
+    return reduce(np.add, map_row_blocks(part, Y))
 
 
 def project(Y: np.ndarray, slack: np.ndarray, sweeps: int, excess: float = 0.0) -> None:
-    """Lines 4 to 7 of Algorithm 1, in place: make every row and column sum to 1, clip at 0, and repeat."""
+    """Project Y in place by alternating projections: make every row and column sum to 1, clip at 0, repeat.
+
+    These are lines 4 to 7 of Algorithm 1. `slack` is the (n,) slack column.
+    """
     n, m = Y.shape
     rows, row_shift, column_shift = np.empty(n), np.empty(n, np.float32), np.empty(m, np.float32)
 
     def sweep_rows(span: slice, sums: np.ndarray) -> None:
         _sweep(Y[span], row_shift[span], column_shift, rows[span], sums)
 
-    columns = _column_sums(lambda span, sums: _sums(Y[span], rows[span], sums), Y, np.float64)
+    columns = _sum_columns(lambda span, sums: _sum_rows_and_columns(Y[span], rows[span], sums), Y, np.float64)
     for sweep in range(sweeps):
         if n > m:
             rows += (n - m) * slack
@@ -74,25 +77,28 @@ def project(Y: np.ndarray, slack: np.ndarray, sweeps: int, excess: float = 0.0) 
             return
         row_shift[:] = shift = (1 + total / n - rows) / n
         column_shift[:] = columns / -n
-        columns = _column_sums(sweep_rows, Y, np.float32)
+        columns = _sum_columns(sweep_rows, Y, np.float32)
         if n > m:
             np.maximum(slack + shift - slack.sum() / n, 0, out=slack)
 
 
-def estimate_prices(G: np.ndarray, sharpness: float) -> np.ndarray:
-    """Prices for a first call of `sinkhorn`, which converges slowly unless the sharpness rises in stages."""
-    prices, stage = np.zeros(G.shape[1] + 1), 16.0
+def estimate_potentials(G: np.ndarray, sharpness: float) -> np.ndarray:
+    """Estimate the (m + 1,) dual potentials for a first call of `sinkhorn`, by ε-scaling.
+
+    Sinkhorn's algorithm converges slowly unless the sharpness rises in stages.
+    """
+    potentials, stage = np.zeros(G.shape[1] + 1), 16.0
     while stage < sharpness / 2:
-        sinkhorn(G.copy(), stage, prices, sweeps=30)
+        sinkhorn(G.copy(), stage, potentials, sweeps=30)
         stage *= 4
-    return prices
+    return potentials
 
 
 @kernel
 def _rescale_rows(
     Y: np.ndarray, slack: np.ndarray, column_factors: np.ndarray, row_factors: np.ndarray, columns: np.ndarray
 ) -> None:
-    """Finds each row's factor and, while the row is in cache, what it then adds to the columns."""
+    """Find each row's factor and, while the row is in cache, what it then adds to the columns."""
     for i in range(Y.shape[0]):
         row, total = Y[i], np.float32(0)
         for j in range(row.size):
@@ -102,40 +108,40 @@ def _rescale_rows(
             columns[j] += factor * row[j]
 
 
-def _weights(G: np.ndarray, sharpness: float, prices: np.ndarray) -> np.ndarray:
-    """Turns G into exp(logits + prices), with each row and column peaking at 1. Returns the slack."""
+def _exponentiate_stably(G: np.ndarray, sharpness: float, potentials: np.ndarray) -> np.ndarray:
+    """Turn G into exp(logits + potentials), with each row and column peaking at 1. Returns the slack."""
     n, m = G.shape
-    span_of_values, top = extremes(G), np.empty(n, np.float32)
+    span_of_values, top = find_extremes(G), np.empty(n, np.float32)
 
     def lower_rows(span: slice) -> np.ndarray:
         logits = stretch(G[span], sharpness, span_of_values)
-        logits += prices[:m].astype(np.float32)
-        top[span] = logits.max(axis=1, initial=prices[m] if n > m else -np.inf)
+        logits += potentials[:m].astype(np.float32)
+        top[span] = logits.max(axis=1, initial=potentials[m] if n > m else -np.inf)
         logits -= top[span, None]
         return logits.max(axis=0)
 
     def exponentiate(span: slice) -> None:
         logits = G[span]
         logits += lift[:m].astype(np.float32)
-        np.exp(np.maximum(logits, _LOWEST_LOGIT, out=logits), out=logits)
+        np.exp(np.maximum(logits, _MIN_LOGIT, out=logits), out=logits)
 
-    peaks = reduce(np.maximum, by_rows(lower_rows, G))
-    slack_logits = prices[m] - top.astype(np.float64)
+    peaks = reduce(np.maximum, map_row_blocks(lower_rows, G))
+    slack_logits = potentials[m] - top.astype(np.float64)
     lift = -np.append(peaks, slack_logits.max())
-    by_rows(exponentiate, G)
-    prices += lift
-    return np.exp(np.maximum(slack_logits + lift[m], _LOWEST_LOGIT))
+    map_row_blocks(exponentiate, G)
+    potentials += lift
+    return np.exp(np.maximum(slack_logits + lift[m], _MIN_LOGIT))
 
 
-def sinkhorn(G: np.ndarray, sharpness: float, prices: np.ndarray, sweeps: int) -> np.ndarray:
-    """Rescales the rows and columns of exp(G stretched onto [0, sharpness]) in turn, in place.
+def sinkhorn(G: np.ndarray, sharpness: float, potentials: np.ndarray, sweeps: int) -> np.ndarray:
+    """Run Sinkhorn's algorithm on exp(G stretched onto [0, sharpness]), in place.
 
-    No sharpness can overflow it. `prices` holds the logarithm of each column's factor (the slack's last)
-    over the sharpness. It is updated, so that the next call starts close to its answer.
+    No sharpness can overflow it. The dual `potentials` are the logarithm of each column's factor (the slack's
+    last) over the sharpness. They are updated, to warm-start the next call.
     """
     n, m = G.shape
-    prices *= sharpness
-    slack = _weights(G, sharpness, prices)
+    potentials *= sharpness
+    slack = _exponentiate_stably(G, sharpness, potentials)
     row_factors, column_factors, slack_factor = np.empty(n, np.float32), np.ones(m, np.float32), 1.0
 
     def sweep_rows(span: slice, sums: np.ndarray) -> None:
@@ -146,12 +152,12 @@ def sinkhorn(G: np.ndarray, sharpness: float, prices: np.ndarray, sweeps: int) -
         G[span] *= column_factors
 
     for _ in range(sweeps):
-        previous, column_factors = column_factors, 1 / _column_sums(sweep_rows, G, np.float32)
+        previous, column_factors = column_factors, 1 / _sum_columns(sweep_rows, G, np.float32)
         slack_factor = 1 / (row_factors @ slack)
         if np.abs(previous / column_factors - 1).max() < _SINKHORN_TOLERANCE:
             break
-    by_rows(finish, G)
-    prices += np.log(np.append(column_factors, slack_factor))
-    prices -= prices[:m].mean()
-    prices /= sharpness
+    map_row_blocks(finish, G)
+    potentials += np.log(np.append(column_factors, slack_factor))
+    potentials -= potentials[:m].mean()
+    potentials /= sharpness
     return G

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pfp._core.jit import kernel
-from pfp._solver.projections import estimate_prices
+from pfp._solver.projections import estimate_potentials
 
 
 @kernel
-def _best_free(values: np.ndarray, partner: np.ndarray) -> int:
+def _find_best_free(values: np.ndarray, partner: np.ndarray) -> int:
     best = -1
     for i in range(values.size):
         if partner[i] < 0 and (best < 0 or values[i] > values[best]):
@@ -19,8 +19,8 @@ def _best_free(values: np.ndarray, partner: np.ndarray) -> int:
 
 
 @kernel
-def _best_rows(X: np.ndarray, best_value: np.ndarray, best_row: np.ndarray) -> None:
-    """NumPy's argmax down the columns would copy X."""
+def _find_best_rows(X: np.ndarray, best_value: np.ndarray, best_row: np.ndarray) -> None:
+    """Find each column's largest entry. NumPy's argmax down the columns would copy X."""
     for i in range(1, len(X)):
         row = X[i]
         for j in range(row.size):
@@ -29,7 +29,7 @@ def _best_rows(X: np.ndarray, best_value: np.ndarray, best_row: np.ndarray) -> N
 
 
 @kernel
-def _follow_favourites(
+def _follow_nearest_neighbour_chains(
     X: np.ndarray,
     best_row: np.ndarray,
     best_column: np.ndarray,
@@ -42,10 +42,10 @@ def _follow_favourites(
         while length:
             j = chain[length - 1]
             if column_of[best_row[j]] >= 0:
-                best_row[j] = _best_free(X[:, j], column_of)
+                best_row[j] = _find_best_free(X[:, j], column_of)
             i = best_row[j]
             if row_of[best_column[i]] >= 0:
-                best_column[i] = _best_free(X.T[:, i], row_of)
+                best_column[i] = _find_best_free(X.T[:, i], row_of)
             if best_column[i] == j:
                 column_of[i], row_of[j] = j, i
                 length -= 1
@@ -55,23 +55,25 @@ def _follow_favourites(
 
 
 def greedy(X: np.ndarray) -> np.ndarray:
-    """Greedy rounding in O(nm).
+    """Round greedily in O(nm), to (m, 2) pairs, by the nearest-neighbour chain algorithm.
 
-    An entry that leads both its row and its column is taken whatever the order of the picks, so follow
-    "best partner" links until two nodes point at each other.
+    An entry that leads both its row and its column is taken whatever the order of the picks, so follow "best
+    partner" links until two nodes point at each other.
     """
     n, m = X.shape
     best_row, row_of = np.zeros(m, np.int32), np.full(m, -1)
-    _best_rows(X, X[0].copy(), best_row)
-    _follow_favourites(X, best_row, X.argmax(axis=1), row_of, np.full(n, -1), np.empty(m + 1, np.int64))
+    _find_best_rows(X, X[0].copy(), best_row)
+    _follow_nearest_neighbour_chains(
+        X, best_row, X.argmax(axis=1), row_of, np.full(n, -1), np.empty(m + 1, np.int64)
+    )
     return np.column_stack([row_of, np.arange(m)])
 
 
 def hungarian(X: np.ndarray) -> np.ndarray:
-    """The exact best assignment.
+    """Solve the linear assignment problem exactly, to (m, 2) pairs.
 
-    SciPy takes cubic time when every row wants the same columns, as after a flat start. Adding a price to
-    each column changes no square answer, and Sinkhorn's prices settle most of that rivalry beforehand.
+    SciPy takes cubic time when every row wants the same columns, as after a flat start. Adding a potential to
+    each column changes no square problem's optimum, and Sinkhorn's settle most of that competition first.
     """
     n, m = X.shape
     contested = m > 200 and n < 2 * m and len(np.unique(X.argmax(axis=1))) < m / 2
@@ -81,9 +83,9 @@ def hungarian(X: np.ndarray) -> np.ndarray:
         return np.column_stack([rows, columns])[np.argsort(rows)]
     if not contested:
         return np.column_stack(linear_sum_assignment(np.subtract(X.max(axis=0), X, dtype=np.float64)))
-    prices = estimate_prices(X, sharpness=1e6) * (float(X.max()) - float(X.min()))
-    cost = np.full((n, n), -prices[m])
-    np.subtract(float(X.min()) - prices[:m], X, out=cost[:, :m])
+    potentials = estimate_potentials(X, sharpness=1e6) * (float(X.max()) - float(X.min()))
+    cost = np.full((n, n), -potentials[m])
+    np.subtract(float(X.min()) - potentials[:m], X, out=cost[:, :m])
     cost -= cost.min(axis=1, keepdims=True)
     pairs = np.column_stack(linear_sum_assignment(cost))
     return pairs[pairs[:, 1] < m]

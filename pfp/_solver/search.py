@@ -1,4 +1,4 @@
-"""Around the loop: ties and restarts, keeping the best answer."""
+"""Around the loop: breaking ties, and random restarts, of which the best is kept."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from scipy import sparse
 
 from pfp._core.limits import require_dense
 from pfp._solver.candidates import CandidateProblem
-from pfp._solver.loop import Run, check_limit, chosen_method, iterate, random_start
-from pfp._solver.matrices import edge_agreement, value_range
-from pfp._solver.parts import instead_of_blas
+from pfp._solver.loop import Run, check_limit, chosen_method, draw_random_start, iterate
+from pfp._solver.matrices import edge_agreement, find_range
+from pfp._solver.parallel import take_over_blas_threads
 from pfp._solver.products import Matrix
 from pfp._solver.shortlist import Candidates
 from pfp._solver.solution import Callback, Solution
@@ -23,20 +23,20 @@ from pfp._solver.task import NO_PAIRS, DenseTask
 from pfp._solver.trace import Trace
 from pfp._solver.tuning import Tuning
 
-_MOST_PINS = 8
-_STARTS_WHEN_BLIND = 16
+_MAX_TIE_BREAKS = 8
+_RESTARTS_IF_REGULAR = 16
 
 
-def _degrees_say_nothing(task: DenseTask) -> bool:
-    """Whether the graphs may well be the same, yet most of their nodes look alike from the flat start."""
+def _is_nearly_regular(task: DenseTask) -> bool:
+    """Say whether the graphs may well be the same, yet most of their nodes have one degree."""
     if task.linear is not None or task.A.shape != task.B.shape:
         return False
     a, b = (np.sort(graph.sum(axis=1, dtype=np.float64)) for graph in (task.A, task.B))
     return np.array_equal(a, b) and 2 * np.unique(a, return_counts=True)[1].max() > len(a)
 
 
-def _restarts(task: DenseTask, first: Solution, rng: np.random.Generator) -> Iterator[Solution]:
-    """Runs from random starts. Some methods forget their start, so a random pair pushes a repeat away."""
+def _generate_restarts(task: DenseTask, first: Solution, rng: np.random.Generator) -> Iterator[Solution]:
+    """Yield runs from random starts. Some methods forget their start, so a random pair breaks a repeat."""
 
     def fingerprint(solution: Solution) -> bytes:
         return solution.pairs[np.argsort(solution.pairs[:, 1])].tobytes()
@@ -53,32 +53,34 @@ def _restarts(task: DenseTask, first: Solution, rng: np.random.Generator) -> Ite
 
 
 def _search(task: DenseTask, start: np.ndarray | None) -> Solution:
-    def better(old: Solution, new: Solution) -> Solution:
+    """Run once, then with ties broken, then from random starts, and return the best."""
+
+    def keep_better(old: Solution, new: Solution) -> Solution:
         return new if task.sign * new.objective > task.sign * old.objective else old
 
-    attempt, pinned = task.attempt(start), NO_PAIRS
+    attempt, tie_breaks = task.attempt(start), NO_PAIRS
     best = attempt.solution
-    while task.untie and best.error and len(pinned) < _MOST_PINS:
-        if 2 * len(attempt.tied) <= task.B.shape[0] - len(task.known) - len(pinned):
+    while task.untie and best.error and len(tie_breaks) < _MAX_TIE_BREAKS:
+        if 2 * len(attempt.tied) <= task.B.shape[0] - len(task.known) - len(tie_breaks):
             break
-        pinned = np.vstack([pinned, attempt.tied[:1]])
-        attempt = task.attempt(start, pinned)
-        best = better(best, attempt.solution)
-    restarts = _restarts(task, best, np.random.default_rng(task.tuning.seed))
+        tie_breaks = np.vstack([tie_breaks, attempt.tied[:1]])
+        attempt = task.attempt(start, tie_breaks)
+        best = keep_better(best, attempt.solution)
+    restarts = _generate_restarts(task, best, np.random.default_rng(task.tuning.seed))
     for _ in range(task.tuning.restarts):
-        best = better(best, next(restarts))
-    if task.untie and best.error and _degrees_say_nothing(task):
-        for _ in range(_STARTS_WHEN_BLIND):
-            if not (best := better(best, next(restarts))).error:
+        best = keep_better(best, next(restarts))
+    if task.untie and best.error and _is_nearly_regular(task):
+        for _ in range(_RESTARTS_IF_REGULAR):
+            if not (best := keep_better(best, next(restarts))).error:
                 break
     return best
 
 
-def _weighted(K: np.ndarray, lam: float) -> np.ndarray:
-    """λK. A float32 K stays so, at half the memory, unless that would take it out of range."""
+def _weight_affinity(K: np.ndarray, lam: float) -> np.ndarray:
+    """Compute λK. A float32 K stays so, at half the memory, unless that would take it out of range."""
     if lam in (1, math.inf):
         return K
-    fits = K.dtype == np.float32 and all(1e-20 < x < 1e20 for x in (lam, lam * max(map(abs, value_range(K)))))
+    fits = K.dtype == np.float32 and all(1e-20 < x < 1e20 for x in (lam, lam * max(map(abs, find_range(K)))))
     return np.multiply(K, lam, dtype=np.float32 if fits else np.float64)
 
 
@@ -96,11 +98,14 @@ def solve_dense(
     untie: bool = True,
     rank: int | None = None,
 ) -> Solution:
-    """Solves for matrices that are already known to be sound. Either graph may be the larger.
+    """Solve for matrices that are already checked; see `solve`. Either graph may be the larger.
 
-    In a symmetric graph the flat start stays tied for ever, and rounding then mixes several right answers
+    In a symmetric graph the flat start stays tied for ever, and rounding then mixes several right assignments
     into a wrong one. With `untie`, one tied pair is fixed and the rest is solved again; failing that, in
     rings, lattices and the like, random starts are tried.
+
+    `known` holds (k, 2) seeds. With `rank`, large symmetric matrices are approximated by that many
+    eigenpairs.
     """
     began = time.perf_counter()
     check_limit(tuning, A.shape[0], B.shape[0])
@@ -109,15 +114,15 @@ def solve_dense(
     if swapped:
         A, B, known = B, A, known[:, ::-1]
         K, start = (None if matrix is None else matrix.T for matrix in (K, start))
-    linear = None if K is None or tuning.lam == 0 else _weighted(K, tuning.lam)
+    linear = None if K is None or tuning.lam == 0 else _weight_affinity(K, tuning.lam)
     sign = -1 if minimize else 1
     task = DenseTask(A, B, linear, known, tuning, callback, sign, literal, rank, untie and not minimize)
     only_thin_products = rank and "max_iter" in chosen_method(tuning).defaults
-    with instead_of_blas() if only_thin_products else nullcontext():
+    with take_over_blas_threads() if only_thin_products else nullcontext():
         best = _search(task, start)
     pairs = np.ascontiguousarray(best.pairs[:, ::-1] if swapped else best.pairs, dtype=np.int64)
     if trace := best._trace:
-        frames = tuple(frame.transposed() if swapped else frame for frame in trace.frames)
+        frames = tuple(frame.transpose() if swapped else frame for frame in trace.frames)
         trace = Trace(frames, pairs, tuning.lam, *given)
     return replace(best, pairs=pairs, seconds=time.perf_counter() - began, _trace=trace)
 
@@ -128,7 +133,7 @@ def solve_candidates(
     callback: Callback | None = None,
     problem_type: type[CandidateProblem] = CandidateProblem,
 ) -> Solution:
-    """Solves over a short list of pairs. Nodes whose candidates all lose stay unmatched."""
+    """Solve over a short list of pairs. Nodes whose candidates all lose stay unmatched."""
     began = time.perf_counter()
     check_limit(tuning, candidates.A.shape[0], candidates.B.shape[0], listed=True)
     given, attributes_only = candidates, math.isinf(tuning.lam)
@@ -137,10 +142,10 @@ def solve_candidates(
     problem = problem_type(candidates, 1.0 if attributes_only else tuning.lam)
 
     def objective(run: Run) -> float:
-        return problem.unit * problem.value_of(run.pairs)
+        return problem.unit * problem.evaluate_pairs(run.pairs)
 
     rng = np.random.default_rng(tuning.seed)
-    starts = [None, *(random_start(problem, rng) for _ in range(tuning.restarts))]
+    starts = [None, *(draw_random_start(problem, rng) for _ in range(tuning.restarts))]
     run = max((iterate(problem, tuning, x, callback, guarded=True) for x in starts), key=objective)
     error = edge_agreement(candidates.A, candidates.B, run.pairs)[1]
     method, seconds = chosen_method(tuning).name, time.perf_counter() - began

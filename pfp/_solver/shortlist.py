@@ -13,7 +13,7 @@ class Candidates:
     """X restricted to c allowed pairs. The objective is ½ xᵀ·support·x + λ·K·x.
 
     `support` is A ⊗ B restricted to those pairs, times any further evidence. Nothing is rescaled: the larger
-    the gradient is against 1, the harder the projection decides between rivals.
+    the gradient is against 1, the harder the projection decides between competing pairs.
     """
 
     A: sparse.csr_array

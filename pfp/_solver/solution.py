@@ -12,12 +12,21 @@ from pfp._solver.trace import Trace
 
 @dataclass(frozen=True)
 class Iteration:
-    """One record of a run's history, and the argument of a callback."""
+    """One step of the solver: an entry of `Solution.history`, and the argument of a `callback`.
 
-    number: int  # from 1
-    delta: float  # max |ΔX|
-    objective: float  # after the step: of X scaled to the total of an assignment, or on a list of X rounded
-    seconds: float  # since the run began
+    Attributes:
+        number: counted from 1. It starts again at each restart.
+        delta: max |ΔX|, the largest change of an entry of the relaxed assignment X. The run converges when
+            this falls to `tol` times the largest entry.
+        objective: ½<X, A X Bᵀ> + λ<K, X> after the step, with X scaled to the total of an assignment, or on
+            a candidate list with X rounded. So it may differ from `Solution.objective`, and need not rise.
+        seconds: since this run began.
+    """
+
+    number: int
+    delta: float
+    objective: float
+    seconds: float
 
 
 Callback = Callable[[Iteration], object]
@@ -25,12 +34,27 @@ Callback = Callable[[Iteration], object]
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A one-to-one assignment between the nodes of two graphs."""
+    """A one-to-one assignment between the nodes of two graphs: the result of `solve`, and `Match.solution`.
 
-    pairs: np.ndarray = field(repr=False)  # [node of A, node of B], most confident first
-    scores: np.ndarray = field(repr=False)  # confidence of each pair, from 0 to 1
-    objective: float  # ½<X, A X Bᵀ> + λ<K, X> in the caller's units
-    error: float  # ‖A − X B Xᵀ‖², with A the larger graph
+    Below, X is the assignment as an (n, m) matrix of 0 and 1. `solve` matches every node of the smaller
+    graph, so k = min(n, m). It does not test whether the graphs are related; `match_graphs` does.
+
+    Attributes:
+        pairs: (k, 2) integer rows [node of A, node of B], most confident first.
+        scores: (k,) confidences from 0 to 1, which rank the pairs and are not probabilities. A seed scores
+            1, and a pair that the polish moved scores 0.
+        objective: ½<X, A X Bᵀ> + λ<K, X>, in the units of the inputs.
+        error: ‖A − X B Xᵀ‖², with A the larger graph. It is 0 for an isomorphism.
+        history: an `Iteration` for each step of the run that was kept.
+        converged: whether that run stopped by `tol`, and not by `max_iter`.
+        method: the name of the method that ran, which is "hungarian" when λ is infinite.
+        seconds: the time of the whole call, with its restarts and polish.
+    """
+
+    pairs: np.ndarray = field(repr=False)
+    scores: np.ndarray = field(repr=False)
+    objective: float
+    error: float
     history: tuple[Iteration, ...] = field(repr=False)
     converged: bool
     method: str

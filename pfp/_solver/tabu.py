@@ -6,8 +6,8 @@ import numpy as np
 
 from pfp._core.jit import kernel
 
-MOST_NODES = 256  # a step looks at every pair, so beyond this too few steps are affordable
-_STEPS_A_NODE, _MOST_LOOKS = 50, 20_000_000
+MAX_NODES = 256  # a step evaluates every swap, so beyond this too few steps are affordable
+_STEPS_PER_NODE, _MAX_EVALUATIONS = 50, 20_000_000
 
 
 @kernel
@@ -15,15 +15,16 @@ def _search(
     G: np.ndarray,
     A: np.ndarray,
     B: np.ndarray,
-    bend_a: np.ndarray,
-    bend_b: np.ndarray,
+    curvature_a: np.ndarray,
+    curvature_b: np.ndarray,
     movable: np.ndarray,
     tenures: np.ndarray,
-    barred_until: np.ndarray,
-    worthwhile: float,
+    tabu_until: np.ndarray,
+    min_gain: float,
     partner: np.ndarray,
     best: np.ndarray,
 ) -> None:
+    """Make the best swap that is not tabu, step after step. One that beats the `best` is always allowed."""
     n, step, behind = len(G), 0, 0.0  # how far the objective is below the best so far
     while step < len(tenures) or behind == 0:
         top, first, second = -np.inf, -1, -1
@@ -33,10 +34,10 @@ def _search(
             for other in range(k):
                 j = movable[other]
                 b = partner[j]
-                gain = G[i, b] + G[j, a] - G[i, a] - G[j, b] + bend_a[i, j] * bend_b[a, b] / 2
-                if gain > top and abs(gain) > worthwhile:  # swapping twins leads nowhere
-                    barred = barred_until[i, b] > step and barred_until[j, a] > step
-                    if not barred or gain > behind + worthwhile:
+                gain = G[i, b] + G[j, a] - G[i, a] - G[j, b] + curvature_a[i, j] * curvature_b[a, b] / 2
+                if gain > top and abs(gain) > min_gain:  # swapping twins leads nowhere
+                    is_tabu = tabu_until[i, b] > step and tabu_until[j, a] > step
+                    if not is_tabu or gain > behind + min_gain:
                         top, first, second = gain, i, j
         if first < 0:
             return
@@ -46,9 +47,9 @@ def _search(
             for j in range(n):
                 G[i, j] += inwards * (B[0, b, j] - B[0, a, j]) + outwards * (B[1, b, j] - B[1, a, j])
         partner[first], partner[second] = b, a
-        barred_until[first, a] = barred_until[second, b] = step + tenures[step % len(tenures)]
+        tabu_until[first, a] = tabu_until[second, b] = step + tenures[step % len(tenures)]
         step, behind = step + 1, behind - top
-        if behind < -worthwhile:
+        if behind < -min_gain:
             behind = 0.0
             for i in range(n):
                 best[i] = partner[i]
@@ -57,16 +58,24 @@ def _search(
 def tabu_search(
     G: np.ndarray, A: np.ndarray, B: np.ndarray, partner: np.ndarray, movable: np.ndarray
 ) -> np.ndarray:
-    """The best assignment met. All matrices are n × n, and G is the gradient at `partner`."""
+    """Return the best (n,) partners met. All matrices are n × n, and G is the gradient at `partner`."""
     n = len(G)
-    steps = min(_STEPS_A_NODE * n, _MOST_LOOKS // n**2)
+    steps = min(_STEPS_PER_NODE * n, _MAX_EVALUATIONS // n**2)
     tenures = np.random.default_rng(0).integers(len(movable) // 2, 3 * len(movable) // 2 + 2, steps)
-    bends = (np.add.outer(M.diagonal(), M.diagonal()) - M - M.T for M in (A, B))
+    curvatures = (np.add.outer(M.diagonal(), M.diagonal()) - M - M.T for M in (A, B))
     both_ways = (np.array([M.T, M], order="C") for M in (A, B))
-    worthwhile = 1e-10 * max(np.abs(G).max(), np.abs(A).max() * np.abs(B).max())
+    min_gain = 1e-10 * max(np.abs(G).max(), np.abs(A).max() * np.abs(B).max())
     best = partner.copy()
-    barred = np.zeros((n, n), np.int64)
+    tabu_until = np.zeros((n, n), np.int64)
     _search(
-        G, *both_ways, *map(np.ascontiguousarray, bends), movable, tenures, barred, worthwhile, partner, best
+        G,
+        *both_ways,
+        *map(np.ascontiguousarray, curvatures),
+        movable,
+        tenures,
+        tabu_until,
+        min_gain,
+        partner,
+        best,
     )
     return best

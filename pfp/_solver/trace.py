@@ -17,26 +17,27 @@ MOST_FRAMES = 40
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The answer had the run stopped after this iteration. It takes O(n) memory, where X takes O(n²)."""
+    """The result had the run stopped after this iteration. It takes O(n) memory, where X takes O(n²)."""
 
     iteration: int
     pairs: Pairs
     weights: np.ndarray  # their entries of X, against the largest
 
-    def renumbered(self, rows: np.ndarray, columns: np.ndarray) -> Frame:
+    def renumber(self, rows: np.ndarray, columns: np.ndarray) -> Frame:
         return replace(self, pairs=np.column_stack([rows[self.pairs[:, 0]], columns[self.pairs[:, 1]]]))
 
-    def transposed(self) -> Frame:
+    def transpose(self) -> Frame:
         return replace(self, pairs=self.pairs[:, ::-1])
 
 
-class Film:
-    """Collects the frames of a run: all the early ones, where most happens, and fewer and fewer after."""
+class FrameRecorder:
+    """Records the frames of a run: all the early ones, where most happens, and fewer and fewer after."""
 
     def __init__(self) -> None:
         self.frames: list[Frame] = []
 
     def add(self, iteration: int, problem: Problem, X: np.ndarray) -> None:
+        """Record X rounded. When full, drop the frame that is nearest to its neighbours in log time."""
         pairs = problem.greedy(X)
         weights = np.maximum(X[problem.locate(pairs)], 0)
         self.frames.append(Frame(iteration, pairs.astype(np.int32), weights / (weights.max(initial=0) or 1)))
@@ -46,8 +47,8 @@ class Film:
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
-    """The possible partners of one node, and the two terms of the gradient for each, given the answer."""
+class GradientRow:
+    """The possible partners of one node, and the two terms of the gradient for each, at the result."""
 
     partners: np.ndarray
     attributes: np.ndarray  # K, not yet multiplied by λ
@@ -56,44 +57,45 @@ class Rivals:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """In the solver's own numbering of the nodes. The matrices are the caller's, not copies."""
+    """A run's frames and matrices, in the solver's numbering. The matrices are the caller's, not copies."""
 
     frames: tuple[Frame, ...]
-    pairs: Pairs  # the answer
+    pairs: Pairs  # the result
     lam: float
     A: Matrix
     B: Matrix
     K: np.ndarray | Candidates | None
 
-    def rivals(self, node: int) -> Rivals:
+    def rivals(self, node: int) -> GradientRow:
+        """Compute this node's row of the gradient, term by term."""
         if isinstance(self.K, Candidates):
             own = np.flatnonzero(self.K.pairs[:, 0] == node)
-            structure = self.K.support[own][:, self._places(self.K, self.pairs)].sum(axis=1)
-            return Rivals(self.K.pairs[own, 1], self.K.K[own], structure)
+            structure = self.K.support[own][:, self._locate(self.K, self.pairs)].sum(axis=1)
+            return GradientRow(self.K.pairs[own, 1], self.K.K[own], structure)
         structure = np.zeros(self.B.shape[0])
         for A, B in ((self.A, self.B), (self.A.T, self.B.T)):
             carried = np.zeros(B.shape[0], np.float32)
-            carried[self.pairs[:, 1]] = _row(A, node)[self.pairs[:, 0]]
+            carried[self.pairs[:, 1]] = _take_row(A, node)[self.pairs[:, 0]]
             structure += B @ carried / 2
         attributes = np.zeros(len(structure)) if self.K is None else self.K[node]
-        return Rivals(np.arange(len(structure)), attributes, structure)
+        return GradientRow(np.arange(len(structure)), attributes, structure)
 
     def support(self, node: int, partner: int) -> np.ndarray:
-        """What each pair of the answer adds to the structure term of this one."""
+        """Compute what each pair of the result adds to the structure term of this one."""
         if isinstance(self.K, Candidates):
-            own = self._places(self.K, np.array([[node, partner]]))
-            return as_dense(self.K.support[own])[0, self._places(self.K, self.pairs)]
+            own = self._locate(self.K, np.array([[node, partner]]))
+            return as_dense(self.K.support[own])[0, self._locate(self.K, self.pairs)]
         forwards, backwards = (
-            _row(A, node)[self.pairs[:, 0]] * _row(B, partner)[self.pairs[:, 1]]
+            _take_row(A, node)[self.pairs[:, 0]] * _take_row(B, partner)[self.pairs[:, 1]]
             for A, B in ((self.A, self.B), (self.A.T, self.B.T))
         )
         return (forwards + backwards) / 2
 
-    def _places(self, candidates: Candidates, pairs: Pairs) -> np.ndarray:
+    def _locate(self, candidates: Candidates, pairs: Pairs) -> np.ndarray:
         keys, wanted = (rows @ np.array([self.B.shape[0], 1]) for rows in (candidates.pairs, pairs))
         order = np.argsort(keys, kind="stable")
         return order[np.searchsorted(keys, wanted, sorter=order)]
 
 
-def _row(matrix: Matrix, node: int) -> np.ndarray:
+def _take_row(matrix: Matrix, node: int) -> np.ndarray:
     return as_dense(matrix[[node]] if sparse.issparse(matrix) else matrix[node, None])[0]

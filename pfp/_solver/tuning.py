@@ -36,7 +36,7 @@ PARAMETERS = {
 }
 
 
-def range_text(low: float, high: float, above: bool = False) -> str:
+def describe_range(low: float, high: float, above: bool = False) -> str:
     if math.isinf(high):
         return f"above {low:g}" if above else f"of at least {low:g}"
     return f"above {low:g} and at most {high:g}" if above else f"from {low:g} to {high:g}"
@@ -45,13 +45,15 @@ def range_text(low: float, high: float, above: bool = False) -> str:
 def check_number(
     name: str, value: Any, low: float, high: float, *, whole: bool = False, above: bool = False
 ) -> None:
+    """Raise InputError unless the value is a number in the range; `above` excludes `low` itself."""
     is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if not is_number or not low <= value <= high or (above and value == low):
-        wanted = f"a {'whole ' if whole else ''}number {range_text(low, high, above)}"
+        wanted = f"a {'whole ' if whole else ''}number {describe_range(low, high, above)}"
         raise InputError(f"{name} must be {wanted}, not {value!r}")
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Raise InputError unless the value is one of the choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
@@ -76,7 +78,7 @@ class Tuning:
 
     @property
     def as_published(self) -> bool:
-        """Whether the loop must stay as the paper has it, with no guard against a swing or a heavy K."""
+        """Whether the loop must stay as the paper has it, with no guard against oscillation or a heavy K."""
         return False
 
     def __post_init__(self) -> None:

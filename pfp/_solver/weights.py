@@ -10,8 +10,8 @@ from pfp._solver.problem import Problem
 LEVELS = 256
 
 
-def comparable(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The two graphs, dense and in like units. Their products rank the assignments as before.
+def normalise_weights(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Make both graphs dense, with the same mean weight. Their products rank the assignments as before.
 
     When minimising, B arrives negated. The heavy edges of B should then meet the light ones of A, so A is
     turned upside down instead: a constant added to every edge of A favours no assignment.
@@ -30,15 +30,15 @@ def comparable(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     return A, B
 
 
-def in_levels(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The comparable weights, rounded to steps of one range."""
-    A, B = comparable(problem)
+def quantise_weights(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Round the normalised weights to `LEVELS` steps of one range."""
+    A, B = normalise_weights(problem)
     low, high = min(A.min(), B.min()), max(A.max(), B.max())
     A, B = (np.rint((graph - low) / (high - low or 1) * (LEVELS - 1)).astype(np.uint8) for graph in (A, B))
     return A, B
 
 
-def likeness(sharpness: float) -> np.ndarray:
-    """exp(−sharpness · (a − b)²) for each two levels, with the whole range of weights counted as 1."""
+def tabulate_compatibility(sharpness: float) -> np.ndarray:
+    """Tabulate exp(−sharpness · (a − b)²) for each two levels, with the range of weights counted as 1."""
     weights = np.linspace(0, 1, LEVELS)
     return np.exp(-sharpness * np.subtract.outer(weights, weights) ** 2)

@@ -40,7 +40,7 @@ def test_integer_projected_fixed_point(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_walks(seed):
-    """Ours stretches the walk before each jump, so where the answers differ it must be the better."""
+    """Ours stretches the walk before each jump, so where the results differ it must be the better."""
     A, B = noisy(seed, 0.2)
     ours, theirs = pfp.solve(A, B, method="rrwm", sharpness=30.0), pygmtools_pairs("rrwm", A, B)
     assert as_set(ours.pairs) == as_set(theirs) or ours.objective > objective(A, B, None, 0, theirs)

@@ -7,12 +7,12 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import pfp
+from benchmarks import transcription
 from pfp._examples.random_graphs import PAPER_CASES, random_graphs
 from pfp._geometry.distance_graph import DISTANCE_RANK, distance_graph
-from pfp._solver import Tuning, parts, rounding, solve_dense
+from pfp._solver import Tuning, parallel, rounding, solve_dense
 from pfp._solver.dense import DenseProblem
 from pfp._solver.loop import iterate
-from tests import transcription
 from tests.solver.checks import as_set, indicator, weighted
 
 
@@ -53,10 +53,12 @@ def test_units_make_no_difference(unit):
     A, B, _ = weighted(40)
     B = B + weighted(40, seed=1)[0]
     K = np.random.default_rng(2).random((40, 40))
-    plain, scaled = pfp.solve(A, B, K), pfp.solve(A * unit, B * unit, K * unit**2)
-    assert as_set(scaled.pairs) == as_set(plain.pairs)
-    assert scaled.objective == pytest.approx(plain.objective * unit**2)
-    assert scaled.history[-1].objective == pytest.approx(plain.history[-1].objective * unit**2, rel=1e-3)
+    plain, divide_to_float32 = pfp.solve(A, B, K), pfp.solve(A * unit, B * unit, K * unit**2)
+    assert as_set(divide_to_float32.pairs) == as_set(plain.pairs)
+    assert divide_to_float32.objective == pytest.approx(plain.objective * unit**2)
+    assert divide_to_float32.history[-1].objective == pytest.approx(
+        plain.history[-1].objective * unit**2, rel=1e-3
+    )
 
 
 def test_literal_runs_on_the_numbers_as_given():
@@ -112,7 +114,7 @@ def test_hungarian_rounding_is_exact_when_all_rows_want_the_same_columns(columns
     assert as_set(rounding.hungarian(X)) == as_set(np.column_stack(linear_sum_assignment(X, maximize=True)))
 
 
-def test_low_rank_distances_give_the_same_answer():
+def test_low_rank_distances_give_the_same_result():
     rng = np.random.default_rng(0)
     points, origin = rng.random((400, 3)) ** 2 * [3, 2, 1], rng.permutation(400)
     A, B = distance_graph(points), distance_graph(points[origin])
@@ -137,9 +139,9 @@ def test_parts_and_threads_change_nothing(monkeypatch, method):
         ).X
 
     whole, in_parts = last_x(), []
-    monkeypatch.setattr(parts, "_ENTRIES", 7000)
+    monkeypatch.setattr(parallel, "_MIN_BLOCK_ENTRIES", 7000)
     for threads in (1, 4):
-        monkeypatch.setattr(parts, "allowed_threads", lambda threads=threads: threads)
+        monkeypatch.setattr(parallel, "allowed_threads", lambda threads=threads: threads)
         in_parts.append(last_x())
     np.testing.assert_array_equal(*in_parts)
     np.testing.assert_allclose(in_parts[0], whole, atol=2e-3)

@@ -5,17 +5,17 @@ import pytest
 from scipy import sparse
 
 import pfp
+from benchmarks.qaplib_data import best_known, instance
 from pfp._solver import tabu
 from pfp._solver.polish import polish
 from tests.solver.checks import objective
-from tests.solver.qaplib import best_known, instance
 
 
 @pytest.mark.parametrize("most_for_tabu", [0, 256])
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 @pytest.mark.parametrize(("sign", "directed"), [(1, False), (1, True), (-1, True)])
 def test_no_swap_is_left_that_helps(monkeypatch, most_for_tabu, form, sign, directed):
-    monkeypatch.setattr(tabu, "MOST_NODES", most_for_tabu)
+    monkeypatch.setattr(tabu, "MAX_NODES", most_for_tabu)
     rng = np.random.default_rng(0)
     A, B = (rng.normal(size=(k, k)) * (rng.random((k, k)) < 0.15) for k in (23, 20))
     A, B = (A, B) if directed else (A + A.T, B + B.T)

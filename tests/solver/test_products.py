@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from pfp._solver.four_russians import Unweighted
 from pfp._solver.matrices import edge_agreement
-from pfp._solver.products import sandwich
-from pfp._solver.unweighted import Unweighted
+from pfp._solver.products import triple_product
 
-FORMS = {"dense": np.asarray, "sparse": sparse.csr_array, "unweighted": Unweighted.of}
+FORMS = {"dense": np.asarray, "sparse": sparse.csr_array, "unweighted": Unweighted.from_matrix}
 
 
 def graph(n, weight, rng):
@@ -23,13 +23,13 @@ def test_every_route_gives_the_same_product(left, right, density):
     X = np.full((237, 130), 0.25, np.float32)
     if density != "flat":
         X = rng.random(X.shape, np.float32) * (rng.random(X.shape) < density)
-    product = sandwich(FORMS[left](A), X, FORMS[right](B), np.empty_like(X))
+    product = triple_product(FORMS[left](A), X, FORMS[right](B), np.empty_like(X))
     np.testing.assert_allclose(product, A.astype(float) @ X @ B, rtol=1e-5)
 
 
 def test_a_graph_with_two_weights_is_not_taken_for_unweighted():
-    assert Unweighted.of(np.float32([[0, 1], [1, 0.5]])) is None
-    assert Unweighted.of(np.float32([[0, 1], [1, -1]])) is None
+    assert Unweighted.from_matrix(np.float32([[0, 1], [1, 0.5]])) is None
+    assert Unweighted.from_matrix(np.float32([[0, 1], [1, -1]])) is None
 
 
 @pytest.mark.parametrize("left", ["dense", "sparse"])

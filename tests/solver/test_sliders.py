@@ -36,7 +36,7 @@ def test_on_a_list_every_lambda_settles_and_does_as_well_as_appearance_alone(con
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_huge_lambda_gives_the_answer_by_appearance(method):
+def test_a_huge_lambda_gives_the_result_by_appearance(method):
     rng = np.random.default_rng(0)
     A, B, K = distance_graph(rng.random((20, 2))), distance_graph(rng.random((20, 2))), rng.random((20, 20))
     heavy, alone = (pfp.solve(A, B, K, method, lam=lam) for lam in (1e6, math.inf))
@@ -53,7 +53,7 @@ def test_the_history_on_a_list_ends_at_the_objective_and_has_no_false_peak(conte
 
 
 @pytest.mark.parametrize("method", ["softassign", "fastga", "fram"])
-def test_a_swing_is_damped_unless_literal(method):
+def test_an_oscillation_is_damped_unless_literal(method):
     A = nx.to_numpy_array(nx.grid_2d_graph(7, 12))
     uppers = (np.triu(A) * (np.random.default_rng(seed).random(A.shape) > 0.1) for seed in range(3))
     copies = [shuffled(upper + upper.T)[0] for upper in uppers]

@@ -6,13 +6,13 @@ from scipy.linalg import null_space
 from scipy.optimize import approx_fprime, linprog
 
 import pfp
+from benchmarks.qaplib_data import PUBLISHED_PATH, instance
 from pfp._solver import METHODS, Tuning
 from pfp._solver.dense import DenseProblem
 from pfp._solver.loop import iterate
 from pfp._solver.methods import path
 from pfp._studies.growth import weighted_graphs
 from tests.solver.checks import as_set, weighted
-from tests.solver.qaplib import PUBLISHED_PATH, instance
 
 N = 7
 SUMS = np.vstack([np.kron(np.eye(N), np.ones(N)), np.kron(np.ones(N), np.eye(N))])
@@ -124,7 +124,7 @@ def test_path_descends_the_papers_two_relaxations(mu):
 
     X, centring = np.random.default_rng(0).random((N, N)), np.eye(N) - 1 / N
     expected = approx_fprime(X.ravel(), mixed, 1e-6).reshape(N, N) / -4
-    difference = path._between_graphs(DenseProblem(A, B))(X, mu) - expected
+    difference = path._make_dense_gradient(DenseProblem(A, B))(X, mu) - expected
     np.testing.assert_allclose(
         centring @ difference @ centring, 0, atol=1e-4
     )  # the rest favours no assignment

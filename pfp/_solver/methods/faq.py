@@ -9,8 +9,8 @@ from pfp._solver.passes import inner, mix
 from pfp._solver.problem import Problem
 
 
-def best_share(slope: float, curvature: float) -> float:
-    """How far to go along a segment. The objective is a parabola there, so this has a closed form."""
+def search_line(slope: float, curvature: float) -> float:
+    """Find the best step from 0 to 1 by exact line search: along a segment the objective is a parabola."""
     if slope <= 0 and slope + curvature / 2 <= 0:
         return 0.0
     return 1.0 if curvature >= 0 else min(1.0, slope / -curvature)
@@ -22,7 +22,7 @@ def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mappin
     support = problem.structure(corner)
     problem.propose(corner, support)
     direction = corner - X
-    return mix(X, corner, best_share(inner(direction, G), inner(direction, support - AXB)))
+    return mix(X, corner, search_line(inner(direction, G), inner(direction, support - AXB)))
 
 
 METHOD = Method(

@@ -21,7 +21,7 @@ METHOD = Method(
     limits="Needs many iterations, because it must cool slowly.",
     step=step,
     defaults={"sharpness": 10.0, "growth": 0.15, "max_iter": 80, "tol": 0.01, "sweeps": 30},
-    may_swing=True,
+    may_oscillate=True,
     firmness=0.5,
     stated=("O(n³) an iteration", "O(n²)"),
 )

@@ -21,7 +21,7 @@ METHOD = Method(
     limits="Finds a local optimum, and cannot tell a shape from its mirror image.",
     step=step,
     defaults={"alpha": 0.5, "max_iter": 30, "tol": 0.01, "sweeps": 30},
-    may_swing=True,
+    may_oscillate=True,
     starts_small=True,
     stated=("O(n³) an iteration", "O(n²)"),
 )

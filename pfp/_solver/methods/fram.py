@@ -21,6 +21,6 @@ METHOD = Method(
     limits="The best sharpness depends on the kind of graph.",
     step=step,
     defaults={"alpha": 0.95, "sharpness": 10.0, "max_iter": 50, "tol": 0.01, "sweeps": 200},
-    may_swing=True,
+    may_oscillate=True,
     rounding="hungarian",
 )

@@ -13,26 +13,26 @@ from scipy.optimize import linprog
 from pfp._core.errors import InputError
 from pfp._solver.method import Method
 from pfp._solver.problem import Problem
-from pfp._solver.weights import comparable
+from pfp._solver.weights import normalise_weights
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
-    (n, m), (A, B) = problem.shape, comparable(problem)
+    (n, m), (A, B) = problem.shape, normalise_weights(problem)
     size = float(max(np.abs(A).max(), np.abs(B).max())) or 1.0  # HiGHS's tolerances suit numbers near 1
 
-    def on_pairs(left: np.ndarray, right: np.ndarray) -> sparse.csc_array:
+    def build_operator(left: np.ndarray, right: np.ndarray) -> sparse.csc_array:
         """X ↦ left·X·rightᵀ, on the allowed entries of X."""
         return sparse.kron(sparse.coo_array(left), sparse.coo_array(right), format="csc")[:, problem.places()]
 
-    AX, XB = on_pairs(A, np.eye(m)), on_pairs(np.eye(n), B.T)
-    rows, columns = on_pairs(np.eye(n), np.ones((1, m))), on_pairs(np.ones((1, n)), np.eye(m))
+    AX, XB = build_operator(A, np.eye(m)), build_operator(np.eye(n), B.T)
+    rows, columns = build_operator(np.eye(n), np.ones((1, m))), build_operator(np.ones((1, n)), np.eye(m))
     # The unknowns are X and the excess S ≥ AX − XB, so that min(AX, XB) = AX − S.
     gains = problem.gradient(AX.sum(axis=0).reshape(X.shape) / 2)
     constraints = sparse.block_array(
         [[(AX - XB) / size, -sparse.eye_array(n * m)], [rows, None], [columns, None]], format="csr"
     )
     bounds = np.append(np.zeros(n * m), np.ones(n + m))
-    exact = len(bounds) - m * problem.complete
+    exact = len(bounds) - m if problem.complete else len(bounds)  # the first equality
     costs = np.append(-gains, np.full(n * m, size / 2))
     result = linprog(
         costs / np.abs(costs).max(),

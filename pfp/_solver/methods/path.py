@@ -9,25 +9,25 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from pfp._solver.method import Method
-from pfp._solver.methods.faq import best_share
+from pfp._solver.methods.faq import search_line
 from pfp._solver.problem import Problem
-from pfp._solver.weights import comparable
+from pfp._solver.weights import normalise_weights
 
 Gradient = Callable[[np.ndarray, float], np.ndarray]  # of the edges' term, at X and μ
 _FIRST_MU = 1e-4
 
 
-def _laplacian(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """D − A, and the degrees D. Counted so, they keep it semidefinite with directed or negative edges too."""
+def _build_laplacian(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Build D − A and the degrees D, counted to keep it semidefinite with directed or negative edges."""
     degrees = (np.hypot(A, A.T) / np.sqrt(2)).sum(axis=1) - np.abs(A.diagonal()) + A.diagonal()
     return np.diag(degrees) - A, degrees
 
 
-def _between_graphs(problem: Problem) -> Gradient:
-    """From −¼‖AP − PB‖² to ½<X, L_A X L_B> less its linear part. P is X with the smaller graph padded."""
+def _make_dense_gradient(problem: Problem) -> Gradient:
+    """Blend from −¼‖AP − PB‖² to ½<X, L_A X L_B> less its linear part. P is X, padded to a square."""
     n, m = problem.shape
-    A, B = (graph.astype(np.float64) for graph in comparable(problem))
-    (LA, a), (LB, b) = _laplacian(A), _laplacian(B)
+    A, B = (graph.astype(np.float64) for graph in normalise_weights(problem))
+    (LA, a), (LB, b) = _build_laplacian(A), _build_laplacian(B)
     linear_part = np.outer(a, b - B.diagonal()) - np.outer(A.diagonal(), b)
     gram, undirected = A.T @ A, np.array_equal(A, A.T) and np.array_equal(B, B.T)
 
@@ -44,21 +44,21 @@ def _between_graphs(problem: Problem) -> Gradient:
     return gradient
 
 
-def _between_candidates(problem: Problem) -> Gradient:
-    """A list has no AP − PB. Its ends are the Laplacian of the support, and the signless Laplacian."""
+def _make_candidate_gradient(problem: Problem) -> Gradient:
+    """Blend from the Laplacian of the support to its signless Laplacian, since a list has no AP − PB."""
     degrees = problem.structure(np.ones_like(problem.flat()))
     return lambda x, mu: problem.structure(x) + (2 * mu - 1) * degrees * (x - 0.5)
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
-    gradient = problem.once(_between_graphs if problem.complete else _between_candidates)
+    gradient = problem.compute_once(_make_dense_gradient if problem.complete else _make_candidate_gradient)
     mu = np.exp(min(np.log(_FIRST_MU) + t * np.log1p(given["growth"]), 0)) if t else 0.0
     X = X.astype(np.float64)
     G = problem.gradient(gradient(X, mu))
     for _ in range(int(given["sweeps"])):
         corner = problem.indicator(problem.hungarian(G.astype(np.float32)))
         direction, change = corner - X, problem.gradient(gradient(corner, mu)) - G
-        share = best_share(np.vdot(direction, G), np.vdot(direction, change))
+        share = search_line(np.vdot(direction, G), np.vdot(direction, change))
         X += share * direction
         G += share * change
         if share * np.abs(direction).max() <= given["tol"] * X.max():

@@ -10,22 +10,23 @@ import numpy as np
 
 from pfp._solver.method import Method
 from pfp._solver.problem import Problem
-from pfp._solver.weights import LEVELS, in_levels, likeness
+from pfp._solver.weights import LEVELS, quantise_weights, tabulate_compatibility
 
 
-def _histograms(levels: np.ndarray) -> np.ndarray:
+def _count_levels(levels: np.ndarray) -> np.ndarray:
     return np.array([np.bincount(row, minlength=LEVELS) for row in levels], np.float32)
 
 
-def _marginals(problem: Problem, sharpness: float) -> np.ndarray:
-    """Over n, which puts them on the scale of AXB."""
-    (A, B), alike = in_levels(problem), likeness(sharpness).astype(np.float32) / (2 * problem.shape[0])
-    return _histograms(A) @ alike @ _histograms(B).T + _histograms(A.T) @ alike @ _histograms(B.T).T
+def _compute_marginals(problem: Problem, sharpness: float) -> np.ndarray:
+    """Compute Y from the nodes' histograms. It is divided by n, which puts it on the scale of AXB."""
+    A, B = quantise_weights(problem)
+    alike = tabulate_compatibility(sharpness).astype(np.float32) / (2 * problem.shape[0])
+    return _count_levels(A) @ alike @ _count_levels(B).T + _count_levels(A.T) @ alike @ _count_levels(B.T).T
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
     # The support of a candidate list already says how alike two edges are.
-    Y = _marginals(problem, given["sharpness"]) if problem.complete else AXB
+    Y = _compute_marginals(problem, given["sharpness"]) if problem.complete else AXB
     if problem.linear is not None:
         Y += problem.linear - min(problem.linear.min(), 0)
     logits = np.log(np.maximum(Y / (Y.max() or 1), 1e-9), dtype=np.float32)

@@ -15,8 +15,8 @@ from pfp._solver.problem import Problem
 _STEP = 0.5  # the range that the gradient is stretched to
 
 
-def _onto_simplices(problem: Problem, X: np.ndarray, axis: int, exactly: bool) -> np.ndarray:
-    """max(X − τ, 0), summing to 1 or else to at most 1. τ rises until no entry drops out (Michelot)."""
+def _project_onto_simplices(problem: Problem, X: np.ndarray, axis: int, exactly: bool) -> np.ndarray:
+    """Compute max(X − τ, 0), summing to 1 or to at most 1. τ rises until no entry drops out (Michelot)."""
     active = np.ones(X.shape, bool)
     while True:
         threshold = (problem.sums(X * active, axis) - 1) / np.maximum(problem.sums(active, axis), 1)
@@ -35,8 +35,8 @@ def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mappin
         G -= G.mean(axis=0)
         G -= G.mean(axis=1, keepdims=True) if n == m else 0
     Y = X + stretch(G, _STEP)
-    Y = _onto_simplices(problem, Y, axis=1, exactly=problem.complete and n == m)
-    return _onto_simplices(problem, Y, axis=0, exactly=problem.complete)
+    Y = _project_onto_simplices(problem, Y, axis=1, exactly=problem.complete and n == m)
+    return _project_onto_simplices(problem, Y, axis=0, exactly=problem.complete)
 
 
 METHOD = Method(

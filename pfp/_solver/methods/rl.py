@@ -1,6 +1,6 @@
 """Relaxation labelling (Rosenfeld, Hummel and Zucker): X ← X ∘ Q, with each column then scaled to sum to 1.
 
-Column a holds the chances of each label for node a. Q[i, a] = Σ r(A[i, j], B[a, b])·X[j, b] + λK[i, a] is
+Column a holds node a's label probabilities. Q[i, a] = Σ r(A[i, j], B[a, b])·X[j, b] + λK[i, a] is
 the support of the other nodes, where r says how alike two weights are. As a sum of a few products
 u(A[i, j])·v(B[a, b]), r needs a few matrix products and no n⁴ terms.
 """
@@ -11,19 +11,20 @@ import numpy as np
 
 from pfp._solver.method import Method
 from pfp._solver.problem import Problem
-from pfp._solver.weights import in_levels, likeness
+from pfp._solver.weights import quantise_weights, tabulate_compatibility
 
 _SHARPNESS = 20.0
-_SMALLEST_TERM = 1e-3  # of r, against the largest
-_NO_CHANCE = 1e-20  # products of smaller numbers are slow
+_MIN_TERM = 1e-3  # of r, against the largest
+_MIN_PROBABILITY = 1e-20  # products of smaller numbers are slow
 
 
-def _support(problem: Problem) -> Callable[[np.ndarray], np.ndarray]:
-    A, B = in_levels(problem)
-    alike, used = likeness(_SHARPNESS), np.union1d(A, B)
+def _make_support(problem: Problem) -> Callable[[np.ndarray], np.ndarray]:
+    """Make the function from X to the edges' part of Q, by an eigendecomposition of r."""
+    A, B = quantise_weights(problem)
+    alike, used = tabulate_compatibility(_SHARPNESS), np.union1d(A, B)
     places = np.searchsorted(used, A), np.searchsorted(used, B)
     values, vectors = np.linalg.eigh(alike[np.ix_(used, used)])
-    kept = values > _SMALLEST_TERM * values[-1]
+    kept = values > _MIN_TERM * values[-1]
     terms = []
     for factor in (vectors[:, kept] * np.sqrt(values[kept])).T.astype(np.float32):
         u, v = (factor[graph] for graph in places)
@@ -38,13 +39,13 @@ def _support(problem: Problem) -> Callable[[np.ndarray], np.ndarray]:
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
     # The support of a candidate list already says how alike two edges are.
-    Q = np.maximum(problem.once(_support)(X), 0) if problem.complete else AXB
+    Q = np.maximum(problem.compute_once(_make_support)(X), 0) if problem.complete else AXB
     if problem.linear is not None:
         Q += problem.linear - min(problem.linear.min(), 0)
     Q *= X
     totals = problem.sums(Q, axis=0)
     X = np.divide(Q, totals, out=X.copy(), where=totals > 0)
-    X[X < _NO_CHANCE] = 0
+    X[X < _MIN_PROBABILITY] = 0
     return X
 
 

@@ -24,6 +24,6 @@ METHOD = Method(
     limits="Slow to separate nodes of large, dense graphs.",
     step=step,
     defaults={"alpha": 0.8, "sharpness": 100.0, "max_iter": 60, "tol": 1e-3, "sweeps": 30},
-    may_swing=True,
+    may_oscillate=True,
     stated=("O(n⁴) an iteration", "O(n⁴)"),
 )

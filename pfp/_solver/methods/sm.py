@@ -10,7 +10,7 @@ from pfp._solver.problem import Problem
 
 
 def walk(problem: Problem, X: np.ndarray, AXB: np.ndarray) -> np.ndarray:
-    """The affinity matrix times X. Constants that favour no assignment keep every affinity non-negative."""
+    """Multiply X by the affinity matrix. Constants that favour no assignment keep it non-negative."""
     if problem.floor:
         AXB += np.float32(problem.floor) * X.sum()
     if problem.linear is not None:

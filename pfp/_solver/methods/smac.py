@@ -14,8 +14,8 @@ from pfp._solver.passes import inner
 from pfp._solver.problem import Problem
 
 
-def _surplus(problem: Problem) -> float:
-    """The constant that brings the eigenvalue of a flat X down to where the others end, in random graphs.
+def _estimate_shift(problem: Problem) -> float:
+    """Estimate the constant that brings a flat X's eigenvalue down to the bulk's edge, in random graphs.
 
     Far above them the eigenvector is nearly flat and sees only degrees. Among them it follows chance.
     """
@@ -27,8 +27,8 @@ def _surplus(problem: Problem) -> float:
     return mean - 4 * math.sqrt(math.prod(variances) / ones.size)
 
 
-def _constrained(problem: Problem, X: np.ndarray) -> np.ndarray:
-    """A candidate list seldom has an X that is even on both sides, so there only the columns count."""
+def _project_onto_constraints(problem: Problem, X: np.ndarray) -> np.ndarray:
+    """Even out the sums. A candidate list seldom allows that on both sides, so there only the columns."""
     if problem.complete:
         return X - X.mean(axis=0) - X.mean(axis=1, keepdims=True) + 2 * X.mean()
     sums, counts = (problem.sums(values, axis=0) for values in (X, np.ones_like(X)))
@@ -36,25 +36,25 @@ def _constrained(problem: Problem, X: np.ndarray) -> np.ndarray:
     return X + (common - sums) / counts
 
 
-def _times_affinity(problem: Problem, X: np.ndarray, AXB: np.ndarray) -> np.ndarray:
-    AXB -= problem.once(_surplus) * X.sum()
+def _multiply_affinity(problem: Problem, X: np.ndarray, AXB: np.ndarray) -> np.ndarray:
+    AXB -= problem.compute_once(_estimate_shift) * X.sum()
     return AXB if problem.linear is None else AXB + problem.linear * X
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
-    """The best vector in the plane of X and its residual. Power iteration would find negative eigenvalues."""
+    """Take a Rayleigh-Ritz step on X and its residual. Power iteration would find negative eigenvalues."""
     if t == 0:
-        X = _constrained(problem, X)
+        X = _project_onto_constraints(problem, X)
         AXB = problem.structure(X)
     length = np.sqrt(inner(X, X))
-    x, Wx = X / float(length), _times_affinity(problem, X, AXB) / float(length)
+    x, Wx = X / float(length), _multiply_affinity(problem, X, AXB) / float(length)
     value = inner(x, Wx)
-    residual = _constrained(problem, Wx - value * x)
+    residual = _project_onto_constraints(problem, Wx - value * x)
     if (slope := float(np.sqrt(inner(residual, residual)))) > 1e-6 * np.sqrt(inner(Wx, Wx)):
         residual /= slope
-        other = inner(residual, _times_affinity(problem, residual, problem.structure(residual)))
+        other = inner(residual, _multiply_affinity(problem, residual, problem.structure(residual)))
         angle = float(np.arctan2(2 * slope, value - other)) / 2
-        x = _constrained(problem, math.cos(angle) * x + math.sin(angle) * residual)
+        x = _project_onto_constraints(problem, math.cos(angle) * x + math.sin(angle) * residual)
     return x / np.copysign(np.abs(x).max(), x.sum())
 
 

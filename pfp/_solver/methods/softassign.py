@@ -21,7 +21,7 @@ METHOD = Method(
     limits="Several times slower than FastPFP.",
     step=step,
     defaults={"alpha": 1.0, "sharpness": 5.0, "growth": 3.0, "max_iter": 60, "tol": 0.01, "sweeps": 30},
-    may_swing=True,
+    may_oscillate=True,
     rounding="hungarian",
     firmness=0.5,
 )

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfp._core.jit import kernel
-from pfp._solver.lanes import LANES, aligned, load, repeated, store
-from pfp._solver.slabs import WIDTH, by_slabs
+from pfp._solver.simd import LANES, allocate_aligned, broadcast, load, store
+from pfp._solver.tiled_matmul import TILE_WIDTH, multiply_by_tiles
 
-FEWEST_NODES = 500  # below this, filling the tables costs about what they save
+MIN_TABLE_NODES = 500  # below this, filling the tables costs about what they save
 _BITS, _TABLES = 6, 8  # so the tables in use take 32 KB, and stay in the nearest cache
 _GROUP = _TABLES * _BITS
 
@@ -23,16 +23,16 @@ _GROUP = _TABLES * _BITS
 def _look_up(
     codes: np.ndarray,
     weight: float,
-    slab: np.ndarray,
+    tile: np.ndarray,
     product: np.ndarray,
     tables: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """`tables` and `sums` arrive as zeros."""
-    for left in range(0, WIDTH, LANES):
+    """Multiply one tile by filling the tables and summing look-ups. `tables` and `sums` arrive as zeros."""
+    for left in range(0, TILE_WIDTH, LANES):
         for group in range(len(codes)):
             for k in range(_GROUP):
-                row = load(slab, (group * _GROUP + k) * WIDTH + left)
+                row = load(tile, (group * _GROUP + k) * TILE_WIDTH + left)
                 first, filled = (k // _BITS) << _BITS, 1 << (k % _BITS)
                 for entry in range(first, first + filled):
                     store(tables, (entry + filled) * LANES, load(tables, entry * LANES) + row)
@@ -42,8 +42,8 @@ def _look_up(
                     total += load(tables, (table << _BITS) * LANES + codes[group, i, table])
                 store(sums, i * LANES, total)
         for i in range(len(sums)):
-            store(product, i * WIDTH + left, repeated(weight) * load(sums, i * LANES))
-            store(sums, i * LANES, repeated(0))
+            store(product, i * TILE_WIDTH + left, broadcast(weight) * load(sums, i * LANES))
+            store(sums, i * LANES, broadcast(0))
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class Unweighted:
     codes: np.ndarray  # for each group of columns, row and table: the place of the sum over its edges
 
     @classmethod
-    def of(cls, A: np.ndarray) -> Unweighted | None:
-        """None if the weights differ."""
+    def from_matrix(cls, A: np.ndarray) -> Unweighted | None:
+        """Encode a matrix, or return None if its weights differ."""
         if len(np.unique(A[0])) > 2:
             return None
         weight = max(A.min(), A.max(), key=abs)
@@ -69,10 +69,10 @@ class Unweighted:
         return cls(A, float(weight), np.multiply(by_row, LANES, dtype=np.uint16, order="C"))
 
     def multiply(self, M: np.ndarray, out: np.ndarray) -> None:
-        """This matrix times M. `out` may be M itself."""
+        """Compute this matrix times M. `out` may be M itself."""
 
-        def one_slab(slab: np.ndarray, product: np.ndarray) -> None:
-            tables, sums = aligned(_TABLES << _BITS, LANES), aligned(len(M), LANES)
-            _look_up(self.codes, self.weight, slab, product, tables, sums)
+        def multiply_tile(tile: np.ndarray, product: np.ndarray) -> None:
+            tables, sums = allocate_aligned(_TABLES << _BITS, LANES), allocate_aligned(len(M), LANES)
+            _look_up(self.codes, self.weight, tile, product, tables, sums)
 
-        by_slabs(one_slab, M, out)
+        multiply_by_tiles(multiply_tile, M, out)
