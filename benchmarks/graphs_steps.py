@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from fnmatch import fnmatch
 from functools import cache, partial
 from pathlib import Path
@@ -17,8 +17,11 @@ from unittest.mock import patch
 
 import numpy as np
 
+import pfp
 from benchmarks.common import main, print_table
 from benchmarks.scoreboard.networks import SETS
+from benchmarks.scoreboard.networks_pairs import KnownNetworks
+from pfp._examples.random_graphs import with_hubs
 from pfp._networks.config import AutoConfig
 from pfp._networks.matrices.edges import compress_weights
 
@@ -75,13 +78,13 @@ STEPS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def _names(data: Path, patterns: str) -> Iterator[str]:
+def _list_cases(data: Path, patterns: str) -> Iterator[str]:
     names = (f"{family}/{case.name}" for family, cases in SETS.items() for case in cases(data, 0))
     return (name for name in names if any(fnmatch(name, pattern) for pattern in patterns.split()))
 
 
-def _outcome(data: Path, name: str) -> tuple[bool, float]:
-    """Whether the result or an alternative is right, and the best share of the true pairs among them."""
+def _score_case(data: Path, name: str) -> tuple[bool, float]:
+    """Say whether the result or an alternative is right, and give the best share of the true pairs."""
     family, wanted = name.split("/")
     case = next(case for case in SETS[family](data, 0) if case.name == wanted)
     match = case.match()
@@ -89,17 +92,23 @@ def _outcome(data: Path, name: str) -> tuple[bool, float]:
     return any(score.outcome == "right" for score in scores), max(score.figure or 0 for score in scores)
 
 
-_with_every_step = cache(_outcome)
+_with_every_step = cache(_score_case)
 
 
-def _step(title: str, data: Path) -> None:
-    patterns, replacements = STEPS[title]
-    names = list(_names(data, patterns))
-    on = [_with_every_step(data, name) for name in names]
+@contextmanager
+def _patch_all(replacements: dict[str, Any]) -> Iterator[None]:
     with ExitStack() as stack:
         for name, replacement in replacements.items():
             stack.enter_context(patch(f"pfp._networks.{name}", replacement))
-        off = [_outcome(data, name) for name in names]
+        yield
+
+
+def _ablate(title: str, data: Path) -> None:
+    patterns, replacements = STEPS[title]
+    names = list(_list_cases(data, patterns))
+    on = [_with_every_step(data, name) for name in names]
+    with _patch_all(replacements):
+        off = [_score_case(data, name) for name in names]
     rows = [
         [name, *(f"{share:.1%}" for _, share in both)] for name, *both in zip(names, on, off, strict=True)
     ]
@@ -109,5 +118,41 @@ def _step(title: str, data: Path) -> None:
     print_table([title, "With", "Without"], [*rows, ["All", *totals]])
 
 
+def _align_without(step: str | None, pair: KnownNetworks) -> str:
+    """Align by seed-and-extend, as if the pair were too large for a dense X, and give the share right."""
+    replacements = {"limits.MAX_DENSE_NODES": 10, "verify.cross_validation._MAX_COST": 1}
+    with _patch_all(replacements | (STEPS[step][1] if step else {})):
+        try:
+            return f"{pair.share(pair.match().labels):.1%}"
+        except pfp.InputError:
+            return "cannot start"
+
+
+def _generate_unseen() -> Iterator[tuple[str, str, KnownNetworks]]:
+    """Yield a step of seed-and-extend, and a pair on which it acts and was not set, with its title."""
+    for seed, count in ((5, 10), (6, 40), (7, 100)):
+        A, B, truth = with_hubs(1500, 7500, lost=0.1, seed=seed)
+        values = np.random.default_rng(seed).choice([f"c{k}" for k in range(count)], 1500)
+        options = {"attributes": tuple(values[np.argsort(nodes)] for nodes in truth.T)}
+        yield (
+            "degree-as-attribute",
+            f"{count} categories",
+            KnownNetworks(A, B, (dict(truth.tolist()),), options),
+        )
+    for seed, lost, count in ((5, 0.2, 15), (6, 0.3, 45), (7, 0.4, 100)):
+        A, B, truth = with_hubs(1500, 7500, lost=lost, seed=seed)
+        pair = KnownNetworks(A, B, (dict(truth[count:].tolist()),), {"seeds": truth[:count]})
+        yield "idf-weights", f"{lost:.0%} lost", pair
+
+
+def _ablate_on_unseen(data: Path) -> None:
+    rows = (
+        [step, title, _align_without(None, pair), _align_without(step, pair)]
+        for step, title, pair in _generate_unseen()
+    )
+    print_table(["Step", "Pair", "With", "Without"], rows)
+
+
 if __name__ == "__main__":
-    main(__doc__, {title: partial(_step, title) for title in STEPS})
+    sections = {title: partial(_ablate, title) for title in STEPS}
+    main(__doc__, {**sections, "unseen-pairs": _ablate_on_unseen})

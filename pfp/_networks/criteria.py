@@ -38,7 +38,7 @@ NEAR_COPY = Rule(
     name="edge_difference",
     needed=1.0,
     at_most=True,
-    message="The networks are copies, or nearly: {lost:.1%} of the edges differ, "
+    message="The networks are copies, or nearly: {lost_in_1000:.0f} edges in 1,000 differ, "
     "{edge_difference:.2f} times the tolerance",
     refusal=_UNRELATED,
 )
@@ -58,7 +58,7 @@ NULL_MARGIN = Rule(
     name="null_margin",
     needed=0.2,
     alternative_threshold=0.15,
-    message=f"{_CONSERVATION}: a margin of {{null_margin:.2f}}",
+    message=f"{_CONSERVATION}: a relative margin of {{null_margin:.0%}}",
     refusal=f"{_UNRELATED}; they may yet be related, with too few edges in common to tell by",
 )
 # From this margin the first null alignment is no competing hypothesis. A worm's mirror leaves under 0.2.
@@ -68,8 +68,7 @@ SEED_CONSERVATION = Rule(
     name="seed_conservation",
     needed=0.75,
     refutes=True,
-    message="At the known pairs it conserves {seed_conservation:.2f} times as many edges as the alignment "
-    "that conserves most there",
+    message="At the known pairs it conserves {seed_conservation:.0%} as many edges as any alignment does",
     refusal="the alignment that fits best goes against the known pairs",
 )
 

@@ -92,7 +92,7 @@ def inputs_for_each_test():
     yield "hypotheses", False, graph, nx.empty_graph(5), {}
 
 
-@pytest.mark.parametrize(("ground", "found", "a", "b", "options"), list(inputs_for_each_test()))
+@pytest.mark.parametrize(("row_name", "found", "a", "b", "options"), list(inputs_for_each_test()))
 def test_found_exactly_when_every_row_holds(row_name, found, a, b, options):
     match = pfp.match_graphs(a, b, **options)
     assert match.evidence[0].name == row_name

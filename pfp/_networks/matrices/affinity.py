@@ -26,9 +26,8 @@ class NodeAffinity:
         self, networks: Networks, training: np.ndarray, weight: float, seed_and_extend: bool
     ) -> None:
         self.shape, self.nats_per_edge = networks.shape, estimate_nats_per_edge(networks.A, networks.B)
-        self.degrees = DegreeAffinity(
-            compress_weights(networks.A), compress_weights(networks.B), networks.seeds
-        )
+        A, B = map(compress_weights, networks.graphs)
+        self.degrees = DegreeAffinity(A, B, networks.seeds)
         columns = list(networks.columns)
         if columns and seed_and_extend and not len(networks.seeds):
             # A hub's degree and a common attribute may together identify it, for percolation to start from.
@@ -40,11 +39,10 @@ class NodeAffinity:
 
     def find_attribute_knn(self, context: Context) -> np.ndarray:
         """Find the (n, k) nearest neighbours in B by attributes, best first. Without any, k is 0."""
+        if self.likeness is None:
+            return np.empty((self.shape[0], 0), np.int64)
         if self._attribute_knn is None:
-            none = np.empty((self.shape[0], 0), np.int64)
-            self._attribute_knn = (
-                none if self.likeness is None else find_attribute_knn(self.likeness, context)
-            )
+            self._attribute_knn = find_attribute_knn(self.likeness, context)
         return self._attribute_knn
 
     def score_attribute_knn(self, context: Context) -> np.ndarray:

@@ -92,7 +92,8 @@ def _measure_edge_difference(networks: Networks, pairs: np.ndarray) -> Measures:
     edges = Conservation.from_pairs(networks, pairs)
     lost = max(round(1 - edges.conserved / edges.more, 9), 0.0)
     degree, density = edges.fewer / min(networks.shape), max(map(measure_density, networks.graphs))
-    return {"edge_difference": lost / max(criteria.bound_copy_loss(degree, density), 1e-9), "lost": lost}
+    tolerance = max(criteria.bound_copy_loss(degree, density), 1e-9)
+    return {"edge_difference": lost / tolerance, "lost_in_1000": 1000 * lost}
 
 
 def _measure_seed_conservation(networks: Networks, hypotheses: Sequence[Solution]) -> list[dict[str, float]]:

@@ -36,11 +36,8 @@ class Conservation:
     @classmethod
     def from_pairs(cls, networks: Networks, pairs: np.ndarray) -> Conservation:
         """Count for the alignment with these (k, 2) pairs."""
-        A, B = networks.A, networks.B
-        A, B = map(
-            compress_weights if max(measure_density(A), measure_density(B)) > MIN_DENSE_DENSITY else binarise,
-            (A, B),
-        )
+        is_dense = max(map(measure_density, networks.graphs)) > MIN_DENSE_DENSITY
+        A, B = map(compress_weights if is_dense else binarise, networks.graphs)
         given = _sum_overlap(A, B, networks.seeds)
         conserved, *matched = _sum_overlap(A, B, pairs) - given
         fewer, more = sorted(np.maximum([abs(A).sum(), abs(B).sum()] - given[1:], 1))
@@ -49,9 +46,8 @@ class Conservation:
     @property
     def share(self) -> float:
         """The edge conservation."""
-        return round(
-            self.conserved / self.fewer, 9
-        )  # sums of weights must not miss a perfect fit by rounding
+        # Sums of weights must not miss a perfect fit by rounding.
+        return round(self.conserved / self.fewer, 9)
 
     def measure_margin(self, null_share: float) -> float:
         """Measure the lead over the null model's edge conservation, less what two runs differ by anyway.
