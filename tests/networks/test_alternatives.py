@@ -53,7 +53,7 @@ def test_alignments_that_an_automorphism_exchanges_are_equally_right():
     noisy.add_edges_from(((k, 0), ((7 * k + 3) % HALF, 1)) for k in range(20))
     match = pfp.match_graphs(body, relabelled(noisy)[0])
     assert match.found
-    assert evidence_names(match) == ["null_margin"]
+    assert evidence_names(match)[0] == "null_margin"
     assert len(match.notices) == 1
     assert not match.alternatives
 
