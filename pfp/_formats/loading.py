@@ -119,6 +119,7 @@ class _LazyColumns(Mapping[str, np.ndarray]):
 
     @cached_property
     def _values(self) -> Mapping[str, np.ndarray]:
+        """The columns, read again from a file that must not have changed."""
         opened = OpenedSource(self.source, self.cloud.name, self.array, None)
         opened.reopenable = None
         whole = cast(Cloud, opened.read("cloud"))

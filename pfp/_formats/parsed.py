@@ -102,4 +102,4 @@ class Content:
 
     description: str  # such as "a PLY point cloud"
     guess: Callable[[], KindGuess]
-    readers: Mapping[str, Callable[[], Any]]  # by kind; each returns a ParsedImage, -Cloud or -Graph
+    readers: Mapping[str, Callable[[], Any]]  # by kind; each returns one of the Parsed types

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from pfp._formats.errors import quote_text
+from pfp._formats.tables.column_names import find_axis_columns
 
 # Thai, Lao, Burmese, Khmer, kana and Chinese put no spaces between words. Two characters count as one word.
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
@@ -16,6 +17,7 @@ _ROW_SIGN = re.compile(rf"\d|{_DELIMITER.pattern}")
 _NEUTRAL_STARTS = ("#", "%", "//", "|")  # comments, and the headings and tables of Markdown
 _SAMPLE_CHARACTERS = 20_000
 _MIN_SENTENCE_WORDS = 3
+_MIN_UNPUNCTUATED_WORDS = 8
 
 
 def is_prose(text: str) -> bool:
@@ -29,8 +31,12 @@ def is_prose(text: str) -> bool:
     words = [word for line in lines for word in _WORD.findall(line)]
     if sum(word[0].isupper() for word in words) > 0.7 * len(words):  # names, as in: New York Los Angeles
         return False
-    # Without full stops it may be an edge list with spaces in its names, but then the names recur.
-    return any(map(_SENTENCE_END.search, sentences)) or len(set(words)) > 0.8 * len(words)
+    if any(map(_SENTENCE_END.search, sentences)):
+        return True
+    # Without full stops it may be a header alone, or an edge list with spaces in names, which then recur.
+    if len(words) < _MIN_UNPUNCTUATED_WORDS or find_axis_columns(words):
+        return False
+    return len(set(words)) > 0.8 * len(words)
 
 
 def describe_prose(text: str) -> str:

@@ -25,6 +25,8 @@ class Format(NamedTuple):
 
 
 def _define_image_format(name: str, extensions: str, signature: bytes) -> Format:
+    """Defines an image format by its space-separated extensions and a pattern for its first bytes."""
+
     def read(data: bytes, state: ReadState) -> Any:
         from pfp._formats.images.files import read_image_file  # Pillow loads only when there is an image
 

@@ -95,6 +95,7 @@ def _describe_folder(source: Any) -> str:
 
 
 def _read_raw_bytes(source: Any) -> bytes:
+    """Reads the bytes of an upload, a stream or a path, as they are stored."""
     if isinstance(source, NamedBytes):
         return bytes(source.data)
     if isinstance(source, bytes | bytearray):

@@ -96,6 +96,7 @@ def _match_signature(signatures: dict[bytes, str], data: bytes) -> str | None:
 
 
 def _describe_zip(data: bytes) -> str | None:
+    """Says which kind of document a ZIP archive is, or returns None if it is none."""
     if _OPEN_DOCUMENT.match(data):
         return f"an OpenDocument text, drawing or presentation; {_EXPORT_CONTENT}"
     with suppress(Exception):  # a damaged archive is reported by the NPZ or XLSX reader

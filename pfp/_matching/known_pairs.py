@@ -88,7 +88,7 @@ def read_pairs(
                     f"{_describe_columns(axes)}; this table has {format_count(cells.width, 'column')}"
                 )
             columns = list(range(width))
-    return PairTable(cells, columns, cells.notices + tuple(f"{cells.name}: {doubt}" for doubt in ambiguities))
+    return PairTable(cells, columns, cells.notices + tuple(f"{cells.name}: {text}" for text in ambiguities))
 
 
 def order_columns(value: Any, a: Input, b: Input, axes: Sequence[str]) -> Any:

@@ -54,5 +54,5 @@ CELLS = st.sampled_from(["", "0", "1", "2.5", "1,5", "x", "y", "source", "target
 
 @pytest.mark.parametrize("kind", [None, *KINDS])
 @given(st.lists(st.lists(CELLS, max_size=5), max_size=7), st.sampled_from(",; \t"))
-def test_any_table(kind, rows, separator):
-    assert_sound_or_refused("\n".join(map(separator.join, rows)), "table.txt", kind)
+def test_any_table(kind, rows, delimiter):
+    assert_sound_or_refused("\n".join(map(delimiter.join, rows)), "table.txt", kind)

@@ -99,9 +99,9 @@ def test_tables_of_one_graph(text):
     ],
 )
 @pytest.mark.parametrize("header", ["", "source,target\n"])
-@pytest.mark.parametrize("separator", [",", "\t"])
-def test_labels_stay_as_written(labels, header, separator):
-    text = (header + "{0},{1}\n{1},{2}\n{2},{0}\n".format(*labels)).replace(",", separator)
+@pytest.mark.parametrize("delimiter", [",", "\t"])
+def test_labels_stay_as_written(labels, header, delimiter):
+    text = (header + "{0},{1}\n{1},{2}\n{2},{0}\n".format(*labels)).replace(",", delimiter)
     graph = read_graph(file(text), kind="edges")
     assert graph.labels == labels
     assert graph.adjacency.nnz == 6

@@ -131,9 +131,9 @@ def test_pins_whose_header_tells_the_sides_by_their_order(header):
 
 
 @pytest.mark.parametrize("top", ["y x y x", "Pins\nya xa yb xb", "# y x y x", "% y1, x1, y2, x2"])
-@pytest.mark.parametrize("separator", " ;")
-def test_a_header_in_a_comment_or_with_another_separator(top, separator):
-    pins = file(f"{top}\n" + "1,5 2 3 4\n5 6 7 8,5\n".replace(" ", separator))
+@pytest.mark.parametrize("delimiter", " ;")
+def test_a_header_in_a_comment_or_with_another_delimiter(top, delimiter):
+    pins = file(f"{top}\n" + "1,5 2 3 4\n5 6 7 8,5\n".replace(" ", delimiter))
     assert read_pins(pins, *IMAGES) == ((2, 1.5, 4, 3), (6, 5, 8.5, 7))
 
 

@@ -52,7 +52,7 @@ MASKED = {
 
 
 @pytest.mark.parametrize("name", MASKED)
-def test_what_is_masked_is_no_picture_and_gives_no_tones(name):
+def test_what_is_masked_does_not_affect_the_range(name):
     image = load_image(MASKED[name])
     assert_array_equal(image.mask, SHOWN)
     assert_array_equal(np.atleast_3d(image.pixels)[SHOWN, 0], GREY[SHOWN])

@@ -18,7 +18,7 @@ SAME_POINTS = {
     "comma and space": rows("{x}, {y}, {z}"),
     "comma and tab": rows("{x},\t{y},\t{z}"),
     "quoted": '"x","y","z"\n' + rows('"{x}","{y}","{z}"'),
-    "trailing separator": rows("{x},{y},{z},"),
+    "trailing delimiter": rows("{x},{y},{z},"),
     "empty first column": ",x,y,z\n" + rows(",{x},{y},{z}"),
     "exponents": rows("{x:.8e} {y:+.8E} {z}"),
     "fortran exponents": rows("{x:.8E} {y} {z}").replace("E", "D"),
@@ -27,7 +27,7 @@ SAME_POINTS = {
     "decimal commas and spaces": rows().replace(".", ","),
     "decimal commas and tabs": rows("{x}\t{y}\t{z}").replace(".", ","),
     "decimal commas in quotes": rows('"{x}","{y}","{z}"').replace(".", ","),
-    "declared separator": "sep=;\n" + rows("{x};{y};{z}"),
+    "declared delimiter": "sep=;\n" + rows("{x};{y};{z}"),
     "comments": "# made by hand, today\n% so\n" + CSV.replace("\n", "\n// checked\n", 2),
     "trailing comments": rows("{x} {y} {z} # point {i}"),
     "title": "Scan of room 12, second floor\n\nx,y,z\n" + CSV,
@@ -155,7 +155,7 @@ def test_a_point_of_nans_from_pandas_keeps_its_index(gap, columns, options):
     assert "skipped 1 point" in cloud.notices[-1]
 
 
-def test_rows_of_separators_are_counted_and_blank_lines_are_not():
+def test_rows_of_delimiters_are_counted_and_blank_lines_are_not():
     cloud = load(file(CSV.replace("\n", "\n\n  \n,,\n")))
     assert_array_equal(cloud.points, POINTS)
     assert_array_equal(cloud.rows, range(0, 24, 2))

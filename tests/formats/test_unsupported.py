@@ -121,3 +121,9 @@ def test_sentences_are_read_when_called_an_edge_list():
 def test_a_malformed_edge_list_is_still_explained_as_one(text):
     with pytest.raises(InputError, match="in quotes"):
         load(file(text))
+
+
+@pytest.mark.parametrize("header", ["source target weight", "x, y, z", "x y z red green blue nx ny nz"])
+def test_a_header_alone_is_not_prose(header):
+    with pytest.raises(InputError, match="a header but no rows"):
+        load(file(header))

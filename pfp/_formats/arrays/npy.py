@@ -40,6 +40,7 @@ def read_npy(data: bytes, state: ReadState) -> np.ndarray:
 
 
 def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    """Returns the shape and the type that an NPY header declares."""
     formats = np.lib.format
     version = formats.read_magic(stream)
     shape, _, dtype = (formats.read_array_header_1_0 if version == (1, 0) else formats.read_array_header_2_0)(

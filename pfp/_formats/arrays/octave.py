@@ -67,5 +67,5 @@ def _parse_matrix(text: str, shape: tuple[int, ...], fields: dict[str, str]) -> 
         require_graph(max(shape), 0)
         rows, columns, weights = values.reshape(-1, 3).T
         return sparse.coo_array((weights, (rows.astype(int) - 1, columns.astype(int) - 1)), shape=shape)
-    values = values.astype(np.uint8) if "uint8" in fields["type"] else values  # a picture's usual type
+    values = values.astype(np.uint8) if "uint8" in fields["type"] else values  # an image's usual type
     return values.reshape(shape, order="F" if "ndims" in fields else "C")

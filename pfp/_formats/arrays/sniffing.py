@@ -71,8 +71,8 @@ def _guess_kind(values: np.ndarray) -> KindGuess:
     if rows == columns:
         if looks_like_adjacency(values):
             return KindGuess("matrix", sure=rows > 3)
-        is_picture = values.dtype in (np.uint8, np.uint16) and rows >= 32
-        return KindGuess("cloud" if rows == 3 else "image" if is_picture else "matrix", sure=False)
+        is_image = values.dtype in (np.uint8, np.uint16) and rows >= 32
+        return KindGuess("cloud" if rows == 3 else "image" if is_image else "matrix", sure=False)
     if _is_edge_list(values):
         return KindGuess("edges", sure=False)
     return KindGuess("cloud" if min(rows, columns) <= max(_WIDTHS_WITH_EXTRAS) else "image")

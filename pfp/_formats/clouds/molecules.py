@@ -85,7 +85,7 @@ def is_chemical_xyz(text: str) -> bool:
     frame = _FRAME.match(text)
     if not frame or find_axis_columns(frame[2].split()):
         return False
-    # Or the "comment" is the first point.
+    # With one line too few, the "comment" is the first point of a table.
     return len(split_nonblank_lines(text[frame.end() :])) != int(frame[1]) - 1
 
 

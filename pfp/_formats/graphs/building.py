@@ -146,6 +146,7 @@ def find_weights(attributes: AttributeColumns, state: ReadState) -> list[float] 
 
 
 def _parse_weight(value: Any) -> float:
+    """Converts one weight to a float, accepting a decimal comma."""
     try:
         return float(value)
     except (TypeError, ValueError):
@@ -196,6 +197,7 @@ def index_nodes(ids: Sequence[str], ends: Sequence[str]) -> list[int]:
 
 
 def read_networkx(graph: Any, state: ReadState) -> ParsedGraph:
+    """Reads a NetworkX graph with its node attributes, under the same rules as a file."""
     require_graph(len(graph), graph.number_of_edges())
     position = {node: index for index, node in enumerate(graph)}
     listed = list(graph.edges(data="weight"))

@@ -51,66 +51,66 @@ def read_image_file(format_name: str, data: bytes, state: ReadState) -> ParsedIm
         return convert_samples(_read_16_bit_ppm(data, header))
     module, _, opener = _OPENERS[format_name].rpartition(".")
     try:
-        with getattr(importlib.import_module(module), opener)(io.BytesIO(data)) as picture:
-            return _decode_image(picture, data, state)
+        with getattr(importlib.import_module(module), opener)(io.BytesIO(data)) as image:
+            return _decode_image(image, data, state)
     except Image.DecompressionBombError as error:  # a GIF checks for itself
         raise InputError(f"the image is too large; scale it down or crop it ({error})") from None
 
 
-def _decode_image(picture: Image.Image, data: bytes, state: ReadState) -> ParsedImage:
+def _decode_image(image: Image.Image, data: bytes, state: ReadState) -> ParsedImage:
     """Decodes an opened image, after checking its size against the limits and the file's length."""
-    is_png, (width, height) = picture.format == "PNG", picture.size
-    is_deep = is_png and png.has_16_bit_colour(data)
+    is_png, (width, height) = image.format == "PNG", image.size
+    is_16_bit = is_png and png.has_16_bit_colour(data)
     # Pillow's own copy, the bytes it hands over, and the array made of them.
-    require_pixels(width, height, bytes_each=24 if is_deep else 4 if picture.mode == "L" else 12)
-    if picture.format == "HEIF":  # which fails as if damaged when its threads cannot start
+    require_pixels(width, height, bytes_each=24 if is_16_bit else 4 if image.mode == "L" else 12)
+    if image.format == "HEIF":  # which fails as if damaged when its threads cannot start
         require_memory(_HEIC_THREAD_MEMORY + 12 * width * height, "decoding the HEIC file")
     too_few = f"the file is truncated: its header claims {width:,} x {height:,} pixels but it holds fewer"
-    # Huffman coding spends at least a bit on each 8 x 8 block, even of a blank picture.
-    is_short = picture.format in ("JPEG", "MPO") and 8 * len(data) < width * height / 64
+    # Huffman coding spends at least a bit on each 8 x 8 block, even of a blank image.
+    is_short = image.format in ("JPEG", "MPO") and 8 * len(data) < width * height / 64
     if is_short and not any(marker in data for marker in _ARITHMETIC_JPEG):
         raise InputError(too_few)
-    state.warn_first_only("frame", _count_frames(picture, data))
-    picture.load()
-    samples = png.read_16_bit_samples(picture, data) if is_deep else _extract_samples(picture)
+    state.warn_first_only("frame", _count_frames(image, data))
+    image.load()
+    samples = png.read_16_bit_samples(image, data) if is_16_bit else _extract_samples(image)
     if is_png and not png.is_complete(samples, data):
         raise InputError(too_few)
-    return apply_orientation(convert_samples(samples), _read_orientation(picture))
+    return apply_orientation(convert_samples(samples), _read_orientation(image))
 
 
-def read_pillow(picture: Image.Image) -> ParsedImage:
+def read_pillow(image: Image.Image) -> ParsedImage:
     """Converts a Pillow image to upright 8-bit pixels and a mask."""
-    return apply_orientation(convert_samples(_extract_samples(picture)), _read_orientation(picture))
+    return apply_orientation(convert_samples(_extract_samples(image)), _read_orientation(image))
 
 
-def _count_frames(picture: Image.Image, data: bytes) -> int:
+def _count_frames(image: Image.Image, data: bytes) -> int:
     """Counts the frames, without previews and gain maps.
 
     A camera's preview and a phone's brightness map are stored as a stereo pair's second view is.
     """
-    if entries := getattr(picture, "mpinfo", {}).get(0xB002):
+    if entries := getattr(image, "mpinfo", {}).get(0xB002):
         previews = sum("Thumbnail" in entry["Attribute"]["MPType"] for entry in entries)
         gain_maps = 1 if b"HDRGainMap" in data else 0
         return len(entries) - previews - gain_maps
-    return getattr(picture, "n_frames", 1)
+    return getattr(image, "n_frames", 1)
 
 
-def _extract_samples(picture: Image.Image) -> np.ndarray:
+def _extract_samples(image: Image.Image) -> np.ndarray:
     """Returns the samples as grey or RGB, with alpha if there is any, at the image's own bit depth."""
-    mode = picture.mode
-    if mode.startswith("I") and "transparency" in picture.info:  # 16-bit grey, which no mode with alpha holds
-        grey = np.array(picture)
-        return np.dstack([grey, (grey != picture.info["transparency"]) * np.uint16(65535)])
+    mode = image.mode
+    if mode.startswith("I") and "transparency" in image.info:  # 16-bit grey, which no mode with alpha holds
+        grey = np.array(image)
+        return np.dstack([grey, (grey != image.info["transparency"]) * np.uint16(65535)])
     if mode in ("1", "L", "La"):
-        mode = "LA" if picture.has_transparency_data else "L"
+        mode = "LA" if image.has_transparency_data else "L"
     elif mode == "RGB" or mode not in _NATIVE_MODES:
-        mode = "RGBA" if picture.has_transparency_data else "RGB"
-    return np.array(picture if mode == picture.mode else picture.convert(mode))
+        mode = "RGBA" if image.has_transparency_data else "RGB"
+    return np.array(image if mode == image.mode else image.convert(mode))
 
 
-def _read_orientation(picture: Image.Image) -> object:
+def _read_orientation(image: Image.Image) -> object:
     try:
-        return picture.getexif().get(ExifTags.Base.Orientation)
+        return image.getexif().get(ExifTags.Base.Orientation)
     except Exception:  # damaged metadata does not spoil the pixels
         return None
 

@@ -50,7 +50,7 @@ def compute_mask(
     return None if mask is None or mask.all() else mask
 
 
-def apply_orientation(picture: ParsedImage, orientation: object) -> ParsedImage:
+def apply_orientation(image: ParsedImage, orientation: object) -> ParsedImage:
     """Rotates and flips the pixels and the mask as an EXIF orientation from 1 to 8 says."""
 
     def orient(values: np.ndarray) -> np.ndarray:
@@ -62,7 +62,7 @@ def apply_orientation(picture: ParsedImage, orientation: object) -> ParsedImage:
             values = values[::-1]
         return np.ascontiguousarray(values)
 
-    return ParsedImage(orient(picture.pixels), None if picture.mask is None else orient(picture.mask))
+    return ParsedImage(orient(image.pixels), None if image.mask is None else orient(image.mask))
 
 
 def _split_rows(samples: np.ndarray) -> list[slice]:

@@ -73,7 +73,7 @@ def has_16_bit_colour(data: bytes) -> bool:
     return data[_DEPTH] == 16 and data[_COLOUR_TYPE] != 0
 
 
-def read_16_bit_samples(picture: Image.Image, data: bytes) -> np.ndarray:
+def read_16_bit_samples(image: Image.Image, data: bytes) -> np.ndarray:
     """Returns (h, w, c) uint16 samples, of which Pillow alone keeps only the high byte."""
 
     def decode_as(layout: str) -> np.ndarray:
@@ -84,8 +84,8 @@ def read_16_bit_samples(picture: Image.Image, data: bytes) -> np.ndarray:
     if data[_COLOUR_TYPE] == _GREY_AND_ALPHA:
         return decode_as("RGBA").view(">u2").astype(np.uint16)
     # Told that the samples are little-endian, Pillow keeps the other byte.
-    samples = np.asarray(picture).astype(np.uint16) << 8 | decode_as(f"{picture.mode};16L")
-    if picture.mode == "RGB" and "transparency" in picture.info:
-        is_visible = (samples != picture.info["transparency"]).any(axis=2)
+    samples = np.asarray(image).astype(np.uint16) << 8 | decode_as(f"{image.mode};16L")
+    if image.mode == "RGB" and "transparency" in image.info:
+        is_visible = (samples != image.info["transparency"]).any(axis=2)
         return np.dstack([samples, is_visible * np.uint16(65535)])
     return samples

@@ -117,7 +117,7 @@ def _find_comments(rows: list[str], state: ReadState) -> set[int]:
     names_nodes = any(parse_number(cell.strip('"')) is None for cell in _BREAK.split(typical.strip())[1:2])
     marked_names = {name for row in rows if "#" in row or "%" in row for name in _MARKED_CELL.findall(row)}
     plain_names = {cell for i in plain for cell in _BREAK.split(rows[i])} if names_nodes else set()
-    doubtful = []
+    ambiguous = []
     for i in tight:
         row = rows[i].strip()
         first, *others = _BREAK.split(row)
@@ -132,10 +132,10 @@ def _find_comments(rows: list[str], state: ReadState) -> set[int]:
         if is_row:
             marked.remove(i)
         elif in_body and len(others) + 1 == len(_BREAK.split(typical.strip())):
-            doubtful.append(row)
-    if doubtful:
+            ambiguous.append(row)
+    if ambiguous:
         state.note(
-            f"skipped {format_count(len(doubtful), 'line')} such as {quote_text(doubtful[0])} as comments; "
+            f"skipped {format_count(len(ambiguous), 'line')} such as {quote_text(ambiguous[0])} as comments; "
             "put a name in quotes if it starts with # or %"
         )
     return marked
@@ -149,6 +149,7 @@ def strip_trailing_comments(rows: list[str], text: str) -> list[str]:
 
 
 def _strip_comment(row: str) -> str:
+    """Removes a row's trailing comment, unless its marker could be part of a cell."""
     found = _TRAILING_COMMENT.search(row)
     before = row[: found.start()] if found else ""
     if not found or not before.strip() or '"' in before:

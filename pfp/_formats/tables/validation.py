@@ -154,8 +154,8 @@ def check_edges(table: Table, ends: Sequence[int], labels: Sequence[str], nodes:
     if is_name.any() and len(nodes) > 2 and uses.max() == 1 and not table.header:
         reject_line(table.rows[0], table, f"shares no name with any other line{advice}")
     # Among numbered nodes, a line of words that no edge mentions is a heading or a keyword.
-    is_stranger = np.r_[is_name & (uses == 1), True][nodes].all(axis=1) & (nodes >= 0).any(axis=1)
+    is_heading = np.r_[is_name & (uses == 1), True][nodes].all(axis=1) & (nodes >= 0).any(axis=1)
     is_numbered = ~np.r_[is_name, False][nodes].any(axis=1)
     if is_numbered.mean() > 0.75:
-        for row in np.flatnonzero(is_stranger)[:1]:
+        for row in np.flatnonzero(is_heading)[:1]:
             reject_line(table.rows[row], table, "is not an edge between numbered nodes, as the others are")

@@ -49,7 +49,7 @@ def _read_side(side: Any, cloud: Cloud) -> NodeTable:
     if isinstance(side, str):
         return _select_columns([side], cloud)
     if _are_names(side) and (len(side) != count or _resolve_name(side[0], cloud)):
-        # Or a category for each point.
+        # Otherwise the texts are a category for each point.
         if len(side) > len(cloud.columns) and len(set(side)) < len(side):
             raise InputError(
                 escape_unprintable(

@@ -74,14 +74,14 @@ def _parse_dates(texts: set[str]) -> dict[str, float]:
     """
     if not all(_DATE.match(text) or _NAMED_MONTH.match(text) for text in texts):
         return {}
-    readings = []
+    candidates = []
     for order in ("{0}-{1}-{2}", "{2}-{1}-{0}", "{2}-{0}-{1}"):
         with suppress(ValueError):
-            readings.append({text: _parse_date(text, order) for text in texts})
-    if len(readings) > 1 and all("." in text[:3] for text in texts):
+            candidates.append({text: _parse_date(text, order) for text in texts})
+    if len(candidates) > 1 and all("." in text[:3] for text in texts):
         # With points, the day always comes first.
-        return readings[0]
-    return readings[0] if readings and readings[0] == readings[-1] else {}
+        return candidates[0]
+    return candidates[0] if candidates and candidates[0] == candidates[-1] else {}
 
 
 def _parse_date(text: str, order: str) -> float:
