@@ -1,12 +1,13 @@
 """What each step is worth for photographs: the scoreboard without it. Run: python -m benchmarks.images_steps
 
-The scoreboard's own arguments follow the name of a step, as in `tilted images/steep --since all.json`.
+The scoreboard's own arguments follow the name of a step, as in `rectified images/steep --since all.json`.
 """
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from unittest import mock
 
@@ -14,42 +15,45 @@ import numpy as np
 
 from benchmarks.scoreboard.__main__ import main
 from pfp._images import pipeline
-from pfp._images.checking import check, overlay, scene
 from pfp._images.criteria import CRITERIA
-from pfp._images.features import close_looks, detection, learned, sift, structure, tilted_views
-from pfp._images.photo_graphs import Way
+from pfp._images.extractors import sift
+from pfp._images.strategies import rectified
+from pfp._images.verify import keypoint_matches, model_selection, template_fit
+from pfp._matching.cascade import skip_strategies
 
 
-def _without(way: Way) -> Any:
-    ways = {name: tuple(other for other in ways if other is not way) for name, ways in pipeline.WAYS.items()}
-    return mock.patch.dict(pipeline.WAYS, ways)
-
-
-def _without_rule(name: str) -> Any:
+def _drop_rule(name: str) -> Any:
     return mock.patch.dict(vars(CRITERIA), rules=tuple(rule for rule in CRITERIA.rules if rule.name != name))
 
 
-def _none(place: int) -> Callable[..., np.ndarray]:
-    return lambda *arguments: np.zeros(len(arguments[place]), bool)
+def _mask_none(argument: int) -> Callable[..., np.ndarray]:
+    """Make a stand-in that returns an empty mask as long as this argument."""
+    return lambda *arguments: np.zeros(len(arguments[argument]), bool)
+
+
+@contextmanager
+def _ignore_watermarks() -> Iterator[None]:
+    with (
+        mock.patch.object(keypoint_matches, "find_watermark_matches", _mask_none(1)),
+        mock.patch.object(template_fit, "find_watermark_matches", _mask_none(1)),
+    ):
+        yield
 
 
 STEPS = {
-    "second-poll": _without(sift.flipped),
-    "more": _without(sift.with_more),
-    "structure": _without(structure.instead),
-    "tilted": _without(tilted_views.from_every_side),
-    "close-looks": _without(close_looks.at_the_likeliest),
-    "glances": mock.patch.object(close_looks, "_GLANCES", 0),
-    "learned-keypoints": _without(learned.at_keypoints),
-    "learned-plane": _without(learned.on_a_plane),
-    "faint": mock.patch.object(detection, "_PLAIN", (0.02, 2, 0.0)),
-    "believed": mock.patch.object(check, "believed", lambda matches, _: np.ones(len(matches), bool)),
-    "overlay": mock.patch.object(overlay, "fixed_in_frame", _none(1)),
-    "copies": mock.patch.object(check, "of_other_copies", _none(3)),
-    "weak-groups": mock.patch.object(scene, "_DEEPER", 1e9),
-    "one-piece": mock.patch.object(scene, "pieces", lambda a, b: np.zeros(len(a), int)),
-    "borne-out": _without_rule("borne_out"),
-    "rivals": mock.patch.object(pipeline, "conflict", lambda one, other: False),
+    **{one.name: skip_strategies(one.name) for one in (*pipeline.CASCADE, *pipeline.LEARNED_CASCADE)},
+    # The rest are parts of a strategy or of the verification.
+    "coarse_checks": mock.patch.object(rectified, "_MAX_COARSE_CHECKS", 0),
+    "faint_keypoints": mock.patch.object(sift, "_PLAIN", (0.02, 2, 0.0)),
+    "trusted_clusters": mock.patch.object(
+        keypoint_matches, "find_trusted", lambda matches, _: np.ones(len(matches), bool)
+    ),
+    "watermark": _ignore_watermarks(),
+    "copies": mock.patch.object(keypoint_matches, "find_copy_matches", _mask_none(3)),
+    "weak_clusters": mock.patch.object(model_selection, "_MIN_EPIPOLAR_GAIN", 1e9),
+    "one_surface": mock.patch.object(model_selection, "label_surfaces", lambda a, b: np.zeros(len(a), int)),
+    "combined_support": _drop_rule("combined_support"),
+    "conflicts": mock.patch.object(pipeline, "hypotheses_conflict", lambda one, other: False),
 }
 
 if __name__ == "__main__":

@@ -1,1 +1,5 @@
-"""Photographs. `pipeline.py` reads as the steps."""
+"""Image registration. Start with `pipeline.py`; docs/how-it-works/images.md names each step's algorithm.
+
+A folder imports only from those before it:
+models, inputs, pretrained, extractors, graphs, verify, strategies.
+"""

@@ -1,41 +1,61 @@
-"""What can be set when matching photographs, and the words for it."""
+"""The presets and options for images, and their wording. It must not load OpenCV."""
 
-from pfp._images.given import parse_box, parse_landmarks, parse_pins, read_boxes, read_landmarks, read_pins
+from __future__ import annotations
+
+from pfp._images.extractors import EXTRACTORS
+from pfp._images.inputs.annotations import (
+    parse_box,
+    parse_landmarks,
+    parse_pins,
+    read_boxes,
+    read_landmarks,
+    read_pins,
+)
+from pfp._images.models import MODELS
 from pfp._images.pretrained import weights
 from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
 from pfp._matching.result import Match
 from pfp._matching.settings import MOST_NODES, Settings
 
-_MODELS = {
-    "homography": "a homography (a flat scene, or a camera that only turned)",
-    "epipolar": "epipolar geometry (a rigid scene with depth)",
-    "smooth": "local smoothness (something that bends)",
-}
 _PLENTY_OF_NODES = 5000
 _SIMILAR = "Different objects of one kind, by learned features. Unchecked: it matches unrelated things too."
 
 
-def _download(settings: Settings) -> str:
+def read_features(settings: Settings) -> str:
+    """Read the `features` option from settings that may not have been prepared yet."""
     features = dict(settings.options).get("features")
-    features = _FEATURES.taken(features) if features is not None else None
+    return _FEATURES.default if features is None else _FEATURES.taken(features)
+
+
+def _describe_download(settings: Settings) -> str:
+    """Say what these settings would download first, or nothing."""
+    features = read_features(settings)
     learned = settings.preset == "similar" or (settings.preset == "auto" and features == "learned")
     return weights.WHAT if learned and weights.on_disk() is None else ""
 
 
-def _next_steps(match: Match) -> tuple[NextStep, ...]:
+def _suggest_next_steps(match: Match) -> tuple[NextStep, ...]:
+    """Suggest what to try after a refusal, by the rules that failed."""
     failed = {row.name for row in match.evidence if not row.holds}
     pins, settings = NextStep("Pin a place that both show", "seeds"), match.settings
-    if failed & {"landmarks_on_plane", "share_on_plane"}:
+    if failed & {"landmark_inliers", "landmark_inlier_ratio"}:
         return (NextStep("Match them as similar objects", "preset", "similar"),)
-    if not failed or failed & {"hypotheses", "landmarks_met"}:
+    if not failed or failed & {"hypotheses", "landmark_pairs"}:
         return ()
-    if not failed & {"places", "distinct_places", "templates"}:  # much agrees, but not beyond doubt
+    if not failed & {
+        "effective_inliers",
+        "weighted_inliers",
+        "template_inliers",
+    }:  # much agrees, but not beyond doubt
         return (pins,)
-    learned = (NextStep("Try learned features", "features", "learned"),) * (settings["features"] != "learned")
-    nodes = min(3 * settings["nodes"], MOST_NODES)
-    more = (NextStep(f"Try {nodes:,} keypoints", "nodes", nodes),) * (settings["nodes"] < _PLENTY_OF_NODES)
-    return *learned, *more, pins
+    steps = []
+    if settings["features"] != "learned":
+        steps.append(NextStep("Try learned features", "features", "learned"))
+    if settings["nodes"] < _PLENTY_OF_NODES:
+        nodes = min(3 * settings["nodes"], MOST_NODES)
+        steps.append(NextStep(f"Try {nodes:,} keypoints", "nodes", nodes))
+    return *steps, pins
 
 
 _FEATURES = Option(
@@ -45,7 +65,7 @@ _FEATURES = Option(
     "light and viewpoint at once, which downloads 88 MB. With auto: sift, and then structure if need be.",
     presets=("auto", "similar"),
     default="auto",
-    choices=("auto", "sift", "structure", "learned"),
+    choices=("auto", *EXTRACTORS, "structure", "learned"),
 )
 
 IMAGES = Description(
@@ -54,12 +74,12 @@ IMAGES = Description(
     appearance="how its patch looks",
     unit=" px",
     pipeline="pfp._images.pipeline",
-    models=_MODELS,
-    download=_download,
-    next_steps=_next_steps,
+    models=MODELS,
+    download=_describe_download,
+    next_steps=_suggest_next_steps,
     presets={
-        # The last close rivals take more than 30 iterations to settle, and a short list makes them cheap.
-        # A node has so few rivals there that the sums even out in a few sweeps.
+        # The last close candidates take more than 30 iterations to settle, and sparse ones are cheap.
+        # A node has so few candidates that the sums even out in a few sweeps.
         "auto": Preset(summary=AUTO, checked=True, nodes=2000, parameters={"max_iter": 100, "sweeps": 8}),
         "paper": Preset(summary=PAPER, checked=False, nodes=1000),
         "similar": Preset(summary=_SIMILAR, checked=False, nodes=900, parameters={"max_iter": 60}),
@@ -72,7 +92,7 @@ IMAGES = Description(
             help="What the matches are checked against. With auto, the data decides.",
             presets=("auto",),
             default="auto",
-            choices=("auto", *_MODELS),
+            choices=("auto", *MODELS),
         ),
         Option(
             name="seeds",
@@ -104,7 +124,7 @@ IMAGES = Description(
             per_side=True,
             parse=parse_landmarks,
             read=read_landmarks,
-            record=lambda sides: [[list(place) for place in side.places] for side in sides],
+            record=lambda sides: [[list(point) for point in side.points] for side in sides],
         ),
     ),
 )

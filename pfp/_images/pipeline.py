@@ -1,138 +1,157 @@
-"""Matching two photographs: describe them as graphs, solve, measure, and look another way if need be."""
+"""Registering two images: run the cascade of strategies, and decide among their hypotheses."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Image
 from pfp._core.threads import one_thread
-from pfp._images import landmarks, paper, results, similar
-from pfp._images.checking.rivals import conflict
 from pfp._images.criteria import CRITERIA
-from pfp._images.features import close_looks, learned, sift, structure, tilted_views
-from pfp._images.features.keypoints import Keypoints
-from pfp._images.photo import Photo
-from pfp._images.photo_graphs import PhotoAnswer, PhotoGraphs, Way
-from pfp._images.photo_pair import PhotoPair
-from pfp._images.pretrained import patches
-from pfp._images.two_threads import Tick
+from pfp._images.description import read_features
+from pfp._images.extractors import load_extractor
+from pfp._images.inputs.pair import PhotoPair
+from pfp._images.inputs.photo import Photo
+from pfp._images.keypoints import Keypoints
+from pfp._images.pretrained.patches import load_network
+from pfp._images.results import to_empty_match, to_match, to_refusal
+from pfp._images.strategies.keypoint_matching import (
+    FlipMatching,
+    KeypointMatching,
+    detect_graph,
+    explain_too_few_keypoints,
+)
+from pfp._images.strategies.landmarks import SemanticLandmarks, VerifiedLandmarks
+from pfp._images.strategies.learned import LearnedPlane, LearnedRotation
+from pfp._images.strategies.more_keypoints import MoreKeypoints
+from pfp._images.strategies.multimodal import MultimodalMatching
+from pfp._images.strategies.paper import match_as_published
+from pfp._images.strategies.rectified import RectifiedMatching
+from pfp._images.strategies.similar import SemanticMatching
+from pfp._images.strategies.strategy import Hypotheses, ImageStrategy
+from pfp._images.strategies.view_synthesis import ViewSynthesis
+from pfp._images.verify.conflict import hypotheses_conflict
+from pfp._images.verify.hypothesis import PhotoHypothesis
+from pfp._matching.cascade import run_cascade
 from pfp._matching.decision import MAX_ALTERNATIVES, build_match, decide, refuse_unmeasurable
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._solver import check_limit
 
-_COPIES = "What was matched has other copies, and one was taken. A pin or a box chooses which."
-_FIRST: tuple[Way, ...] = sift.as_given, sift.flipped
-_STEEP: tuple[Way, ...] = tilted_views.from_every_side, close_looks.at_the_likeliest
-# The ways of looking for each value of `features`, cheapest first. An easy pair never gets past the first.
-# Those of "learned" follow those of "auto".
-WAYS: dict[str, tuple[Way, ...]] = {
-    "auto": (*_FIRST, sift.with_more, structure.instead, *_STEEP),
-    "sift": (*_FIRST, sift.with_more, *_STEEP),
-    "structure": (structure.in_any_pose,),
-    "learned": (learned.at_keypoints, learned.on_a_plane, learned.turned),
-}
+_COPIES_NOTICE = "What was matched has other copies, and one was taken. A pin or a box chooses which."
+_NO_OVERLAP = "no alignment of the photographs leaves enough of them to compare"
+
+# Cheapest first, until one is conclusive. To add a strategy, write it in strategies/ and list it here.
+CASCADE: tuple[ImageStrategy, ...] = (
+    KeypointMatching(),
+    FlipMatching(),
+    MoreKeypoints(),
+    MultimodalMatching(fallback=True),
+    ViewSynthesis(),
+    RectifiedMatching(),
+)
+# With features="learned", these follow.
+LEARNED_CASCADE: tuple[ImageStrategy, ...] = (LearnedPlane(), LearnedRotation())
 
 
 def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
-    photos = PhotoPair(a, b, settings, context)
+    """Match two images under prepared settings."""
+    photos = PhotoPair.from_images(a, b, settings)
+    options = photos.options
+    if not settings.quick:  # which is one pair of many, and is not matched twice
+        extractor = load_extractor(options.features)
+        context.use_cache(
+            photos.a.pair_memo, (photos.b.memo, photos.pins.key, settings.nodes, extractor.name)
+        )
     if settings.preset == "paper":
-        return paper.match(photos)
+        return match_as_published(photos, context)
     if settings.preset == "similar":
-        if settings["features"] not in ("auto", "learned"):
-            raise InputError(f"the similar preset uses learned features, not {settings['features']}")
-        answers: list[PhotoAnswer] = []
-        reason = _look(photos, [landmarks.alike if settings["landmarks"] else similar.parts], answers)
-        return results.matched(photos, answers[0]) if answers else results.unmatched(photos, reason)
-    if settings["landmarks"]:
-        whole = match(a, b, settings.changed(landmarks=None), context)
-        marked = _decided(photos, [partial(landmarks.checked_by, whole)])
-        return replace(marked, evidence=whole.evidence * whole.found + marked.evidence)
-    is_learned = settings["features"] == "learned"
-    if is_learned:
-        patches.network(photos)  # an easy pair will not use it, but a missing one should always be noticed
-    ways = WAYS["auto" if is_learned else settings["features"]]
-    if settings.quick:
-        return _decided(photos, ways[:1])
-    return _decided(photos, ways, *[WAYS["learned"]] * is_learned)
+        return _match_similar(photos, context)
+    if options.landmarks:
+        scene = match(a, b, settings.changed(landmarks=None), context)
+        marked = _run_and_decide(photos, [[VerifiedLandmarks(scene)]], context)
+        return replace(marked, evidence=scene.evidence + marked.evidence) if scene.found else marked
+    if options.features == "learned":
+        load_network(context)  # an easy pair will not use it, but a missing one should always be noticed
+    cascades = _choose_cascades(options.features)
+    return _run_and_decide(photos, [cascades[0][:1]] if settings.quick else cascades, context)
 
 
 def keypoints_of(image: Image, settings: Settings) -> Keypoints:
-    """Those of the first look, in full-size pixels. A quick match's pairs are rows of these."""
-    photo = Photo.of(image)
-    return sift.graph_of(photo, settings.most_nodes).keypoints.moved(photo.to_full_size)
+    """Detect the first strategy's keypoints, in full-size pixels. A quick match's pairs are rows of these."""
+    photo = Photo.from_image(image)
+    graph = detect_graph(photo, load_extractor(read_features(settings)), settings.most_nodes)
+    return graph.keypoints.transform(photo.to_full_size)
 
 
-def _decided(photos: PhotoPair, *rounds: Sequence[Way]) -> Match:
-    """A later round of ways may better an earlier one's result, but cannot take it away."""
-    answers: list[PhotoAnswer] = []
-    reason, outcomes = "", []
-    for ways in rounds:
-        reason = _look(photos, ways, answers, reason)
-        if not answers or (reason and not any(CRITERIA.accepts(answer.measures) for answer in answers)):
-            outcomes.append(refuse_unmeasurable(results.unmatched(photos), reason))
+def _choose_cascades(features: str) -> list[Sequence[ImageStrategy]]:
+    if features == "auto":
+        return [CASCADE]
+    if features == "learned":
+        return [CASCADE, LEARNED_CASCADE]
+    if features == "structure":
+        return [[MultimodalMatching()]]
+    return [[strategy for strategy in CASCADE if strategy.name != MultimodalMatching.name]]  # an extractor
+
+
+def _match_similar(photos: PhotoPair, context: Context) -> Match:
+    """Match different objects of one kind. There is nothing to decide, as nothing can verify them."""
+    if photos.options.features not in ("auto", "learned"):
+        raise InputError(f"the similar preset uses learned features, not {photos.options.features}")
+    hypotheses: list[PhotoHypothesis] = []
+    strategy = SemanticLandmarks() if photos.options.landmarks else SemanticMatching()
+    with one_thread():
+        run_cascade([strategy], photos, hypotheses, context)
+    if not hypotheses:
+        return to_empty_match(photos, photos.a.blank_reason or photos.b.blank_reason)
+    return to_match(photos, hypotheses[0])
+
+
+def _run_and_decide(
+    photos: PhotoPair, cascades: Sequence[Sequence[ImageStrategy]], context: Context
+) -> Match:
+    """Run each cascade and decide after it. A later one may better a result, but cannot take it away."""
+    hypotheses: list[PhotoHypothesis] = []
+    results = []
+    for cascade in cascades:
+        with one_thread():  # the pair has threads of its own, which BLAS's idle ones would hold up
+            conclusive = run_cascade(cascade, photos, hypotheses, context)
+        if reason := _explain_unmeasurable(photos, hypotheses):
+            results.append(refuse_unmeasurable(to_empty_match(photos), reason))
         else:
-            outcomes.append(_concluded(photos, answers))
-        if _is_enough(answers):
+            results.append(_decide_among(photos, hypotheses))
+        if conclusive:
             break
-    return max(reversed(outcomes), key=lambda outcome: outcome.found)
+    return next((result for result in reversed(results) if result.found), results[-1])
 
 
-def _is_enough(answers: Sequence[PhotoAnswer]) -> bool:
-    return any(answer.ample and CRITERIA.accepts(answer.measures) for answer in answers)
+def _explain_unmeasurable(photos: PhotoPair, hypotheses: Hypotheses) -> str:
+    """Say why the images gave nothing to measure, or nothing if the hypotheses should be judged."""
+    if any(hypothesis.accepted for hypothesis in hypotheses):
+        return ""
+    uses_keypoints = photos.options.features != "structure" and not photos.options.landmarks
+    if uses_keypoints and (reason := explain_too_few_keypoints(photos)):
+        return reason
+    return "" if hypotheses else photos.a.blank_reason or photos.b.blank_reason or _NO_OVERLAP
 
 
-def _concluded(photos: PhotoPair, answers: Sequence[PhotoAnswer]) -> Match:
-    def differ(one: int, other: int) -> bool:
-        return not len(photos.pins) and conflict(answers[one], answers[other])  # pins have made the choice
+def _decide_among(photos: PhotoPair, hypotheses: Hypotheses) -> Match:
+    """Choose the result or refuse. Other copies of the matched object become its alternatives."""
 
-    verdict = decide([answer.measures for answer in answers], CRITERIA, differ)
+    def compete(one: int, other: int) -> bool:
+        # Pins have already made the choice.
+        return not len(photos.pins) and hypotheses_conflict(hypotheses[one], hypotheses[other])
+
+    verdict = decide([hypothesis.measures for hypothesis in hypotheses], CRITERIA, compete)
     result = build_match(
         verdict,
-        lambda index: results.matched(photos, answers[index]),
-        lambda index: results.refused(photos, answers[index or 0]),
+        lambda index: to_match(photos, hypotheses[index]),
+        lambda index: to_refusal(photos, hypotheses[index or 0]),
     )
-    if not (verdict.found and (copies := answers[verdict.index or 0].copies)):
+    best = hypotheses[verdict.index or 0]
+    if not (verdict.found and best.copies):
         return result
-    others = (*(_concluded(photos, [copy]) for copy in copies), *result.alternatives)
-    return replace(result, notices=(*result.notices, _COPIES), alternatives=others[:MAX_ALTERNATIVES])
-
-
-def _look(photos: PhotoPair, ways: Sequence[Way], answers: list[PhotoAnswer], reason: str = "") -> str:
-    """Adds what these ways give until one answer is ample. Returns why the first gave nothing, if so."""
-    with one_thread():  # the pair has threads of its own, which BLAS's idle ones would hold up
-        for way in ways:
-            for graphs in way(photos, answers):
-                if isinstance(graphs, str):
-                    reason = reason if answers else reason or graphs
-                elif not answers or _fits_the_method(graphs, photos):
-                    answers += _measured(photos, graphs, first=not answers)
-            if _is_enough(answers):
-                break
-    return reason
-
-
-def _measured(photos: PhotoPair, graphs: PhotoGraphs, first: bool) -> list[PhotoAnswer]:
-    proposal = graphs.solved(photos)
-    photos.say("Checking the matches")
-
-    def by_appearance(tick: Tick) -> list[PhotoAnswer]:
-        """Most results come from the first graphs, and will show them solved this way too."""
-        if first:
-            _ = graphs.appearance
-        return []
-
-    return photos.threads.both(lambda tick: graphs.measure(photos, proposal), by_appearance)[0]
-
-
-def _fits_the_method(graphs: PhotoGraphs, photos: PhotoPair) -> bool:
-    """A slow method's limit on nodes is met by the first look or refused. Later, larger ones are left out."""
-    try:
-        check_limit(photos.settings, graphs.a.size, graphs.b.size, listed=True)
-    except InputError:
-        return False
-    return True
+    copies = (_decide_among(photos, [replace(copy, strategy=best.strategy)]) for copy in best.copies)
+    alternatives = (*copies, *result.alternatives)[:MAX_ALTERNATIVES]
+    return replace(result, notices=(*result.notices, _COPIES_NOTICE), alternatives=alternatives)

@@ -1,4 +1,4 @@
-"""Turns an answer into a `Match`, in the pixels of the full-size images."""
+"""Turning a hypothesis into a `Match`, in the pixels of the full-size images."""
 
 from __future__ import annotations
 
@@ -6,53 +6,59 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfp._images.checking.two_view import mapped
-from pfp._images.features.keypoints import Keypoints
-from pfp._images.given import Landmarks
-from pfp._images.photo import Photo
-from pfp._images.photo_graphs import PhotoAnswer
-from pfp._images.photo_pair import PhotoPair
-from pfp._images.pins import contradictions
+from pfp._geometry.transforms import apply_homography
+from pfp._images.inputs.annotations import Landmarks
+from pfp._images.inputs.pair import PhotoPair
+from pfp._images.inputs.photo import Photo
+from pfp._images.inputs.pins import describe_contradictions
+from pfp._images.keypoints import Keypoints
+from pfp._images.verify.hypothesis import PhotoHypothesis
 from pfp._matching.result import Inside, Match, Nodes, Side, Stage, sides_of
 from pfp._solver import METHODS, Solution
 
 _LEEWAY = 0.15  # of the matches' extent: how far from a pin the matches of another object may put it
 
 
-def matched(photos: PhotoPair, answer: PhotoAnswer) -> Match:
-    a, b, plane, lines = photos.a, photos.b, answer.homography, answer.fundamental
-    match = _with_pairs(photos, answer, answer.pairs, answer.scores)
+def to_match(photos: PhotoPair, hypothesis: PhotoHypothesis) -> Match:
+    """Build the result of an accepted hypothesis, with its model and notices."""
+    a, b, homography, fundamental = photos.a, photos.b, hypothesis.homography, hypothesis.fundamental
+    match = _build_with_pairs(photos, hypothesis, hypothesis.pairs, hypothesis.scores)
     match = replace(
         match,
-        model=answer.model,
-        transform=None if plane is None else a.full_size_map(plane, b),
-        fundamental=None if lines is None else a.full_size_lines(lines, b),
-        metrics={} if answer.residual is None else {"residual": answer.residual * b.pixel_size},
+        model=hypothesis.model,
+        transform=None if homography is None else a.to_full_size_homography(homography, b),
+        fundamental=None if fundamental is None else a.to_full_size_fundamental(fundamental, b),
+        metrics={} if hypothesis.residual is None else {"residual": hypothesis.residual * b.pixel_size},
     )
-    notices = answer.proposal.graphs.notices + answer.notices + match.notices
-    notices += contradictions(photos.settings["seeds"], match, _LEEWAY if answer.model is None else 0.0)
+    notices = hypothesis.run.graphs.notices + hypothesis.notices + match.notices
+    notices += describe_contradictions(
+        photos.options.seeds or (), match, _LEEWAY if hypothesis.model is None else 0.0
+    )
     return replace(match, notices=notices)
 
 
-def refused(photos: PhotoPair, answer: PhotoAnswer) -> Match:
-    """With the solver's run and the shading, which show how far it came."""
-    return _with_pairs(photos, answer, answer.pairs[:0], answer.scores[:0])
+def to_refusal(photos: PhotoPair, hypothesis: PhotoHypothesis) -> Match:
+    """Build a result with no pairs, but with the solver's run and the photometric grids."""
+    return _build_with_pairs(photos, hypothesis, hypothesis.pairs[:0], hypothesis.scores[:0])
 
 
-def _with_pairs(photos: PhotoPair, answer: PhotoAnswer, pairs: np.ndarray, scores: np.ndarray) -> Match:
-    graphs = answer.proposal.graphs
-    a, b = ((graph.keypoints, graph.firsts) for graph in (graphs.a, graphs.b))
-    match = of_pairs(photos, pairs, scores, a, b, answer.proposal.solution, graphs.appearance)
-    if answer.shading is None:
+def _build_with_pairs(
+    photos: PhotoPair, hypothesis: PhotoHypothesis, pairs: np.ndarray, scores: np.ndarray
+) -> Match:
+    graphs = hypothesis.run.graphs
+    a, b = ((graph.keypoints, graph.node_keypoints) for graph in (graphs.a, graphs.b))
+    match = build_image_match(photos, pairs, scores, a, b, hypothesis.run.solution, graphs.appearance)
+    match = replace(match, strategy=hypothesis.strategy)
+    if hypothesis.agreement is None:
         return match
     first, second = (
-        replace(side, agreement=photo.in_whole_image(grid))
-        for side, photo, grid in zip(sides_of(match), (photos.a, photos.b), answer.shading, strict=True)
+        replace(side, agreement=photo.to_whole_image(grid))
+        for side, photo, grid in zip(sides_of(match), (photos.a, photos.b), hypothesis.agreement, strict=True)
     )
     return replace(match, _sides=(first, second))
 
 
-def of_pairs(
+def build_image_match(
     photos: PhotoPair,
     pairs: np.ndarray,
     scores: np.ndarray,
@@ -61,21 +67,25 @@ def of_pairs(
     solver: Solution,
     appearance: Solution,
 ) -> Match:
-    """`a` and `b` are the keypoints, and the one behind each of the solver's nodes. All pairs index them."""
-    given = photos.settings["landmarks"] or (None, None)
+    """Assemble a `Match` from its pairs and the two earlier stages.
+
+    `a` and `b` are the keypoints, with the index of the one behind each of the solver's nodes. All pairs
+    index the keypoints.
+    """
+    given = photos.options.landmarks or (None, None)
     (side_a, nodes_a, ids_a), (side_b, nodes_b, ids_b) = (
-        _side(photos.a, *a, given[0]),
-        _side(photos.b, *b, given[1]),
+        _build_side(photos.a, *a, given[0]),
+        _build_side(photos.b, *b, given[1]),
     )
 
-    def stage(pairs: np.ndarray, scores: np.ndarray) -> Stage:
+    def to_stage(pairs: np.ndarray, scores: np.ndarray) -> Stage:
         first, second = ids_a[pairs[:, 0]], ids_b[pairs[:, 1]]
         return Stage(np.column_stack([first, second]), scores, side_a.points[first], side_b.points[second])
 
-    final = stage(pairs, scores)
+    final = to_stage(pairs, scores)
     stages = {
-        "appearance": stage(appearance.pairs, appearance.scores),
-        "solver": stage(solver.pairs, solver.scores),
+        "appearance": to_stage(appearance.pairs, appearance.scores),
+        "solver": to_stage(solver.pairs, solver.scores),
     }
     solution, notices = replace(solver, pairs=stages["solver"].pairs), []
     if METHODS[solution.method].equal_sizes and side_a.nodes != side_b.nodes:
@@ -98,8 +108,8 @@ def of_pairs(
     )
 
 
-def unmatched(photos: PhotoPair, reason: str = "") -> Match:
-    """When there was nothing to solve."""
+def to_empty_match(photos: PhotoPair, reason: str = "") -> Match:
+    """Build the result for images that gave nothing to solve."""
     nowhere = np.empty((0, 2))
     return Match(
         kind="image",
@@ -109,16 +119,20 @@ def unmatched(photos: PhotoPair, reason: str = "") -> Match:
         scores=np.empty(0),
         points_a=nowhere,
         points_b=nowhere,
-        _sides=(photos.a.side(nowhere, 0), photos.b.side(nowhere, 0)),
+        _sides=(photos.a.to_side(nowhere, 0), photos.b.to_side(nowhere, 0)),
     )
 
 
-def _side(
+def _build_side(
     photo: Photo, keypoints: Keypoints, nodes: np.ndarray, landmarks: Landmarks | None
 ) -> tuple[Side, Nodes, np.ndarray]:
-    """Also what `Match.pairs` calls each keypoint: its own number, or its row in the person's table."""
+    """Describe one image's keypoints and nodes.
+
+    Also return what `Match.pairs` calls each keypoint: its own index, or its row in the user's table of
+    landmarks.
+    """
     if landmarks is None:
-        points, ids = mapped(photo.to_full_size, keypoints.points), np.arange(len(keypoints))
+        points, ids = apply_homography(photo.to_full_size, keypoints.points), np.arange(len(keypoints))
     else:
         points, ids = landmarks.by_row, landmarks.rows_in(photo.box)
-    return photo.side(points, len(nodes)), Nodes(ids[nodes], points[ids[nodes]]), ids
+    return photo.to_side(points, len(nodes)), Nodes(ids[nodes], points[ids[nodes]]), ids

@@ -8,8 +8,12 @@ import numpy as np
 import pfp
 from benchmarks.images import tally
 from benchmarks.scoreboard.images_truth import off_map
+from pfp._images.extractors import load_extractor
 
 SIDEWAYS = [[0.1, 0.02], [0.97, 0.1], [0.9, 0.95], [0.02, 0.9]]
+
+
+detect = load_extractor("sift").detect
 
 
 def printed_page(seed, size):
@@ -37,6 +41,14 @@ def other_sensor(pixels):
     return noisy(127 + 120 * np.cos(cv2.GaussianBlur(pixels, (0, 0), 1.2) / 28), 8)
 
 
+def failed_rules(match):
+    return [row.name for row in match.evidence if not row.holds]
+
+
+def evidence(match, name):
+    return next(row.value for row in match.evidence if row.name == name)
+
+
 def says(match, word):
     return any(word in notice for notice in match.notices)
 
@@ -62,7 +74,9 @@ def assert_sound(match):
         assert np.array_equal(side.points[rows], points)
         assert len(np.unique(points, axis=0)) == len(points)
     if match.settings["preset"] == "auto":
-        assert match.evidence and match.found == all(row.holds for row in match.evidence)
+        assert match.evidence
+        assert match.found == all(row.holds for row in match.evidence)
+    assert bool(match.strategy) == (match.solution is not None)
     assert (match.fundamental is not None) == (match.model == "epipolar")
     assert (match.transform is not None) == (match.model == "homography")
 

@@ -11,7 +11,7 @@ from pfp._api.run import match_pair
 from pfp._core.context import Context
 from pfp._formats import load_image
 from pfp._images.description import IMAGES
-from pfp._images.features import sift
+from pfp._images.extractors.sift import Sift
 from pfp._matching.settings import Settings
 from pfp._solver import METHODS
 from tests.images.scenes import assert_right, assert_sound
@@ -54,7 +54,8 @@ def test_umeyama_says_when_the_sizes_differ(small_pair):
 @pytest.mark.parametrize("model", ["homography", "epipolar", "smooth"])
 def test_the_model_can_be_chosen(small_pair, model):
     match = run(small_pair, model=model)
-    assert match.model == model and 0 < match.metrics["residual"] < 1.5
+    assert match.model == model
+    assert 0 < match.metrics["residual"] < 1.5
     assert_right(match, small_pair[2], 80)
 
 
@@ -68,7 +69,7 @@ def test_the_fewest_keypoints_allowed(small_pair, preset):
 @both_presets
 def test_sliders_do_not_detect_again(small_pair, preset, monkeypatch):
     run(small_pair, preset=preset)
-    monkeypatch.setattr(sift, "detect", lambda *_: pytest.fail("detected again"))
+    monkeypatch.setattr(Sift, "extract", lambda *_: pytest.fail("detected again"))
     assert run(small_pair, preset=preset, lam=3, alpha=0.9).found
 
 
@@ -79,7 +80,8 @@ def test_threads_get_the_same_answer(small_pair, preset):
         matches = list(pool.map(lambda _: run(fresh, preset=preset), range(3)))
     expected = run(small_pair, preset=preset)
     for match in matches:
-        assert np.array_equal(match.pairs, expected.pairs) and np.array_equal(match.scores, expected.scores)
+        assert np.array_equal(match.pairs, expected.pairs)
+        assert np.array_equal(match.scores, expected.scores)
 
 
 @both_presets

@@ -8,7 +8,7 @@ from pfp._api.run import match_pair
 from pfp._formats import NamedBytes
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
-from tests.images.scenes import assert_sound
+from tests.images.scenes import assert_sound, failed_rules
 
 
 @pytest.fixture(scope="module")
@@ -29,10 +29,10 @@ def test_pairs_index_the_rows_and_strangers_stay_single(small_pair, marks, featu
     a, b, rows = marks
     match = pfp.match_images(*small_pair[:2], landmarks=(a, b), features=features)
     assert_sound(match)
+    assert match.strategy == "landmarks"
     assert right(match, rows) == len(match.pairs) == right(match.stages["solver"], rows) == 24
-    assert (
-        np.array_equal(match.points_b, b[match.pairs[:, 1]]) and match.settings["landmarks"][0] == a.tolist()
-    )
+    assert np.array_equal(match.points_b, b[match.pairs[:, 1]])
+    assert match.settings["landmarks"][0] == a.tolist()
     assert np.abs(match.transfer(a) - small_pair[2](a)).max() < 1
 
 
@@ -51,7 +51,8 @@ def test_files_keep_their_rows_across_gaps_and_boxes(small_pair, marks, tmp_path
     given = Typed((NamedBytes("a.csv", first), second))
     match = match_pair(*small_pair[:2], Settings.of(landmarks=given, regions=((0, 0, 200, 280), None)))
     expected = {k for k in range(24) if k != 2 and a[k, 0] < 200}
-    assert set(match.pairs[:, 0]) == expected and right(match, rows) == len(expected)
+    assert set(match.pairs[:, 0]) == expected
+    assert right(match, rows) == len(expected)
     pfp.save(match, tmp_path / "marks.json")
     assert np.array_equal(pfp.load(tmp_path / "marks.json").pairs, match.pairs)
 
@@ -61,7 +62,7 @@ def test_on_blank_pictures_the_layout_alone_must_fit_a_plane(marks):
     match = pfp.match_images(blank, blank, landmarks=(a, b))
     assert right(match, rows) == len(match.pairs) == 24
     strangers = np.random.default_rng(1).uniform(20, 260, (30, 2))
-    assert "similar preset" in pfp.match_images(blank, blank, landmarks=(a, strangers)).reason
+    assert "landmark_inliers" in failed_rules(pfp.match_images(blank, blank, landmarks=(a, strangers)))
 
 
 @pytest.mark.parametrize(
@@ -83,4 +84,5 @@ def test_bad_landmarks_are_refused(small_pair, marks, second, words):
 def test_landmarks_at_one_place_do_no_harm(small_pair, preset):
     same = np.full((4, 2), 50.0)
     match = pfp.match_images(small_pair[0], small_pair[0], preset, landmarks=(same, same))
-    assert len(match.pairs) == 4 and np.isfinite(match.scores).all()
+    assert len(match.pairs) == 4
+    assert np.isfinite(match.scores).all()

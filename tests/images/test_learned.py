@@ -13,10 +13,10 @@ import pfp
 from benchmarks.scoreboard import images_data, images_objects
 from pfp._examples.images import photograph
 from pfp._formats import load_image
-from pfp._images import pipeline
 from pfp._images.description import IMAGES
-from pfp._images.features import learned
+from pfp._images.pipeline import CASCADE
 from pfp._images.pretrained import dinov2, weights
+from pfp._matching.cascade import skip_strategies
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
 from tests.command import ENVIRONMENT
@@ -55,14 +55,9 @@ def test_night_against_day_from_another_place(data, network):
     pair = images_data.wide_pair(data / "wxbs" / "wgalbs-flood")
     match = pfp.match_images(pair.a, pair.b, features="learned")
     assert_sound(match)
-    assert len(match.pairs) > 50 and pair.right(match.points_a, match.points_b).mean() > 0.9
-
-
-def test_the_network_describes_real_keypoints_in_a_scene_with_depth(data, network, monkeypatch):
-    monkeypatch.setitem(pipeline.WAYS, "auto", ())
-    monkeypatch.setitem(pipeline.WAYS, "learned", (learned.at_keypoints,))
-    match = assert_known(images_data.wide_pair(data / "wxbs" / "wlabs-kpi"), features="learned")
-    assert match.evidence[0].name == "places" and match.model == "epipolar"
+    assert match.strategy == "learned_plane"
+    assert len(match.pairs) > 50
+    assert pair.right(match.points_a, match.points_b).mean() > 0.9
 
 
 def test_a_plain_room_that_the_default_finds_is_still_found(data, network):
@@ -74,11 +69,11 @@ def test_an_easy_pair_comes_out_as_by_default(small_pair, network):
     assert np.array_equal(asked.pairs, default.pairs)
 
 
-def test_a_photograph_on_its_side_is_matched_to_within_a_pixel(small_pair, network, monkeypatch):
+def test_a_photograph_on_its_side_is_matched_to_within_a_pixel(small_pair, network):
     a, b, truth = small_pair
-    monkeypatch.setitem(pipeline.WAYS, "auto", ())  # or SIFT finds it
-    monkeypatch.setitem(pipeline.WAYS, "learned", (learned.on_a_plane, learned.turned))
-    match = pfp.match_images(a, np.rot90(b.pixels), features="learned")
+    with skip_strategies(*(strategy.name for strategy in CASCADE)):  # or SIFT finds it
+        match = pfp.match_images(a, np.rot90(b.pixels), features="learned")
+    assert match.strategy == "learned_rotation"
     assert_right(match, lambda points: truth(points)[:, ::-1] * [1, -1] + [0, 279], 200)
     assert match.metrics["residual"] < 1
 
@@ -91,7 +86,10 @@ def test_similar_carries_the_parts_across_and_claims_no_check(ducks):
     assert np.mean([carried(*ducks[k], *ducks[k - 1]) for k in range(3)]) > 0.65
     match = pfp.match_images(ducks[0][0], ducks[1][0], "similar")
     assert_sound(match)
-    assert match.model is None and "checked" not in match.stages and "not checked" in match.notices[0]
+    assert match.strategy == "semantic"
+    assert match.model is None
+    assert "checked" not in match.stages
+    assert "not checked" in match.notices[0]
 
 
 def test_similar_pairs_shuffled_landmarks(ducks):
@@ -162,7 +160,8 @@ def test_offline_the_error_says_what_to_do(tmp_path):
     run = subprocess.run(
         [sys.executable, "-c", code], env=ENVIRONMENT | offline, capture_output=True, text=True, check=False
     )
-    assert "InputError: could not download" in run.stderr and "set PFP_WEIGHTS to its folder" in run.stderr
+    assert "InputError: could not download" in run.stderr
+    assert "set PFP_WEIGHTS to its folder" in run.stderr
 
 
 def test_a_folder_of_ones_own_needs_no_download(nothing_cached, tmp_path, monkeypatch):

@@ -9,8 +9,8 @@ import pytest
 import pfp
 from pfp._api.run import match_pair
 from pfp._examples.images import EXAMPLES, photograph, seen_from
-from pfp._images.checking.two_view import mapped
-from pfp._images.features.sizes import resized, resizing
+from pfp._geometry.transforms import apply_homography
+from pfp._images.inputs.resizing import resize_by, resize_matrix
 from pfp._matching.settings import Settings
 from tests.examples import matched
 from tests.images.scenes import SIDEWAYS, assert_right, assert_sound, printed_page
@@ -29,19 +29,19 @@ def test_damaged_copy(small_pair, damage):
 
 
 def test_a_large_photograph_comes_back_in_its_own_pixels(astronaut):
-    large = resized(astronaut, 7)
-    match, truth = pfp.match_images(astronaut, large), resizing(astronaut.shape, large.shape)
+    large = resize_by(astronaut, 7)
+    match, truth = pfp.match_images(astronaut, large), resize_matrix(astronaut.shape, large.shape)
     corners = np.array([[0, 0], [511, 0], [511, 511], [0, 511]])
-    errors = mapped(truth, match.points_a) - match.points_b
+    errors = apply_homography(truth, match.points_a) - match.points_b
     assert np.abs(np.median(errors, axis=0)).max() < 0.3  # a slip of half a pixel would be 3 here
-    assert np.abs(mapped(match.transform, corners) - mapped(truth, corners)).max() < 1.5
+    assert np.abs(apply_homography(match.transform, corners) - apply_homography(truth, corners)).max() < 1.5
     assert match.metrics["residual"] == pytest.approx(np.sqrt((errors**2).sum(axis=1).mean()), rel=0.1)
     assert match._sides[1].size == (3584, 3584)
     assert cv2.imdecode(np.frombuffer(match._sides[1].picture, np.uint8), 0).shape == (1280, 1280)
 
 
 def test_tiny_and_thin_images(astronaut):
-    tiny, strip = resized(astronaut, 1 / 12), np.hstack([astronaut[100:120], astronaut[350:370]])
+    tiny, strip = resize_by(astronaut, 1 / 12), np.hstack([astronaut[100:120], astronaut[350:370]])
     assert_right(pfp.match_images(tiny, tiny[::-1, ::-1]), lambda points: len(tiny) - 1 - points, 30)
     assert_right(pfp.match_images(strip, strip[:, 100:]), lambda points: points - [100, 0], 50)
 
@@ -59,7 +59,8 @@ def test_tiny_and_thin_images(astronaut):
 def test_nothing_to_match(small_pair, preset, pixels, word):
     match = pfp.match_images(pixels, small_pair[0].pixels, preset)
     assert_sound(match)
-    assert not match.found and word in match.reason
+    assert not match.found
+    assert word in match.reason
 
 
 @pytest.mark.parametrize("width", [110, 220])
@@ -87,7 +88,8 @@ def test_one_shared_object_brings_no_chance_matches_in_the_clutter(astronaut):
 
 def test_a_rigid_model_seen_from_two_sides_has_depth(data):
     match = pfp.match_images(*(data / "house" / f"house.seq{frame}.png" for frame in (0, 60)))
-    assert match.model == "epipolar" and len(match.pairs) > 200
+    assert match.model == "epipolar"
+    assert len(match.pairs) > 200
 
 
 def test_print_is_matched_though_no_letter_is_distinct():
@@ -104,7 +106,7 @@ def test_tiles_follow_their_surroundings_not_the_nearest_copy(astronaut):
 
 def test_an_exactly_repeating_image_matches_itself():
     tiles = np.tile(photograph("gravel")[:50, :50], (6, 7))
-    assert_right(pfp.match_images(tiles, tiles), partial(mapped, np.eye(3)), 500)
+    assert_right(pfp.match_images(tiles, tiles), partial(apply_homography, np.eye(3)), 500)
 
 
 def test_pages_that_only_share_words_do_not_match():
@@ -123,6 +125,7 @@ def test_examples_show_what_they_promise(example):
     models = {"stereo": "epipolar", "bent": "smooth", "unrelated": None}
     assert match.model == models.get(example.key, "homography")
     if match.found:
-        assert len(match.pairs) > 100 and np.nanmean(pair.judge(match)) > 0.93
+        assert len(match.pairs) > 100
+        assert np.nanmean(pair.judge(match)) > 0.93
     if example.key == "zoom":
         assert pair.judge(match_pair(pair.a, pair.b, Settings(preset="paper"))).mean() < 0.2

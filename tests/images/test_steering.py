@@ -11,7 +11,7 @@ import pfp
 from pfp._api.run import match_pair
 from pfp._examples.images import photograph
 from pfp._formats import NamedBytes, load_image
-from pfp._images.checking.two_view import mapped
+from pfp._geometry.transforms import apply_homography
 from pfp._images.description import IMAGES
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
@@ -22,7 +22,10 @@ from tests.images.scenes import assert_right
 def copies(data):
     folder = data / "cases" / "photos" / "several_copies"
     truth = json.loads((folder / "truth.json").read_text("utf-8"))
-    maps = [partial(mapped, np.array(matrix)) for matrix in (truth["homography"], *truth["alternatives"])]
+    maps = [
+        partial(apply_homography, np.array(matrix))
+        for matrix in (truth["homography"], *truth["alternatives"])
+    ]
     return *(load_image(next(folder.glob(f"{side}.*"))) for side in "ab"), maps
 
 
@@ -33,7 +36,8 @@ def test_a_box_alone_picks_the_copy(copies, copy):
     box = (*corners.min(axis=0) - 10, *corners.max(axis=0) + 10)
     match = pfp.match_images(a, b, regions=(None, box))
     assert_right(match, maps[copy], 60)
-    assert match.model == "homography" and match.settings["regions"] == [None, list(box)]
+    assert match.model == "homography"
+    assert match.settings["regions"] == [None, list(box)]
 
 
 @pytest.mark.parametrize("copy", range(3))
@@ -43,7 +47,8 @@ def test_one_rough_pin_alone_picks_the_copy(copies, copy, place):
     pin = [*place, *maps[copy](np.array([place]))[0] + [5, -4]]
     match = pfp.match_images(a, b, seeds=[pin])
     assert_right(match, maps[copy], 40)
-    assert match.model == "homography" and match.settings["seeds"] == [pin]
+    assert match.model == "homography"
+    assert match.settings["seeds"] == [pin]
     assert not any("Pin" in notice for notice in match.notices)
     assert not (match.points_b == pin[2:]).all(axis=1).any()
 
@@ -119,4 +124,5 @@ def test_ways_to_give_pins(small_pair, seeds):
 
 def test_a_typed_box_too_small_to_match_in(small_pair):
     match = match_pair(*small_pair[:2], Settings.of(regions=Typed(("all", "10,10,12,12"))))
-    assert not match.found and match.settings["regions"] == [None, [10, 10, 12, 12]]
+    assert not match.found
+    assert match.settings["regions"] == [None, [10, 10, 12, 12]]

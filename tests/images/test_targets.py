@@ -14,8 +14,8 @@ from benchmarks.scoreboard import images_data as given
 from benchmarks.scoreboard.images_truth import KnownPair, off_lines, off_map, projected
 from pfp._examples.images import bent, photograph, stereo_truth
 from pfp._formats import load_image
-from pfp._images.features.sizes import resized, resizing
-from tests.images.scenes import assert_known, assert_right, assert_sound, says
+from pfp._images.inputs.resizing import resize_by, resize_matrix
+from tests.images.scenes import assert_known, assert_right, assert_sound, failed_rules
 
 
 @pytest.fixture(autouse=True)
@@ -35,8 +35,11 @@ def peer_count(a, b, truth, model):
 def test_paper_preset_on_graffiti(data):
     pair = given.oxford_pair(data, "graf", 2)
     match = pfp.match_images(pair.a, pair.b, "paper")
-    assert counted(match, pair).correct >= 300 and counted(match, pair).precision >= 0.5
-    assert match.model is None and match.evidence == ()
+    assert counted(match, pair).correct >= 300
+    assert counted(match, pair).precision >= 0.5
+    assert match.strategy == "paper"
+    assert match.model is None
+    assert match.evidence == ()
 
 
 def test_flat_scenes_beat_the_peer(data):
@@ -44,23 +47,28 @@ def test_flat_scenes_beat_the_peer(data):
     for scene, number in ("graf", 3), ("wall", 4), ("bark", 3), ("boat", 4), ("boat", 6):
         pair = given.oxford_pair(data, scene, number)
         match = assert_known(pair)
-        assert match.model == "homography" and not match.notices and not match.alternatives, pair.name
+        assert match.model == "homography", pair.name
+        assert not match.notices, pair.name
+        assert not match.alternatives, pair.name
         ours, peer = ours + counted(match, pair), peer + tally(*by_peer(pair, "homography"), pair.errors)
     assert ours.correct >= 1.35 * peer.correct > 0
     assert ours.precision >= 0.92  # the true homography of boat 1-6 is wrong over half of the image
 
 
-def test_a_steep_view_falls_back_on_affine_simulation_and_says_so(data):
-    pair, stages = given.oxford_pair(data, "graf", 6), []
-    match = assert_known(pair, progress=lambda text, done: stages.append(text))
-    assert counted(match, pair).correct >= 350 and counted(match, pair).precision >= 0.9
-    assert any("affine simulation" in text for text in stages) and says(match, "simulated")
+def test_a_steep_view_falls_back_on_view_synthesis_and_says_so(data):
+    pair = given.oxford_pair(data, "graf", 6)
+    match = assert_known(pair)
+    assert counted(match, pair).correct >= 350
+    assert counted(match, pair).precision >= 0.9
+    assert match.strategy in ("view_synthesis", "rectified")
+    assert len(match.notices) == 1
 
 
 def test_a_steep_wall_is_matched_with_more_keypoints(data):
     pair = given.oxford_pair(data, "wall", 6)
     match = assert_known(pair)
-    assert match.model == "homography" and counted(match, pair).correct >= 350
+    assert match.model == "homography"
+    assert counted(match, pair).correct >= 350
     assert counted(match, pair).precision >= 0.9
 
 
@@ -86,13 +94,14 @@ def test_a_steep_wall_is_laid_on_the_other_more_exactly_than_by_its_published_ho
 def test_the_dome_seen_from_another_side_is_not_taken_for_the_same_side(data, name, zoom):
     pair = next(pair for pair in given.church_pairs(data, zoom=zoom) if pair.name == name)
     match = pfp.match_images(pair.a, pair.b)
-    assert pair.outcome(match.points_a, match.points_b) in ("right", "refused")
+    assert "combined_support" in failed_rules(match)
 
 
-def test_a_row_of_like_windows_is_right_or_refused(data):
+def test_a_wall_that_ties_with_its_cornice_is_refused_and_offered(data):
     pair = given.view(data / "views" / "steep-cafe")
     match = pfp.match_images(pair.a, pair.b)
-    assert pair.outcome(match.points_a, match.points_b) in ("right", "refused")
+    assert failed_rules(match) == ["lead"]
+    assert "right" in [pair.outcome(other.points_a, other.points_b) for other in match.alternatives]
 
 
 @pytest.mark.parametrize("name", ["1026-7129", "4412-6058", "6058-9334"])
@@ -112,7 +121,8 @@ def test_structure_finds_matches_that_descriptors_miss(data):
 def test_stereo_pair():
     left, right, disparity = photograph("stereo_motorcycle")
     match, truth = pfp.match_images(left, right), stereo_truth(disparity)
-    assert match.model == "epipolar" and match.transform is None
+    assert match.model == "epipolar"
+    assert match.transform is None
     assert_right(match, truth, 1.1 * peer_count(left, right, truth, "epipolar"), precision=0.94)
     places = np.random.default_rng(0).uniform(50, 450, (200, 2))
     assert np.nanmedian(off_lines(match.fundamental, places, truth(places))) < 0.3
@@ -127,11 +137,11 @@ def test_bent_photograph(astronaut, amplitude, wavelength):
 
 
 def test_same_turned_and_shrunken(astronaut):
-    image, third = load_image(astronaut), resized(astronaut, 1 / 3)
+    image, third = load_image(astronaut), resize_by(astronaut, 1 / 3)
     for changed, matrix in (
         (image, np.eye(3)),
         (np.rot90(astronaut), np.array([[0, 1, 0], [-1, 0, 511], [0, 0, 1]])),
-        (third, resizing(astronaut.shape, third.shape)),
+        (third, resize_matrix(astronaut.shape, third.shape)),
     ):
         match = pfp.match_images(image, changed)
         assert match.model == "homography"
@@ -141,5 +151,5 @@ def test_same_turned_and_shrunken(astronaut):
 def test_different_scenes_do_not_match(data):
     match = pfp.match_images(*(given.oxford_pair(data, scene, 2).a for scene in ("graf", "boat")))
     assert_sound(match)
-    assert not match.found and "unrelated" in match.reason
+    assert "effective_inliers" in failed_rules(match)
     assert len(match.stages["solver"].scores) > 0

@@ -1,1 +1,1 @@
-"""A photograph → places and descriptors."""
+# SHIM

@@ -1,55 +1,7 @@
-"""Copies of a photograph at the sizes that detection and drawing need."""
+# SHIM
+from pfp._images.inputs.resizing import encode_thumbnail as picture
+from pfp._images.inputs.resizing import resize_by as resized
+from pfp._images.inputs.resizing import resize_matrix as resizing
+from pfp._images.inputs.resizing import resize_to as resized_to
 
-from __future__ import annotations
-
-import math
-from collections.abc import Sequence
-
-import cv2
-import numpy as np
-
-_MOST_PIXELS = 2_000_000  # SIFT needs about 250 bytes for each
-_FEWEST_PIXELS = 60_000  # a smaller image is enlarged, or SIFT's margins and first blur leave little of it
-_MOST_ENLARGEMENT = 3.0
-_MOST_GAIN = 4.0  # more would turn the noise of a plain image into keypoints
-_PICTURE_SIDE = 1280
-
-
-def resized(pixels: np.ndarray, factor: float) -> np.ndarray:
-    if factor == 1:
-        return np.ascontiguousarray(pixels)
-    return resized_to(pixels, [max(1, round(side * factor)) for side in pixels.shape[1::-1]])
-
-
-def resized_to(pixels: np.ndarray, size: Sequence[int]) -> np.ndarray:
-    shrinks = math.prod(size) < math.prod(pixels.shape[:2])
-    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC)
-
-
-def resized_mask(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """A pixel stays in only if all that it covers was in."""
-    return (cv2.resize(255 * mask, shape[::-1], interpolation=cv2.INTER_AREA) == 255).astype(np.uint8)
-
-
-def resizing(source: tuple[int, ...], target: tuple[int, ...]) -> np.ndarray:
-    """The 3 × 3 map between the pixels of two shapes of one image. Their edges meet, not their centres."""
-    x, y = target[1] / source[1], target[0] / source[0]
-    return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
-
-
-def working_copy(pixels: np.ndarray, most_pixels: int = _MOST_PIXELS) -> np.ndarray:
-    """The image in grey, at a size that suits SIFT, and brightened if it is dim."""
-    grey = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
-    area = np.clip(grey.size, _FEWEST_PIXELS, most_pixels)
-    grey = resized(grey, min(math.sqrt(area / grey.size), _MOST_ENLARGEMENT))
-    darkest, brightest = float(grey.min()), float(grey.max())
-    gain = min(255 / max(brightest - darkest, 1), _MOST_GAIN)
-    return cv2.convertScaleAbs(grey, alpha=gain, beta=-gain * darkest)
-
-
-def picture(pixels: np.ndarray) -> bytes:
-    """A JPEG small enough to travel with a result."""
-    small = resized(pixels, min(1.0, _PICTURE_SIDE / max(pixels.shape[:2])))
-    if small.ndim == 3:
-        small = cv2.cvtColor(small, cv2.COLOR_RGB2BGR)
-    return cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes()
+__all__ = ["picture", "resized", "resized_to", "resizing"]

@@ -1,4 +1,4 @@
-"""Finding the network's weights: in the person's own folder, in the usual cache, or on huggingface.co."""
+"""Finding the network's weights: in the user's own folder, in the usual cache, or on huggingface.co."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ Report = Callable[[float], None]  # is told the share downloaded, and may raise 
 
 
 def on_disk() -> Path | None:
-    """Where the weights should be, or None if they would have to be downloaded. It never uses the network."""
+    """Find the weights without using the network. Return None if they would have to be downloaded."""
     if own := os.environ.get(VARIABLE):
         path = Path(os.path.expanduser(own))  # noqa: PTH111 (pathlib's raises on a name like ~draft)
         return path if path.is_file() else path / FILE
@@ -42,8 +42,8 @@ def on_disk() -> Path | None:
 
 
 def load(report: Report | None) -> dict[str, np.ndarray]:
-    """Downloads them if need be. With no one to report to, the hub draws its own progress bar."""
-    path = on_disk() or (_download() if report is None else _watched(_download, report))
+    """Load the weights, downloading them if need be. With no `report`, the hub draws its own progress bar."""
+    path = on_disk() or (_download() if report is None else _fetch_with_progress(_download, report))
     if not path.is_file():
         raise InputError(f"{VARIABLE} names no folder with {FILE} of {MODEL} in it: {path.parent}")
     status = path.stat()
@@ -52,7 +52,7 @@ def load(report: Report | None) -> dict[str, np.ndarray]:
 
 @lru_cache(maxsize=1)
 def _read(path: Path, version: tuple[int, ...]) -> dict[str, np.ndarray]:
-    """Damaged weights still give numbers, by which any two photographs seem unrelated."""
+    """Read the weights and check their SHA-256: under damaged ones, any two images seem unrelated."""
     import safetensors.numpy
 
     try:
@@ -73,7 +73,7 @@ def _read(path: Path, version: tuple[int, ...]) -> dict[str, np.ndarray]:
 
 
 def _download(**options: Any) -> Path:
-    """Into memory first: `hf_hub_download` leaves its part file behind if the process ends."""
+    """Download into memory and then the cache: `hf_hub_download` leaves a part file if the process ends."""
     from huggingface_hub import constants
     from huggingface_hub.utils import WeakFileLock
 
@@ -86,7 +86,7 @@ def _download(**options: Any) -> Path:
         lock.parent.mkdir(parents=True, exist_ok=True)
         with WeakFileLock(lock):  # the hub's own, so that of a batch's processes only one downloads
             if not path.is_file():
-                _store(_fetched(**options), path)
+                _store(_fetch(**options), path)
     except Exception as error:  # the hub's, its HTTP library's and the disk's have no common base
         raise InputError(
             f"could not download {WHAT}: {str(error).strip().partition(chr(10))[0].rstrip('.')[:160]}. "
@@ -96,7 +96,7 @@ def _download(**options: Any) -> Path:
     return path
 
 
-def _fetched(**options: Any) -> bytes:
+def _fetch(**options: Any) -> bytes:
     from huggingface_hub import get_hf_file_metadata, hf_hub_url
     from huggingface_hub.errors import HfHubHTTPError
     from huggingface_hub.file_download import http_get
@@ -125,8 +125,8 @@ def _store(data: bytes, path: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _watched(fetch: Callable[..., Path], report: Report) -> Path:
-    """In a thread, so that a stalled connection can be cancelled too, and reports come from the caller's."""
+def _fetch_with_progress(fetch: Callable[..., Path], report: Report) -> Path:
+    """Fetch in a thread, so that a stalled connection can be cancelled. Reports come from the caller's."""
     from tqdm import tqdm
 
     bars: list[Any] = []
