@@ -22,7 +22,7 @@ from benchmarks.scoreboard.images_data import church_pairs, oxford_pair
 from pfp._examples.collections import scans
 from pfp._examples.images import photograph
 from pfp._formats import load
-from pfp._matching.many import carried
+from pfp._geometry.transforms import apply_homography
 
 Pairs = Callable[[int, int], Iterable[Sequence[int]]]  # two input numbers → their matched nodes
 
@@ -118,7 +118,10 @@ def pose_errors(
 ) -> np.ndarray:
     """Each scan's RMS distance from its true place, with the first scan held."""
     onto = truth[0] @ np.linalg.inv(found[0])
-    gaps = (carried(p, onto @ M) - carried(p, T) for p, T, M in zip(clouds, truth, found, strict=True))
+    gaps = (
+        apply_homography(onto @ M, p) - apply_homography(T, p)
+        for p, T, M in zip(clouds, truth, found, strict=True)
+    )
     return np.array([np.sqrt((gap**2).sum(axis=1).mean()) for gap in gaps])
 
 

@@ -125,3 +125,19 @@ def find_nearest_within(tree: KDTree, points: np.ndarray, radius: float) -> tupl
     distances, nearest = tree.query(points, distance_upper_bound=radius)
     rows = np.flatnonzero(np.isfinite(distances))
     return rows, nearest[rows]
+
+
+def match_mutual_nearest(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Match (n, c) and (m, c) unit descriptors that are each other's nearest neighbours.
+
+    Returns the (k, 2) pairs, and for Lowe's ratio test each one's distance over that to a's second nearest.
+    """
+    if min(len(a), len(b)) < 2:
+        return np.empty((0, 2), np.int64), np.empty(0)
+    similarities, rows = a @ b.T, np.arange(len(a))
+    nearest = similarities.argmax(axis=1)
+    best = similarities[rows, nearest]
+    is_mutual = best >= similarities.max(axis=0)[nearest]
+    similarities[rows, nearest] = -1
+    ratios = np.sqrt((1 - best).clip(0) / (1 - similarities.max(axis=1)).clip(1e-9))
+    return np.column_stack([rows, nearest])[is_mutual], ratios[is_mutual]

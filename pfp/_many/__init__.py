@@ -1,1 +1,1 @@
-"""Many inputs at once: rank the pairs, match the likely ones, test the cycles, refine each group."""
+"""Multi-view matching: rank the pairs, build a view graph, test its cycles, refine each group jointly."""

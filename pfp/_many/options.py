@@ -15,10 +15,10 @@ from pfp._matching.settings import Settings
 _KEYPOINTS = 4000  # twice a pair's, as a keypoint must be found again in every photograph of its track
 
 
-def for_many(settings: Settings, kind: Kind) -> Settings:
-    """With the preset's choices filled in. Refuses what can only be said of two inputs."""
+def prepare_settings(settings: Settings, kind: Kind) -> Settings:
+    """Fill in the preset's defaults, and refuse options that can only describe two inputs."""
     given = dict(settings.options)
-    if settings_have(settings, "seeds"):
+    if has_option(settings, "seeds"):
         raise InputError("seeds name the nodes of two inputs, so they cannot be given for many")
     scale = next((option for option in KINDS[kind].options if option.name == "scale"), None)
     if scale and scale.taken(given.get("scale", "auto")) not in ("auto", 1):
@@ -28,33 +28,39 @@ def for_many(settings: Settings, kind: Kind) -> Settings:
     return KINDS[kind].with_defaults(settings)
 
 
-def settings_have(settings: Settings, name: str) -> bool:
+def has_option(settings: Settings, name: str) -> bool:
+    """Whether the kind's option of this name was given."""
     return dict(settings.options).get(name) is not None
 
 
-def for_pair(settings: Settings, kind: Kind, i: int, j: int, count: int) -> Settings:
-    """An option that a pair takes for each side is given once for all the inputs, or once for each."""
+def is_numbered_by_pixel(kind: str, settings: Settings) -> bool:
+    """Whether nodes go by their position. Landmarks, and the patches of `similar`, keep their own numbers."""
+    return kind == "image" and settings.preset != "similar" and not has_option(settings, "landmarks")
+
+
+def select_pair_settings(settings: Settings, kind: Kind, i: int, j: int, count: int) -> Settings:
+    """Select the settings of inputs i and j. A per-side option is given once for all, or once for each."""
     per_side = {option.name for option in KINDS[kind].options if option.per_side}
     options = [
-        (name, _of_two(name, value, i, j, count) if name in per_side else value)
+        (name, _select_two(name, value, i, j, count) if name in per_side else value)
         for name, value in settings.options
     ]
     return replace(settings, options=tuple(options))
 
 
-def _of_two(name: str, value: Any, i: int, j: int, count: int) -> Any:
+def _select_two(name: str, value: Any, i: int, j: int, count: int) -> Any:
     if isinstance(value, Typed):
         if len(value.parts) == 1:
             return value
-        return Typed((_counted(name, value.parts, count)[i], value.parts[j]))
+        return Typed((_check_count(name, value.parts, count)[i], value.parts[j]))
     if isinstance(value, str) or not hasattr(value, "__len__"):
         return value
     if all(isinstance(part, str) and not os.path.isfile(part) for part in value):  # noqa: PTH113 (pathlib's may raise)
         return value  # the names of attributes
-    return _counted(name, value, count)[i], value[j]
+    return _check_count(name, value, count)[i], value[j]
 
 
-def _counted(name: str, values: Any, count: int) -> Any:
+def _check_count(name: str, values: Any, count: int) -> Any:
     if len(values) != count:
         raise InputError(f"give {name} once for each of the {count} inputs, not {len(values)} times")
     return values

@@ -1,12 +1,13 @@
-"""Many inputs → groups, tracks and matrices."""
+"""From many inputs to groups, tracks and matrices: retrieval, pairwise matching, joint refinement."""
 
 from __future__ import annotations
 
 import importlib
 import itertools
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,19 +18,18 @@ from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input
 from pfp._formats import Source
-from pfp._many.answers import Links, Outcome, Pair
-from pfp._many.cycles import Cycles
-from pfp._many.kinds.steps import Group, Joint, KindSteps
-from pfp._many.options import for_many, for_pair, settings_have
-from pfp._many.pairs import Machinery, numbered_by_place
-from pfp._many.plan import next_pairs
+from pfp._many.cache import Cache, FolderCache
+from pfp._many.cycle_consistency import CycleFilter
+from pfp._many.executor import PairExecutor, run_on_threads
+from pfp._many.kinds.steps import Group, KindSteps, RefinedGroup
+from pfp._many.options import has_option, is_numbered_by_pixel, prepare_settings, select_pair_settings
+from pfp._many.pair_results import Pair, PairResult
+from pfp._many.pair_selection import select_pairs
 from pfp._many.reading import Entry, read_all
-from pfp._many.results import assembled
-from pfp._many.threads import side_by_side
-from pfp._many.web import groups_in
+from pfp._many.results import build_many
+from pfp._many.view_graph import Links, find_groups
 from pfp._matching.many import Many
 from pfp._matching.settings import Settings
-from pfp._solver import Callback
 
 _MODULES = {"image": "images", "cloud": "clouds", "graph": "networks"}  # loaded late: only images need OpenCV
 
@@ -39,132 +39,144 @@ def match_all(
     settings: Settings,
     reading: dict[str, Any],
     context: Context,
-    machinery: Machinery | None = None,
-    callback: Callback | None = None,
+    executor: PairExecutor | None = None,
+    cache: Cache | None = None,
 ) -> Many:
-    began = time.perf_counter()
-    in_pixels = settings_have(settings, "landmarks") or settings_have(settings, "regions")
-    entries = read_all(
-        sources, reading, not in_pixels, lambda message, done: context.report(message, 0.05 * done)
-    )
-    search = _Search(entries, settings, context, machinery or Machinery(threads=callback is None), callback)
-    links = search.links(search.likeness())
-    joints = [
-        (group, search.refined(group, links))
-        for group in groups_in(links, len(search.inputs))
-        if len(group) > 1
-    ]
-    renumber = settings.preset == "similar" or numbered_by_place(search.kind, settings)
-    many = assembled(entries, search.steps, joints, links, search.outcomes, renumber)
+    """Read the sources, build their view graph, and refine each of its groups jointly.
+
+    Args:
+        reading: `kind`, `array` and `directed`, for the readers.
+        executor: where pairs are matched; by default in this process.
+        cache: where finished pairs are kept, and looked for first. The result does not depend on it.
+    """
+
+    def report(message: str, done: float) -> None:
+        interrupts.check()
+        context.report(message, done)
+
+    began, interruptible, executor = time.perf_counter(), Context(report), executor or PairExecutor()
+    if executor.folder:  # SHIM
+        cache = FolderCache(executor.folder)
+    in_pixels = has_option(settings, "landmarks") or has_option(settings, "regions")
+    entries = read_all(sources, reading, not in_pixels, interruptible)
+    matcher = _CollectionMatcher(entries, settings, interruptible, executor, cache or Cache())
+    links = matcher.build_view_graph(matcher.score_pairs())
+    groups = [group for group in find_groups(links, len(matcher.inputs)) if len(group) > 1]
+    refined = [(group, matcher.refine_group(group, links)) for group in groups]
+    renumber = settings.preset == "similar" or is_numbered_by_pixel(matcher.kind, settings)
+    many = build_many(entries, matcher.steps, refined, links, matcher.results, renumber)
+    executor.reused = cache.hits if cache else 0  # SHIM
     context.report("Done", 1.0)
     return replace(
         many,
-        settings=search.record,
-        notices=search.unused + many.notices,
-        metrics={"seconds": time.perf_counter() - began, "pairs_tried": len(search.outcomes)},
+        settings=matcher.record,
+        notices=matcher.unused + many.notices,
+        metrics={"seconds": time.perf_counter() - began, "pairs_tried": len(matcher.results)},
     )
 
 
-class _Search:
-    """Numbers here count only the inputs that could be read."""
+class _CollectionMatcher:
+    """The state of one run. Input numbers here count only the inputs that could be read."""
 
     def __init__(
-        self,
-        entries: list[Entry],
-        settings: Settings,
-        context: Context,
-        machinery: Machinery,
-        callback: Callback | None,
+        self, entries: list[Entry], settings: Settings, context: Context, executor: PairExecutor, cache: Cache
     ) -> None:
         self._numbers, self._count = [k for k, entry in enumerate(entries) if entry.input], len(entries)
         self.inputs: list[Input] = [entry.input for entry in entries if entry.input]
         self.kind = self.inputs[0].kind
-        self.settings, self._given_nodes = for_many(settings, self.kind), settings.nodes
+        self.settings, self._given_nodes = prepare_settings(settings, self.kind), settings.nodes
         self.steps: KindSteps = importlib.import_module(f"pfp._many.kinds.{_MODULES[self.kind]}").STEPS
-        self.outcomes: dict[Pair, Outcome] = {}
-        self._context, self._machinery, self._stage = context, machinery, ("", 0.0)
-        self._inner = Context(lambda message, done: self._tick(), callback)
+        self.results: dict[Pair, PairResult] = {}
+        self._context, self._executor, self._cache = context, executor, cache
         description = KINDS[self.kind]
-        self._prepared, self.unused = description.prepared(self._for((0, 1)), *self.inputs[:2])
-        sided = {option.name for option in description.options if option.per_side}
+        self._prepared, self.unused = description.prepared(self._select_settings((0, 1)), *self.inputs[:2])
+        per_side = {option.name for option in description.options if option.per_side}
         self.record = {
-            name: None if name in sided else value
+            name: None if name in per_side else value
             for name, value in description.record(self._prepared).items()
         }
+        cache.begin_run(self.inputs)
 
-    def likeness(self) -> np.ndarray:
+    def score_pairs(self) -> np.ndarray:
+        """Describe each input once, and return the (n, n) retrieval scores of all the pairs."""
+
         def describe(number: int, _: Context) -> Any:
-            return self.steps.describe(self.inputs[number], self.inputs, self._prepared)
+            compute = partial(self.steps.describe, self.inputs[number], self.inputs, self._prepared)
+            return self._cache.get_descriptor(self.inputs[number], self.settings, compute)
 
-        count, described = len(self.inputs), {}
-        self._say("Describing the inputs", 0.05)
-        for number, summary in side_by_side(describe, range(count), self._tick):
-            described[number] = summary
-            self._say(
-                f"Describing the inputs: {len(described)} of {count}", 0.05 + 0.2 * len(described) / count
-            )
-        likeness = np.full((count, count), -np.inf)
+        count, descriptors = len(self.inputs), {}
+        self._context.report("Describing the inputs", 0.05)
+        for number, descriptor in run_on_threads(describe, range(count), self._context):
+            descriptors[number] = descriptor
+            done = len(descriptors)
+            self._context.report(f"Describing the inputs: {done} of {count}", 0.05 + 0.2 * done / count)
+        similarity = np.full((count, count), -np.inf)
         for i, j in itertools.combinations(range(count), 2):
             if j == i + 1:
-                self._say("Ranking the pairs", 0.25 + 0.05 * i / count)
-            likeness[i, j] = likeness[j, i] = self.steps.likeness(described[i], described[j])
-        return likeness
+                self._context.report("Ranking the pairs", 0.25 + 0.05 * i / count)
+            similarity[i, j] = similarity[j, i] = self.steps.compare(descriptors[i], descriptors[j])
+        return similarity
 
-    def links(self, likeness: np.ndarray) -> Links:
-        """Quick tries until the groups are firm, and then thorough ones between the groups."""
+    def build_view_graph(self, similarity: np.ndarray) -> Links:
+        """Match pairs in rounds: a quick pass until the groups are stable, then a thorough one across."""
         is_checked = KINDS[self.kind].presets[self.settings.preset].checked
-        cycles = Cycles(self.steps.closure) if self.steps.closure and is_checked else None
+        cycles = CycleFilter(self.steps.check_cycle) if self.steps.check_cycle and is_checked else None
+        min_links = self.steps.min_links(len(self.inputs))
+        expected = len(self.inputs) * min(min_links + 2, len(self.inputs) - 1) / 2
+        passes: list[dict[str, Any]] = [{"quick": self.steps.has_quick_pass}]
+        if self.steps.has_quick_pass and is_checked:
+            passes.append({"nodes": self._given_nodes})  # the pair as it would be matched alone
         links: Links = {}
-        enough = self.steps.enough(len(self.inputs))
-        expected = len(self.inputs) * min(enough + 2, len(self.inputs) - 1) / 2
-        for first in (True, False) if self.steps.has_quick and is_checked else (True,):
-            tried: dict[Pair, Outcome] = {}
-            # A thorough try is the pair as it would be matched alone.
-            manner: dict[str, Any] = (
-                {"quick": self.steps.has_quick} if first else {"nodes": self._given_nodes}
-            )
-            while pairs := next_pairs(likeness, tried, links, enough, first):
-                asked = {pair: replace(self._for(pair), **manner) for pair in pairs}
-                self._count_pairs(expected, first)
-                for pair, outcome in self._machinery.outcomes(self.inputs, asked, self._inner, self._tick):
-                    own = tuple(notice for notice in outcome.notices if notice not in self.unused)
-                    tried[pair] = self.outcomes[pair] = replace(outcome, notices=own)
-                    self._count_pairs(expected, first)
-                self.outcomes = dict(sorted(self.outcomes.items()))  # workers finish in any order
-                links = cycles.consistent(self.outcomes) if cycles else self._untested()
-        if all(outcome.error for outcome in self.outcomes.values()):
-            raise InputError(next(iter(self.outcomes.values())).error)
+        for changes in passes:
+            is_first, tried = changes is passes[0], set[Pair]()
+            while pairs := select_pairs(similarity, tried, links, min_links, is_first):
+                self._report_pairs(expected, is_first)
+                requests = {pair: replace(self._select_settings(pair), **changes) for pair in pairs}
+                for pair, result in self._match_pairs(requests):
+                    own = tuple(notice for notice in result.notices if notice not in self.unused)
+                    self.results[pair] = replace(result, notices=own)
+                    self._report_pairs(expected, is_first)
+                tried.update(pairs)
+                self.results = dict(sorted(self.results.items()))  # workers finish in any order
+                links = cycles.select_links(self.results) if cycles else self._select_links_untested()
+        if all(result.error for result in self.results.values()):
+            raise InputError(next(iter(self.results.values())).error)
         return links
 
-    def refined(self, group: list[int], links: Links) -> Joint:
-        self._say(f"Refining a group of {len(group)} together", 0.9)
-        own = {(group.index(i), group.index(j)): answer for (i, j), answer in links.items() if i in group}
-        return self.steps.refine(Group([self.inputs[i] for i in group], own, self.settings, self._tick))
+    def refine_group(self, group: list[int], links: Links) -> RefinedGroup:
+        """Run the kind's joint refinement on one connected component of the view graph."""
+        self._context.report(f"Refining a group of {len(group)} together", 0.9)
+        own = {(group.index(i), group.index(j)): link for (i, j), link in links.items() if i in group}
+        return self.steps.refine(Group([self.inputs[i] for i in group], own, self.settings, self._context))
 
-    def _untested(self) -> Links:
-        """A tie shows that two inputs are related. It takes a third to settle it."""
+    def _match_pairs(self, requests: dict[Pair, Settings]) -> Iterator[tuple[Pair, PairResult]]:
+        """Yield the cached results, then match the other pairs and cache each as soon as it is done."""
+        missing = {}
+        for (i, j), settings in requests.items():
+            if result := self._cache.load_pair(self.inputs[i], self.inputs[j], settings):
+                yield (i, j), result
+            else:
+                missing[i, j] = settings
+        for (i, j), result in self._executor.match_pairs(self.inputs, missing, self._context):
+            if not result.error:
+                self._cache.save_pair(self.inputs[i], self.inputs[j], missing[i, j], result)
+            yield (i, j), result
+
+    def _select_links_untested(self) -> Links:
+        """Link the pairs that matched, and tied pairs too if their group has a third input to settle them."""
         links = {
-            pair: one.answers[0]
-            for pair, one in self.outcomes.items()
-            if one.answers and (one.found or one.tied)
+            pair: result.hypotheses[0]
+            for pair, result in self.results.items()
+            if result.hypotheses and (result.found or result.tied)
         }
-        couples = [tuple(group) for group in groups_in(links, len(self.inputs)) if len(group) == 2]
-        return {
-            pair: answer for pair, answer in links.items() if self.outcomes[pair].found or pair not in couples
-        }
+        couples = [tuple(group) for group in find_groups(links, len(self.inputs)) if len(group) == 2]
+        return {pair: link for pair, link in links.items() if self.results[pair].found or pair not in couples}
 
-    def _for(self, pair: Pair) -> Settings:
-        return for_pair(self.settings, self.kind, self._numbers[pair[0]], self._numbers[pair[1]], self._count)
+    def _select_settings(self, pair: Pair) -> Settings:
+        i, j = (self._numbers[number] for number in pair)
+        return select_pair_settings(self.settings, self.kind, i, j, self._count)
 
-    def _count_pairs(self, expected: float, first: bool) -> None:
-        done = len(self.outcomes)
-        message = "Matching the likeliest pairs" if first else "Looking harder between the groups"
-        self._say(f"{message}: {done:,} tried", 0.9 - 0.6 * np.exp(-2 * done / expected))
-
-    def _say(self, message: str, done: float) -> None:
-        self._stage = message, float(done)
-        self._tick()
-
-    def _tick(self) -> None:
-        interrupts.check()
-        self._context.report(*self._stage)
+    def _report_pairs(self, expected: float, is_first_pass: bool) -> None:
+        done = len(self.results)
+        message = "Matching the likeliest pairs" if is_first_pass else "Looking harder between the groups"
+        self._context.report(f"{message}: {done:,} tried", float(0.9 - 0.6 * np.exp(-2 * done / expected)))

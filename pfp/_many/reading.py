@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
 from pfp._core.paths import path_of
@@ -22,12 +23,14 @@ from pfp._formats.reading import NOUNS
 from pfp._formats.refusals import counted, printable, shortened
 from pfp._formats.sources import bytes_of, extension_of, is_file, name_of
 
-MOST_INPUTS = 200
-_MOST_PIXELS = 2_000_000  # keypoints are found at this size anyway, and 200 full photographs would not fit
+MAX_INPUTS = 200
+_MAX_PIXELS = 2_000_000  # keypoints are found at this size anyway, and 200 full photographs would not fit
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
+    """One source, read or not."""
+
     name: str
     input: Input | None = None  # a photograph may be reduced
     problem: str = ""  # why it could not be read
@@ -35,8 +38,8 @@ class Entry:
     orientation: int = 1
 
 
-def listed(given: Any) -> tuple[list[Source], list[str]]:
-    """The sources, with each folder's files in its place by name, and notices of what was left out."""
+def list_sources(given: Any) -> tuple[list[Source], list[str]]:
+    """List the sources, with each folder's files in its place by name. Also gives notices of any left out."""
     if isinstance(given, str | os.PathLike):
         given = [given]
     if not isinstance(given, Iterable) or is_file(given) or hasattr(given, "nodes"):
@@ -45,24 +48,27 @@ def listed(given: Any) -> tuple[list[Source], list[str]]:
     notices = []
     for source in given:
         if isinstance(source, str | os.PathLike) and os.path.isdir(folder := path_of(source)):  # noqa: PTH112 (pathlib's may raise)
-            files, others = _files_in(folder)
+            files, others = _list_folder(folder)
             sources += files
             if others:
                 names = shortened(", ".join(path.name for path in others), 80)
                 notices.append(printable(f"{folder}: left out {counted(len(others), 'other file')}: {names}"))
         else:
             sources.append(source)
-        if len(sources) > MOST_INPUTS:
+        if len(sources) > MAX_INPUTS:
             raise InputError(
-                f"there are more than {MOST_INPUTS} inputs, which is the limit; match them in parts"
+                f"there are more than {MAX_INPUTS} inputs, which is the limit; match them in parts"
             )
     if len(sources) < 2:
         raise InputError(f"give at least two inputs, not {len(sources)}")
     return sources, notices
 
 
-def _files_in(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Tables may be anything, and often lie beside the inputs. They count only if there is nothing else."""
+def _list_folder(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Split a folder's files into inputs and others.
+
+    Tables may be anything, and often lie beside the inputs. They count only if there is nothing else.
+    """
     try:
         files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
     except OSError as error:
@@ -72,7 +78,8 @@ def _files_in(folder: Path) -> tuple[list[Path], list[Path]]:
     if len(taken) < 2:
         sizes: Counter[str] = Counter()
         for path in files:
-            sizes[extension_of(path.name)] += path.stat().st_size * (kinds[extension_of(path.name)] > 1)
+            if kinds[extension_of(path.name)] > 1:
+                sizes[extension_of(path.name)] += path.stat().st_size
         for extension, _ in (+sizes).most_common(1):
             taken = [path for path in files if extension_of(path.name) == extension]
     if not taken:
@@ -80,8 +87,8 @@ def _files_in(folder: Path) -> tuple[list[Path], list[Path]]:
     return taken, sorted(set(files) - set(taken))
 
 
-def names_of(sources: Sequence[Source]) -> list[str]:
-    """Files in different folders go by their paths from the folder that holds them all."""
+def _name_sources(sources: Sequence[Source]) -> list[str]:
+    """Name each source. Files in different folders go by their paths from the folder that holds them all."""
     names = [
         source.name if isinstance(source, Input) else name_of(source, f"input {number}")
         for number, source in enumerate(sources)
@@ -99,10 +106,13 @@ def names_of(sources: Sequence[Source]) -> list[str]:
 
 
 def read_all(
-    sources: Sequence[Source], reading: dict[str, Any], reduce: bool, report: Callable[[str, float], object]
+    sources: Sequence[Source], reading: dict[str, Any], reduce: bool, context: Context
 ) -> list[Entry]:
-    """`reading` has `kind`, `array` and `directed`. A table that could be anything follows the others."""
-    names, kind = names_of(sources), reading.get("kind")
+    """Read every source as one kind. A table that could be anything follows the others.
+
+    `reading` has `kind`, `array` and `directed`. With `reduce`, large photographs are scaled down.
+    """
+    names, kind = _name_sources(sources), reading.get("kind")
     entries: dict[int, Entry] = {}
     doubtful: dict[int, Opened] = {}
     first: list[Input] = []
@@ -114,14 +124,17 @@ def read_all(
             entries[number] = Entry(names[number], problem=str(error))
             return
         one = one if one.name == names[number] else replace(one, name=names[number])
-        first.append(first.pop() if first else one)
-        _check_alike(first[0], one)
+        if not first:
+            first.append(one)
+        _check_same_kind(first[0], one)
         entries[number] = (
-            _photograph(one, sources[number], reduce) if isinstance(one, Image) else Entry(one.name, one)
+            _build_image_entry(one, sources[number], reduce)
+            if isinstance(one, Image)
+            else Entry(one.name, one)
         )
 
     for number, source in enumerate(sources):
-        report(f"Reading {names[number]}", number / len(sources))
+        context.report(f"Reading {names[number]}", 0.05 * number / len(sources))
         try:
             opened = Opened(source, names[number], reading.get("array"), reading.get("directed"))
             if kind is None and not opened.guess().sure:
@@ -142,7 +155,7 @@ def read_all(
     return [entries[number] for number in range(len(sources))]
 
 
-def _check_alike(a: Input, b: Input) -> None:
+def _check_same_kind(a: Input, b: Input) -> None:
     if a.kind != b.kind:
         problem = f"{a.name} is {NOUNS[a.kind]} but {b.name} is {NOUNS[b.kind]}"
         raise InputError(printable(f"{problem}; give only images, only clouds or only graphs"))
@@ -150,7 +163,8 @@ def _check_alike(a: Input, b: Input) -> None:
         check_pair(a, b)
 
 
-def _photograph(image: Image, source: Source, reduce: bool) -> Entry:
+def _build_image_entry(image: Image, source: Source, reduce: bool) -> Entry:
+    """Note a photograph's full size and EXIF orientation, and reduce it if that is allowed."""
     import PIL.Image
 
     from pfp._images.features.sizes import resized_to
@@ -159,8 +173,8 @@ def _photograph(image: Image, source: Source, reduce: bool) -> Entry:
     if is_file(source):
         with suppress(Exception), PIL.Image.open(io.BytesIO(bytes_of(source)), formats=["JPEG"]) as file:
             orientation = file.getexif().get(0x0112, 1)  # the reader has already judged the file
-    if reduce and height * width > _MOST_PIXELS:
-        size = np.maximum(np.sqrt(_MOST_PIXELS / (height * width)) * np.array([width, height]), 1).astype(int)
+    if reduce and height * width > _MAX_PIXELS:
+        size = np.maximum(np.sqrt(_MAX_PIXELS / (height * width)) * np.array([width, height]), 1).astype(int)
         mask = (
             None if image.mask is None else resized_to(255 * image.mask.view(np.uint8), size.tolist()) == 255
         )
@@ -168,3 +182,6 @@ def _photograph(image: Image, source: Source, reduce: bool) -> Entry:
     return Entry(
         image.name, image, size=(width, height), orientation=orientation if orientation in range(1, 9) else 1
     )
+
+
+listed = list_sources  # SHIM

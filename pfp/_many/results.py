@@ -11,59 +11,64 @@ import numpy as np
 
 from pfp._core.inputs import Cloud, Image
 from pfp._formats.refusals import printable, shortened
-from pfp._many.answers import Links, Outcome, Pair
-from pfp._many.kinds.steps import Joint, KindSteps
+from pfp._geometry.transforms import apply_homography
+from pfp._many.kinds.steps import KindSteps, RefinedGroup
+from pfp._many.pair_results import Pair, PairResult
 from pfp._many.reading import Entry
-from pfp._matching.many import Link, Many, Member, carried
+from pfp._many.view_graph import Links
+from pfp._matching.many import Link, Many, Member
 from pfp._matching.result import Nodes
 
 
-def assembled(
+def build_many(
     entries: list[Entry],
     steps: KindSteps,
-    joints: list[tuple[list[int], Joint]],
+    refined_groups: list[tuple[list[int], RefinedGroup]],
     links: Links,
-    outcomes: Mapping[Pair, Outcome],
+    results: Mapping[Pair, PairResult],
     renumber: bool,
 ) -> Many:
-    """All but `entries` count only the inputs that could be read. `renumber` numbers the nodes from 0."""
+    """Assemble the result from the refined groups.
+
+    All but `entries` count only the inputs that could be read. `renumber` numbers the tracked nodes from 0.
+    """
     numbers = [number for number, entry in enumerate(entries) if entry.input]
-    members = [_loner(entry, steps) for entry in entries]
+    members = [_build_member(entry, steps) for entry in entries]
     transforms: list[np.ndarray | None] = [None] * len(entries)
     tables, scores, kept = [np.empty((0, len(entries)), np.int64)], [np.empty(0)], set(links)
-    for group, joint in joints:
-        rows = np.flatnonzero((joint.tracks.table >= 0).sum(axis=1) > 1)
+    for group, refined in refined_groups:
+        rows = np.flatnonzero((refined.tracks.table >= 0).sum(axis=1) > 1)
         tables.append(np.full((len(rows), len(entries)), -1))
-        scores.append(joint.tracks.scores[rows])
-        kept -= {(group[i], group[j]) for i, j in joint.dropped}
+        scores.append(refined.tracks.scores[rows])
+        kept -= {(group[i], group[j]) for i, j in refined.dropped}
         own = [numbers[i] for i in group]
         for i, number in enumerate(own):
-            column = joint.tracks.table[rows, i]
+            column = refined.tracks.table[rows, i]
             present = np.flatnonzero(column >= 0)
             present = present[np.argsort(column[present])]
             ids = np.arange(len(present)) if renumber else column[present]
             tables[-1][present, number] = ids
-            members[number] = _placed(
+            members[number] = _add_nodes(
                 members[number],
                 entries[number],
-                Nodes(ids, joint.tracks.places(i, rows[present])),
-                joint.model,
+                Nodes(ids, refined.tracks.get_points(i, rows[present])),
+                refined.model,
             )
         for number, matrix in zip(
-            own, _in_full_size(joint.matrices, [entries[k] for k in own]), strict=False
+            own, _upscale_matrices(refined.matrices, [entries[k] for k in own]), strict=False
         ):
             transforms[number] = matrix
             members[number] = replace(members[number], pixels=getattr(entries[number].input, "pixels", None))
     order = np.argsort(-np.concatenate(scores), kind="stable")
-    groups = [[numbers[i] for i in group] for group, _ in joints]
+    groups = [[numbers[i] for i in group] for group, _ in refined_groups]
     grouped = {number for group in groups for number in group}
     tested = tuple(
         Link(numbers[i], numbers[j], (i, j) in kept)
-        for (i, j), outcome in outcomes.items()
-        if outcome.found or (i, j) in kept
+        for (i, j), result in results.items()
+        if result.found or (i, j) in kept
     )
-    notices = [*_notices(entries, numbers, tested, outcomes, kept)]
-    notices += [notice for _, joint in joints for notice in joint.notices]
+    notices = [*_list_notices(entries, numbers, tested, results, kept)]
+    notices += [notice for _, refined in refined_groups for notice in refined.notices]
     return Many(
         kind=next(entry.input.kind for entry in entries if entry.input),
         groups=groups + [[number] for number in range(len(entries)) if number not in grouped],
@@ -76,72 +81,82 @@ def assembled(
     )
 
 
-def _loner(entry: Entry, steps: KindSteps) -> Member:
+def _build_member(entry: Entry, steps: KindSteps) -> Member:
+    """Describe an input that is in no track yet."""
     one = entry.input
-    d = one.points.shape[1] if isinstance(one, Cloud) else 2 * isinstance(one, Image)
+    d = 2 if isinstance(one, Image) else 0
+    if isinstance(one, Cloud):
+        d = one.points.shape[1]
     return Member(
         name=entry.name,
-        side=None if one is None else replace(steps.side(one), size=entry.size),
+        side=None if one is None else replace(steps.build_side(one), size=entry.size),
         nodes=Nodes(np.empty(0, np.int64), np.empty((0, d))),
         orientation=entry.orientation,
         points=one.points if isinstance(one, Cloud) else None,
     )
 
 
-def _placed(member: Member, entry: Entry, nodes: Nodes, model: str | None) -> Member:
+def _add_nodes(member: Member, entry: Entry, nodes: Nodes, model: str | None) -> Member:
+    """Give a member its tracked nodes; for a photograph, in its full-size pixels."""
     if not isinstance(entry.input, Image) or member.side is None:
         return replace(member, nodes=nodes, model=model)
-    nodes = Nodes(nodes.ids, carried(nodes.points, _enlargement(entry)))
+    nodes = Nodes(nodes.ids, apply_homography(_build_upscaling(entry), nodes.points))
     keypoints = np.zeros((nodes.ids.max(initial=-1) + 1, 2))
     keypoints[nodes.ids] = nodes.points
     side = replace(member.side, count=len(keypoints), nodes=len(keypoints), points=keypoints)
     return replace(member, side=side, nodes=nodes, model=model)
 
 
-def _enlargement(entry: Entry) -> np.ndarray:
-    """From the pixels of a photograph's reduced copy to its own."""
+def _build_upscaling(entry: Entry) -> np.ndarray:
+    """Build the matrix from the pixels of a photograph's reduced copy to its own."""
     assert isinstance(entry.input, Image) and entry.size
     x, y = np.divide(entry.size, entry.input.pixels.shape[1::-1])
     return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
 
 
-def _in_full_size(matrices: list[np.ndarray] | None, entries: list[Entry]) -> list[np.ndarray]:
+def _upscale_matrices(matrices: list[np.ndarray] | None, entries: list[Entry]) -> list[np.ndarray]:
+    """Convert matrices between reduced photographs to their full sizes. Those of clouds stay as they are."""
     if matrices is None or not isinstance(entries[0].input, Image):
         return matrices or []
-    frame = _enlargement(entries[int(np.argmin([np.abs(matrix - np.eye(3)).max() for matrix in matrices]))])
+    frame = _build_upscaling(
+        entries[int(np.argmin([np.abs(matrix - np.eye(3)).max() for matrix in matrices]))]
+    )
     full = [
-        frame @ matrix @ np.linalg.inv(_enlargement(entry))
+        frame @ matrix @ np.linalg.inv(_build_upscaling(entry))
         for matrix, entry in zip(matrices, entries, strict=True)
     ]
     return [matrix / (abs(matrix[2, 2]) or 1.0) for matrix in full]
 
 
-def _notices(
+def _list_notices(
     entries: list[Entry],
     numbers: list[int],
     links: tuple[Link, ...],
-    outcomes: Mapping[Pair, Outcome],
+    results: Mapping[Pair, PairResult],
     kept: set[Pair],
 ) -> Iterator[str]:
-    def named(pairs: list[Pair]) -> str:
+    """Yield the notices on unread inputs, failed and dropped pairs, the links' own warnings, and ties."""
+
+    def name_pairs(pairs: list[Pair]) -> str:
         return shortened("; ".join(f"{entries[i].name} with {entries[j].name}" for i, j in pairs), 300)
 
     for entry in entries:
         yield from entry.input.notices if entry.input else [f"Left out {entry.problem}"]
-    for (i, j), outcome in outcomes.items():
-        if outcome.error:
-            yield f"Could not match {named([(numbers[i], numbers[j])])}: {outcome.error}"
+    for (i, j), result in results.items():
+        if result.error:
+            yield f"Could not match {name_pairs([(numbers[i], numbers[j])])}: {result.error}"
     if wrong := [(link.a, link.b) for link in links if not link.kept]:
-        yield f"These pairs matched, but disagree with the others and were set aside: {named(wrong)}."
-    doubts = defaultdict(list)
+        yield f"These pairs matched, but disagree with the others and were set aside: {name_pairs(wrong)}."
+    warnings = defaultdict(list)
     for i, j in sorted(kept):
-        if outcomes[i, j].found:
-            for notice in outcomes[i, j].notices:
-                doubts[re.sub(r"[\d.,]+", "", notice)].append(((numbers[i], numbers[j]), notice))
-    for (pair, notice), *alike in doubts.values():  # once for those that differ only in their figures
-        yield f"{named([pair])}{f', and {len(alike)} more' * bool(alike)}: {notice}"
+        if results[i, j].found:
+            for notice in results[i, j].notices:
+                warnings[re.sub(r"[\d.,]+", "", notice)].append(((numbers[i], numbers[j]), notice))
+    for (pair, notice), *similar in warnings.values():  # once for those that differ only in their figures
+        more = f", and {len(similar)} more" if similar else ""
+        yield f"{name_pairs([pair])}{more}: {notice}"
     grouped = {end for pair in kept for end in pair}
     if ties := [
-        (numbers[i], numbers[j]) for (i, j), one in outcomes.items() if one.tied and not {i, j} <= grouped
+        (numbers[i], numbers[j]) for (i, j), one in results.items() if one.tied and not {i, j} <= grouped
     ]:
-        yield f"These pairs fit in several ways, and no other input settles which: {named(ties)}."
+        yield f"These pairs fit in several ways, and no other input settles which: {name_pairs(ties)}."

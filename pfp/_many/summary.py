@@ -10,12 +10,13 @@ from pfp._formats.refusals import counted
 from pfp._matching.many import Many, members_of
 
 
-def loners(many: Many) -> list[str]:
-    """The names of the inputs that could be read, and match no other."""
+def _list_singletons(many: Many) -> list[str]:
+    """List the names of the inputs that could be read, and match no other."""
     return [many.names[k] for k, *others in many.groups if not others and members_of(many)[k].side]
 
 
-def overview(many: Many) -> str:
+def describe_collection(many: Many) -> str:
+    """Say in one sentence how many groups and tracks there are."""
     count, groups = len(many.names), [group for group in many.groups if len(group) > 1]
     if not groups:
         return f"No reliable match between any two of the {count} inputs."
@@ -28,9 +29,13 @@ def overview(many: Many) -> str:
     )
 
 
-def group_lines(many: Many) -> Iterator[str]:
+def describe_groups(many: Many) -> Iterator[str]:
+    """Yield a line with the names in each group, and one with the inputs that are alone."""
     for number, group in enumerate(many.groups, 1):
         if len(group) > 1:
             yield f"Group {number}: {', '.join(many.names[k] for k in group)}"
-    if alone := loners(many):
+    if alone := _list_singletons(many):
         yield f"Alone: {', '.join(alone)}"
+
+
+overview, group_lines = describe_collection, describe_groups  # SHIM

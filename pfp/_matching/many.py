@@ -11,6 +11,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind
+from pfp._geometry.transforms import apply_homography
 from pfp._matching.criteria import Evidence
 from pfp._matching.result import Match, Nodes, Side, Stage
 
@@ -27,13 +28,14 @@ class Member:
     points: np.ndarray | None = None  # all of a cloud
     pixels: np.ndarray | None = None  # for a mosaic; a saved result has only the picture in `side`
 
-    def places(self, ids: np.ndarray) -> np.ndarray:
+    def get_points(self, ids: np.ndarray) -> np.ndarray:
+        """Return the positions of these tracked nodes."""
         return self.nodes.points[np.searchsorted(self.nodes.ids, ids)]
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """Two inputs that matched when they were tried as a pair."""
+    """Two inputs that matched when they were tried as a pair: an edge of the view graph."""
 
     a: int
     b: int
@@ -42,13 +44,29 @@ class Link:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Many:
-    """Which inputs belong together, which point is which across all of them, and where each lies."""
+    """What `match_many` returns: which inputs belong together, which point is which, and where each lies.
+
+    The n inputs are numbered from 0, in the order given. `pfp.save` and `pfp.load` keep it in a file.
+
+    Attributes:
+        kind: "image", "cloud" or "graph".
+        groups: lists of the input numbers that belong together, largest first. An input that matches no
+            other is a group of one.
+        tracks: (t, n) integers, most confident first. A row is one thing seen in several inputs, and holds
+            its node in each, or -1. A node is a keypoint, or a row of your cloud or graph; `match` has the
+            nodes' positions and labels.
+        transforms: for each input, the homogeneous matrix into the frame of its group's most central input:
+            3 × 3 in pixels for a flat scene, (d + 1) × (d + 1) for rigid clouds, and otherwise None.
+        metrics: `seconds` and `pairs_tried`.
+        settings: those that were used, with the preset's defaults filled in.
+        notices: what you should know, such as inputs that could not be read and pairs that were set aside.
+    """
 
     kind: Kind
-    groups: list[list[int]]  # largest first; a loner is a group of one
-    tracks: np.ndarray = field(repr=False)  # (t, n): a thing's node in each input, or -1
-    transforms: list[np.ndarray | None] = field(repr=False)  # into the frame of each input's group
-    metrics: dict[str, float] = field(default_factory=dict)  # seconds, pairs_tried
+    groups: list[list[int]]
+    tracks: np.ndarray = field(repr=False)
+    transforms: list[np.ndarray | None] = field(repr=False)
+    metrics: dict[str, float] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     notices: tuple[str, ...] = ()
     _scores: np.ndarray = field(repr=False)  # of each track, falling
@@ -57,45 +75,56 @@ class Many:
 
     @property
     def names(self) -> list[str]:
+        """The name of each input."""
         return [member.name for member in self._members]
 
     def match(self, i: int, j: int) -> Match:
-        """Inputs i and j as a pair: its `pairs` are the tracks that pass through both."""
-        i, j = self._number(i), self._number(j)
+        """Return inputs i and j as a `Match`, whose `pairs` are the tracks that pass through both.
+
+        Nothing is matched again. Its `transform`, if any, leads from i to j, and its `strategy` is "tracks".
+        It is not `found` if no track passes through both.
+
+        Raises:
+            InputError: if there is no such input, or it could not be read.
+        """
+        i, j = self._check_number(i), self._check_number(j)
         a, b = self._members[i], self._members[j]
         if a.side is None or b.side is None:
             raise InputError(f"{(a if a.side is None else b).name} could not be read, so it has no matches")
-        rows = shared_tracks(self, i, j)
+        rows = find_shared_tracks(self, i, j)
         pairs = self.tracks[rows][:, [i, j]]
-        final = Stage(pairs, self._scores[rows], a.places(pairs[:, 0]), b.places(pairs[:, 1]))
+        final = Stage(pairs, self._scores[rows], a.get_points(pairs[:, 0]), b.get_points(pairs[:, 1]))
         found, together = len(rows) > 0, any(i in group and j in group for group in self.groups)
-        apart = "they are in one group, but no track passes through both"
-        transform = self._between(i, j) if found else None
-        moved = None if transform is None or a.points is None else carried(a.points, transform)
+        reason = "they are in different groups"
+        if together:
+            reason = "they are in one group, but no track passes through both"
+        transform = self._compose_transform(i, j) if found else None
+        moved = None if transform is None or a.points is None else apply_homography(transform, a.points)
         is_checked = self.settings["preset"] == "auto"
         evidence = Evidence("tracks", len(rows), 1, found, f"{len(rows):,} tracks pass through both")
         return Match(
             kind=self.kind,
             found=found,
-            reason="" if found else apart if together else "they are in different groups",
+            reason="" if found else reason,
             **vars(final),
             transform=transform,
+            strategy="tracks",
             model=a.model if found else None,
             aligned=moved,
             settings=self.settings,
-            metrics={"seconds": self.metrics["seconds"]} | _conserved(a.side, b.side, pairs),
+            metrics={"seconds": self.metrics["seconds"]} | _measure_conserved_edges(a.side, b.side, pairs),
             stages={"checked": final} if is_checked else {},
-            evidence=(evidence,) * is_checked,
+            evidence=(evidence,) if is_checked else (),
             _sides=(a.side, b.side),
         )
 
-    def _number(self, given: int) -> int:
+    def _check_number(self, given: int) -> int:
         count = len(self._members)
         if not isinstance(given, int | np.integer) or not -count <= given < count:
             raise InputError(f"the inputs are numbered from 0 to {count - 1}, and there is no {given!r}")
         return operator.index(given) % count
 
-    def _between(self, i: int, j: int) -> np.ndarray | None:
+    def _compose_transform(self, i: int, j: int) -> np.ndarray | None:
         first, second = self.transforms[i], self.transforms[j]
         if first is None or second is None:
             return None
@@ -103,8 +132,8 @@ class Many:
         return matrix / (matrix[-1, -1] or 1.0)
 
 
-def _conserved(a: Side, b: Side, pairs: np.ndarray) -> dict[str, float]:
-    """Of graphs, whose edges count here without their direction."""
+def _measure_conserved_edges(a: Side, b: Side, pairs: np.ndarray) -> dict[str, float]:
+    """Measure the share of edges that the pairs conserve, ignoring direction. Only graphs have any."""
     if a.edges is None or b.edges is None or not min(len(a.edges), len(b.edges), len(pairs)):
         return {}
     partner = np.full(a.count, -1)
@@ -116,33 +145,39 @@ def _conserved(a: Side, b: Side, pairs: np.ndarray) -> dict[str, float]:
 # The rest of Many's interface, for this package only.
 
 
-def carried(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """Points under a homography or a similarity."""
-    rays = points @ matrix[:, :-1].T + matrix[:, -1]
-    return rays[:, :-1] / np.where(np.abs(rays[:, -1:]) > 1e-300, rays[:, -1:], 1e-300)
-
-
-def members_of(many: Many) -> tuple[Member, ...]:
+def get_members(many: Many) -> tuple[Member, ...]:
+    """Return what is kept of each input."""
     return many._members
 
 
-def links_of(many: Many) -> tuple[Link, ...]:
+def get_links(many: Many) -> tuple[Link, ...]:
+    """Return the view graph's edges, with those that were set aside."""
     return many._links
 
 
-def scores_of(many: Many) -> np.ndarray:
+def get_track_scores(many: Many) -> np.ndarray:
+    """Return each track's confidence, from 0 to 1."""
     return many._scores
 
 
-def shared_tracks(many: Many, i: int, j: int) -> np.ndarray:
+def find_shared_tracks(many: Many, i: int, j: int) -> np.ndarray:
+    """Find the rows of the tracks that pass through both inputs."""
     return np.flatnonzero((many.tracks[:, i] >= 0) & (many.tracks[:, j] >= 0))
 
 
-def label_of(member: Member, node: int) -> Hashable:
-    """A node in the user's own terms."""
+def get_label(member: Member, node: int) -> Hashable:
+    """Return a node's name in the user's own terms."""
     return member.side.labels[node] if member.side and member.side.labels else node
 
 
-def placed_groups(many: Many) -> list[list[int]]:
-    """Those whose inputs have matrices."""
+def list_registered_groups(many: Many) -> list[list[int]]:
+    """List the groups whose inputs have matrices."""
     return [group for group in many.groups if many.transforms[group[0]] is not None]
+
+
+def carried(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:  # SHIM
+    return apply_homography(matrix, points)
+
+
+members_of, links_of, scores_of, label_of = get_members, get_links, get_track_scores, get_label  # SHIM
+shared_tracks, placed_groups = find_shared_tracks, list_registered_groups  # SHIM

@@ -11,7 +11,7 @@ import pytest
 
 import pfp
 from pfp._examples.images import photograph
-from pfp._matching.many import carried
+from pfp._geometry.transforms import apply_homography
 from pfp._saving.many_file import many_json
 from tests.many.planted import assert_consistent, posed_copies
 
@@ -67,7 +67,7 @@ def test_the_table_of_tracks(clouds, tmp_path):
 def test_the_merged_cloud_is_the_scans_under_their_matrices(clouds, tmp_path):
     pfp.save(clouds, tmp_path)
     matrices = map(np.loadtxt, sorted((tmp_path / "matrices").iterdir()))
-    moved = np.vstack(list(map(carried, posed_copies(4)[0], matrices)))
+    moved = np.vstack(list(map(apply_homography, matrices, posed_copies(4)[0])))
     assert np.allclose(pfp.read_cloud(tmp_path / "merged.ply"), moved)
     assert len(np.unique(moved.round(3), axis=0)) < 160
 

@@ -11,8 +11,8 @@ import pytest
 import pfp
 from pfp._examples.collections import scans, tiles
 from pfp._examples.images import photograph
-from pfp._many import pairs, reading
-from pfp._matching.many import carried
+from pfp._geometry.transforms import apply_homography
+from pfp._many import executor, reading
 from tests.many.planted import assert_consistent, posed_copies, samples, share_right, shuffled
 
 
@@ -23,15 +23,18 @@ def test_tiles_are_placed_and_the_stranger_is_alone(photographs):
     for i, j in itertools.combinations(range(6), 2):
         true = np.linalg.solve(truth[j], truth[i])
         found = np.linalg.solve(photographs.transforms[j], photographs.transforms[i])
-        assert np.abs(carried(middle, found) - carried(middle, true)).max() < 2
+        assert np.abs(apply_homography(found, middle) - apply_homography(true, middle)).max() < 2
         if (match := photographs.match(i, j)).found:
-            assert np.mean(np.linalg.norm(carried(match.points_a, true) - match.points_b, axis=1) < 3) > 0.95
+            assert (
+                np.mean(np.linalg.norm(apply_homography(true, match.points_a) - match.points_b, axis=1) < 3)
+                > 0.95
+            )
     apart = photographs.match(0, 6)
     assert not apart.found and "different groups" in apart.reason and not apart.evidence[0].holds
 
 
 def test_a_reduced_photograph_answers_in_its_own_pixels(monkeypatch):
-    monkeypatch.setattr(reading, "_MOST_PIXELS", 70_000)
+    monkeypatch.setattr(reading, "_MAX_PIXELS", 70_000)
     whole = photograph("astronaut")
     many = pfp.match_many([whole[:400, :400], whole[50:, 100:], whole[100:300, 150:400]], keypoints=400)
     for other, shift in ((1, [100, 50]), (2, [150, 100])):
@@ -56,7 +59,7 @@ def test_the_ring_of_scans_closes():
     assert many.groups == [list(range(len(points)))]
     for own, found, true in zip(points, many.transforms, truth, strict=True):
         found = truth[0] @ np.linalg.solve(many.transforms[0], found)
-        assert np.abs(carried(own, found) - carried(own, true)).max() < 0.01
+        assert np.abs(apply_homography(found, own) - apply_homography(true, own)).max() < 0.01
 
 
 def test_families_of_networks_are_told_apart(networks):
@@ -94,7 +97,7 @@ def test_strangers_stay_alone():
 
 
 def test_a_wrong_pair_is_set_aside(monkeypatch):
-    (points, rows), honest = posed_copies(4), pairs.match_pair
+    (points, rows), honest = posed_copies(4), executor.match_pair
 
     def fooled(a, b, *rest):
         if (a.name, b.name) != ("input 0", "input 1"):
@@ -102,7 +105,7 @@ def test_a_wrong_pair_is_set_aside(monkeypatch):
         turned = type(b)(name=b.name, points=b.points[:, [1, 2, 0]], rows=b.rows[::-1])
         return honest(a, turned, *rest)
 
-    monkeypatch.setattr(pairs, "match_pair", fooled)
+    monkeypatch.setattr(executor, "match_pair", fooled)
     many = pfp.match_many(points)
     assert many.groups == [[0, 1, 2, 3]] and "set aside: input 0 with input 1" in many.notices[-1]
     first, second = many.match(0, 1).pairs.T

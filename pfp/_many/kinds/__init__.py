@@ -1,1 +1,1 @@
-"""What differs between the kinds: how pairs are ranked, when a triangle closes, and the joint refinement."""
+"""What differs between the kinds: the retrieval score, the cycle test and the joint refinement."""
