@@ -7,7 +7,6 @@ import itertools
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -27,25 +26,25 @@ from pfp._geometry.transforms import apply_homography
 Pairs = Callable[[int, int], Iterable[Sequence[int]]]  # two input numbers → their matched nodes
 
 
-def on_the_cores(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    """The result, and the seconds of processor time that it took."""
+def time_cpu(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Run the work, and return its result and the seconds of processor time that it took."""
     began = time.process_time()
     return work(*arguments), time.process_time() - began
 
 
-def every_pair(count: int) -> list[tuple[int, int]]:
+def list_pairs(count: int) -> list[tuple[int, int]]:
     return list(itertools.combinations(range(count), 2))
 
 
-def shares_right(truth: Sequence[Any], pairs: Pairs) -> list[float]:
-    """For each two inputs, of the things that both have. `truth` names each node of each input."""
+def measure_accuracies(truth: Sequence[Any], pairs: Pairs) -> list[float]:
+    """Measure, for each two inputs, the share of common nodes paired rightly. `truth` names every node."""
     return [
         sum(truth[i][a] == truth[j][b] for a, b in pairs(i, j)) / len({*truth[i]} & {*truth[j]})
-        for i, j in every_pair(len(truth))
+        for i, j in list_pairs(len(truth))
     ]
 
 
-def animals(data: Path, seed: int, directed: bool = True) -> tuple[list[Any], list[list[str]]]:
+def load_worms(data: Path, seed: int, directed: bool = True) -> tuple[list[Any], list[list[str]]]:
     folder = data / "series" / "worms"
     cells = {row["node"]: row["cell"] for row in csv.DictReader((folder / "truth.csv").open())}
     order = np.random.default_rng(seed).permutation(8) + 1
@@ -54,52 +53,52 @@ def animals(data: Path, seed: int, directed: bool = True) -> tuple[list[Any], li
 
 
 def _row(name: str, truth: Sequence[Sequence[Any]], work: Callable[[], Pairs]) -> list[str]:
-    pairs, seconds = on_the_cores(work)
-    shares = shares_right(truth, pairs)
+    pairs, seconds = time_cpu(work)
+    shares = measure_accuracies(truth, pairs)
     return [name, f"{np.mean(shares):.1%}", f"{min(shares):.1%}", f"{seconds:.1f}"]
 
 
-def _together(inputs: Sequence[Any], **options: Any) -> Pairs:
+def _match_together(inputs: Sequence[Any], **options: Any) -> Pairs:
     many = pfp.match_many(inputs, **options)
     return lambda i, j: many.match(i, j).pairs.tolist()
 
 
-def _looked_up(found: dict[tuple[int, int], np.ndarray]) -> Pairs:
+def _look_up_pairs(found: dict[tuple[int, int], np.ndarray]) -> Pairs:
     return lambda i, j: found[i, j].tolist()
 
 
-def _in_pairs(graphs: Sequence[Any]) -> Pairs:
+def _match_pairwise(graphs: Sequence[Any]) -> Pairs:
     """A refused pair counts with its first alternative."""
-    found = {(i, j): pfp.match_graphs(graphs[i], graphs[j]) for i, j in every_pair(len(graphs))}
+    found = {(i, j): pfp.match_graphs(graphs[i], graphs[j]) for i, j in list_pairs(len(graphs))}
     best = {pair: one if one.found else (*one.alternatives, one)[0] for pair, one in found.items()}
-    return _looked_up({pair: one.pairs for pair, one in best.items()})
+    return _look_up_pairs({pair: one.pairs for pair, one in best.items()})
 
 
-def _by_pygmtools(graphs: Sequence[Any], method: str) -> Pairs:
+def _match_with_pygmtools(graphs: Sequence[Any], method: str) -> Pairs:
     matrices = [np.log1p(A + A.T) for A in (graph.adjacency.toarray() for graph in graphs)]
-    return _looked_up(peers.pygmtools_pairs([A / A.max() for A in matrices], method))
+    return _look_up_pairs(peers.match_with_pygmtools([A / A.max() for A in matrices], method))
 
 
 def worms(data: Path) -> None:
     def rows() -> Iterable[list[str]]:
         for seed, directed in enumerate((True, False, True)):
-            graphs, truth = animals(data, seed, directed)
+            graphs, truth = load_worms(data, seed, directed)
             name = f"{'Directed' if directed else 'Undirected'}, order and seed {seed}"
-            yield _row(name, truth, lambda: _together(graphs, seed=seed))  # noqa: B023 (called at once)
+            yield _row(name, truth, lambda: _match_together(graphs, seed=seed))  # noqa: B023 (called at once)
 
     print_table(["Eight worms", "Right", "Worst pair", "Core-seconds"], rows())
 
 
 def worms_peers(data: Path) -> None:
-    graphs, truth = animals(data, 0)
-    rows = [_row("Pair by pair", truth, lambda: _in_pairs(graphs))]
-    rows.append(_row("pygmtools GAMGM", truth, lambda: _by_pygmtools(graphs, "gamgm")))
+    graphs, truth = load_worms(data, 0)
+    rows = [_row("Pair by pair", truth, lambda: _match_pairwise(graphs))]
+    rows.append(_row("pygmtools GAMGM", truth, lambda: _match_with_pygmtools(graphs, "gamgm")))
     print_table(["Eight worms", "Right", "Worst pair", "Core-seconds"], rows)
 
 
 def small_graphs(data: Path) -> None:
     """The worms' 30 busiest cells, which is a size that pygmtools' other methods can hold."""
-    whole, cells = animals(data, 0)
+    whole, cells = load_worms(data, 0)
     busiest = [
         cells[0][node] for node in np.argsort(-(whole[0].adjacency + whole[0].adjacency.T).sum(axis=0))
     ]
@@ -107,16 +106,16 @@ def small_graphs(data: Path) -> None:
     rows = [[node for node, cell in enumerate(own) if cell in kept] for own in cells]
     graphs = [load(graph.adjacency[own][:, own]) for graph, own in zip(whole, rows, strict=True)]
     truth = [[names[node] for node in own] for names, own in zip(cells, rows, strict=True)]
-    table = [_row("Ours", truth, lambda: _together(graphs))]
+    table = [_row("Ours", truth, lambda: _match_together(graphs))]
     for method in ("cao", "mgm_floyd", "gamgm"):
-        table.append(_row(f"pygmtools {method}", truth, lambda: _by_pygmtools(graphs, method)))  # noqa: B023
+        table.append(_row(f"pygmtools {method}", truth, lambda: _match_with_pygmtools(graphs, method)))  # noqa: B023
     print_table(["30 cells of eight worms", "Right", "Worst pair", "Core-seconds"], table)
 
 
-def pose_errors(
+def measure_pose_errors(
     clouds: Sequence[np.ndarray], truth: Sequence[np.ndarray], found: Sequence[Any]
 ) -> np.ndarray:
-    """Each scan's RMS distance from its true place, with the first scan held."""
+    """Measure each scan's RMS distance from its true position, with the first scan held."""
     onto = truth[0] @ np.linalg.inv(found[0])
     gaps = (
         apply_homography(onto @ M, p) - apply_homography(T, p)
@@ -128,8 +127,10 @@ def pose_errors(
 def _bunny_row(data: Path, name: str, poses: Callable[[list[np.ndarray]], Sequence[Any]]) -> list[object]:
     files = sorted((data / "series" / "bunny").glob("*.npy"))
     clouds = [np.load(path).astype(float) for path in files]
-    found, seconds = on_the_cores(poses, clouds)
-    errors = 1000 * pose_errors(clouds, [np.loadtxt(path.with_suffix(".txt")) for path in files], found)
+    found, seconds = time_cpu(poses, clouds)
+    errors = 1000 * measure_pose_errors(
+        clouds, [np.loadtxt(path.with_suffix(".txt")) for path in files], found
+    )
     return [name, np.sum(errors < 1), f"{np.median(errors):.2f}", f"{errors.max():.2f}", f"{seconds:.1f}"]
 
 
@@ -146,10 +147,12 @@ def bunny(data: Path) -> None:
 
 
 def bunny_peers(data: Path) -> None:
-    print_table(_BUNNY, [_bunny_row(data, "Open3D", lambda clouds: peers.open3d_poses(clouds, voxel=0.004))])
+    print_table(
+        _BUNNY, [_bunny_row(data, "Open3D", lambda clouds: peers.register_with_open3d(clouds, voxel=0.004))]
+    )
 
 
-def church_row(data: Path, name: str, matches: Sequence[pfp.Match]) -> list[object]:
+def _church_row(data: Path, name: str, matches: Sequence[pfp.Match]) -> list[object]:
     verdicts = [
         pair.right(match.points_a, match.points_b)
         for pair, match in zip(church_pairs(data), matches, strict=True)
@@ -171,24 +174,18 @@ def sacre_coeur(data: Path) -> None:
     folder = data / "series" / "sacre-coeur"
     pfp.match_images(photograph("coffee"), photograph("coffee"))  # loads the compiled solver
     many, seconds = timed(pfp.match_many, folder)
-    print_table(_CHURCH, [church_row(data, "Together", [many.match(*pair) for pair in every_pair(10)])])
+    print_table(_CHURCH, [_church_row(data, "Together", [many.match(*pair) for pair in list_pairs(10)])])
     with tempfile.TemporaryDirectory() as out:
         pfp.save(many, out)
-        rows = [row("Ours", peers.reconstructed(folder, Path(out) / "colmap"), seconds)]
-    rows.append(row("COLMAP", *peers.colmap(folder)))
+        rows = [row("Ours", peers.reconstruct_from_export(folder, Path(out) / "colmap"), seconds)]
+    rows.append(row("COLMAP", *peers.reconstruct_with_colmap(folder)))
     print_table(["Matches by", "Cameras", "Points", "Track length", "Error, px", "Seconds to match"], rows)
-
-
-def sacre_coeur_pairs(data: Path) -> None:
-    read = cache(load)  # so that each photograph is described once here too
-    matches = [pfp.match_images(read(pair.a), read(pair.b)) for pair in church_pairs(data)]
-    print_table(_CHURCH, [church_row(data, "Pair by pair", matches)])
 
 
 def oxford(data: Path) -> None:
     files = [*sorted((data / "oxford").glob("*/img*.png")), min((data / "series" / "sacre-coeur").iterdir())]
     files = [files[k] for k in np.random.default_rng(0).permutation(len(files))]
-    many, seconds = on_the_cores(pfp.match_many, files)
+    many, seconds = time_cpu(pfp.match_many, files)
 
     def row(group: list[int]) -> list[object]:
         scenes, shares = sorted({files[k].parent.name for k in group}), []
@@ -209,10 +206,10 @@ def ducks(data: Path) -> None:
     given = [own[order] for own, order in zip(marks, orders, strict=True)]
     ring = [(k, (k + step) % len(files)) for k in range(len(files)) for step in (2, 5)]
 
-    def paired(match: pfp.Match, i: int, j: int) -> float:
+    def score_pairs(match: pfp.Match, i: int, j: int) -> float:
         return np.sum(orders[i][match.pairs[:, 0]] == orders[j][match.pairs[:, 1]]) / 10
 
-    def moved(match: pfp.Match, i: int, j: int) -> float:
+    def score_transfer(match: pfp.Match, i: int, j: int) -> float:
         errors = np.linalg.norm(match.transfer(marks[i]) - marks[j], axis=1)
         return float(np.mean(errors < 0.1 * np.ptp(marks[j], axis=0).max()))
 
@@ -225,11 +222,11 @@ def ducks(data: Path) -> None:
         both = alone, (many.match(*pair) for pair in ring)
         return [name, *(f"{np.mean(list(map(score, one, *zip(*ring, strict=True)))):.1%}" for one in both)]
 
-    cases = ("Landmarks given", paired, given), ("Landmarks carried", moved, None)
+    cases = ("Landmarks given", score_pairs, given), ("Landmarks carried", score_transfer, None)
     print_table([f"{len(files)} ducks", "Pair by pair", "Together"], itertools.starmap(row, cases))
 
 
-def _sized(kind: str, count: int, data: Path) -> list[object]:
+def _measure_size(kind: str, count: int, data: Path) -> list[object]:
     rng = np.random.default_rng(0)
     if kind == "Photographs":  # a survey of one wall, in rows that overlap by half
         wall = cv2.resize(pfp.read_image(data / "oxford" / "boat" / "img1.png"), None, fx=2.6, fy=2.6)
@@ -251,17 +248,17 @@ def _sized(kind: str, count: int, data: Path) -> list[object]:
         ]
     many, seconds = timed(pfp.match_many, inputs)
     if kind == "Graphs":
-        quality = f"{np.mean(shares_right(truth, lambda i, j: many.match(i, j).pairs)):.1%} right"
+        quality = f"{np.mean(measure_accuracies(truth, lambda i, j: many.match(i, j).pairs)):.1%} right"
     elif len(many.groups) == 1:
-        quality = f"worst error {pose_errors(points, truth, many.transforms).max():.2g}"
+        quality = f"worst error {measure_pose_errors(points, truth, many.transforms).max():.2g}"
     else:
         quality = "not all placed"
     return [kind, count, len(many.groups), many.metrics["pairs_tried"], quality, f"{seconds:.1f}"]
 
 
-def _sizes(kind: str) -> Callable[[Path], None]:
+def _make_size_section(kind: str) -> Callable[[Path], None]:
     def section(data: Path) -> None:
-        runs = (in_fresh_process(_sized, kind, count, data) for count in (10, 100))
+        runs = (in_fresh_process(_measure_size, kind, count, data) for count in (10, 100))
         header = ["Kind", "Inputs", "Groups", "Pairs tried", "Result", "Seconds", "Peak GB"]
         print_table(header, ([*row, f"{peak:.2f}"] for row, peak in runs))
 
@@ -276,9 +273,10 @@ if __name__ == "__main__":
         bunny,
         bunny_peers,
         sacre_coeur,
-        sacre_coeur_pairs,
         oxford,
         ducks,
     )
-    sizes = {f"hundred_{kind.lower()}": _sizes(kind) for kind in ("Photographs", "Scans", "Graphs")}
+    sizes = {
+        f"hundred_{kind.lower()}": _make_size_section(kind) for kind in ("Photographs", "Scans", "Graphs")
+    }
     main(__doc__, {part.__name__: part for part in parts} | sizes)

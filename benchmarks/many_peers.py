@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 
-def _mapped(database: Path, images: Path, seed: int) -> Any:
-    """The reconstruction with the most cameras."""
+def _run_mapper(database: Path, images: Path, seed: int) -> Any:
+    """Run COLMAP's mapper, and return the reconstruction with the most cameras."""
     import pycolmap
 
     options = pycolmap.IncrementalPipelineOptions(num_threads=1, random_seed=seed)
@@ -21,8 +21,8 @@ def _mapped(database: Path, images: Path, seed: int) -> Any:
     return max(models, key=lambda model: model.num_reg_images(), default=pycolmap.Reconstruction())
 
 
-def reconstructed(images: Path, exported: Path, seed: int = 0) -> Any:
-    """From our files, by the steps of COLMAP's two importers, which pycolmap does not have."""
+def reconstruct_from_export(images: Path, exported: Path, seed: int = 0) -> Any:
+    """Reconstruct from our files, by the steps of COLMAP's two importers, which pycolmap does not have."""
     import pycolmap
 
     pycolmap.logging.minloglevel = int(pycolmap.logging.ERROR)
@@ -43,11 +43,11 @@ def reconstructed(images: Path, exported: Path, seed: int = 0) -> Any:
                 database.write_matches(first, second, np.loadtxt(lines, np.uint32, ndmin=2))
         pairs.write_text("".join(f"{block[0]}\n" for block in blocks))
         pycolmap.verify_matches(path, pairs, {"ransac": {"random_seed": seed}})  # type: ignore[arg-type]
-        return _mapped(path, images, seed)
+        return _run_mapper(path, images, seed)
 
 
-def colmap(images: Path) -> tuple[Any, float]:
-    """With its defaults: the reconstruction, and the seconds that finding and matching keypoints took."""
+def reconstruct_with_colmap(images: Path) -> tuple[Any, float]:
+    """Reconstruct with COLMAP's defaults. Also returns the seconds that finding and matching took."""
     import pycolmap
 
     pycolmap.logging.minloglevel = int(pycolmap.logging.ERROR)
@@ -56,11 +56,13 @@ def colmap(images: Path) -> tuple[Any, float]:
         pycolmap.extract_features(path, images)
         pycolmap.match_exhaustive(path)
         seconds = time.perf_counter() - began
-        return _mapped(path, images, 0), seconds
+        return _run_mapper(path, images, 0), seconds
 
 
-def open3d_poses(clouds: Sequence[np.ndarray], voxel: float, least_overlap: float = 0.3) -> list[np.ndarray]:
-    """Its multiway registration. The scans have no order, so its "odometry" is the tree of the best pairs."""
+def register_with_open3d(
+    clouds: Sequence[np.ndarray], voxel: float, min_overlap: float = 0.3
+) -> list[np.ndarray]:
+    """Run Open3D's multiway registration. The scans have no order, so its "odometry" is the best tree."""
     import networkx
     import open3d as o3d
 
@@ -80,7 +82,7 @@ def open3d_poses(clouds: Sequence[np.ndarray], voxel: float, least_overlap: floa
     for k in range(len(clouds)):
         graph.nodes.append(steps.PoseGraphNode(poses[k]))
     for i, j, edge in web.edges(data=True):
-        if edge["weight"] >= least_overlap or tree.has_edge(i, j):
+        if edge["weight"] >= min_overlap or tree.has_edge(i, j):
             sureness = steps.get_information_matrix_from_point_clouds(scans[i], scans[j], reach, edge["pose"])
             graph.edges.append(steps.PoseGraphEdge(i, j, edge["pose"], sureness, not tree.has_edge(i, j)))
     steps.global_optimization(
@@ -92,8 +94,8 @@ def open3d_poses(clouds: Sequence[np.ndarray], voxel: float, least_overlap: floa
     return [np.array(node.pose) for node in graph.nodes]
 
 
-def pygmtools_pairs(graphs: Sequence[np.ndarray], method: str) -> dict[tuple[int, int], np.ndarray]:
-    """Each pair's matched nodes. CAO takes graphs of one size, and an n² × n² matrix for each pair."""
+def match_with_pygmtools(graphs: Sequence[np.ndarray], method: str) -> dict[tuple[int, int], np.ndarray]:
+    """Match each pair's nodes. CAO takes graphs of one size, and an n² × n² matrix for each pair."""
     import pygmtools
 
     count, A, sizes = len(graphs), pygmtools.utils.build_batch(list(graphs)), np.array(list(map(len, graphs)))

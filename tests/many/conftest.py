@@ -3,7 +3,7 @@ import pytest
 import pfp
 from pfp._examples.collections import tiles
 from pfp._examples.images import photograph
-from tests.many.planted import posed_copies, samples
+from tests.many.planted import posed_copies, sample_graphs
 
 
 @pytest.fixture(scope="package")
@@ -22,5 +22,5 @@ def clouds():
 def networks():
     """Two families, in turn."""
     return pfp.match_many(
-        [graph for pair in zip(samples(3, 1), samples(3, 2), strict=True) for graph in pair]
+        [graph for pair in zip(sample_graphs(3, 1), sample_graphs(3, 2), strict=True) for graph in pair]
     )

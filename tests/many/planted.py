@@ -9,19 +9,19 @@ from scipy.spatial.transform import Rotation
 from pfp._examples.shapes import duck
 
 
-def shuffled(graph, rng, kept=1.0):
+def shuffle_graph(graph, rng, kept=1.0):
     """A copy with its nodes in another order and some edges lost. The labels stay, as the truth."""
     copy = nx.empty_graph(rng.permutation(list(graph)).tolist())
     copy.add_edges_from(edge for edge in graph.edges(data=True) if rng.random() < kept)
     return copy
 
 
-def samples(count, seed, kept=0.95, size=60):
+def sample_graphs(count, seed, kept=0.95, size=60):
     rng, graph = np.random.default_rng(seed), nx.powerlaw_cluster_graph(size, 4, 0.3, seed=seed)
-    return [shuffled(graph, rng, kept) for _ in range(count)]
+    return [shuffle_graph(graph, rng, kept) for _ in range(count)]
 
 
-def share_right(many, group):
+def measure_accuracy(many, group):
     """Of the nodes of graphs that share their labels."""
     pairs = (many.match(i, j).labels for i, j in itertools.combinations(group, 2))
     return np.mean([a == b for labels in pairs for a, b in labels])
@@ -41,7 +41,8 @@ def assert_consistent(many):
     for nodes in many.tracks.T:
         assert len(set(nodes[nodes >= 0])) == np.count_nonzero(nodes >= 0)
     for present in many.tracks >= 0:
-        assert present.sum() > 1 and any(set(np.flatnonzero(present)) <= set(one) for one in many.groups)
+        assert present.sum() > 1
+        assert any(set(np.flatnonzero(present)) <= set(one) for one in many.groups)
     for i, j in itertools.permutations(many.groups[0][:3], 2):
         both = many.tracks[:, [i, j]]
         assert np.array_equal(many.match(i, j).pairs, both[(both >= 0).all(axis=1)])

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pfp
-from benchmarks.many_peers import reconstructed
+from benchmarks.many_peers import reconstruct_from_export
 from pfp._examples.images import photograph
 from pfp._saving.many_colmap import unfit_for_colmap
 
@@ -45,12 +45,13 @@ def test_colmap_finds_the_cameras(tmp_path):
     for number, eye in enumerate(EYES):
         store(two_walls_from(eye), tmp_path / "images" / f"{number}.jpg", 6 if number == 2 else 1)
     many = pfp.match_many(tmp_path / "images", keypoints=800)
-    assert (
-        many.groups == [[0, 1, 2, 3]] and many.match(0, 3).model == "epipolar" and many.transforms[0] is None
-    )
+    assert many.groups == [[0, 1, 2, 3]]
+    assert many.match(0, 3).model == "epipolar"
+    assert many.transforms[0] is None
     pfp.save(many, tmp_path / "out")
-    model = reconstructed(tmp_path / "images", tmp_path / "out" / "colmap")
-    assert model.num_reg_images() == 4 and model.num_points3D() > 200
+    model = reconstruct_from_export(tmp_path / "images", tmp_path / "out" / "colmap")
+    assert model.num_reg_images() == 4
+    assert model.num_points3D() > 200
     assert model.compute_mean_reprojection_error() < 0.5
     found = np.array([model.find_image_with_name(f"{k}.jpg").projection_center() for k in range(4)])
     true, got = (np.linalg.norm(eyes[1:] - eyes[0], axis=1) for eyes in (EYES, found))
@@ -71,4 +72,5 @@ def test_keypoints_are_in_the_pixels_as_they_are_stored(tmp_path):
 
 def test_names_that_colmap_cannot_take(photographs, tmp_path):
     pfp.save(photographs, tmp_path)
-    assert "'input 0'" in unfit_for_colmap(photographs) and not (tmp_path / "colmap").exists()
+    assert "'input 0'" in unfit_for_colmap(photographs)
+    assert not (tmp_path / "colmap").exists()

@@ -76,7 +76,8 @@ def test_the_mosaic_is_the_picture_that_was_cut_up(photographs, networks, tmp_pa
     pfp.save(photographs, tmp_path / "mosaic.png")
     whole, mosaic = photograph("astronaut"), np.asarray(PIL.Image.open(tmp_path / "mosaic.png"))
     match = pfp.match_images(whole, mosaic[..., :3], keypoints=500)
-    assert match.model == "homography" and (np.ptp(match.points_a, axis=0) > 380).all()
+    assert match.model == "homography"
+    assert (np.ptp(match.points_a, axis=0) > 380).all()
     with pytest.raises(pfp.InputError, match="photographs of a flat scene"):
         pfp.save(networks, tmp_path / "mosaic.png")
 
@@ -92,7 +93,9 @@ def folder(tmp_path):
 def test_the_command_resumes_and_processes_change_nothing(command, folder):
     arguments = "many", folder / "scans", "--out", folder / "out"
     status, said, _ = command(*arguments, "--jobs", 2)
-    assert status == 0 and "Group 1: 0.npy, 1.npy, 2.npy" in said and "Tried 3 pairs." in said
+    assert status == 0
+    assert "Group 1: 0.npy, 1.npy, 2.npy" in said
+    assert "Tried 3 pairs." in said
     first = (folder / "out" / "tracks.csv").read_bytes()
     min((folder / "out" / "pairs").iterdir()).write_bytes(b"cut short")
     assert "(2 kept from an earlier run)" in command(*arguments, "--jobs", 1)[1]
@@ -104,7 +107,9 @@ def test_the_command_carries_on_without_an_unreadable_file(command, folder):
     status, said, errors = command(
         "many", folder / "scans", "lost.npy", "--json", folder / "all.json", "--jobs", 1
     )
-    assert status == 2 and "lost.npy" in errors and "3 of the 4 inputs form 1 group" in said
+    assert status == 2
+    assert "lost.npy" in errors
+    assert "3 of the 4 inputs form 1 group" in said
     assert pfp.load(folder / "all.json").groups == [[0, 1, 2], [3]]
 
 
@@ -115,4 +120,5 @@ def test_the_command_refuses_before_it_works(command, folder):
         (["zoom_a.png"], "only images, only clouds or only graphs"),
     ):
         status, said, errors = command("many", folder / "scans", *arguments)
-        assert (status, said) == (2, "") and cause in errors
+        assert (status, said) == (2, "")
+        assert cause in errors

@@ -13,12 +13,19 @@ from pfp._examples.collections import scans, tiles
 from pfp._examples.images import photograph
 from pfp._geometry.transforms import apply_homography
 from pfp._many import executor, reading
-from tests.many.planted import assert_consistent, posed_copies, samples, share_right, shuffled
+from tests.many.planted import (
+    assert_consistent,
+    measure_accuracy,
+    posed_copies,
+    sample_graphs,
+    shuffle_graph,
+)
 
 
 def test_tiles_are_placed_and_the_stranger_is_alone(photographs):
     assert_consistent(photographs)
-    assert photographs.groups == [[0, 1, 2, 3, 4, 5], [6]] and photographs.transforms[6] is None
+    assert photographs.groups == [[0, 1, 2, 3, 4, 5], [6]]
+    assert photographs.transforms[6] is None
     truth, middle = [matrix for _, matrix in tiles()], np.array([[150.0, 180.0]])
     for i, j in itertools.combinations(range(6), 2):
         true = np.linalg.solve(truth[j], truth[i])
@@ -30,7 +37,9 @@ def test_tiles_are_placed_and_the_stranger_is_alone(photographs):
                 > 0.95
             )
     apart = photographs.match(0, 6)
-    assert not apart.found and "different groups" in apart.reason and not apart.evidence[0].holds
+    assert not apart.found
+    assert "different groups" in apart.reason
+    assert not apart.evidence[0].holds
 
 
 def test_a_reduced_photograph_answers_in_its_own_pixels(monkeypatch):
@@ -46,10 +55,12 @@ def test_a_reduced_photograph_answers_in_its_own_pixels(monkeypatch):
 def test_each_track_of_copies_is_one_point(clouds):
     assert_consistent(clouds)
     points, rows = posed_copies(4)
-    assert clouds.groups == [[0, 1, 2, 3]] and len(clouds.tracks) >= 145
+    assert clouds.groups == [[0, 1, 2, 3]]
+    assert len(clouds.tracks) >= 145
     for track in clouds.tracks:
         assert len({rows[k][row] for k, row in enumerate(track) if row >= 0}) == 1
     match = clouds.match(3, 1)
+    assert match.strategy == "tracks"
     assert np.allclose(match.aligned[match.pairs[:, 0]], points[1][match.pairs[:, 1]], atol=1e-6)
 
 
@@ -64,8 +75,9 @@ def test_the_ring_of_scans_closes():
 
 def test_families_of_networks_are_told_apart(networks):
     assert_consistent(networks)
-    assert networks.groups == [[0, 2, 4], [1, 3, 5]] and networks.transforms == [None] * 6
-    assert min(share_right(networks, group) for group in networks.groups) > 0.95
+    assert networks.groups == [[0, 2, 4], [1, 3, 5]]
+    assert networks.transforms == [None] * 6
+    assert min(measure_accuracy(networks, group) for group in networks.groups) > 0.95
     assert networks.match(0, 2).metrics["edges_conserved"] > 0.9
 
 
@@ -75,25 +87,29 @@ def test_the_two_sides_of_an_animal_are_chosen_together():
     for a, b in rng.integers(0, 30, (25, 2)).tolist():
         animal.add_edges_from([(a, b + 30), (a + 30, b)])
     animal.add_edges_from(sorted(nx.non_edges(half))[:6])  # all that tells left from right
-    many = pfp.match_many([shuffled(animal, rng, 0.9) for _ in range(6)])
-    assert len(many.groups) == 1 and share_right(many, range(6)) > 0.95
+    many = pfp.match_many([shuffle_graph(animal, rng, 0.9) for _ in range(6)])
+    assert len(many.groups) == 1
+    assert measure_accuracy(many, range(6)) > 0.95
     assert any("nearly symmetric" in notice for notice in many.notices)
 
 
 @pytest.mark.parametrize(
     "one",
-    [photograph("coffee")[:200, 200:400, 1], posed_copies(1)[0][0], samples(1, 3)[0]],
+    [photograph("coffee")[:200, 200:400, 1], posed_copies(1)[0][0], sample_graphs(1, 3)[0]],
     ids=["image", "cloud", "graph"],
 )
 def test_copies_of_one_input(one):
     many = pfp.match_many([one] * 3)
-    assert many.groups == [[0, 1, 2]] and len(many.tracks) > 50
+    assert many.groups == [[0, 1, 2]]
+    assert len(many.tracks) > 50
     assert (many.tracks == many.tracks[:, :1]).all()
 
 
 def test_strangers_stay_alone():
     many = pfp.match_many([nx.gnm_random_graph(50, 200, seed=seed) for seed in range(3)])
-    assert many.groups == [[0], [1], [2]] and many.tracks.shape == (0, 3) and not many.match(0, 1).found
+    assert many.groups == [[0], [1], [2]]
+    assert many.tracks.shape == (0, 3)
+    assert not many.match(0, 1).found
 
 
 def test_a_wrong_pair_is_set_aside(monkeypatch):
@@ -107,14 +123,17 @@ def test_a_wrong_pair_is_set_aside(monkeypatch):
 
     monkeypatch.setattr(executor, "match_pair", fooled)
     many = pfp.match_many(points)
-    assert many.groups == [[0, 1, 2, 3]] and "set aside: input 0 with input 1" in many.notices[-1]
+    assert many.groups == [[0, 1, 2, 3]]
+    assert "set aside: input 0 with input 1" in many.notices[-1]
     first, second = many.match(0, 1).pairs.T
-    assert len(first) > 120 and np.array_equal(rows[0][first], rows[1][second])
+    assert len(first) > 120
+    assert np.array_equal(rows[0][first], rows[1][second])
 
 
 def test_few_of_the_pairs_of_a_large_collection_are_tried():
     many = pfp.match_many(posed_copies(16, size=60)[0])
-    assert len(many.groups) == 1 and many.metrics["pairs_tried"] < 60
+    assert len(many.groups) == 1
+    assert many.metrics["pairs_tried"] < 60
 
 
 def test_an_unreadable_file_is_named_and_keeps_its_number(tmp_path):
@@ -123,8 +142,10 @@ def test_an_unreadable_file_is_named_and_keeps_its_number(tmp_path):
     (tmp_path / "1.npy").write_bytes(b"\x93NUMPY")
     (tmp_path / "notes.md").write_text("Three ducks")
     many = pfp.match_many(tmp_path)
-    assert many.names == ["0.npy", "1.npy", "2.npy", "4.npy"] and many.groups == [[0, 2, 3], [1]]
-    assert "notes.md" in many.notices[0] and "Left out 1.npy" in many.notices[1]
+    assert many.names == ["0.npy", "1.npy", "2.npy", "4.npy"]
+    assert many.groups == [[0, 2, 3], [1]]
+    assert "notes.md" in many.notices[0]
+    assert "Left out 1.npy" in many.notices[1]
     with pytest.raises(pfp.InputError, match=r"1\.npy could not be read"):
         many.match(0, 1)
 
@@ -135,7 +156,7 @@ def test_progress_can_stop_the_work():
             raise TimeoutError
 
     with pytest.raises(TimeoutError):
-        pfp.match_many(samples(3, 1), progress=stop)
+        pfp.match_many(sample_graphs(3, 1), progress=stop)
 
 
 def _png():
@@ -146,14 +167,14 @@ def _png():
 @pytest.mark.parametrize(
     ("inputs", "options", "cause"),
     [
-        ([*samples(2, 1), _png()], {}, "only images, only clouds or only graphs"),
+        ([*sample_graphs(2, 1), _png()], {}, "only images, only clouds or only graphs"),
         ([posed_copies(1)[0][0], posed_copies(1)[0][0][:, :2]], {}, "2-D"),
-        (samples(1, 1), {}, "at least two"),
-        (samples(1, 1)[0], {}, "as a list"),
+        (sample_graphs(1, 1), {}, "at least two"),
+        (sample_graphs(1, 1)[0], {}, "as a list"),
         (itertools.repeat("missing.png"), {}, "more than 200 inputs"),
         (["missing.png"] * 3, {}, "fewer than two of the inputs can be read"),
-        (samples(3, 1), {"seeds": [(0, 0)]}, "cannot be given for many"),
-        (samples(3, 1), {"attributes": [np.eye(60)] * 2}, "once for each of the 3 inputs"),
+        (sample_graphs(3, 1), {"seeds": [(0, 0)]}, "cannot be given for many"),
+        (sample_graphs(3, 1), {"attributes": [np.eye(60)] * 2}, "once for each of the 3 inputs"),
         (posed_copies(3)[0], {"scale": 2}, "the scale is 1"),
         (posed_copies(3)[0], {"preset": "similar"}, "preset"),
     ],

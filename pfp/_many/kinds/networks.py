@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -25,7 +24,7 @@ from pfp._solver import Tuning, solve_dense
 _TUNING = Tuning(method="softassign", alpha=0.7, max_iter=30, sweeps=10)
 _ROUNDS = 2  # in which each graph is matched again to all the others
 _MAX_NODES = 1200  # the sum of the graphs is dense
-_MAX_RESTARTED_NODES = 400  # nodes; in larger graphs only the pairs' own alignments are improved
+_MAX_RESTARTED_NODES = 400  # in larger graphs only the pairs' own alignments are improved
 _MIN_CLOSED_SHARE = 0.98  # of the walks round triangles
 _MIN_SYMMETRY = 0.85  # the share of the sum that its mirror image must keep; the worms' keeps 0.95
 _MIN_KEPT_FIT = 0.995  # of the fit, which the sides of the worms change by a thousandth
@@ -95,9 +94,9 @@ class _ConsensusGraph:
             slots[nodes] = self._slots[parent][partners]
             slots[slots < 0] = np.setdiff1d(np.arange(self._size), slots)[: len(slots) - len(nodes)]
             slots = self._refine_slots(i, slots)
-            self._add(
-                i, self._restart_slots(i, self._repair_mirrored_parts(i, slots)) if self._is_small else slots
-            )
+            if self._is_small:
+                slots = self._restart_slots(i, self._repair_mirrored_parts(i, slots))
+            self._add(i, slots)
         for i in _ROUNDS * list(self._slots):
             slots = self._remove(i)
             self._add(i, self._restart_slots(i, slots) if self._is_small else self._refine_slots(i, slots))
@@ -132,9 +131,7 @@ class _ConsensusGraph:
             self._add(i, neutral[i] if side > 0 else automorphism[neutral[i]])
         for i in _ROUNDS * list(self._slots):
             self._add(i, self._refine_slots(i, self._remove(i)))
-        if (
-            np.vdot(self._sum, self._sum) < _MIN_KEPT_FIT * fit
-        ):  # the solver has found a worse optimum, as on a lattice
+        if np.vdot(self._sum, self._sum) < _MIN_KEPT_FIT * fit:  # a worse optimum, as on a lattice
             for i, slots in before.items():
                 self._remove(i)
                 self._add(i, slots)
@@ -159,11 +156,7 @@ class _ConsensusGraph:
             self._solve(A, self._sum),
             self._solve_avoiding(A, slots, self._solve_avoiding(A, slots), share=0.5),
         )
-        return max(
-            slots,
-            *(self._repair_mirrored_parts(i, other) for other in others),
-            key=partial(self._measure_fit, i),
-        )
+        return self._pick_best(i, slots, *(self._repair_mirrored_parts(i, other) for other in others))
 
     def _repair_mirrored_parts(self, i: int, slots: np.ndarray) -> np.ndarray:
         """Repair regions matched left to right, by fusing the alignment with the best one that avoids it."""
@@ -176,11 +169,8 @@ class _ConsensusGraph:
         )
         together = sparse.coo_array((gains, A.coords), A.shape).toarray()
         signs = _synchronize_signs(together + together.T)
-        mixture = max(
-            (np.where(signs == sign, slots, second_best) for sign in (1, -1)),
-            key=partial(self._measure_fit, i),
-        )
-        return max(slots, self._solve(A, self._sum, start_slots=mixture), key=partial(self._measure_fit, i))
+        mixture = self._pick_best(i, *(np.where(signs == sign, slots, second_best) for sign in (1, -1)))
+        return self._pick_best(i, slots, self._solve(A, self._sum, start_slots=mixture))
 
     def _solve_avoiding(self, A: sparse.coo_array, *alignments: np.ndarray, share: float = 1.0) -> np.ndarray:
         """Solve again with the pairs of these alignments forbidden, in this share of the nodes."""
@@ -193,11 +183,7 @@ class _ConsensusGraph:
 
     def _refine_slots(self, i: int, slots: np.ndarray) -> np.ndarray:
         """Solve again from this alignment, and keep the better."""
-        return max(
-            slots,
-            self._solve(self._adjacencies[i], self._sum, start_slots=slots),
-            key=partial(self._measure_fit, i),
-        )
+        return self._pick_best(i, slots, self._solve(self._adjacencies[i], self._sum, start_slots=slots))
 
     def _solve(
         self,
@@ -215,10 +201,10 @@ class _ConsensusGraph:
         solution = solve_dense(A.toarray(), target, K, _TUNING, start=start, untie=False)
         return solution.pairs[np.argsort(solution.pairs[:, 0]), 1]
 
-    def _measure_fit(self, i: int, slots: np.ndarray) -> float:
-        """Compute the quadratic assignment objective of graph i against the sum."""
+    def _pick_best(self, i: int, *alignments: np.ndarray) -> np.ndarray:
+        """Pick the alignment of graph i with the highest quadratic assignment objective against the sum."""
         A = self._adjacencies[i]
-        return float(A.data @ self._sum[slots[A.row], slots[A.col]])
+        return max(alignments, key=lambda slots: A.data @ self._sum[slots[A.row], slots[A.col]])
 
     def _add(self, i: int, slots: np.ndarray) -> None:
         A, self._slots[i] = self._adjacencies[i], slots
