@@ -257,6 +257,8 @@ def parse_side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
     drawing: dict[str, Any] = {}
     if kind == "image":
         width, height = map(int, saved["size"])
+        if min(width, height) < 1:
+            raise ValueError("an image has no pixels")
         drawing = {"size": (width, height), "picture": base64.b64decode(saved["picture"], validate=True)}
     if kind == "graph":
         if len(saved["labels"]) != count:

@@ -182,8 +182,9 @@ def test_a_ceiling_opens_as_a_ceiling(without):
     assert reopen(replace(pfp.load(SAMPLES[0]), evidence=rows), without).evidence == rows
 
 
-def test_a_saved_cloud_without_points_is_refused():
-    document = json.loads(SAMPLES[0].read_text())
-    document["inputs"][0]["points"] = []
+@pytest.mark.parametrize(("kind", "emptied"), [("cloud", {"points": []}), ("image", {"size": [0, 0]})])
+def test_a_saved_input_that_is_empty_is_refused(kind, emptied):
+    document = json.loads(SAMPLES[0].with_name(f"format1_{kind}.json").read_text())
+    document["inputs"][0] |= emptied
     with pytest.raises(pfp.InputError, match="result"):
         pfp.load(io.BytesIO(json.dumps(document).encode()))
