@@ -18,11 +18,12 @@ from pfp._formats.output import check_outputs, make_folder, write_atomically
 from pfp._formats.refusals import printable
 from pfp._jobs.cluster import Cluster
 from pfp._jobs.runner import Processes, count_cores
-from pfp._many.pairs import Machinery, work
+from pfp._many.cache import Cache, FolderCache
+from pfp._many.executor import PairExecutor, run_job
 from pfp._many.pipeline import match_all
-from pfp._many.reading import listed
-from pfp._many.summary import group_lines, overview
-from pfp._matching.many import Many, members_of
+from pfp._many.reading import list_sources
+from pfp._many.summary import describe_collection, describe_groups
+from pfp._matching.many import Many, get_members
 from pfp._saving.many_colmap import explain_colmap_obstacle
 from pfp._saving.many_exports import list_files
 
@@ -44,7 +45,7 @@ def many(
     request: flags.Request,
 ) -> int:
     """Match many files at once. Exit status: 0 some matched, 1 none did, 2 bad input."""
-    (sources, left_out), (array, second) = listed(files), request.reading["arrays"]
+    (sources, left_out), (array, second) = list_sources(files), request.reading["arrays"]
     if array != second:
         raise InputError("give --array once, for all the files")
     inputs = [*map(Path, sources), *request.files]  # type: ignore[arg-type]
@@ -57,18 +58,23 @@ def many(
         outputs |= {out / name: name for name in ("result.json", "tracks.csv")}
     with interrupts.held():
         check_outputs(outputs, inputs)
-    machinery, jobs = Machinery(folder=out and out / "pairs"), min(jobs or count_cores(), len(sources))
+    executor, cache = PairExecutor(), FolderCache(out / "pairs") if out else Cache()
+    jobs = min(jobs or count_cores(), len(sources))
     if scheduler or jobs > 1:
-        machinery.workers = Cluster(work, scheduler, print_error) if scheduler else Processes(work, jobs)
-    with show_progress() as progress, machinery.running():
+        executor.workers = Cluster(run_job, scheduler, print_error) if scheduler else Processes(run_job, jobs)
+    with show_progress() as progress, executor.stop_on_exit():
         reading = request.reading | {"array": array}
-        result = match_all(sources, request.settings, reading, Context(progress), machinery)
-    kept = f" ({machinery.reused} kept from an earlier run)" if machinery.reused else ""
-    lines = [overview(result), *group_lines(result), f"Tried {result.metrics['pairs_tried']:,} pairs{kept}."]
+        result = match_all(sources, request.settings, reading, Context(progress), executor, cache)
+    kept = f" ({cache.hits} kept from an earlier run)" if cache.hits else ""
+    lines = [
+        describe_collection(result),
+        *describe_groups(result),
+        f"Tried {result.metrics['pairs_tried']:,} pairs{kept}.",
+    ]
     for line in [*lines, *(f"Note: {notice}" for notice in (*left_out, *result.notices))]:
         print(printable(line))
     _write_outputs(result, outputs, out, inputs)
-    if unread := [member.name for member in members_of(result) if not member.side]:
+    if unread := [member.name for member in get_members(result) if not member.side]:
         raise InputError(f"{len(unread)} of {len(sources)} files could not be read: {', '.join(unread)}")
     return 0 if len(result.groups[0]) > 1 else 1
 

@@ -1,4 +1,4 @@
-"""Pairs of generated point clouds with known answers."""
+"""Pairs of generated point clouds with their ground truth."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Random graphs with a known answer, for the app, the tests and the benchmarks."""
+"""Random graphs with a planted matching, for the app, the tests and the benchmarks."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ PAPER_CASES = {
 
 @dataclass(frozen=True, eq=False)
 class Planted:
-    """Two graphs with a known answer: node j of B is node `origin[j]` of A."""
+    """Two graphs with a planted matching: node j of B is node `origin[j]` of A."""
 
     A: np.ndarray
     B: np.ndarray

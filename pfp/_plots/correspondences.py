@@ -47,7 +47,7 @@ def _select_drawable(scene: Scene, stage: Stage, as_dots: bool = False) -> np.nd
     Every share is thinned alike, so 10% looks like a tenth.
     """
     rows = np.flatnonzero(np.isfinite(np.hstack(scene.place_pairs(stage))).all(axis=1))
-    return rows[:: max(1, math.ceil(len(rows) / (_MAX_DOTS if as_dots else scene.most_lines)))]
+    return rows[:: max(1, math.ceil(len(rows) / (_MAX_DOTS if as_dots else scene.max_lines)))]
 
 
 def select_rows(scene: Scene, stage: Stage, share: int, as_dots: bool = False) -> np.ndarray:

@@ -91,7 +91,7 @@ def encode_gif(match: Match, truth: Judge | None = None) -> bytes:
     ]
     frames = []
     for iteration, caption, lines in draw_frames(
-        scene, inside, lambda stage: verdicts_of(match, stage, judge), words
+        scene, inside, lambda stage: verdicts_of(match, stage, judge), words, match.stages["solver"]
     ):
         picture = render_bitmap(scene, lines, zoom=1)
         height = max(picture.height, _MIN_HEIGHT)

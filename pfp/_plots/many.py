@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 from pfp._formats.refusals import shortened
 from pfp._geometry.transforms import apply_homography
-from pfp._matching.many import Many, label_of, links_of, members_of, shared_tracks
+from pfp._matching.many import Many, find_shared_tracks, get_label, get_links, get_members
 from pfp._plots.many_previews import Preview, choose_colour
 from pfp._plots.style import (
     BLUE,
@@ -47,7 +47,7 @@ def plot_view_graph(many: Many, previews: dict[int, Preview], shape: float) -> g
     `shape` is the figure's width over its height. A marker's custom data is its input, or two.
     """
     places, names = _place_inputs(many, shape), [escape_text(name) for name in many.names]
-    counts = {link: len(shared_tracks(many, link.a, link.b)) for link in links_of(many)}
+    counts = {link: len(find_shared_tracks(many, link.a, link.b)) for link in get_links(many)}
     most, traces = max([1, *counts.values()]), []
     thickest = _MAX_LINE_WIDTH if len(places) <= _MAX_LABELS else _MAX_LINE_WIDTH // 2
     styles = {
@@ -78,8 +78,8 @@ def plot_view_graph(many: Many, previews: dict[int, Preview], shape: float) -> g
     }
     traces.append(draw_dots(middles, CLEAR, 30 if len(places) <= _MAX_LABELS else 12, **hover, meta="inputs"))
     if len(places) <= _MAX_LABELS:
-        most_letters = 22 if len(places) < 9 else 12
-        labels = [escape_text(shortened(many.names[k].rpartition("/")[2], most_letters)) for k in places]
+        max_letters = 22 if len(places) < 9 else 12
+        labels = [escape_text(shortened(many.names[k].rpartition("/")[2], max_letters)) for k in places]
         centres = {
             k: np.mean([places[j][1] for j in group]) for group in _list_readable_groups(many) for k in group
         }
@@ -96,7 +96,7 @@ def plot_view_graph(many: Many, previews: dict[int, Preview], shape: float) -> g
 
 
 def _list_readable_groups(many: Many) -> list[list[int]]:
-    return [group for group in many.groups if members_of(many)[group[0]].side]
+    return [group for group in many.groups if get_members(many)[group[0]].side]
 
 
 def _place_inputs(many: Many, shape: float) -> dict[int, np.ndarray]:
@@ -142,15 +142,17 @@ def _arrange_group(many: Many, group: list[int]) -> np.ndarray:
     if count < 4:
         return seats
     network = networkx.empty_graph(group)
-    pairs = [(link.a, link.b) for link in links_of(many) if link.kept and link.a in group]
-    network.add_weighted_edges_from((*pair, (1 + len(shared_tracks(many, *pair))) ** -0.5) for pair in pairs)
+    pairs = [(link.a, link.b) for link in get_links(many) if link.kept and link.a in group]
+    network.add_weighted_edges_from(
+        (*pair, (1 + len(find_shared_tracks(many, *pair))) ** -0.5) for pair in pairs
+    )
     wished = networkx.kamada_kawai_layout(network)
     return seats[linear_sum_assignment(cdist([wished[k] for k in group], seats, "sqeuclidean"))[1]]
 
 
 def plot_tracks(many: Many, k: int, preview: Preview, chosen: int) -> go.Figure:
     """Plot input k with a marker for each of its tracks. A marker's custom data is that track."""
-    member, tracks = members_of(many)[k], np.flatnonzero(many.tracks[:, k] >= 0)
+    member, tracks = get_members(many)[k], np.flatnonzero(many.tracks[:, k] >= 0)
     tracks = np.union1d(tracks[sample_indices(len(tracks), _MAX_MARKERS)], tracks[tracks == chosen])
     lengths = (many.tracks[tracks] >= 0).sum(axis=1)
     tracks, lengths = tracks[np.argsort(lengths, kind="stable")], np.sort(lengths)
@@ -159,7 +161,7 @@ def plot_tracks(many: Many, k: int, preview: Preview, chosen: int) -> go.Figure:
     shades = (len(CONFIDENCE) - 1) * (lengths - 2) // max(lengths.max(initial=0) - 2, 1)
     texts = [f"in {length} inputs" for length in lengths.tolist()]
     if many.kind == "graph":
-        labels = [escape_text(label_of(member, node)) for node in nodes.tolist()]
+        labels = [escape_text(get_label(member, node)) for node in nodes.tolist()]
         texts = [f"{label}: {text}" for label, text in zip(labels, texts, strict=True)]
     hover = {"hoverinfo": "text", "hovertext": texts, "customdata": tracks[:, None].tolist(), "meta": "nodes"}
     traces = [draw_dots(places, np.array(CONFIDENCE)[shades].tolist(), 6, **hover, **_UNFADED)]
@@ -173,7 +175,7 @@ def plot_merged_cloud(many: Many, group: list[int]) -> go.Figure:
     """Plot a group's clouds in their common frame, each in its own colour."""
     clouds = []
     for k in group:
-        side = members_of(many)[k].side
+        side = get_members(many)[k].side
         assert side
         sample = side.points[: _MAX_MERGED_POINTS // len(group)]
         clouds.append(apply_homography(np.asarray(many.transforms[k]), sample))

@@ -10,25 +10,25 @@ import PIL.Image
 
 from pfp._geometry.transforms import apply_homography
 from pfp._images.features.sizes import resized, resizing
-from pfp._matching.many import Many, Member, members_of
+from pfp._matching.many import Many, Member, get_members
 
 _MAX_PIXELS, _MAX_SIDE = 16e6, 30_000
 _MAX_STRETCH = 3.0  # against a photograph's matched part; towards the frame's horizon it grows without end
 _FEATHER = 0.02  # the weight that a pixel gains with each step from its photograph's edge
 
 
-def stitch_mosaic(many: Many, group: list[int], most_pixels: float = _MAX_PIXELS) -> PIL.Image.Image:
+def stitch_mosaic(many: Many, group: list[int], max_pixels: float = _MAX_PIXELS) -> PIL.Image.Image:
     """Warp a group's photographs into their common frame and feather them together.
 
     The result is RGBA, transparent where no photograph lies.
     """
-    members = [members_of(many)[k] for k in group]
+    members = [get_members(many)[k] for k in group]
     matrices = [np.asarray(many.transforms[k]) for k in group]
     outlines = list(map(_find_outline, members, matrices))
     reached = np.vstack(list(map(apply_homography, matrices, outlines)))
     low, extent = reached.min(axis=0), np.ptp(reached, axis=0) + 1
     detail = max(_load_pixels(member).shape[1] / member.side.size[0] for member in members)  # type: ignore[union-attr, index]
-    zoom = min(detail, np.sqrt(most_pixels / extent.prod()), _MAX_SIDE / extent.max())
+    zoom = min(detail, np.sqrt(max_pixels / extent.prod()), _MAX_SIDE / extent.max())
     onto = np.array([[zoom, 0, -zoom * low[0]], [0, zoom, -zoom * low[1]], [0, 0, 1]])
     size = np.ceil(zoom * extent).astype(int)
     blender = cv2.detail.FeatherBlender(_FEATHER)

@@ -9,7 +9,7 @@ import numpy as np
 import PIL.Image
 from PIL import ImageDraw
 
-from pfp._matching.many import Many, Member, members_of
+from pfp._matching.many import Many, Member, get_members
 from pfp._matching.result import Side
 from pfp._plots.kinds.network_layout import lay_out_network
 from pfp._plots.style import GREY, MARK, SERIES, sample_indices
@@ -63,7 +63,7 @@ def choose_colour(many: Many, number: int) -> str:
 
 def draw_previews(many: Many) -> dict[int, Preview]:
     """Draw each input that could be read, by its number."""
-    members, drawn = members_of(many), {}
+    members, drawn = get_members(many), {}
     for group in many.groups:
         for k in group:
             if (side := members[k].side) is None:
@@ -103,7 +103,7 @@ def _draw_cloud(member: Member, side: Side, colour: str) -> Preview:
 
 def _lay_out_like_first(many: Many, k: int, first: int) -> np.ndarray:
     """Place each node where its partner in the group's first graph lies, or else on the rim."""
-    own, leader = (members_of(many)[number].side for number in (k, first))
+    own, leader = (get_members(many)[number].side for number in (k, first))
     assert own and leader and leader.edges is not None
     layout = lay_out_network(leader.edges, leader.count)
     if k == first:

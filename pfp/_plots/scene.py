@@ -41,7 +41,7 @@ class Scene:
     # (a position in the figure, its side if that is known) → its side, and the place in that input
     locate: Callable[[np.ndarray, int | None], tuple[int, np.ndarray]]
     dot: float = 7  # pixels across a node
-    most_lines: int = 3000
+    max_lines: int = 3000
     note: str = ""  # what is left out
     # For meshes: the ends of some pairs → each surface, and the pair nearest to each of its vertices.
     # Where none is near, that is the number of pairs.

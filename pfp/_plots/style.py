@@ -157,9 +157,9 @@ def colour_by_position(points: np.ndarray, among: np.ndarray) -> list[str]:
     return _WHEEL[np.minimum(_RINGS * np.hypot(x, y), _RINGS - 1).astype(int) * _HUES + hues].tolist()
 
 
-def sample_indices(count: int, most: int) -> np.ndarray:
-    """Return at most `most` indices, evenly through `count`."""
-    return np.arange(count) if count <= most else np.linspace(0, count - 1, most).astype(int)
+def sample_indices(count: int, limit: int) -> np.ndarray:
+    """Return at most `limit` indices, evenly through `count`."""
+    return np.arange(count) if count <= limit else np.linspace(0, count - 1, limit).astype(int)
 
 
 literal = escape_text  # SHIM

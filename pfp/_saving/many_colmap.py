@@ -9,14 +9,14 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from pfp._matching.many import Many, Member, members_of, shared_tracks
+from pfp._matching.many import Many, Member, find_shared_tracks, get_members
 
 _NO_DESCRIPTOR = " 0" * 128  # the format demands one, and imported matches need none
 
 
 def explain_colmap_obstacle(many: Many) -> str:
     """Say why photographs that matched cannot be exported; empty if they can."""
-    names = [member.name for member in members_of(many) if member.side] if many.kind == "image" else []
+    names = [member.name for member in get_members(many) if member.side] if many.kind == "image" else []
     for name in names:
         parts = PurePosixPath(name).parts
         if name.split() != [name] or not parts or {"/", ".."} & set(parts) or {"\\", ":"} & set(name):
@@ -30,7 +30,7 @@ def list_colmap_files(many: Many) -> dict[str, Callable[[], bytes]]:
     """List COLMAP's files by path, each with the function that makes it; none if they cannot be exported."""
     if many.kind != "image" or not len(many.tracks) or explain_colmap_obstacle(many):
         return {}
-    members = [member for member in members_of(many) if member.side]
+    members = [member for member in get_members(many) if member.side]
     files: dict[str, Callable[[], bytes]] = {
         f"features/{member.name}.txt": partial(_encode_keypoints, member) for member in members
     }
@@ -52,9 +52,9 @@ def _convert_keypoints(member: Member) -> np.ndarray:
 
 
 def _encode_matches(many: Many) -> bytes:
-    members, blocks = members_of(many), []
+    members, blocks = get_members(many), []
     for i, j in itertools.combinations(range(len(members)), 2):
-        if len(rows := shared_tracks(many, i, j)):
+        if len(rows := find_shared_tracks(many, i, j)):
             a, b = (np.searchsorted(members[k].nodes.ids, many.tracks[rows, k]).tolist() for k in (i, j))
             blocks.append(
                 f"{members[i].name} {members[j].name}\n" + "".join(map("{} {}\n".format, a, b)) + "\n"

@@ -17,7 +17,7 @@ from pfp._core.errors import InputError
 from pfp._core.paths import path_of
 from pfp._formats.output import csv_bytes, make_folder, write_atomically
 from pfp._geometry.transforms import apply_homography
-from pfp._matching.many import Many, label_of, members_of, placed_groups, scores_of
+from pfp._matching.many import Many, get_label, get_members, get_track_scores, list_registered_groups
 from pfp._saving.exports import encode_matrix
 from pfp._saving.many_colmap import list_colmap_files
 from pfp._saving.many_file import encode_many
@@ -48,7 +48,7 @@ def list_files(many: Many) -> Files:
     stem, extension, make = (
         ("mosaic", "png", encode_mosaic) if many.kind == "image" else ("merged", "ply", encode_merged_cloud)
     )
-    for place, group in enumerate(placed_groups(many)):
+    for place, group in enumerate(list_registered_groups(many)):
         number = f"-{many.groups.index(group) + 1}" if place else ""
         files[f"{stem}{number}.{extension}"] = partial(make, many, group)
     for k, (name, matrix) in enumerate(zip(many.names, many.transforms, strict=True)):
@@ -60,16 +60,16 @@ def list_files(many: Many) -> Files:
 
 def encode_tracks(many: Many) -> bytes:
     """Write a CSV with one row for each node of each track."""
-    members = members_of(many)
+    members = get_members(many)
     axes = "xyz"[: max(member.nodes.points.shape[1] for member in members)]
 
     def generate_rows() -> Iterator[list[Any]]:
         places = [
             dict(zip(one.nodes.ids.tolist(), one.nodes.points.tolist(), strict=True)) for one in members
         ]
-        scores, (tracks, inputs) = scores_of(many).tolist(), np.nonzero(many.tracks >= 0)
+        scores, (tracks, inputs) = get_track_scores(many).tolist(), np.nonzero(many.tracks >= 0)
         for track, k, node in np.column_stack([tracks, inputs, many.tracks[tracks, inputs]]).tolist():
-            yield [track, k, members[k].name, label_of(members[k], node), scores[track], *places[k][node]]
+            yield [track, k, members[k].name, get_label(members[k], node), scores[track], *places[k][node]]
 
     return csv_bytes(["track", "input", "name", "node", "score", *axes], generate_rows())
 
@@ -93,7 +93,7 @@ def encode_merged_cloud(many: Many, group: list[int]) -> bytes:
     record = np.dtype([(name, {"double": "<f8", "uchar": "u1"}[word]) for name, word in types.items()])
     parts = []
     for place, k in enumerate(group):
-        points = apply_homography(np.asarray(many.transforms[k]), np.asarray(members_of(many)[k].points))
+        points = apply_homography(np.asarray(many.transforms[k]), np.asarray(get_members(many)[k].points))
         columns = np.zeros((len(points), len(types)))
         columns[:, : points.shape[1]] = points
         columns[:, 3:] = *bytes.fromhex(SERIES[place % len(SERIES)][1:]), k

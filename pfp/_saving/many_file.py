@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from pfp._core.inputs import Kind
-from pfp._matching.many import Link, Many, Member, links_of, members_of, scores_of
+from pfp._matching.many import Link, Many, Member, get_links, get_members, get_track_scores
 from pfp._matching.result import Nodes
 from pfp._saving.result_file import encode_document, parse_array, parse_kind, parse_side, serialize_side
 
 
 def encode_many(many: Many) -> bytes:
     """Write a `Many` as a JSON result file."""
-    members = members_of(many)
+    members = get_members(many)
     document = {
         "dimensions": max(member.nodes.points.shape[1] for member in members),
         "names": many.names,
@@ -24,9 +24,9 @@ def encode_many(many: Many) -> bytes:
         "transforms": many.transforms,
         "metrics": many.metrics,
         "notices": many.notices,
-        "links": list(map(asdict, links_of(many))),
+        "links": list(map(asdict, get_links(many))),
         "tracks": many.tracks,
-        "scores": scores_of(many),
+        "scores": get_track_scores(many),
         "members": list(map(_serialize_member, members)),
     }
     return encode_document(many.kind, many.settings, document)

@@ -42,7 +42,7 @@ class Trial:
     unchecked: float | None = None  # the accuracy of the solver's own pairs, where a check follows them
     conserved: float | None = None  # for graphs
     right: int | None = None  # of the solver's own pairs
-    agreeing: int | None = None  # the same by the checked result, where the answer is not known
+    agreeing: int | None = None  # the same by the checked result, where there is no ground truth
     alone: int | None = None  # either figure for appearance alone
 
 

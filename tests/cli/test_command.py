@@ -182,8 +182,10 @@ def test_the_run_is_written_as_an_animation(command, tmp_path):
 
 
 def test_the_evidence_is_printed_on_request(command):
-    match = pfp.match_clouds("pose_a.ply", "pose_b.ply")
-    plain, full = (command("match", "pose_a.ply", "pose_b.ply", *flag)[1] for flag in ((), ("--evidence",)))
+    match = pfp.match_graphs("karate_a.csv", "karate_b.csv")
+    plain, full = (
+        command("match", "karate_a.csv", "karate_b.csv", *flag)[1] for flag in ((), ("--evidence",))
+    )
     assert match.evidence
     assert f"Strategy: {match.strategy}\n" in full
     assert all(describe_evidence(row) in full for row in match.evidence)

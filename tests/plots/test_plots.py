@@ -46,19 +46,30 @@ def test_a_gif_has_a_frame_for_each_iteration_and_its_curves_advance(photographs
     assert np.diff(dots).min() > 50
 
 
-@pytest.mark.parametrize("chosen", [{"rounding": "hungarian"}, {"polish": True}, {}])
-def test_playback_ends_on_the_solver_stage(chosen):
-    match, pair = match_example("outline", preset="paper", max_iter=2, **chosen)
-    solver, drawn = match.stages["solver"], []
+@pytest.mark.parametrize(
+    ("key", "chosen", "extra_frames"),
+    [
+        ("outline", {"preset": "paper", "rounding": "hungarian"}, 1),
+        ("outline", {"preset": "paper", "polish": True}, 1),
+        ("outline", {"preset": "paper"}, 0),
+        ("viewpoint", {"nodes": 200}, 0),  # where several keypoints share a node
+    ],
+)
+def test_playback_ends_on_the_solver_stage(key, chosen, extra_frames):
+    match, pair = match_example(key, max_iter=2, **chosen)
+    solver, judged = match.stages["solver"], []
 
     def judge(stage):
-        drawn.append(stage)
+        judged.append(stage)
         return pair.judge(stage)
 
-    frames = list(draw_frames(build_scene(match, solver, Framing(flat=True)), inside_of(match), judge, TRUTH))
-    assert sorted(drawn[-1].pairs.tolist()) == sorted(solver.pairs.tolist())
-    assert frames[-1][1].endswith(f"right: {pair.judge(solver).sum():.0f}")
-    assert len(frames) == (3 if chosen else 2)  # greedy rounding of the last X is the result already
+    scene = build_scene(match, solver, Framing(flat=True))
+    frames = list(draw_frames(scene, inside_of(match), judge, TRUTH, solver))
+    assert len(frames) == 2 + extra_frames
+    assert np.array_equal(judged[-1].pairs, solver.pairs)
+    _, caption, lines = frames[-1]
+    assert caption.endswith(f"right: {pair.judge(solver).sum():.0f}")
+    assert sum(len(trace["x"]) for trace in lines) == 3 * len(solver.pairs)  # two ends and a gap
 
 
 def test_a_result_without_its_run_has_no_gif():

@@ -214,7 +214,7 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
         aspect=2.1,
         place=place,
         locate=locate,
-        most_lines=800,  # they run parallel, and soon close up into a sheet
+        max_lines=800,  # they run parallel, and soon close up into a sheet
         dot=max(3 if framing.small else 6, 0.9 * full),
         note=f"at most {max(map(len, samples)):,} points a cloud" if thinned else "",
         surfaces=draw_surfaces if any(faces is not None for faces in meshes) else None,
