@@ -41,7 +41,7 @@ class HubProblem(CandidateProblem):
 
     def reset(self) -> None:
         super().reset()
-        # Carried over, so that each call starts close to its answer.
+        # Carried over, so that each call is warm-started.
         self._potentials = np.zeros(self.shape[1])
 
     def sinkhorn(self, G: np.ndarray, sharpness: float, sweeps: int) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The integer projected fixed point (Leordeanu, Hebert and Sukthankar).
 
-It steps exactly as Frank-Wolfe does, but answers with the best assignment it met, not the last X rounded.
+It steps exactly as Frank-Wolfe does, but returns the best assignment it met, not the last X rounded.
 """
 
 from pfp._solver.method import Method
