@@ -58,7 +58,7 @@ NULL_MARGIN = Rule(
     name="null_margin",
     needed=0.2,
     alternative_threshold=0.15,
-    message=f"{_CONSERVATION}: a relative margin of {{null_margin:.0%}}",
+    message=f"{_CONSERVATION}: a relative margin, net of noise, of {{null_margin:.0%}}",
     refusal=f"{_UNRELATED}; they may yet be related, with too few edges in common to tell by",
 )
 # From this margin the first null alignment is no competing hypothesis. A worm's mirror leaves under 0.2.
