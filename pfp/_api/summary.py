@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from pfp._api.run import KINDS
 from pfp._api.stages import TITLES, agreement_with, count_stages
@@ -31,13 +32,13 @@ def check_summary(match: Match) -> str:
 
 def describe_evidence(row: Evidence) -> str:
     """Word a row of evidence with its threshold, as a percentage if the row gives its value as one."""
-    is_share = f"{row.value:.0%}" in row.text or f"{row.value:.1%}" in row.text
-    if is_share:
+    if not math.isfinite(row.needed):
+        return row.text
+    percentages = re.findall(r"-?[\d.]+%", row.text)
+    if row.needed <= 1 and {f"{row.value:.0%}", f"{row.value:.1%}"} & set(percentages):
         threshold = f"{100 * row.needed:.3g}%"
     else:
         threshold = f"{row.needed:,.0f}" if abs(row.needed) >= 100 else f"{row.needed:.3g}"
-    if not math.isfinite(row.needed):
-        return row.text
     return f"{row.text} ({threshold} {'allowed' if row.at_most else 'needed'})"
 
 

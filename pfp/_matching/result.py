@@ -86,7 +86,7 @@ class Match:
             None where no matrix describes the motion; `transfer` works even then.
         fundamental: for photographs of a scene with depth, the (3, 3) matrix F with bᵀ F a = 0.
         model: the geometric model that verified the pairs, or None if nothing did.
-        strategy: the name of the strategy that produced this result, such as "sift".
+        strategy: the name of the strategy that produced this result, such as "keypoints".
         aligned: cloud a, moved onto b.
         metrics: "seconds", and where they apply "residual", "overlap", "scale", "edges_conserved" and
             "estimated_accuracy".
@@ -131,10 +131,8 @@ class Match:
 
     def transfer(self, points: Any) -> np.ndarray:
         """Map (k, d) positions in a to b. A position that no match supports becomes NaN."""
-        places = transfer.checked_places(points, self.points_a.shape[1])
-        if self.transform is not None:
-            return transfer.by_matrix(places, self.transform, self.points_a)
-        return transfer.by_neighbours(places, self.points_a, self.points_b)
+        points = transfer.validate_points(points, self.points_a.shape[1])
+        return transfer.transfer_points(points, self.transform, self.points_a, self.points_b)
 
 
 # The rest of Match's interface, for this package only: as attributes these would be released for ever.
