@@ -21,6 +21,7 @@ function content(name) {
 class Viewer {
   events = []; // that the server has not acknowledged
   hidden = new Set(); // names switched off in the legend
+  inputs = null; // stands for the inputs that are drawn; events and the legend hold for those alone
   frame = 0;
   timer = null;
 
@@ -32,6 +33,8 @@ class Viewer {
     root.onchange = ({ target: { name, type, checked, steps, value } }) => {
       if (type === "checkbox" || steps) this.tell({ choose: { [name]: steps ? steps[value][0] : `${+checked}` } });
     };
+    this.onKey = ({ key }) => key === "Escape" && this.chosen.tool === "pin" && this.tell({ cancel: true });
+    document.addEventListener("keydown", this.onKey);
     frame.oninput = () => this.seek(+frame.value, false);
     this.resizing = new ResizeObserver(() => this.nodes.plot._fullLayout && this.update());
     this.resizing.observe(lines);
@@ -40,6 +43,7 @@ class Viewer {
   close() {
     clearTimeout(this.timer);
     this.resizing.disconnect();
+    document.removeEventListener("keydown", this.onKey);
     for (const plot of this.nodes.root.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(plot);
     this.nodes.root.remove();
   }
@@ -62,7 +66,7 @@ class Viewer {
 
   async tell(event) {
     this.number = Math.max(this.number ?? 0, content("viewer").acknowledged) + 1;
-    this.events.push({ ...event, number: this.number });
+    this.events.push({ ...event, inputs: this.inputs, number: this.number });
     await this.update();
     this.send("events", this.events);
   }
@@ -97,6 +101,8 @@ class Viewer {
     const [told, sheets] = [content("viewer"), content("sheets")];
     if (!sheets) return false;
     this.events = this.events.filter((event) => event.number > told.acknowledged);
+    if (told.inputs !== this.inputs) this.hidden.clear();
+    this.inputs = told.inputs;
     const chosen = this.chosen;
     const answered = (...names) => names.every((name) => chosen[name] === told.chosen[name]);
     const why = answered("stage", "view", "tool") && chosen.why !== null ? told.why : null;
@@ -230,7 +236,7 @@ class Viewer {
     still.replaceChildren();
     if (!("hoveredPoint" in plot)) {
       plot.on("plotly_relayout", (change) => (plot.zoomed ||= "xaxis.range[0]" in change || "yaxis.range[0]" in change));
-      listenTo(plot, () => this.chosen.tool === "box", (places) => this.chosen.view !== "play" && this.tell({ places }));
+      listenTo(plot, () => this.chosen.tool, (places) => this.chosen.view !== "play" && this.tell({ places }));
     }
     return true;
   }

@@ -10,20 +10,21 @@ from typing import Any
 import streamlit as st
 
 from pfp._core.app_folder import APP_FOLDER
+from pfp._ui.session import Session
 
 _FETCH = "export default ({data}) => { import(new URL(data.path, document.baseURI)); }"
 
 
 @cache
-def component(name: str) -> Callable[..., Any]:
-    """The scripts of a folder in assets/, as one module."""
+def load_component(name: str) -> Callable[..., Any]:
+    """Register the scripts of a folder in assets/ as one component."""
     folder = APP_FOLDER / "assets" / name
     script = "\n".join(path.read_text("utf-8") for path in sorted(folder.glob("*.js")))
     return st.components.v2.component(name, js=script, isolate_styles=False)
 
 
 @cache
-def _plotly_fetcher() -> Callable[[], object]:
+def _make_plotly_fetcher() -> Callable[[], object]:
     static = Path(st.__file__).parent / "static"
     if not (script := next(static.glob("static/js/PlotlyChart.*.js"), None)):
         return lambda: st.plotly_chart({"data": [{}]})  # slower, but it needs no file's name
@@ -32,6 +33,12 @@ def _plotly_fetcher() -> Callable[[], object]:
 
 
 def fetch_plotly() -> None:
-    """Has the browser load Streamlit's copy of Plotly while the server works. The viewer draws with it."""
+    """Have the browser load Streamlit's copy of Plotly while the server works. The viewer draws with it."""
     with st.container(key="unseen_plotly"):
-        _plotly_fetcher()()
+        _make_plotly_fetcher()()
+
+
+def run_page_script(session: Session) -> None:
+    """Run assets/page/, which tidies the history, disables stale downloads and notices a reload."""
+    data = {"has_files": bool(session.files or session.collection)}
+    load_component("page")(key="page", data=data, on_lost_files_change=session.note_reload)

@@ -24,10 +24,11 @@ from pfp._solver import METHODS, PARAMETERS, Iteration
 from pfp._solver.warm_up import warm_up
 from pfp._studies.growth import COMMON_SIZE, Scaling, growth_of
 from pfp._studies.trials import MEASURES, PAPER_METHODS, Trial, random_graph_trial, trial_of
-from pfp._ui import sidebar, source, state
+from pfp._ui import picker, sidebar, widgets
+from pfp._ui.controls import OneOf, Range, Scope, SomeOf, declare
+from pfp._ui.input_pair import InputPair
 from pfp._ui.messages import say
 from pfp._ui.running import match_with_progress, run_all
-from pfp._ui.selection import Selection
 from pfp._ui.views import chart, no_match, three_views
 
 _VIEWS = {"pair": "On one pair", "table": "The paper's Table 1", "random": "Its random graphs"}
@@ -40,16 +41,20 @@ _USUAL = {
 _FORMATS = {"right": ",d", "agreeing": ",d", "matches": ",d", "iterations": "d", "seconds": ".3f"}
 _HEADINGS = MEASURES | {"unchecked": "Solver's accuracy (%)"}
 _AFTER_A_CHECK = {"matches": "Checked matches", "accuracy": "Checked accuracy (%)"}
-_PATIENCES = (0.05, 0.2, 1.0, 5.0)
 _SOLVER_FIRST = ("right", "agreeing", "unchecked", "conserved", "error", "iterations", "seconds")
+
+_EXPERIMENT = declare("compare", Scope.VIEW, OneOf(_VIEWS), "pair")
+_METHODS = declare("methods", Scope.VIEW)
+_PATIENCE = declare("patience", Scope.VIEW, OneOf((0.05, 0.2, 1.0, 5.0)), 0.2)
+_LARGEST = declare("largest", Scope.VIEW, Range(100, 1500), 300)
 
 
 def render() -> None:
     left, right = st.columns([5, 7], vertical_alignment="bottom")
     with left:
-        view = state.segment("compare", "Experiment", list(_VIEWS), "pair", format_func=_VIEWS.get)
+        view = widgets.draw_segments(_EXPERIMENT, "Experiment")
     with st.sidebar if view == "table" else right:
-        methods = state.several("methods", "Algorithms", list(METHODS), _USUAL[view], format_func=_TITLES.get)
+        methods = widgets.draw(st.multiselect, _METHODS.narrow(SomeOf(_TITLES), _USUAL[view]), "Algorithms")
     if not methods:
         st.info("Choose at least one algorithm.")
     else:
@@ -61,9 +66,9 @@ def _left_out(reasons: dict[str, str]) -> None:
         say(st.info, f"{_TITLES[name]} was left out: {reason}.")
 
 
-def _run(selection: Selection, settings: Settings, context: Context) -> tuple[Trial, tuple[Iteration, ...]]:
-    match = selection.match(settings, context)
-    return trial_of(match, selection.judge), match.solution.history if match.solution else ()
+def _run(input_pair: InputPair, settings: Settings, context: Context) -> tuple[Trial, tuple[Iteration, ...]]:
+    match = input_pair.match(settings, context)
+    return trial_of(match, input_pair.judge), match.solution.history if match.solution else ()
 
 
 def _cell(trial: Trial, measure: str) -> str:
@@ -85,11 +90,11 @@ def _scores(trials: dict[str, Trial], checked: bool, key: str) -> None:
 
 def _one_pair(methods: list[str]) -> None:
     with st.sidebar:
-        choice = source.picker()
+        choice = picker.draw_picker()
     with st.container():
-        selection = source.selection_for(choice)
-    shared = sidebar.settings_for(selection.kind, hidden=("method", "alpha"), selection=selection)
-    checked = KINDS[selection.kind].presets[shared.preset].checked
+        input_pair = picker.load_choice(choice)
+    shared = sidebar.show_pair_settings(input_pair.kind, input_pair, hidden=("method", "alpha"))
+    checked = KINDS[input_pair.kind].presets[shared.preset].checked
     settings = {name: shared.changed(method=name, **dict.fromkeys(PARAMETERS)) for name in methods}
     slot, drafts = st.empty(), itertools.count()
 
@@ -105,7 +110,7 @@ def _one_pair(methods: list[str]) -> None:
                 chart(convergence(histories, 290), f"curves_{draft}")
 
     results = run_all(
-        {("compare", selection.key, one): partial(_run, selection, one) for one in settings.values()}, draw
+        {("compare", input_pair.key, one): partial(_run, input_pair, one) for one in settings.values()}, draw
     )
     draw(results)
     st.caption(
@@ -113,13 +118,13 @@ def _one_pair(methods: list[str]) -> None:
     )
     for name, result in zip(methods, results, strict=True):
         if isinstance(result, tuple):
-            _row(selection, name, settings[name])
+            _row(input_pair, name, settings[name])
 
 
-def _row(selection: Selection, name: str, settings: Settings) -> None:
-    match = match_with_progress(selection, settings)
+def _row(input_pair: InputPair, name: str, settings: Settings) -> None:
+    match = match_with_progress(input_pair, settings)
     solved = match.stages.get("solver")
-    verdicts = selection.verdicts(match, "solver")
+    verdicts = input_pair.judge_pairs(match, "solver")
     line = f"**{_TITLES[name]}** · {len(solved.pairs) if solved else 0:,} pairs"
     if verdicts is not None and not np.isnan(verdicts).all():
         line += f", {int(np.nansum(verdicts)):,} right ({percent(float(np.nanmean(verdicts)))})"
@@ -151,9 +156,9 @@ def _table_row(name: str, growth: Scaling | None) -> dict[str, str]:
 
 def _table_one(methods: list[str]) -> None:
     with st.sidebar:
-        patience = state.option(st.select_slider, "patience", "Longest run (s)", _PATIENCES, 0.2)
+        patience = widgets.draw(st.select_slider, _PATIENCE, "Longest run (s)")
         st.caption("Each method meets ever larger graphs until a run takes this long. Longer is more exact.")
-        seed = state.number(st.number_input, "draw", "Random draw", 0, 9999, 0)
+        seed = widgets.draw(st.number_input, picker.DRAW, "Random draw")
     st.caption(
         "Measured on this computer, on graphs with random weights, a noisy shuffled copy, and attributes "
         "that alone get about half the nodes right, as the Hungarian method shows."
@@ -203,9 +208,9 @@ def _gaps(methods: list[str], largest: int) -> None:
 
 def _random_graphs(methods: list[str]) -> None:
     with st.sidebar:
-        largest = state.number(st.slider, "largest", "Largest graph", 100, 1500, 300, step=100)
+        largest = widgets.draw(st.slider, _LARGEST, "Largest graph", step=100)
         st.caption("The paper goes to 1,500 nodes, which takes a few minutes.")
-        seed = state.number(st.number_input, "draw", "Random draw", 0, 9999, 0)
+        seed = widgets.draw(st.number_input, picker.DRAW, "Random draw")
         st.caption(
             "Half of all possible edges are present. The copy is shuffled, then damaged in one of four ways."
         )

@@ -19,10 +19,12 @@ from pfp._matching.settings import Settings
 from pfp._plots.sweeps import known_measures, sweep_curves, sweep_map
 from pfp._solver import METHODS
 from pfp._studies.trials import MEASURES, Trial, trial_of
-from pfp._ui import sidebar, source, state
+from pfp._ui import picker, sidebar, state, widgets
+from pfp._ui.controls import OneOf, Scope, declare
+from pfp._ui.input_pair import InputPair
 from pfp._ui.running import match_with_progress, run_all
-from pfp._ui.selection import Selection
-from pfp._ui.sidebar import lambda_text
+from pfp._ui.settings_form import ALPHA, LAMBDA, LAMBDAS
+from pfp._ui.sidebar import format_lambda
 from pfp._ui.views import chart, no_match, three_views, verdict_line
 
 _SWEEPS = {"alpha": "Sweep α", "lambda": "Sweep λ", "both": "Both, as a heat map"}
@@ -67,20 +69,22 @@ _OF_A_KIND = {
     "may drop only at ∞. Where few edges agree, they find little alone, and it rises from λ = 0.",
 }
 
+_SWEEP = declare("sweep", Scope.VIEW, resets=("cell",))
+_MEASURE = declare("measure", Scope.VIEW)
+_CELL = declare("cell", Scope.VIEW)  # stands for an α and a λ, which mean the same on any inputs
+
 
 def render() -> None:
     left, right = st.columns([2, 3], vertical_alignment="bottom")
     with left:
-        choice = source.picker()
+        choice = picker.draw_picker()
     with st.container():
-        selection = source.selection_for(choice)
+        input_pair = picker.load_choice(choice)
     with right:
-        usual = "lambda" if selection.opens_on == "solver" else "alpha"  # an example made to show the graphs
-        sweep = state.segment(
-            "sweep", "Sweep", list(_SWEEPS), usual, format_func=_SWEEPS.get, resets=["cell"]
-        )
+        usual = "lambda" if input_pair.opens_on == "solver" else "alpha"  # an example made to show the graphs
+        sweep = widgets.draw_segments(_SWEEP.narrow(OneOf(_SWEEPS), usual), "Sweep")
     hidden = ("alpha", "lambda") if sweep == "both" else (sweep,)
-    settings = sidebar.settings_for(selection.kind, hidden=hidden, selection=selection)
+    settings = sidebar.show_pair_settings(input_pair.kind, input_pair, hidden)
     method = METHODS[str(settings.method)]
     if sweep != "lambda" and "alpha" not in method.defaults:
         st.info(f"{method.title} has no step α, so λ is swept instead.")
@@ -91,16 +95,16 @@ def render() -> None:
     def figure(results: list[Any], chosen: int | None) -> Any:
         trials = [result if isinstance(result, Trial) else None for result in results]
         if sweep == "both":
-            alphas, lambdas = ([lambda_text(v) for v in axis] for axis in (_MAP_ALPHAS, _MAP_LAMBDAS))
+            alphas, lambdas = ([format_lambda(v) for v in axis] for axis in (_MAP_ALPHAS, _MAP_LAMBDAS))
             known = known_measures(trials)
-            measure = next((name for name in known if name == state.value("measure")), known[0])
+            measure = next((name for name in known if name == state.read(_MEASURE)), known[0])
             return sweep_map(alphas, lambdas, trials, measure, chosen)
-        labels = [lambda_text(cell.lam if sweep == "lambda" else cell.alpha or 0) for cell in cells]
+        labels = [format_lambda(cell.lam if sweep == "lambda" else cell.alpha or 0) for cell in cells]
         return sweep_curves("α" if sweep == "alpha" else "λ", labels, trials, chosen)
 
     slot, drafts = st.empty(), itertools.count()
     tasks: dict[Hashable, Callable[[Context], Trial]] = {
-        (selection.key, cell): partial(_trial, selection, cell) for cell in cells
+        (input_pair.key, cell): partial(_trial, input_pair, cell) for cell in cells
     }
     results = run_all(tasks, lambda so_far: chart(figure(so_far, None), f"draft_{next(drafts)}", slot))
     finished = [k for k, result in enumerate(results) if isinstance(result, Trial)]
@@ -108,44 +112,45 @@ def render() -> None:
     if refusals and not finished:
         raise InputError(str(refusals[0]))
     about = _ABOUT[sweep] * ((method.name, sweep) != ("rrwm", "alpha"))
-    notes = _OF_A_METHOD.get(method.name, ""), _OF_A_KIND.get(selection.kind, "") * (sweep != "alpha")
+    notes = _OF_A_METHOD.get(method.name, ""), _OF_A_KIND.get(input_pair.kind, "") * (sweep != "alpha")
     about = " ".join(filter(None, (about, *notes)))
     st.caption(f"{about} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
     if sweep == "both" and finished:
         known = known_measures([result for result in results if isinstance(result, Trial)])
         with measures:
-            state.segment("measure", "Colour by", known, known[0], format_func=MEASURES.get)
+            titles = {name: MEASURES[name] for name in known}
+            widgets.draw_segments(_MEASURE.narrow(OneOf(titles), known[0]), "Colour by")
     if finished:
         chosen = _choose_cell(cells, finished, results)
         chart(figure(results, chosen), "sweep", slot, on_select=_clicked, selection_mode="points")
-        _show_cell(selection, cells[chosen], results[chosen])
+        _show_cell(input_pair, cells[chosen], results[chosen])
 
 
 def _cells(sweep: str, settings: Settings) -> list[Settings]:
     if sweep == "alpha":
         return [replace(settings, alpha=alpha) for alpha in _ALPHAS]
     if sweep == "lambda":
-        return [replace(settings, lam=lam) for lam in sidebar.LAMBDAS]
+        return [replace(settings, lam=lam) for lam in LAMBDAS]
     return [replace(settings, alpha=alpha, lam=lam) for alpha in _MAP_ALPHAS for lam in _MAP_LAMBDAS]
 
 
-def _trial(selection: Selection, settings: Settings, context: Context) -> Trial:
-    return trial_of(selection.match(settings, context), selection.judge)
+def _trial(input_pair: InputPair, settings: Settings, context: Context) -> Trial:
+    return trial_of(input_pair.match(settings, context), input_pair.judge)
 
 
 def _clicked() -> None:
-    for point in st.session_state["sweep"].selection.points:
-        state.choose("cell", point["point_index"])
+    for point in state.get_widget_value("sweep").selection.points:
+        state.choose(_CELL, point["point_index"])
 
 
 def _title(cell: Settings) -> str:
-    return ("" if cell.alpha is None else f"α = {cell.alpha:g}, ") + f"λ = {lambda_text(cell.lam)}"
+    return ("" if cell.alpha is None else f"α = {cell.alpha:g}, ") + f"λ = {format_lambda(cell.lam)}"
 
 
 def _send_to_match(cell: Settings) -> None:
-    state.choose("alpha", cell.alpha)
-    state.choose("lambda", cell.lam)
-    state.go_to("match")
+    state.choose(ALPHA, cell.alpha)
+    state.choose(LAMBDA, cell.lam)
+    state.choose(state.DESTINATION, "match")
 
 
 def _choose_cell(cells: list[Settings], finished: list[int], results: list[Any]) -> int:
@@ -155,16 +160,8 @@ def _choose_cell(cells: list[Settings], finished: list[int], results: list[Any])
         header, ([cells[k].alpha, cells[k].lam, *asdict(results[k]).values()] for k in finished)
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        chosen = state.option(
-            st.selectbox,
-            "cell",
-            "Run",
-            finished,
-            usual,
-            format_func=lambda k: _title(cells[k]),
-            width=220,
-            label_visibility="collapsed",
-        )
+        control = _CELL.narrow(OneOf({k: _title(cells[k]) for k in finished}), usual)
+        chosen = widgets.draw(st.selectbox, control, "Run", width=220, label_visibility="collapsed")
         st.button("Send these settings to Match", on_click=_send_to_match, args=(cells[chosen],))
         st.download_button(
             "Table as CSV", table, "sweep.csv", "text/csv", on_click="ignore", icon=":material/download:"
@@ -172,18 +169,18 @@ def _choose_cell(cells: list[Settings], finished: list[int], results: list[Any])
     return chosen
 
 
-def _show_cell(selection: Selection, cell: Settings, trial: Any) -> None:
-    match = match_with_progress(selection, cell)
+def _show_cell(input_pair: InputPair, cell: Settings, trial: Any) -> None:
+    match = match_with_progress(input_pair, cell)
     if not match.found:
         no_match(match)
         if match.alternatives:  # a tie, in which the solver's lines are as good as ever
-            three_views(match, selection.verdicts(match, "solver"), "cell", stage="solver")
+            three_views(match, input_pair.judge_pairs(match, "solver"), "cell", stage="solver")
         return
-    verdicts = selection.verdicts(match)
+    verdicts = input_pair.judge_pairs(match)
     ending = (
         f"converged in {trial.iterations}" if trial.converged else f"still moving after {trial.iterations}"
     )
     st.markdown(f"**{_title(cell)}** · {verdict_line(match, verdicts)}; {ending} iterations")
-    three_views(match, selection.verdicts(match, "solver"), "cell", stage="solver")
+    three_views(match, input_pair.judge_pairs(match, "solver"), "cell", stage="solver")
     if is_checked(match):
         st.caption("The lines are the solver's own. The check then repairs much of what it gets wrong.")

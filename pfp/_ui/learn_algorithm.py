@@ -11,8 +11,13 @@ import streamlit as st
 from pfp._plots.lessons import playback, toy
 from pfp._studies.lessons.toy import Toy, optimum
 from pfp._studies.lessons.trace import half_sweeps, trace
-from pfp._ui import state
+from pfp._ui import state, widgets
+from pfp._ui.controls import OneOf, Range, Scope, declare, declare_memory
 from pfp._ui.views import chart
+
+_ANSWER = declare("answer", Scope.VIEW)
+_ITERATION = declare("toy_iteration", Scope.VIEW)
+_BY_HAND = declare_memory("matching by hand", Scope.VIEW, (None, []))  # the graphs, and the letters' order
 
 
 def beside(text: str) -> tuple[Any, Any]:
@@ -34,9 +39,9 @@ Swap partners and bring the error down. There are {math.perm(len(problem.A), m):
 nodes, and each further node multiplies that, so trying them all is no plan.
 """)
     key = problem.A.tobytes(), problem.B.tobytes()
-    if st.session_state.get("by_hand_for") != key:
-        st.session_state.update(by_hand_for=key, by_hand=list(range(len(problem.A))))
-    letters = st.session_state["by_hand"]  # letters[j] goes with number j; those past the end are unmatched
+    if state.read(_BY_HAND)[0] != key:
+        state.choose(_BY_HAND, (key, list(range(len(problem.A)))))
+    letters = state.read(_BY_HAND)[1]  # letters[j] goes with number j; those past the end are unmatched
     answers = {
         "Yours": np.column_stack([letters[:m], np.arange(m)]),
         "FastPFP": trace(problem).run.pairs,
@@ -45,11 +50,11 @@ nodes, and each further node multiplies that, so trying them all is no plan.
 
     def swap() -> None:
         i, j = (
-            letters.index(problem.letters.index(st.session_state[name]))
+            letters.index(problem.letters.index(state.get_widget_value(name)))
             for name in ("swap_one", "swap_other")
         )
         letters[i], letters[j] = letters[j], letters[i]
-        state.choose("answer", None)
+        state.choose(_ANSWER, None)
 
     with figure:
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -60,7 +65,7 @@ nodes, and each further node multiplies that, so trying them all is no plan.
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
             for label, pairs in zip(("Your error", "FastPFP's", "The least"), answers.values(), strict=True):
                 st.metric(label, f"{problem.error(pairs):g}", width="content")
-            shown = state.segment("answer", "Show", list(answers), "Yours")
+            shown = widgets.draw_segments(_ANSWER.narrow(OneOf(list(answers)), "Yours"), "Show")
         chart(toy.matching(problem, answers[shown]), "by_hand_chart", canvas)
 
 
@@ -91,9 +96,8 @@ Thirty sweeps do not find the nearest such table. They do wipe out the weak pair
     steps = trace(problem)
     last = max(len(steps.G), 2)
     with words:
-        iteration = state.number(
-            st.slider, "toy_iteration", "The projection of iteration", 1, last, min(3, last)
-        )
+        control = _ITERATION.narrow(Range(1, last), min(3, last))
+        iteration = widgets.draw(st.slider, control, "The projection of iteration")
     chart(
         playback.projection(problem, half_sweeps(steps, min(iteration, len(steps.G)) - 1)),
         "projection_chart",

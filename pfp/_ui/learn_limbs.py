@@ -6,8 +6,11 @@ import streamlit as st
 
 from pfp._plots.lessons.limbs import bent_figure
 from pfp._studies.lessons.limbs import bending
-from pfp._ui import state
+from pfp._ui import widgets
+from pfp._ui.controls import Range, Scope, declare
 from pfp._ui.views import chart
+
+_BEND = declare("bend", Scope.VIEW, Range(0, 180), 130)
 
 
 def limbs() -> None:
@@ -18,7 +21,7 @@ the shoulder, so its **straight** distances now describe some other point. The w
 long as ever. The solver is the same on both sides below: only the graphs differ.
 """)
     with slider:
-        problem = bending(state.number(st.slider, "bend", "Bend the limbs, in degrees", 0, 180, 130))
+        problem = bending(widgets.draw(st.slider, _BEND, "Bend the limbs, in degrees"))
     yardsticks = {"Straight distances": problem.straight, "Distances along the limbs": problem.along}
     for number, (column, (title, yardstick)) in enumerate(
         zip(st.columns(2), yardsticks.items(), strict=True)

@@ -11,10 +11,12 @@ from pfp._solver import solve
 from pfp._studies.lessons.mirror import swaying_tree
 from pfp._studies.lessons.toy import Toy
 from pfp._studies.lessons.trace import contraction
-from pfp._ui import state
+from pfp._ui import widgets
+from pfp._ui.controls import OneOf, Scope, declare
+from pfp._ui.input_pair import build_pair, load_example
 from pfp._ui.learn_algorithm import beside
-from pfp._ui.selection import example, made
-from pfp._ui.sidebar import alpha_slider, lambda_slider
+from pfp._ui.settings_form import ALPHA, LAMBDA
+from pfp._ui.sidebar import draw_alpha_slider, draw_lambda_slider
 from pfp._ui.views import chart, presets_side_by_side
 
 # Each failure: its title, what goes wrong, and what `auto` does about it.
@@ -47,6 +49,13 @@ _FAILURES = {
     ),
 }
 
+_FAILURE = declare(
+    "failure", Scope.VIEW, OneOf({name: case[0] for name, case in _FAILURES.items()}), "symmetric"
+)
+_ALPHA = declare("toy_alpha", Scope.VIEW, ALPHA.parse, ALPHA.default)
+_LAMBDA = declare("toy_lambda", Scope.VIEW, LAMBDA.parse, LAMBDA.default)
+_EPSILON = declare("toy_epsilon", Scope.VIEW, OneOf((0.1, 0.3, 0.6, 0.9, 1.5, 3.0, 6.0, 15.0)), 0.6)
+
 
 def parameters(problem: Toy) -> None:
     words, figure = beside("""
@@ -57,7 +66,7 @@ two answers for ever.
 how alike two shades are. At 0 the shades are ignored; at ∞ the edges are.
 """)
     with words:
-        alpha, lam = alpha_slider("toy_alpha", 0.5), lambda_slider("toy_lambda")
+        alpha, lam = draw_alpha_slider(_ALPHA), draw_lambda_slider(_LAMBDA)
     solution = solve(problem.A, problem.B, problem.K, alpha=alpha, lam=lam)
     ending = "converged" if solution.converged else "still moving"
     right = round(problem.accuracy(solution.pairs) * len(problem.B))
@@ -81,8 +90,7 @@ Nor does it promise the best matching, or cover the division by max X. That Fast
 is an observation.
 """)
     with words:
-        choices = (0.1, 0.3, 0.6, 0.9, 1.5, 3.0, 6.0, 15.0)
-        epsilon = state.option(st.select_slider, "toy_epsilon", "Scale the weights until ε is", choices, 0.6)
+        epsilon = widgets.draw(st.select_slider, _EPSILON, "Scale the weights until ε is")
     run = contraction(problem, epsilon, alpha=0.5)
     verdict = "the theorem applies" if epsilon < 1 else "the bound grows, so it promises nothing"
     figure.markdown(
@@ -92,13 +100,11 @@ is an observation.
 
 
 def failures() -> None:
-    case = state.segment(
-        "failure", "Case", list(_FAILURES), "symmetric", format_func=lambda name: _FAILURES[name][0]
-    )
+    case = widgets.draw_segments(_FAILURE, "Case")
     for column, lead, text in zip(
         st.columns(2), ("The trouble.", "What auto does."), _FAILURES[case][1:], strict=True
     ):
         column.markdown(f"**{lead}** {text}")
-    selection = made(case, swaying_tree) if case == "mirror" else example(case)
+    input_pair = build_pair(case, swaying_tree) if case == "mirror" else load_example(case)
     settings = {preset: Settings(preset=preset) for preset in ("paper", "auto")}
-    presets_side_by_side(selection, settings, f"failure_{case}", turn=case != "mirror")
+    presets_side_by_side(input_pair, settings, f"failure_{case}", turn=case != "mirror")

@@ -9,7 +9,8 @@ import streamlit as st
 from pfp._api.run import COMPILING
 from pfp._solver.warm_up import warm_up
 from pfp._studies.lessons.toy import Toy, toy
-from pfp._ui import learn_algorithm, learn_limbs, learn_limits, state
+from pfp._ui import learn_algorithm, learn_limbs, learn_limits, state, widgets
+from pfp._ui.controls import OneOf, Range, Scope, declare
 
 _CLEAR_DRAW = 16  # a first pair with no symmetry, so that X firms up completely
 _TITLES = {
@@ -31,16 +32,22 @@ _ON_THE_TOY: dict[str, Callable[[Toy], None]] = {
     "theorem": learn_limits.theorem,
 }
 
+_NUMBERED = {name: f"{number} · {title}" for number, (name, title) in enumerate(_TITLES.items(), 1)}
+_CHAPTER = declare("chapter", Scope.VIEW, OneOf(_NUMBERED), "matching")
+_NODES = declare("toy_nodes", Scope.VIEW, Range(6, 12), 9)
+_FLIPPED = declare("toy_flipped", Scope.VIEW, Range(0, 3), 0)
+_DELETED = declare("toy_deleted", Scope.VIEW, Range(0, 2), 0)
+_DRAW = declare("toy_draw", Scope.VIEW, Range(0, 9999), _CLEAR_DRAW)
+
 
 def render() -> None:
     names = list(_TITLES)
-    titles = {name: f"{number} · {_TITLES[name]}" for number, name in enumerate(names, 1)}
     with st.sidebar:
-        chapter = state.option(st.radio, "chapter", "Lesson", names, names[0], format_func=titles.get)
+        chapter = widgets.draw(st.radio, _CHAPTER, "Lesson")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header(_TITLES[chapter], anchor=False)
         if following := names[names.index(chapter) + 1 :]:
-            st.button(f"Next: {_TITLES[following[0]]}", on_click=state.choose, args=("chapter", following[0]))
+            st.button(f"Next: {_TITLES[following[0]]}", on_click=state.choose, args=(_CHAPTER, following[0]))
     waiting = st.empty()
     warm_up(lambda: waiting.info(COMPILING))
     waiting.empty()
@@ -55,12 +62,11 @@ def render() -> None:
 def _toy(chapter: str) -> Toy:
     with st.sidebar:
         st.divider()
+        # Slack columns appear only when a node is missing.
+        deleted = _DELETED.narrow(_DELETED.parse, 1 if chapter == "projection" else 0)
         return toy(
-            state.number(st.slider, "toy_nodes", "Nodes", 6, 12, 9),
-            state.number(st.slider, "toy_flipped", "Edges changed in the copy", 0, 3, 0),
-            # Slack columns appear only when a node is missing.
-            state.number(
-                st.slider, "toy_deleted", "Nodes missing from the copy", 0, 2, int(chapter == "projection")
-            ),
-            state.number(st.number_input, "toy_draw", "Random draw", 0, 9999, _CLEAR_DRAW),
+            widgets.draw(st.slider, _NODES, "Nodes"),
+            widgets.draw(st.slider, _FLIPPED, "Edges changed in the copy"),
+            widgets.draw(st.slider, deleted, "Nodes missing from the copy"),
+            widgets.draw(st.number_input, _DRAW, "Random draw"),
         )

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import io
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from pfp._api.run import KINDS
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind, Memo
-from pfp._examples.collections import MANY_EXAMPLES
 from pfp._formats import NamedBytes, load
 from pfp._formats.formats import announces_itself
 from pfp._formats.refusals import shortened
@@ -23,51 +22,46 @@ from pfp._many.pipeline import match_all
 from pfp._many.reading import listed
 from pfp._many.summary import group_lines, overview
 from pfp._matching.many import Many, label_of, links_of, members_of, placed_groups
-from pfp._matching.settings import Settings
 from pfp._plots import many as figures
 from pfp._plots.many_pictures import Portrait, portraits
 from pfp._saving.many_colmap import unfit_for_colmap
 from pfp._saving.many_exports import Files, files_of
-from pfp._ui import options, sidebar, source, state, tab
+from pfp._ui import picker, sidebar, state, tab, widgets
+from pfp._ui.controls import OneOf, Range, Scope, declare, declare_memory
 from pfp._ui.messages import say
+from pfp._ui.picker import Collection
 from pfp._ui.result import page
 from pfp._ui.result.shown import Shown
-from pfp._ui.running import stoppable
-from pfp._ui.source import Collection
+from pfp._ui.running import run_stoppable
 from pfp._ui.views import chart
 
-EXAMPLES = {key: one.title for key, one in MANY_EXAMPLES.items()}
 _MOST_SHOWN = 24  # inputs in which a point is shown
 _MOST_NOTICES = 3  # that stand open
-
-
-@cache
-def example(key: str) -> Collection:
-    return Collection(key, MANY_EXAMPLES[key].files(), MANY_EXAMPLES[key].description)
+_GROUP, _INPUT, _TRACK = (declare(name, Scope.SELECTION) for name in ("group", "input", "track"))
+_CLICKS = declare_memory("clicks on the collection's figures", Scope.VIEW, Counter())
 
 
 def show(collection: Collection) -> None:
     files = listed(collection.files)[0]
     with st.sidebar:
-        told = source.kind_choice(collection.files)
-        kind = tab.memo("kind of many", 1).get(
+        told = picker.ask_kind(collection.files)
+        kind = tab.get_memo("kind of many", 1).get(
             (collection.key, told), lambda: _kind_of(collection.files, told)
         )
-        reading = {"kind": told, "directed": source.direction_choice() if kind == "graph" else None}
-        settings = _settings(kind)
-    sidebar.ask_before_downloading(KINDS[kind].download(settings))
+        reading = {"kind": told, "directed": picker.ask_directed() if kind == "graph" else None}
+    settings = sidebar.show_collection_settings(kind)
     key = collection.key, settings, *reading.values()
-    if (many := stoppable(key, partial(match_all, files, settings, reading))) is not None:
+    if (many := run_stoppable(key, partial(match_all, files, settings, reading))) is not None:
         _show(many, collection.description)
 
 
 def show_saved(many: Many) -> None:
     """Without the files, a pair is shown as the tracks have it."""
-    if (pair := source.opened_pair(tuple(range(len(many.names))))) is None:
+    if (pair := picker.read_open_pair(len(many.names))) is None:
         _show(many, "")
         return
     st.button(
-        f"Back to all {len(many.names)} inputs", icon=":material/arrow_back:", on_click=source.close_pair
+        f"Back to all {len(many.names)} inputs", icon=":material/arrow_back:", on_click=picker.close_pair
     )
     page.show(Shown(_kept(many, pair, lambda: many.match(*pair)), None), st.empty())
 
@@ -79,22 +73,8 @@ def _kind_of(files: tuple[NamedBytes, ...], told: str | None) -> Kind:
     return "image"  # matching will say what is wrong with them
 
 
-def _settings(kind: Kind) -> Settings:
-    preset = sidebar.preset_for(kind)
-    chosen = options.choices(kind, preset)
-    for one in KINDS[kind].options:
-        if (
-            one.default is False
-            and preset in one.presets
-            and state.switch(one.name, one.label, help=one.help)
-        ):
-            chosen[one.name] = True
-    st.caption("Open a pair for the solver's own controls.")
-    return Settings.of(preset=preset, **chosen)
-
-
 def _kept(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
-    return tab.memo("many", 1).get(many, lambda: Memo(8)).get(name, make)
+    return tab.get_memo("many", 1).get(many, lambda: Memo(8)).get(name, make)
 
 
 def _show(many: Many, description: str) -> None:
@@ -124,7 +104,7 @@ def _show(many: Many, description: str) -> None:
         pair = st.multiselect(
             "Two inputs", list(pictures), format_func=_titles(many).__getitem__, max_selections=2
         )
-        st.button("Open this pair", on_click=source.open_pair, args=pair, disabled=len(pair) != 2)
+        st.button("Open this pair", on_click=picker.open_pair, args=pair, disabled=len(pair) != 2)
     _downloads(many)
 
 
@@ -145,11 +125,12 @@ def _notices(many: Many) -> None:
 
 def _clickable(figure: Any, name: str, follow: Callable[..., object]) -> None:
     """`follow` gets the clicked marker's custom data. A new key then lets it be clicked again."""
-    key = f"{name}-{(clicks := st.session_state.get(f'{name} clicks', 0))}"
+    clicks = state.read(_CLICKS)
+    key = f"{name}-{clicks[name]}"
 
     def clicked() -> None:
-        st.session_state[f"{name} clicks"] = clicks + 1
-        for point in st.session_state[key].selection.points[:1]:
+        state.choose(_CLICKS, clicks + Counter([name]))
+        for point in state.get_widget_value(key).selection.points[:1]:
             if numbers := point.get("customdata"):
                 follow(*map(int, numbers.values() if isinstance(numbers, dict) else numbers))
 
@@ -159,14 +140,9 @@ def _clickable(figure: Any, name: str, follow: Callable[..., object]) -> None:
 
 def _follow_the_web(first: int, second: int | None = None) -> None:
     if second is None:
-        _choose("input", first)
+        state.choose(_INPUT, first)
     else:
-        source.open_pair(first, second)
-
-
-def _choose(name: str, number: int) -> None:
-    state.choose(name, number)
-    state.write_address()
+        picker.open_pair(first, second)
 
 
 def _together(many: Many, placed: list[list[int]]) -> None:
@@ -174,8 +150,8 @@ def _together(many: Many, placed: list[list[int]]) -> None:
     number = numbers[0]
     if len(numbers) > 1:
         titles = {n: f"Group {n}, with {many.names[many.groups[n - 1][0]]}" for n in numbers}
-        labels = {"format_func": titles.get, "label_visibility": "collapsed"}
-        number = state.option(st.selectbox, "group", "Group", numbers, number, **labels)
+        control = _GROUP.narrow(OneOf(titles), number)
+        number = widgets.draw(st.selectbox, control, "Group", label_visibility="collapsed")
     group = many.groups[number - 1]
     if many.kind == "cloud":
         chart(_kept(many, number, lambda: figures.merged_cloud(many, group)), "merged", figure)
@@ -192,12 +168,14 @@ def _one_point(many: Many, pictures: dict[int, Portrait]) -> None:
     left, right = st.columns(2)
     with left:
         first = int(np.argmax(many.tracks[lengths.argmax()] >= 0))
-        labels = {"format_func": _titles(many).get, "label_visibility": "collapsed"}
-        k = state.option(st.selectbox, "input", "Input", tracked, first, **labels)
-        track = state.index("track", len(many.tracks))
+        titles = {k: title for k, title in _titles(many).items() if k in tracked}
+        k = widgets.draw(
+            st.selectbox, _INPUT.narrow(OneOf(titles), first), "Input", label_visibility="collapsed"
+        )
+        track = state.read(_TRACK.narrow(Range(0, len(many.tracks) - 1), None))
         if track is None or many.tracks[track, k] < 0:
             track = int(np.argmax(lengths * (many.tracks[:, k] >= 0)))
-        _clickable(figures.with_nodes(many, k, pictures[k], track), "nodes", partial(_choose, "track"))
+        _clickable(figures.with_nodes(many, k, pictures[k], track), "nodes", partial(state.choose, _TRACK))
         st.caption("**Click a point.** The greener it is, the more inputs have it.")
     seen_in = np.flatnonzero(many.tracks[track] >= 0).tolist()
     right.text(f"Track {track} is in {len(seen_in)} of the {len(many.names)} inputs.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
@@ -15,95 +14,92 @@ from pfp._formats import list_arrays, load
 from pfp._matching.many import Many
 from pfp._matching.settings import Settings
 from pfp._saving import load as load_result
-from pfp._ui import browser, many_page, options, sidebar, source, state, tab
+from pfp._ui import attachments, browser, many_page, picker, sidebar, state, tab, widgets
+from pfp._ui.controls import Scope, declare, declare_memory, parse_switch
+from pfp._ui.input_pair import InputPair
 from pfp._ui.messages import say
-from pfp._ui.result import page, steering
+from pfp._ui.result import click_tools, page
 from pfp._ui.result.shown import Shown
-from pfp._ui.running import match_with_progress, with_progress
-from pfp._ui.selection import Selection
-from pfp._ui.source import Collection
-from pfp._ui.uploads import OWN_FILES, Upload, drop_zones, several, uploads
+from pfp._ui.running import match_with_progress, run_with_progress
+from pfp._ui.session import OWN_FILES, Upload
+from pfp._ui.uploads import draw_input_zones
 from pfp._ui.views import presets_side_by_side
+
+_VERSUS = declare("versus", Scope.VIEW, parse_switch, False)
+_LAST_KIND = declare_memory("last kind", Scope.VIEW, "image")  # whose settings stay in view beside an error
 
 
 def render() -> None:
+    session = state.get_session()
     with st.container(key="inputs"):
-        first, second, camera, examples, more = st.columns(
-            [9, 9, 2, 12, 6], gap="xsmall", vertical_alignment="bottom"
+        first, between, second, camera, examples, more = st.columns(
+            [9, 1, 9, 2, 11, 6], gap="xsmall", vertical_alignment="bottom"
         )
-    drop_zones({"a": first, "b": second})
+    draw_input_zones(first, between, second)
     with camera:
-        browser.component("intake")()
-    saved = next((upload for upload in uploads().values() if upload.is_result), None)
+        browser.load_component("intake")()
     with examples:
-        choice = source.picker(len(uploads()) == 2 or bool(saved or several()), many_page.EXAMPLES)
+        choice = picker.draw_picker()
+    collection, input_pair = picker.find_collection(choice), None
     with st.container(key="preamble"):  # always there, so that what follows keeps its place and its zoom
-        if choice == OWN_FILES and saved:
-            _show_saved(saved)
+        if choice == OWN_FILES and session.saved_result:
+            _show_saved(session.saved_result)
             return
-        if len(uploads()) == 1 and not saved:
-            _ask_for_the_other(*uploads().values())
-        try:
-            selection = _selection(choice)
-        except InputError:
-            sidebar.settings_for(st.session_state.get("last_kind", "image"))
-            raise
-    if isinstance(selection, Collection):
-        many_page.show(selection)
-    else:
-        _show_pair(selection, more)
+        if len(session.files) == 1 and not session.saved_result:
+            _ask_for_other_file(*session.files.values())
+        if collection is None:
+            input_pair = _load_pair(choice)
+        elif picker.read_open_pair(len(collection.files)):
+            label = f"Back to all {len(collection.files)} files"
+            st.button(label, icon=":material/arrow_back:", on_click=picker.close_pair)
+            input_pair = _load_pair(choice)
+        if input_pair:
+            with more:
+                attachments.draw_zones(input_pair)
+            attachments.show_attached(input_pair)
+    if input_pair:
+        _show_pair(input_pair)
+    elif collection:
+        many_page.show(collection)
 
 
-def _selection(choice: str) -> Selection | Collection:
-    if choice in many_page.EXAMPLES:
-        collection = many_page.example(choice)
-    elif choice == OWN_FILES and several():
-        key = tuple((upload.digest, upload.file.name) for upload in several())
-        collection = Collection(key, tuple(upload.file for upload in several()))
-    else:
-        return source.selection_for(choice)
-    if (pair := source.opened_pair(collection.files)) is None:
-        return collection
-    st.button(
-        f"Back to all {len(collection.files)} files", icon=":material/arrow_back:", on_click=source.close_pair
-    )
-    return source.from_files((Upload.of(pair[0]), Upload.of(pair[1])))
+def _load_pair(choice: str) -> InputPair:
+    try:
+        input_pair = picker.load_choice(choice)
+    except InputError:
+        sidebar.show_pair_settings(state.read(_LAST_KIND))
+        raise
+    state.choose(_LAST_KIND, input_pair.kind)
+    return input_pair
 
 
-def _show_pair(selection: Selection, more: Any) -> None:
-    st.session_state["last_kind"] = selection.kind
-    with st.sidebar:
-        preset = sidebar.preset_for(selection.kind)
-    with more:
-        options.file_zones(selection, preset)
+def _show_pair(input_pair: InputPair) -> None:
     with st.container(key="versus"):
-        settings = sidebar.settings_for(selection.kind, preset=preset, selection=selection)
-        with st.sidebar:
-            versus = state.switch("versus", "Set paper beside auto")
-        if versus:
-            _presets(selection, settings)
+        settings = sidebar.show_pair_settings(input_pair.kind, input_pair)
+        if widgets.draw(st.sidebar.toggle, _VERSUS, "Set paper beside auto"):
+            _compare_presets(input_pair, settings)
     progress, status = st.container(key="progress").empty(), st.container(key="status")
     try:
-        match = match_with_progress(selection, replace(settings, traced=True), progress)
+        match = match_with_progress(input_pair, replace(settings, traced=True), progress)
     except InputError:
-        steering.listing()  # so that a pin or a box that was refused can be removed
+        click_tools.list_annotations(input_pair.kind, settings.preset)  # so that a refused one can be removed
         raise
-    page.show(Shown(match, selection), status, selection.description)
+    page.show(Shown(match, input_pair), status, input_pair.description)
 
 
-def _presets(selection: Selection, settings: Settings) -> None:
+def _compare_presets(input_pair: InputPair, settings: Settings) -> None:
     shared = Settings(alpha=settings.alpha, lam=settings.lam, seed=settings.seed)
     both = {
-        preset: KINDS[selection.kind].with_defaults(replace(shared, preset=preset))
+        preset: KINDS[input_pair.kind].with_defaults(replace(shared, preset=preset))
         for preset in ("paper", "auto")
     }
     presets_side_by_side(
-        selection, both | ({settings.preset: settings} if settings.preset in both else {}), "versus"
+        input_pair, both | ({settings.preset: settings} if settings.preset in both else {}), "versus"
     )
 
 
-def _ask_for_the_other(upload: Upload) -> None:
-    def look(context: Context) -> str:
+def _ask_for_other_file(upload: Upload) -> None:
+    def find_problem(context: Context) -> str:
         try:
             load(upload.file, array=next(iter(list_arrays(upload.file)), None))
         except InputError as error:
@@ -111,14 +107,16 @@ def _ask_for_the_other(upload: Upload) -> None:
         return ""
 
     key = upload.digest, upload.file.name
-    if problem := tab.memo("first looks", 2).get(key, lambda: with_progress(look, arriving=True)):
+    if problem := tab.get_memo("single files", 2).get(
+        key, lambda: run_with_progress(find_problem, is_upload=True)
+    ):
         say(st.error, problem)
     else:
         say(st.info, f"{upload.file.name} is ready. Add the other file; until then an example is shown.")
 
 
 def _show_saved(upload: Upload) -> None:
-    match = tab.memo("saved", 1).get(upload.digest, lambda: load_result(upload.file))
+    match = tab.get_memo("saved", 1).get(upload.digest, lambda: load_result(upload.file))
     say(st.info, f"A saved result, from {upload.file.name}. Remove it to match something else.")
     st.sidebar.subheader("Saved with these settings")
     st.sidebar.text("\n".join(settings_text(match)))

@@ -1,4 +1,4 @@
-"""Showing text that may hold a user's file names or labels."""
+"""Messages to the person, which may hold their file names or labels."""
 
 from __future__ import annotations
 
@@ -6,8 +6,12 @@ import re
 from collections.abc import Callable
 
 
+class PageHalted(Exception):
+    """Ends a page early, once it has said why. Unlike `st.stop`, it lets the shell finish."""
+
+
 def say(box: Callable[[str], object], text: str) -> None:
-    """Shows text literally in st.info, st.warning or st.error.
+    """Show text literally in st.info, st.warning or st.error.
 
     Backslashes do not stop Streamlit from making links, emoji and arrows. A code span does, and app.css
     gives it the look of ordinary text.

@@ -1,4 +1,4 @@
-"""Running work for a page: cached, in turn, with progress, and cancelled when a control moves.
+"""Running work for a page: cached, queued, with progress, and cancelled when a control moves.
 
 Streamlit interrupts a script only when it draws or reads its state, so every wait here does.
 """
@@ -20,9 +20,10 @@ from pfp._core.inputs import Memo
 from pfp._jobs.runner import Workers, run_jobs
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._ui import tab
-from pfp._ui.selection import Selection
-from pfp._ui.turns import QUEUE, Turn
+from pfp._ui import state, tab
+from pfp._ui.controls import Scope, declare_memory
+from pfp._ui.input_pair import InputPair
+from pfp._ui.job_queue import QUEUE, Job
 
 T = TypeVar("T")
 
@@ -30,41 +31,47 @@ _REDRAW_SECONDS = 1.5
 _SILENT_SECONDS = 0.5  # work that is done by then gets no bar
 _PROGRESS_SECONDS = 1.0  # a bar redrawn more often keeps the browser from ever loading the rest of the page
 _trials = Memo(4000)  # a few numbers each
+_STOPPED = declare_memory("stopped tasks", Scope.SELECTION)
 
 
 class _Cancelled(Exception):
     pass
 
 
-def _in_turn(work: Callable[[Context], T], report: Progress, arriving: tab.Tab | None = None) -> T:
-    """`arriving` is the tab, if the work is the first on its new files."""
-    lane, ticket = (QUEUE.arrivals, arriving.ticket()) if arriving else (QUEUE.changes, time.monotonic())
+def _run_queued(work: Callable[[Context], T], report: Progress, uploader: tab.Tab | None = None) -> T:
+    """Run work through the job queue. `uploader` is the tab, if the work is the first on its new files."""
+    job = (
+        Job(QUEUE, QUEUE.uploads, uploader.join_queue())
+        if uploader
+        else Job(QUEUE, QUEUE.changes, time.monotonic())
+    )
 
-    def waiting(place: int) -> None:
-        if arriving:
-            arriving.hold_place()
-        report(f"Waiting for your turn: you are number {place} in the queue.", 0.0)
+    def report_position(position: int) -> None:
+        if uploader:
+            uploader.hold_place()
+        report(f"Waiting for your turn: you are number {position} in the queue.", 0.0)
 
     def progress(message: str, done: float) -> None:
         report(message, done)
-        turn.wait(waiting)
+        job.wait(report_position)
 
-    with Turn(QUEUE, lane, ticket) as turn:
-        turn.wait(waiting)
+    with job:
+        job.wait(report_position)
         try:
             return work(Context(progress))
         finally:
-            if arriving:
-                tab.trim()
-                arriving.hold_place()
+            if uploader:
+                tab.release_memory()
+                uploader.hold_place()
 
 
-def _bar(slot: Any, silent: float) -> Progress:
+def _make_progress_bar(slot: Any, silent: float) -> Progress:
+    """Make a progress callback that draws in `slot`, though not for the first `silent` seconds."""
     due, drawn = time.monotonic() + silent, None
 
     def report(message: str, done: float) -> None:
         nonlocal due, drawn
-        st.session_state.get("page")  # where a newer run, or a closed tab, ends this one
+        state.check_interrupted()
         if (time.monotonic() >= due or message == COMPILING) and drawn != (message, done):
             slot.progress(min(done, 1.0), message)
             due, drawn = time.monotonic() + _PROGRESS_SECONDS, (message, done)
@@ -72,24 +79,26 @@ def _bar(slot: Any, silent: float) -> Progress:
     return report
 
 
-def with_progress(work: Callable[[Context], T], slot: Any = None, arriving: bool = False) -> T:
+def run_with_progress(work: Callable[[Context], T], slot: Any = None, is_upload: bool = False) -> T:
+    """Run work in this thread, through the queue, with a progress bar in `slot` if it lasts."""
     slot = st.empty() if slot is None else slot
-    report = _bar(slot, 0 if arriving else _SILENT_SECONDS)
+    report = _make_progress_bar(slot, 0 if is_upload else _SILENT_SECONDS)
     try:
-        return _in_turn(work, report, tab.current() if arriving else None)
+        return _run_queued(work, report, tab.get_tab() if is_upload else None)
     finally:
         slot.empty()
 
 
-def match_with_progress(selection: Selection, settings: Settings, slot: Any = None) -> Match:
-    return selection.kept(settings) or with_progress(
-        lambda context: selection.match(settings, context), slot, selection.is_new
+def match_with_progress(input_pair: InputPair, settings: Settings, slot: Any = None) -> Match:
+    """Recall this match, or else make it under a progress bar."""
+    return input_pair.get_cached(settings) or run_with_progress(
+        lambda context: input_pair.match(settings, context), slot, input_pair.is_new
     )
 
 
-def stoppable(key: Hashable, work: Callable[[Context], T]) -> T | None:
-    """Long work on this tab's files, under a progress bar and a Stop button. None while it is stopped."""
-    (result,) = run_all({key: work}, lambda results: None, tab.memo("stoppable", 2), arriving=True)
+def run_stoppable(key: Hashable, work: Callable[[Context], T]) -> T | None:
+    """Run long work on this tab's files, under a progress bar and a Stop button. None while stopped."""
+    (result,) = run_all({key: work}, lambda results: None, tab.get_memo("stoppable", 2), is_upload=True)
     if isinstance(result, InputError):
         raise InputError(str(result))
     return result
@@ -98,29 +107,29 @@ def stoppable(key: Hashable, work: Callable[[Context], T]) -> T | None:
 def run_all(
     tasks: Mapping[Hashable, Callable[[Context], T]],
     draw: Callable[[list[T | InputError | None]], object],
-    kept: Memo = _trials,
-    arriving: bool = False,
+    cache: Memo = _trials,
+    is_upload: bool = False,
 ) -> list[T | InputError | None]:
-    """Runs the tasks not yet kept, under a progress bar and a Stop button, drawing as results arrive.
+    """Run the tasks not yet cached, under a progress bar and a Stop button, drawing as results arrive.
 
     The list has, for each task, its result, the reason it was refused, or None if it was stopped.
     """
 
     def results() -> list[T | InputError | None]:
-        return [kept.peek(key) for key in tasks]
+        return [cache.peek(key) for key in tasks]
 
     missing = [key for key, result in zip(tasks, results(), strict=True) if result is None]
     controls, several = st.empty(), len(tasks) > 1
     if not missing:
         return results()
     row, done = controls.container(horizontal=True, vertical_alignment="center"), len(tasks) - len(missing)
-    if st.session_state.get("stopped") == tuple(tasks):
-        row.button("Continue", on_click=st.session_state.pop, args=("stopped", None), type="primary")
+    if state.read(_STOPPED) == tuple(tasks):
+        row.button("Continue", on_click=state.choose, args=(_STOPPED, None), type="primary")
         row.text(f"Stopped after {done} of {len(tasks)} runs." if several else "Stopped.")
         return results()
-    row.button("Stop", on_click=st.session_state.update, args=({"stopped": tuple(tasks)},))
-    bar, stage, share, cancelled = _bar(row.empty(), 0), "Starting", 0.0, threading.Event()
-    owner = tab.current() if arriving else None
+    row.button("Stop", on_click=state.choose, args=(_STOPPED, tuple(tasks)))
+    bar, stage, share, cancelled = _make_progress_bar(row.empty(), 0), "Starting", 0.0, threading.Event()
+    owner = tab.get_tab() if is_upload else None
 
     def report(message: str, fraction: float) -> None:
         nonlocal stage, share
@@ -130,21 +139,21 @@ def run_all(
 
     def work(key: Hashable) -> T | InputError:
         try:
-            return _in_turn(tasks[key], report, owner)
+            return _run_queued(tasks[key], report, owner)
         except InputError as error:
             return InputError(str(error))  # without its traceback, which holds the matrices
 
-    def heartbeat() -> None:
-        counted = f"Run {min(done + 1, len(tasks))} of {len(tasks)}. " * several
+    def update_bar() -> None:
+        counted = f"Run {min(done + 1, len(tasks))} of {len(tasks)}. " if several else ""
         bar(counted + stage, done / len(tasks) if several else share)
 
     drawn = 0.0
     try:
-        with closing(run_jobs(Workers(work), missing, heartbeat)) as outcomes:
+        with closing(run_jobs(Workers(work), missing, update_bar)) as outcomes:
             for key, outcome in outcomes:
                 if isinstance(outcome, BaseException) and not isinstance(outcome, InputError):
                     raise outcome
-                kept.put(key, outcome)
+                cache.put(key, outcome)
                 done += 1
                 if time.monotonic() - drawn > _REDRAW_SECONDS:
                     draw(results())

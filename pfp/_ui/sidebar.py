@@ -1,9 +1,10 @@
-"""The sidebar's controls, turned into Settings."""
+"""Drawing the sidebar's controls. `settings_form.py` says which apply, and reads them."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,148 +12,184 @@ import streamlit as st
 
 from pfp._api.run import KINDS
 from pfp._core.inputs import Kind
-from pfp._matching.settings import MOST_NODES, Settings
-from pfp._solver import METHODS, PARAMETERS, ROUNDINGS, parameters_of
-from pfp._ui import options, state
-from pfp._ui.messages import say
-from pfp._ui.selection import Selection
+from pfp._matching.option import Option
+from pfp._matching.settings import Settings
+from pfp._solver import METHODS, PARAMETERS
+from pfp._ui import state, widgets
+from pfp._ui.attachments import label_option
+from pfp._ui.controls import Control, OneOf, Scope, SomeOf, declare_memory
+from pfp._ui.input_pair import InputPair
+from pfp._ui.messages import PageHalted, say
+from pfp._ui.settings_form import LAMBDAS, Form, declare_option, read_collection_form, read_pair_form
 
-LAMBDAS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0, math.inf)
-_OWN_TO_A_METHOD = (*(name for name in PARAMETERS if name != "alpha"), "rounding")
+_USUAL_MAX_NODES = 5000  # the slider's end, unless a link or a next step asks for more
+_MAY_DOWNLOAD = declare_memory("may download", Scope.VIEW, False)
 
 
-def lambda_text(value: float) -> str:
+def format_lambda(value: float) -> str:
     return "∞" if math.isinf(value) else f"{value:g}"
 
 
-def alpha_slider(name: str, default: float) -> float:
-    return state.number(st.slider, name, PARAMETERS["alpha"].label, 0.05, 1.0, default, step=0.05)
+def draw_alpha_slider(control: Control) -> float:
+    return widgets.draw(st.slider, control, PARAMETERS["alpha"].label, step=0.05)
 
 
-def lambda_slider(name: str, default: float = 1.0) -> float:
-    return state.option(
-        st.select_slider, name, "Attribute weight λ", LAMBDAS, default, format_func=lambda_text
-    )
+def _list_lambda_steps(value: float) -> list[float]:
+    """List the slider's steps. A link may give a value between the usual ones."""
+    return sorted({*LAMBDAS, value})
 
 
-def slider_steps(used: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The two sliders for the viewer, which shows them on a phone: the sidebar would hide the figure."""
+def draw_lambda_slider(control: Control) -> float:
+    steps = {step: format_lambda(step) for step in _list_lambda_steps(state.read(control))}
+    return widgets.draw(st.select_slider, control.narrow(OneOf(steps), control.default), "Attribute weight λ")
+
+
+def describe_sliders(used: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Describe the two sliders for the viewer, which shows them on a phone: the sidebar would hide it."""
     alphas = [step / 20 for step in range(1, 21)] if "alpha" in METHODS[used["method"]].defaults else []
-    sliders = ("alpha", "α", alphas, used.get("alpha") or 0), ("lambda", "λ", LAMBDAS, used["lam"])
+    sliders = (
+        ("alpha", "α", alphas, used.get("alpha") or 0),
+        ("lambda", "λ", _list_lambda_steps(used["lam"]), used["lam"]),
+    )
     return [
         {"name": name, "label": label, "at": int(np.argmin([step < value for step in steps]))}
-        | {"steps": [(f"{step:g}", lambda_text(step)) for step in steps]}
+        | {"steps": [(f"{step:g}", format_lambda(step)) for step in steps]}
         for name, label, steps, value in sliders
         if steps and used["method"] != "hungarian"
     ]
 
 
-def preset_for(kind: Kind) -> str:
-    preset = state.option(st.radio, "preset", "Preset", list(KINDS[kind].presets), "auto", horizontal=True)
-    st.caption(KINDS[kind].presets[preset].summary)
-    return preset
-
-
-def settings_for(
-    kind: Kind, hidden: Collection[str] = (), preset: str | None = None, selection: Selection | None = None
+def show_pair_settings(
+    kind: Kind, input_pair: InputPair | None = None, hidden: Collection[str] = ()
 ) -> Settings:
-    """`hidden` names what the page varies itself: any of "method", "alpha" and "lambda"."""
+    """Draw the settings of one pair, and return them. Halts the page if they need a download.
+
+    `hidden` names what the page varies itself: any of "method", "alpha" and "lambda".
+    """
+    form = read_pair_form(state.get_session(), kind, input_pair, hidden)
+    options = [one for one in KINDS[kind].options if form.settings.preset in one.presets]
+    listed = [one for one in options if input_pair and input_pair.offered[one.name]]
     with st.sidebar:
-        preset = preset or preset_for(kind)
-        settings = KINDS[kind].with_defaults(Settings(preset=preset))
-        defaults: dict[str, float] = {}
-        sliders = st.container()  # first, though they depend on the method
-        if "method" not in hidden:
-            method = METHODS[_method_box(str(settings.method))]
-            st.caption(method.summary)
-            settings = KINDS[kind].with_defaults(Settings(preset=preset, method=method.name))
-            defaults = parameters_of(settings)
-        with sliders:
-            chosen = _two_sliders(kind, settings, defaults, hidden)
-        chosen |= options.offered(selection, preset) if selection else {}
-        with state.fold("More settings"):
-            chosen |= _nodes(kind, settings) | options.choices(kind, preset)
-            chosen |= options.the_rest(kind, preset) | _rarer_controls(settings, defaults)
-    settings = settings.changed(**chosen | (options.dropped(selection, preset) if selection else {}))
-    ask_before_downloading(KINDS[kind].download(settings))
-    return settings
+        _draw_preset(form)
+        with st.container():
+            _draw_sliders(form)
+        _draw_method(form)
+        _draw_options(form, listed)
+        with (more := st.expander("More settings", key="more_settings", on_change="rerun")):
+            if more.open:
+                _draw_nodes(form)
+                _draw_options(form, [one for one in options if one not in listed])
+                _draw_solver(form)
+    _confirm_download(form)
+    return form.settings
 
 
-def ask_before_downloading(needed: str) -> None:
-    """A link may carry any setting, and opening one is not asking for a download."""
-    if needed and not st.session_state.get("may_download"):
-        say(st.info, f"These settings need a download, once: {needed}")
-        st.button(
-            "Download", type="primary", on_click=st.session_state.update, args=({"may_download": True},)
+def show_collection_settings(kind: Kind) -> Settings:
+    """Draw the settings of a collection, and return them. Halts the page if they need a download."""
+    form = read_collection_form(state.get_session(), kind)
+    with st.sidebar:
+        _draw_preset(form)
+        _draw_options(form, list(KINDS[kind].options))
+        st.caption("Open a pair for the solver's own controls.")
+    _confirm_download(form)
+    return form.settings
+
+
+def _confirm_download(form: Form) -> None:
+    """Ask before settings download anything: a link may carry any setting, and opening one is not asking.
+
+    Until the person agrees, the setting is only a request about the inputs on screen, and goes with them.
+    """
+    describe_download, settings = KINDS[form.kind].download, form.settings
+    if state.read(_MAY_DOWNLOAD) or not (needed := describe_download(settings)):
+        return
+    causes = [
+        form.controls[name]
+        for name, _ in settings.options
+        if not describe_download(
+            replace(settings, options=tuple(o for o in settings.options if o[0] != name))
         )
-        st.stop()
+    ]
+    for control in causes:
+        form.session.rescope(control, Scope.ANNOTATION)
+
+    def agree() -> None:
+        state.choose(_MAY_DOWNLOAD, True)
+        for control in causes:
+            form.session.rescope(control, control.scope)
+
+    def cancel() -> None:
+        for control in causes:
+            state.choose(control, None)
+
+    say(st.info, f"These settings need a download, once: {needed}")
+    with st.container(horizontal=True):
+        st.button("Download", type="primary", on_click=agree)
+        st.button("Cancel", on_click=cancel)
+    raise PageHalted
 
 
-def _method_box(default: str) -> str:
-    titles = {name: method.title for name, method in METHODS.items()}
-    limits = "\n\n".join(f"**{method.title}.** {method.limits}" for method in METHODS.values())
-    return state.option(
-        st.selectbox,
-        "method",
-        "Algorithm",
-        list(titles),
-        default,
-        format_func=titles.get,
-        resets=_OWN_TO_A_METHOD,
-        help=limits,
-    )
+def _draw_preset(form: Form) -> None:
+    preset = widgets.draw(st.radio, form.controls["preset"], "Preset", horizontal=True)
+    st.caption(KINDS[form.kind].presets[preset].summary)
 
 
-def _two_sliders(
-    kind: Kind, settings: Settings, defaults: dict[str, float], hidden: Collection[str]
-) -> dict[str, Any]:
-    chosen: dict[str, Any] = {}
-    if "alpha" in defaults and "alpha" not in hidden:
-        chosen["alpha"] = alpha_slider("alpha", float(defaults["alpha"]))
+def _draw_sliders(form: Form) -> None:
+    if "alpha" in form.controls:
+        draw_alpha_slider(form.controls["alpha"])
         st.caption(PARAMETERS["alpha"].help)
-    if "lambda" not in hidden and settings.method != "hungarian":
-        chosen["lam"] = lambda_slider("lambda")
-        if not KINDS[kind].presets[settings.preset].attributes:
-            st.caption(f"The paper gives {kind}s no attributes, so only ∞ changes anything here.")
-        else:
+    if "lambda" in form.controls:
+        draw_lambda_slider(form.controls["lambda"])
+        if KINDS[form.kind].presets[form.settings.preset].attributes:
             st.caption("0 trusts only the edges; ∞ only how alike two nodes look.")
-    return chosen
+        else:
+            st.caption(f"The paper gives {form.kind}s no attributes, so only ∞ changes anything here.")
 
 
-def _nodes(kind: Kind, settings: Settings) -> dict[str, int]:
-    if settings.nodes is None:
-        return {}
-    noun, about = KINDS[kind].noun, f"The most the solver takes from each {kind}. More is slower."
-    most = max(5000, settings.nodes, state.index(noun, MOST_NODES + 1) or 0)  # a next step may ask for more
-    return {
-        "nodes": state.number(
-            st.slider, noun, noun.capitalize(), 20, most, settings.nodes, step=10, help=about
+def _draw_method(form: Form) -> None:
+    if "method" in form.controls:
+        limits = "\n\n".join(f"**{method.title}.** {method.limits}" for method in METHODS.values())
+        st.caption(
+            METHODS[widgets.draw(st.selectbox, form.controls["method"], "Algorithm", help=limits)].summary
         )
-    }
 
 
-def _rarer_controls(settings: Settings, defaults: dict[str, float]) -> dict[str, Any]:
-    chosen: dict[str, Any] = {}
+def _draw_nodes(form: Form) -> None:
+    noun = KINDS[form.kind].noun
+    if (nodes := form.settings.nodes) is not None:
+        about = f"The most the solver takes from each {form.kind}. More is slower."
+        most = max(_USUAL_MAX_NODES, nodes)
+        widgets.draw(st.slider, form.controls[noun], noun.capitalize(), max_value=most, step=10, help=about)
+
+
+def _draw_options(form: Form, options: list[Option]) -> None:
+    """Draw those of a kind's options that the form has: the choices in a row, and then the rest."""
+    choices = [one for one in options if one.choices and one.name in form.controls]
+    for column, one in zip(st.columns(len(choices)) if choices else (), choices, strict=True):
+        widgets.draw(column.selectbox, form.controls[one.name], one.label, help=one.help)
+    for one in options:
+        names = dict.fromkeys([one.name, *(control.name for control in declare_option(one))])
+        for control in (form.controls[name] for name in names if name in form.controls and not one.choices):
+            if isinstance(control.parse, SomeOf):
+                widgets.draw(st.multiselect, control, f"{one.label} inside the files", help=one.help)
+            elif one.default is False:
+                widgets.draw(st.toggle, control, one.label, help=one.help)
+            else:
+                label = label_option(one, control)
+                widgets.draw(st.text_input, control, label, placeholder=one.form, help=one.help)
+
+
+def _draw_solver(form: Form) -> None:
+    controls = form.controls
     for name, parameter in PARAMETERS.items():
-        if name in defaults and name != "alpha":
-            low, high, value = (
-                (int if parameter.whole else float)(x)
-                for x in (parameter.low, parameter.high, defaults[name])
-            )
-            style = {} if parameter.whole else {"format": "%g", "step": float(value) / 10 or 0.1}
-            chosen[name] = state.number(
-                st.number_input, name, parameter.label, low, high, value, help=parameter.help, **style
-            )
-    if defaults:
-        usual = settings.rounding or METHODS[str(settings.method)].rounding
+        if name in controls and name != "alpha":
+            style = {} if parameter.whole else {"format": "%g", "step": controls[name].default / 10 or 0.1}
+            widgets.draw(st.number_input, controls[name], parameter.label, help=parameter.help, **style)
+    if "rounding" in controls:
         about = "Greedy takes the largest entry of X first; hungarian finds the largest total."
-        rounding = state.option(st.selectbox, "rounding", "Rounding", ROUNDINGS, usual, help=about)
-        chosen["rounding"] = settings.rounding if rounding == usual else rounding
+        widgets.draw(st.selectbox, controls["rounding"], "Rounding", help=about)
         about = "Further runs from random starts; the best is kept."
-        chosen["restarts"] = state.number(st.number_input, "restarts", "Restarts", 0, 50, 0, help=about)
-    if settings.polish is not None:
-        chosen["polish"] = state.switch("polish", "Polish by swapping partners", bool(settings.polish))
-    chosen["seed"] = state.number(
-        st.number_input, "seed", "Seed", 0, 10**6, 0, help="The same seed gives the same result."
-    )
-    return chosen
+        widgets.draw(st.number_input, controls["restarts"], "Restarts", help=about)
+    if "polish" in controls:
+        widgets.draw(st.toggle, controls["polish"], "Polish by swapping partners")
+    widgets.draw(st.number_input, controls["seed"], "Seed", help="The same seed gives the same result.")

@@ -1,4 +1,4 @@
-"""What the server holds for one browser tab. No other tab can reach it, and it goes when the tab closes."""
+"""The caches of one browser tab. No other tab can reach them, and they go when the tab closes."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ from pfp._core.inputs import Input, Memo
 
 Inputs = tuple[Input, Input]
 
-_DECODED_BYTES = 250e6  # for all tabs together; two 12-megapixel photographs take 72 MB
-_FEWEST_DECODED, _MOST_DECODED = 2, 32  # pairs
+_MAX_DECODED_BYTES = 250e6  # for all tabs together; two 12-megapixel photographs take 72 MB
+_MIN_DECODED, _MAX_DECODED = 2, 32  # pairs
 _PLACE_SECONDS = 2.0  # a rerun, or the step from reading to matching, keeps a tab's place in the queue
 _RETURN_SECONDS = 100  # a phone that was locked for less than this finds its files again
 _decoded: OrderedDict[tuple[Tab, Hashable], Inputs] = OrderedDict()
@@ -34,33 +34,34 @@ _lock = threading.Lock()
 class Tab:
     session: str
     _memos: dict[str, Memo] = field(default_factory=dict)
-    _ticket: float = 0.0
+    _queued_at: float = 0.0
     _last_in_queue: float = -np.inf
 
-    def memo(self, name: str, capacity: int) -> Memo:
+    def get_memo(self, name: str, capacity: int) -> Memo:
         return self._memos.setdefault(name, Memo(capacity))
 
-    def ticket(self) -> float:
-        """When it joined the queue. Asking keeps the place."""
+    def join_queue(self) -> float:
+        """Join the queue, or keep the place that the tab has, and return when it joined."""
         now = time.monotonic()
         if now - self._last_in_queue > _PLACE_SECONDS:
-            self._ticket = now
+            self._queued_at = now
         self._last_in_queue = now
-        return self._ticket
+        return self._queued_at
 
     def hold_place(self) -> None:
         self._last_in_queue = time.monotonic()
 
-    def decoded(self, key: Hashable, read: Callable[[], Inputs]) -> Inputs:
-        """Only the pairs used last stay decoded. The others are read again from their files."""
+    def decode(self, key: Hashable, read: Callable[[], Inputs]) -> Inputs:
+        """Return a decoded pair from an LRU cache that all tabs share, or else read it again."""
         with _lock:
             inputs = _decoded.get((self, key))
         inputs = inputs or read()
         with _lock:
             _decoded[self, key] = inputs
             _decoded.move_to_end((self, key))
-            while len(_decoded) > _MOST_DECODED or (
-                len(_decoded) > _FEWEST_DECODED and sum(map(_bytes, _decoded.values())) > _DECODED_BYTES
+            while len(_decoded) > _MAX_DECODED or (
+                len(_decoded) > _MIN_DECODED
+                and sum(map(_count_bytes, _decoded.values())) > _MAX_DECODED_BYTES
             ):
                 _decoded.popitem(last=False)
         return inputs
@@ -72,34 +73,35 @@ class Tab:
                 del _decoded[key]
         with contextlib.suppress(RuntimeError):  # no loop, when the server itself is ending
             loop = asyncio.get_running_loop()
-            loop.call_later(1, trim)  # by when its script has stopped
+            loop.call_later(1, release_memory)  # by when its script has stopped
             loop.call_later(_RETURN_SECONDS, _end_session, self.session)
 
 
-def _bytes(inputs: Inputs) -> int:
+def _count_bytes(inputs: Inputs) -> int:
     parts = (getattr(part, "data", None) for one in inputs for part in vars(one).values())
     return sum(part.nbytes for part in parts if isinstance(part, memoryview | np.ndarray))
 
 
 def _end_session(session: str) -> None:
-    """Streamlit would keep a closed tab's files until some other tab closed."""
+    """Free a closed tab's files, which Streamlit would keep until some other tab closed."""
     if not (server := runtime.get_instance()).is_active_session(session):
         server.close_session(session)
-        trim()
+        release_memory()
 
 
-def trim() -> None:
-    """Hands freed memory back to the system. glibc keeps it otherwise, in a pool for each thread."""
+def release_memory() -> None:
+    """Hand freed memory back to the system. glibc keeps it otherwise, in a pool for each thread."""
     gc.collect()  # a few objects in a cycle can hold hundreds of megabytes
     if sys.platform == "linux" and (malloc_trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         malloc_trim(0)
 
 
 @st.cache_resource(scope="session", show_spinner=False, on_release=Tab.close)
-def current() -> Tab:
+def get_tab() -> Tab:
     context = get_script_run_ctx()
     return Tab(context.session_id if context else "")
 
 
-def memo(name: str, capacity: int) -> Memo:
-    return current().memo(name, capacity)
+def get_memo(name: str, capacity: int) -> Memo:
+    """Return this tab's cache of that name. Its keys must say all that its values depend on."""
+    return get_tab().get_memo(name, capacity)

@@ -1,11 +1,8 @@
-"""Drop zones. Their files are kept apart from the widgets, which forget them on a change of page."""
+"""Drop zones. The session keeps their files, since the widgets forget them on a change of page."""
 
 from __future__ import annotations
 
-import hashlib
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,14 +11,17 @@ from streamlit.runtime import forward_msg_queue
 
 from pfp._formats import EXTENSIONS, NamedBytes
 from pfp._ui import state
+from pfp._ui.controls import Scope, declare_memory
+from pfp._ui.session import Upload
 
-OWN_FILES = "files"  # the picker's entry for the uploads
+_SERIALS = declare_memory("zones' serial numbers", Scope.VIEW, {})
+_TAKEN = declare_memory("files taken from the zones", Scope.VIEW, frozenset())
 _LABELS = {"a": "First image, cloud or graph", "b": "Second one, of the same kind"}
-_MOST_KEPT = 32 * 2**20  # bytes of replaced files that a zone may go on holding
+_MAX_REPLACED_BYTES = 32 * 2**20  # of replaced files that a zone may go on holding
 
 
 def keep_replies_across_reruns() -> None:
-    """Mends a fault in Streamlit that loses a file dropped just as a rerun begins.
+    """Mend a fault in Streamlit that loses a file dropped just as a rerun begins.
 
     Before it sends a file, the browser asks where to. The reply waits in a queue that every rerun empties of
     all but a few types of message, and the browser never asks again. The same goes for a download.
@@ -31,93 +31,59 @@ def keep_replies_across_reruns() -> None:
         vars(forward_msg_queue)["_LIFECYCLE_MSG_TYPES"] = kept | replies
 
 
-@dataclass(frozen=True)
-class Upload:
-    file: NamedBytes
-    digest: str
-
-    @classmethod
-    def of(cls, file: NamedBytes) -> Upload:
-        return cls(file, hashlib.sha256(file.data).hexdigest())
-
-    @property
-    def is_result(self) -> bool:
-        return (
-            self.file.name.lower().endswith(".json")
-            and self.file.data.lstrip(b"\xef\xbb\xbf \r\n")[:1] == b"{"
-        )
-
-
-def uploads() -> dict[str, Upload]:
-    return st.session_state.setdefault("uploads", {})
-
-
-def several() -> tuple[Upload, ...]:
-    """The files of a drop of three or more, in the order of their names."""
-    return st.session_state.get("several", ())
-
-
-def zone(key: str, label: str, about: str, take: Callable[[list[Upload]], object]) -> None:
-    """Hands each newly dropped file to `take`, once.
+def draw_zone(key: str, label: str, about: str, take: Callable[[list[Upload]], object]) -> None:
+    """Draw a drop zone, and hand each newly dropped file to `take`, once.
 
     This looks at what the widget holds, because the rerun for a second file can cut a callback short.
     """
-    serials, seen = (
-        st.session_state.setdefault("zones", Counter()),
-        st.session_state.setdefault("seen", set()),
-    )
-    held = st.file_uploader(label, key=f"drop_{key}-{serials[key]}", accept_multiple_files=True, help=about)
-    if new := [file for file in held if file.file_id not in seen]:
-        take([Upload.of(NamedBytes(file.name, file.getvalue())) for file in new])
-        seen.update(file.file_id for file in new)
-    elif sum(file.size for file in held[:-2]) > _MOST_KEPT:
-        serials[key] += 1
+    session = state.get_session()
+    serials, taken = session.read(_SERIALS), session.read(_TAKEN)
+    serial = serials.get(key, 0)
+    held = st.file_uploader(label, key=f"drop_{key}-{serial}", accept_multiple_files=True, help=about)
+    if new := [file for file in held if file.file_id not in taken]:
+        take([Upload.from_file(NamedBytes(file.name, file.getvalue())) for file in new])
+        session.set(_TAKEN, taken | {file.file_id for file in new})
+    elif sum(file.size for file in held[:-2]) > _MAX_REPLACED_BYTES:
+        session.set(_SERIALS, serials | {key: serial + 1})
 
 
-def name_tag(key: str, name: str | None, forget: Callable[[], Any]) -> None:
-    """Lies over the zone drawn just before it."""
-    if name is not None:
-        with st.container(key=f"held_{key}", horizontal=True, vertical_alignment="center", gap=None):
-            st.text(name, width="stretch")
-            st.button(
-                "",
-                icon=":material/close:",
-                key=f"remove_{key}",
-                on_click=forget,
-                type="tertiary",
-                help="Remove",
-            )
+def draw_name_tag(key: str, name: str, remove: Callable[[], Any]) -> None:
+    """Draw a file's name, and a button that removes it, over the zone drawn just before."""
+    with st.container(key=f"held_{key}", horizontal=True, vertical_alignment="center", gap=None):
+        st.text(name, width="stretch")
+        st.button(
+            "", icon=":material/close:", key=f"remove_{key}", on_click=remove, type="tertiary", help="Remove"
+        )
 
 
-def _set(side: str, upload: Upload | None) -> None:
-    st.session_state.pop("several", None)
-    uploads().pop(side, None)
-    if upload is not None:
-        uploads()[side] = upload
-    for name in (f"array_{side}", *state.tied_to_the_inputs(), *(("example", "kind") if upload else ())):
-        state.choose(name, None)
-
-
-def _take(side: str, files: list[Upload]) -> None:
-    ordered = sorted(files, key=lambda upload: upload.file.name)
-    for own, upload in zip("ab" if len(files) > 1 else side, ordered, strict=False):
-        _set(own, upload)
-    if len(files) > 2:
-        uploads().clear()
-        st.session_state["several"] = tuple(ordered)
-    state.write_address()
-
-
-def drop_zones(columns: dict[str, Any]) -> None:
+def draw_input_zones(first: Any, between: Any, second: Any) -> None:
+    """Draw the two inputs' zones in these columns, and between them the button that swaps the files."""
+    session, columns = state.get_session(), {"a": first, "b": second}
     formats = "\n\n".join(
         f"**{kind.capitalize()}s:** {' '.join(names)}" for kind, names in EXTENSIONS.items()
     )
-    about = f"{formats}\n\nEither zone takes **both files at once**, **three or more**, or a **JSON result** "
-    about += "saved earlier. You can also **paste** a picture."
+    about = (
+        f"{formats}\n\nEither zone takes **both files at once**, **three or more**, or a **JSON result** "
+        "saved earlier. One more file joins three or more. You can also **paste** a picture."
+    )
     for side, column in columns.items():
         with column:
-            zone(side, _LABELS[side], about, partial(_take, side))
+            draw_zone(side, _LABELS[side], about, partial(session.add_files, side))
     for side, column in columns.items():
         with column:
-            upload, counted = uploads().get(side), f"{len(several())} files" if several() else None
-            name_tag(side, upload.file.name if upload else counted, partial(_set, side, None))
+            remove = partial(session.remove_files, side)
+            if session.collection:
+                draw_name_tag(side, f"{len(session.collection)} files", remove)
+            elif side in session.files:
+                draw_name_tag(side, session.files[side].file.name, remove)
+    between.button(
+        "",
+        icon=":material/swap_horiz:",
+        key="swap_sides",
+        on_click=session.swap_files,
+        disabled=not session.can_swap,
+        type="tertiary",
+        help="Swap the two files",
+        width="stretch",
+    )
+    state.write_address()

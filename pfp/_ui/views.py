@@ -13,12 +13,13 @@ from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._plots.correspondences import SHARES, correspondences, count_at, lines, shown_at, stage_named
 from pfp._plots.kinds import scene_of
+from pfp._plots.matrix_text import format_matrix
 from pfp._plots.scene import Framing, Scene, Traces
 from pfp._plots.still import as_svg
 from pfp._plots.style import CONFIG
+from pfp._ui.input_pair import InputPair
 from pfp._ui.messages import say
 from pfp._ui.running import match_with_progress
-from pfp._ui.selection import Selection
 
 
 def chart(
@@ -59,7 +60,7 @@ def transform(match: Match) -> None:
         return
     st.caption(about)
     with st.container(key="matrix"):  # not st.code, which makes the browser load a large highlighter
-        st.text("\n".join(" ".join(f"{value:<12.6g}" for value in row) for row in matrix))
+        st.text(format_matrix(matrix, padded=True))
 
 
 def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
@@ -80,12 +81,12 @@ def no_match(match: Match, where: Any = st) -> None:
 
 
 def presets_side_by_side(
-    selection: Selection, settings: dict[str, Settings], key: str, turn: bool = True
+    input_pair: InputPair, settings: dict[str, Settings], key: str, turn: bool = True
 ) -> None:
     for column, (preset, chosen) in zip(st.columns(2, border=True), settings.items(), strict=True):
         with column:
-            match = match_with_progress(selection, chosen)
-            verdicts = selection.verdicts(match)
+            match = match_with_progress(input_pair, chosen)
+            verdicts = input_pair.judge_pairs(match)
             st.markdown(f"**{preset}** · {verdict_line(match, verdicts)}")
             if not match.found:
                 no_match(match)

@@ -67,7 +67,7 @@ _SETTLED = """async () => {
     return idle() && (await frame(), !!idle());
 }"""
 _AS_WITH_BACK = """address => {
-    history.pushState({}, '', address);
+    History.prototype.pushState.call(history, {}, '', address);
     dispatchEvent(new PopStateEvent('popstate'));
     document.querySelector('[data-testid=stMain]').scrollTo(0, 0);
 }"""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pfp._ui.turns import QUEUE, Queue, Turn
+from pfp._ui.job_queue import QUEUE, Job, JobQueue
 from tests.ui.visitor import Visitor
 
 ENDLESS = "example=karate&method=fastga&max_iter=100000&tol=0&sharpness=0.1&growth=0"
@@ -15,18 +15,18 @@ class Clock:
         return self.now
 
 
-def entered(queue, lane, tickets):
-    return [Turn(queue, lane, ticket).__enter__() for ticket in tickets]
+def entered(queue, priority, tickets):
+    return [Job(queue, priority, queued_at).__enter__() for queued_at in tickets]
 
 
-def places(turns):
-    return [turn.place() for turn in turns]
+def places(jobs):
+    return [job.get_position() for job in jobs]
 
 
 def test_work_is_served_in_the_order_of_its_tickets_and_leaving_frees_a_place():
-    queue = Queue(1, Clock())
-    first, third, second, fourth = turns = entered(queue, queue.arrivals, [1, 3, 2, 4])
-    assert places(turns) == [0, 2, 1, 3]
+    queue = JobQueue(1, Clock())
+    first, third, second, fourth = jobs = entered(queue, queue.uploads, [1, 3, 2, 4])
+    assert places(jobs) == [0, 2, 1, 3]
     third.__exit__()
     assert places([first, second, fourth]) == [0, 1, 2]
     first.__exit__()
@@ -34,29 +34,29 @@ def test_work_is_served_in_the_order_of_its_tickets_and_leaving_frees_a_place():
 
 
 def test_a_slider_is_not_behind_twenty_uploads():
-    queue = Queue(1, Clock())
-    uploads = entered(queue, queue.arrivals, range(20))
+    queue = JobQueue(1, Clock())
+    uploads = entered(queue, queue.uploads, range(20))
     assert places(uploads) == list(range(20))
     assert places(entered(queue, queue.changes, [20])) == [0]
 
 
 def test_long_runs_make_way_and_then_take_turns():
-    queue = Queue(1, clock := Clock())
-    first, second, quick = turns = entered(queue, queue.changes, [0, 0.1, 0.2])
-    assert places(turns) == [0, 1, 2]
+    queue = JobQueue(1, clock := Clock())
+    first, second, quick = jobs = entered(queue, queue.changes, [0, 0.1, 0.2])
+    assert places(jobs) == [0, 1, 2]
     clock.now += 2.5
-    assert places(turns) == [0, 0, 1]
+    assert places(jobs) == [0, 0, 1]
     clock.now += 2.5
-    assert places(turns) == [0, 1, 0]
+    assert places(jobs) == [0, 1, 0]
     clock.now += 1
     assert places([first, second, quick]) == [1, 0, 0]
 
 
 def test_few_uploads_are_ever_under_way_however_slow_they_are():
-    queue = Queue(1, clock := Clock())
-    uploads, begun = entered(queue, queue.arrivals, range(30)), set()
+    queue = JobQueue(1, clock := Clock())
+    uploads, begun = entered(queue, queue.uploads, range(30)), set()
     for _ in range(20):
-        begun |= {turn for turn in uploads if not turn.place()}
+        begun |= {job for job in uploads if not job.get_position()}
         clock.now += 30
     assert len(begun) == 3
 
@@ -74,7 +74,7 @@ def with_files(address, query, name, nodes):
 
 @pytest.mark.browser
 def test_people_see_their_place_and_only_their_own_files(address):
-    slow = [with_files(address, ENDLESS, "slow", 300) for _ in range(QUEUE.arrivals.slots)]
+    slow = [with_files(address, ENDLESS, "slow", 300) for _ in range(QUEUE.uploads.slots)]
     for visitor in slow:
         visitor.hears("iteration")
     waiting = []

@@ -22,10 +22,10 @@ def alive(references):
 
 def test_few_pairs_stay_decoded_and_a_closed_tab_holds_nothing():
     tabs = [Tab(str(number)) for number in range(30)]
-    pictures = [weakref.ref(tab.decoded("the same key", photographs)[0]) for tab in tabs]
-    kept = [weakref.ref(tab.memo("matches", 2).get("key", lambda: np.zeros(3))) for tab in tabs]
+    pictures = [weakref.ref(tab.decode("the same key", photographs)[0]) for tab in tabs]
+    kept = [weakref.ref(tab.get_memo("matches", 2).get("key", lambda: np.zeros(3))) for tab in tabs]
     assert (alive(pictures), alive(kept)) == (3, 30)
-    assert tabs[-1].decoded("the same key", photographs)[0] is pictures[-1]() is not pictures[-2]()
+    assert tabs[-1].decode("the same key", photographs)[0] is pictures[-1]() is not pictures[-2]()
     for tab in tabs:
         tab.close()
     assert alive(pictures) == alive(kept) == 0

@@ -94,6 +94,6 @@ def test_the_columns_that_both_clouds_have_are_offered(tab):
     assert not tab.page.get_by_role("option", name="age").count()
     tab.page.get_by_role("option", name="intensity").click()
     tab.page.keyboard.press("Escape")
-    tab.until(lambda: tab.settings == {"attributes": "intensity"})
+    tab.until(lambda: tab.settings.get("attributes") == "intensity")
     tab.settle()
     assert json.loads(tab.download("JSON"))["settings"]["attributes"] == ["intensity"]

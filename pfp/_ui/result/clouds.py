@@ -12,18 +12,20 @@ from pfp._plots import alignment
 from pfp._plots.correspondences import shared_colours, shown_at
 from pfp._plots.kinds import scene_of
 from pfp._plots.scene import Framing
-from pfp._ui import state, tab
+from pfp._ui import tab, widgets
+from pfp._ui.controls import OneOf, Scope, declare
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import chart, transform
 
 TITLE = "Alignment: the first cloud moved onto the second"
-NAMES = ("alignment",)
 _VIEWS = {"distance": "Distance", "overlay": "Aligned overlay", "colours": "Colours carried across"}
+_VIEW = declare("alignment", Scope.VIEW, OneOf(_VIEWS), "distance")
+CONTROLS = (_VIEW,)
 
 
 def _measured(shown: Shown) -> np.ndarray:
     sample = sides_of(shown.match)[1].points
-    whole = shown.selection.inputs()[1] if shown.selection else None
+    whole = shown.input_pair.inputs()[1] if shown.input_pair else None
     target = whole if isinstance(whole, Cloud) else Cloud(name="", points=sample, rows=np.arange(len(sample)))
     return distances_to(alignment.drawn_points(shown.match), target)
 
@@ -32,12 +34,12 @@ def show(shown: Shown) -> None:
     match = shown.match
     picture, controls = st.columns([4, 3], gap="medium")
     with controls:
-        view = state.segment("alignment", "View", list(_VIEWS), "distance", format_func=_VIEWS.get)
+        view = widgets.draw_segments(_VIEW, "View")
         if view == "distance":
-            distances = tab.memo("distances", 1).get(match, lambda: _measured(shown))
+            distances = tab.get_memo("distances", 1).get(match, lambda: _measured(shown))
             chart(alignment.overlay(match, distances), "overlay", picture)
             chart(alignment.histogram(distances), "histogram", toolbar=False)
-            sampled = shown.selection is None and sides_of(match)[1].count > len(sides_of(match)[1].points)
+            sampled = shown.input_pair is None and sides_of(match)[1].count > len(sides_of(match)[1].points)
             target = "the saved sample of the second, which overstates them" if sampled else "the second"
             st.caption(
                 f"Distances from {len(distances):,} points of the first cloud to {target}. The median is "

@@ -9,12 +9,14 @@ from pfp._api.stages import given
 from pfp._matching.result import Stage, final_stage
 from pfp._plots.kinds import close_up
 from pfp._plots.scene import Framing
-from pfp._ui import state
+from pfp._ui import widgets
+from pfp._ui.controls import Scope, declare
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import chart
 
 TITLE = "Pairs: a table to search, and each one's neighbourhoods"
-NAMES = ("search",)
+_SEARCH = declare("search", Scope.FOCUS)
+CONTROLS = (_SEARCH,)
 _MOST_ROWS = 20_000
 
 
@@ -22,8 +24,12 @@ def show(shown: Shown) -> None:
     match, stage = shown.match, final_stage(shown.match)
     listing, picture = st.columns([2, 3], gap="medium")
     with listing:
-        wanted = state.text(
-            "search", "Find a node", placeholder="Find a node by its label", label_visibility="collapsed"
+        wanted = widgets.draw(
+            st.text_input,
+            _SEARCH,
+            "Find a node",
+            placeholder="Find a node by its label",
+            label_visibility="collapsed",
         )
         labels = [(str(a), str(b)) for a, b in match.labels]
         found = [k for k, (a, b) in enumerate(labels) if wanted.casefold() in f"{a}\n{b}".casefold()]
@@ -44,7 +50,7 @@ def show(shown: Shown) -> None:
             column_config={"Confidence": bar},
             on_select="rerun",
             selection_mode="single-cell",
-            key=f"pairs_{wanted}",
+            key=f"pairs_{shown.token}_{wanted}",
         ).selection.cells
         st.caption(f"{len(rows):,} of {len(labels):,} pairs. Click one to see its neighbourhoods.")
     if len(rows):

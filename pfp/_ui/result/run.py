@@ -34,7 +34,7 @@ def figures(shown: Shown) -> list[tuple[str, str, str, str]]:
     rows.append(("Time", f"{match.metrics.get('seconds', 0):.2f} s", "", "The whole pipeline."))
     for metric, label, explanation in (
         ("edges_conserved", "Edges kept", "The share conserved, of the graph with fewer edges."),
-        ("estimated_accuracy", "Likely right", "Estimated from known pairs that were withheld."),
+        ("estimated_accuracy", "Likely right", "Estimated by cross-validation on held-out known pairs."),
     ):
         if metric in match.metrics:
             rows.append((label, percent(match.metrics[metric]), "", explanation))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +10,6 @@ from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import streamlit as st
 
 from pfp._api.stages import Count, agreement_with, count_stages, verdicts_of
 from pfp._core.inputs import Memo
@@ -17,15 +17,18 @@ from pfp._examples.example import Judge
 from pfp._matching.result import Match, Stage
 from pfp._plots.correspondences import AGREEMENT, TRUTH
 from pfp._solver import Iteration
-from pfp._ui.selection import Selection
+from pfp._ui import state
+from pfp._ui.controls import Scope, declare_memory
+from pfp._ui.input_pair import InputPair
 
 T = TypeVar("T")
 
+_LAST_RUN = declare_memory("last run", Scope.FOCUS, (None,) * 4)
 _derived: WeakKeyDictionary[Match, Memo] = WeakKeyDictionary()
 
 
-def derived(match: Match, key: Hashable, compute: Callable[[], T]) -> T:
-    """Kept for as long as the match is, so it must not hold on to the match."""
+def derive(match: Match, key: Hashable, compute: Callable[[], T]) -> T:
+    """Compute, or recall, what is kept for as long as the match is. It must not hold on to the match."""
     return _derived.setdefault(match, Memo(16)).get(key, compute)
 
 
@@ -41,21 +44,26 @@ class Before:
 @dataclass(eq=False)
 class Shown:
     match: Match
-    selection: Selection | None  # None for a saved result
+    input_pair: InputPair | None  # None for a saved result
     before: Before = field(default_factory=Before)
 
     @property
     def known(self) -> bool:
         """Whether the right answer is."""
-        return self.selection is not None and self.selection.judge is not None
+        return self.input_pair is not None and self.input_pair.judge is not None
 
     @cached_property
     def judge(self) -> Judge | None:
-        return self.selection.judge if self.selection and self.known else agreement_with(self.match)
+        return self.input_pair.judge if self.input_pair and self.known else agreement_with(self.match)
 
     @cached_property
     def counts(self) -> dict[str, Count]:
-        return derived(self.match, "counts", lambda: count_stages(self.match, self.judge))
+        return derive(self.match, "counts", lambda: count_stages(self.match, self.judge))
+
+    @property
+    def token(self) -> str:
+        """Stands for this result, in the keys of widgets whose own state is valid for it alone."""
+        return derive(self.match, "token", lambda: uuid.uuid4().hex)
 
     @property
     def words(self) -> tuple[str, str, str]:
@@ -66,13 +74,13 @@ class Shown:
 
     def remember(self) -> None:
         """Takes up the last run that had other settings, and leaves this one for the next."""
-        if self.selection is None:
+        if self.input_pair is None:
             return
         settings = self.match.settings
-        inputs = self.selection.key, settings["preset"]
-        last_inputs, last_settings, last, earlier = st.session_state.get("last_run", (None,) * 4)
-        if last_inputs == inputs:
+        preset = settings["preset"]
+        last_preset, last_settings, last, earlier = state.read(_LAST_RUN)
+        if last_preset == preset:
             self.before = earlier if last_settings == settings else last
         solution = self.match.solution
         this = Before(self.counts, solution.history, solution.error) if solution else Before(self.counts)
-        st.session_state["last_run"] = inputs, settings, this, self.before
+        state.choose(_LAST_RUN, (preset, settings, this, self.before))

@@ -8,22 +8,25 @@ from pfp._api.run import KINDS
 from pfp._api.stages import TITLES, Count, what_the_graphs_add
 from pfp._matching.result import is_checked
 from pfp._plots.sheets import stages_of
-from pfp._ui import state
+from pfp._ui.controls import OneOf, Scope, declare, parse_switch
 from pfp._ui.result.shown import Shown
+from pfp._ui.session import Session
 
 _LACKING = {
     "appearance": "nothing to compare",
     "solver": "did not run",
     "checked": "this preset has no check",
 }
+STAGE = declare("stage", Scope.FOCUS, OneOf((*TITLES, "unchecked", "keypoints")), None)
+_CANDIDATES = declare("candidates", Scope.VIEW, parse_switch, False)
 
 
-def chosen(shown: Shown) -> str:
+def chosen(shown: Shown, session: Session) -> str:
     """The name of the stage to draw."""
-    stages, asked = stages_of(shown.match), state.value("stage")
-    if asked == "unchecked" or (asked is None and state.value("candidates") == "1" and not shown.match.found):
+    stages, asked = stages_of(shown.match), session.read(STAGE)
+    if asked == "unchecked" or (asked is None and session.read(_CANDIDATES) and not shown.match.found):
         asked = "solver"  # as the first release's addresses have it
-    usual = shown.selection.opens_on if shown.selection and shown.match.found else "checked"
+    usual = shown.input_pair.opens_on if shown.input_pair and shown.match.found else "checked"
     return next(name for name in (asked, usual, "checked", "solver", *stages) if name in stages)
 
 
@@ -33,7 +36,7 @@ def _figure(count: Count) -> int:
 
 def _card(shown: Shown, name: str) -> dict[str, Any]:
     if (count := shown.counts.get(name)) is None:
-        saved = shown.selection is None and name == "appearance"
+        saved = shown.input_pair is None and name == "appearance"
         return {"figure": "–", "words": "not in this file" if saved else _LACKING[name], "lacking": True}
     if name == "checked" and not shown.match.found:
         words = "no reliable match"

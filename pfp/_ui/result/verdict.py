@@ -3,44 +3,50 @@
 from __future__ import annotations
 
 import html
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from pfp._api.run import KINDS
-from pfp._api.summary import check_summary
+from pfp._api.summary import check_summary, describe_evidence
 from pfp._matching.criteria import Evidence
 from pfp._matching.decision import select_alternative
 from pfp._matching.kind import NextStep
-from pfp._matching.result import Match, sides_of
+from pfp._matching.result import Match, rank_of, sides_of
 from pfp._plots.answers import answer_picture
 from pfp._ui import state
+from pfp._ui.controls import CONTROLS, OneOf, Scope, declare
 from pfp._ui.messages import say
-from pfp._ui.result import steering
-from pfp._ui.result.shown import Shown, derived
+from pfp._ui.result import click_tools
+from pfp._ui.result.shown import Shown, derive
 from pfp._ui.views import no_match
 
 _TOOLS = {"seeds": "pin", "regions": "box"}  # what supplies each option with the pointer
+_ALTERNATIVE = declare("alternative", Scope.SELECTION, resets=("why", "probe"))
 
 
-def _number(match: Match) -> int:
-    return state.index("alternative", len(match.alternatives) + 1) or 0
+def _list_results(match: Match) -> dict[int, Match]:
+    """List a result and its alternatives by rank. A saved result may itself be an alternative."""
+    return dict(sorted({rank_of(one): one for one in (match, *match.alternatives)}.items()))
+
+
+def _read_rank(match: Match) -> int:
+    return state.read(_ALTERNATIVE.narrow(OneOf(list(_list_results(match))), rank_of(match)))
 
 
 def answer_of(match: Match) -> Match:
-    """The match itself, or the alternative that the address names."""
-    number = _number(match)
-    return (
-        derived(match, ("alternative", number), lambda: select_alternative(match, number))
-        if number
-        else match
-    )
+    """Return the match itself, or the alternative that is selected."""
+    if (rank := _read_rank(match)) == rank_of(match):
+        return match
+    number = [rank_of(other) for other in match.alternatives].index(rank) + 1
+    return derive(match, ("alternative", number), lambda: select_alternative(match, number))
 
 
 def _row(row: Evidence) -> str:
     mark = '<b class="holds">✓</b>' if row.holds else '<b class="fails">✗</b>'
-    return f"{mark} {html.escape(row.text.rstrip('.'))}"
+    return f"{mark} {html.escape(describe_evidence(replace(row, text=row.text.rstrip('.'))))}"
 
 
 def _evidence(match: Match) -> str:
@@ -53,36 +59,30 @@ def _evidence(match: Match) -> str:
     return f'<details class="evidence"><summary>{first} · {more}</summary>{others}</details>'
 
 
-def _choose(name: str, value: object) -> None:
-    state.choose(name, value)
-    state.choose("why", None)
-    state.write_address()
-
-
 def _next_step(shown: Shown, step: NextStep) -> None:
-    button = partial(st.button, step.label, key=f"next_{step.setting}_{step.value}", on_click=_choose)
+    button = partial(st.button, step.label, key=f"next_{step.setting}_{step.value}", on_click=state.choose)
     if step.value is not None:
         name = KINDS[shown.match.kind].noun if step.setting == "nodes" else step.setting
-        button(args=(name, step.value))
-    elif (tool := _TOOLS.get(step.setting)) in steering.tools_for(shown):
-        button(args=("tool", tool))
+        button(args=(CONTROLS[name], step.value))
+    elif (tool := _TOOLS.get(step.setting)) in click_tools.list_tools(shown):
+        button(args=(click_tools.TOOL, tool))
     else:
         st.caption(f"{step.label}, under **More files** or in the sidebar.", width="content")
 
 
 def _alternatives(match: Match) -> None:
-    answers = dict(enumerate([match, *match.alternatives]))
+    answers = _list_results(match)
     if not match.found:
         del answers[0]
     with st.container(horizontal=True, key="alternatives", gap="xsmall"):
         for number, answer in answers.items():
-            is_chosen = number == _number(match)
+            is_chosen = number == _read_rank(match)
             with st.container(key=f"answer_{number}", border=True):
-                st.image(derived(answer, "picture", partial(answer_picture, answer)), width="stretch")
+                st.image(derive(answer, "picture", partial(answer_picture, answer)), width="stretch")
                 st.button(
                     f"Alternative {number}" if number else "The best fit",
-                    on_click=_choose,
-                    args=("alternative", None if is_chosen else number or None),
+                    on_click=state.choose,
+                    args=(_ALTERNATIVE, None if is_chosen or number == rank_of(match) else number),
                     type="primary" if is_chosen else "secondary",
                     width="stretch",
                 )
@@ -103,7 +103,7 @@ def show(shown: Shown, whole: Match, status: Any, description: str) -> None:
             st.html(_evidence(match))
         for notice in match.notices:
             say(st.info, notice)
-        if shown.selection and not match.found and (steps := KINDS[match.kind].next_steps(match)):
+        if shown.input_pair and not match.found and (steps := KINDS[match.kind].next_steps(match)):
             with st.container(horizontal=True, key="next_steps", gap="xsmall", vertical_alignment="center"):
                 for step in steps:
                     _next_step(shown, step)

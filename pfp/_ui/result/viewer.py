@@ -23,8 +23,11 @@ from pfp._plots.scene import Framing, Scene
 from pfp._plots.sheets import backdrop, graph_sheets, is_shaded, sheets, stages_of
 from pfp._studies.inspection import partners_in
 from pfp._ui import browser, sidebar, state
-from pfp._ui.result import run, stages, steering, why
-from pfp._ui.result.shown import Shown, derived
+from pfp._ui.controls import OneOf, Scope, declare, declare_memory
+from pfp._ui.result import click_tools, run, stages, why
+from pfp._ui.result.shown import Shown, derive
+from pfp._ui.session import Session
+from pfp._ui.settings_form import ALPHA, LAMBDA
 
 _VIEWS = {
     "lines": "Lines",
@@ -34,6 +37,15 @@ _VIEWS = {
     "play": "Play",
 }
 _KEY = "viewer"
+_DRAWING = {
+    "view": declare("view", Scope.VIEW, OneOf(_VIEWS), None),
+    "share": declare("share", Scope.VIEW, OneOf([str(share) for share in SHARES]), None),
+    "tool": click_tools.TOOL,
+    "truth": declare("truth", Scope.VIEW, OneOf(("1", "0")), None),
+    "turn": declare("turn", Scope.VIEW, OneOf(("1", "0")), None),
+}
+_SET_BY_BROWSER = _DRAWING | {one.name: one for one in (stages.STAGE, why.WHY, ALPHA, LAMBDA)}
+_ACKNOWLEDGED = declare_memory("viewer's last event", Scope.VIEW, 0)
 
 
 def _views(shown: Shown) -> dict[str, str]:
@@ -46,26 +58,35 @@ def _views(shown: Shown) -> dict[str, str]:
     return {view: title for view, title in _VIEWS.items() if has.get(view, True)}
 
 
-def _controls(shown: Shown) -> dict[str, list[str]]:
-    """What each of the viewer's controls may be, its default first."""
+def _controls(shown: Shown, session: Session) -> dict[str, list[str]]:
+    """What each of the viewer's controls may be for this result, its default first."""
     match, views = shown.match, list(_views(shown))
     posed = (
         match.found and match.transform is None and any(side.faces is not None for side in sides_of(match))
     )
-    usual = "graphs" if state.value("stage") == "keypoints" and "graphs" in views else views[posed]
+    usual = "colours" if posed else "lines"
+    if session.read(stages.STAGE) == "keypoints" and "graphs" in views:
+        usual = "graphs"
     return {
         "view": [usual, *views],
         "share": [str(share) for share in (100 if posed else 20, *SHARES)],
-        "tool": steering.tools_for(shown) or [""],
+        "tool": click_tools.list_tools(shown) or [""],
         "truth": ["1", "0"],
         "turn": ["1", "0"] if match.kind == "cloud" and match.found else ["0"],
     }
 
 
+def read_drawing(shown: Shown, session: Session) -> dict[str, str]:
+    """Read how the figure is drawn. A view that this result lacks gives way to its default, and is kept."""
+    chosen = {}
+    for name, values in _controls(shown, session).items():
+        value = session.read(_DRAWING[name].narrow(_DRAWING[name].parse, values[0]))
+        chosen[name] = value if value in values else values[0]
+    return {"stage": "solver" if chosen["view"] == "play" else stages.chosen(shown, session), **chosen}
+
+
 def _chosen(shown: Shown) -> dict[str, str]:
-    asked = {name: (state.value(name), values) for name, values in _controls(shown).items()}
-    chosen = {name: value if value in values else values[0] for name, (value, values) in asked.items()}
-    return {"stage": "solver" if chosen["view"] == "play" else stages.chosen(shown), **chosen}
+    return read_drawing(shown, state.get_session())
 
 
 def _framing(shown: Shown, **more: bool) -> Framing:
@@ -73,13 +94,13 @@ def _framing(shown: Shown, **more: bool) -> Framing:
 
 
 def _scene(shown: Shown) -> Scene:
-    stage, framing = stages_of(shown.match)[stages.chosen(shown)], _framing(shown)
-    return derived(shown.match, ("scene", framing), lambda: scene_of(shown.match, stage, framing))
+    stage, framing = stages_of(shown.match)[stages.chosen(shown, state.get_session())], _framing(shown)
+    return derive(shown.match, ("scene", framing), lambda: scene_of(shown.match, stage, framing))
 
 
 def _token(shown: Shown) -> str:
     """Stands for one drawing of one result, so that the browser never mixes the parts of two."""
-    return derived(shown.match, ("token", _framing(shown)), lambda: uuid.uuid4().hex)
+    return derive(shown.match, ("token", _framing(shown)), lambda: uuid.uuid4().hex)
 
 
 def _send(shown: Shown, part: str, content: Callable[[], Any]) -> None:
@@ -87,11 +108,11 @@ def _send(shown: Shown, part: str, content: Callable[[], Any]) -> None:
         pictures: dict[str, str] = {}
         return packed(content(), pictures), packed(pictures) if pictures else ""
 
-    text, pictures = derived(shown.match, (part, _framing(shown)), pack)
+    text, pictures = derive(shown.match, (part, _framing(shown)), pack)
     with st.container(key=f"unseen_{part}"):
         if pictures:  # apart, since Streamlit does not send again what has not changed
-            browser.component(_KEY)(key="pictures", data={"part": "pictures", "text": pictures})
-        browser.component(_KEY)(key=part, data={"part": part, "token": _token(shown), "text": text})
+            browser.load_component(_KEY)(key="pictures", data={"part": "pictures", "text": pictures})
+        browser.load_component(_KEY)(key=part, data={"part": part, "token": _token(shown), "text": text})
 
 
 def show(shown: Shown) -> None:
@@ -105,18 +126,33 @@ def show(shown: Shown) -> None:
         _send(shown, "graphs", lambda: graph_sheets(shown.match, _framing(shown)))
 
 
-def _take_up(shown: Shown, event: dict[str, Any]) -> None:
-    controls = _controls(shown)
+def _apply_event(shown: Shown, event: dict[str, Any]) -> None:
+    session = state.get_session()
+    if event.get("inputs") != session.inputs_id:  # made on a figure whose inputs have since been replaced
+        return
+    defaults = {name: values[0] for name, values in _controls(shown, session).items()}
     for name, value in event.get("choose", {}).items():
-        if name in ("alpha", "lambda", "turn"):
-            steering.steer(name, value)
-        elif name in (*controls, "stage", "why"):
-            state.choose(name, None if value == controls.get(name, [None])[0] else value)
+        if name in _SET_BY_BROWSER:
+            session.set(_SET_BY_BROWSER[name], None if value == defaults.get(name) else value)
+    if event.get("cancel"):
+        session.set(click_tools.HALF_PIN, None)
     if "places" in event:
-        chosen, scene = _chosen(shown), _scene(shown)
-        steering.act(
-            shown, scene, chosen["tool"], np.array(event["places"], float), lambda at: _node(shown, at)
-        )
+        places, tool = np.array(event["places"], float), _chosen(shown)["tool"]
+        click_tools.apply_tool(shown, _scene(shown), tool, places, lambda at: _node(shown, at))
+
+
+def _apply_events(shown: Shown) -> None:
+    """Apply what the person did in the browser, and run the whole page again if its result is outdated."""
+    session = state.get_session()
+    before = session.result_key, _framing(shown)
+    # The browser repeats what we have not acknowledged, since a rerun can cut the one before it short.
+    for event in state.get_widget_value(_KEY, {}).get("events") or ():
+        if event["number"] > session.read(_ACKNOWLEDGED):
+            _apply_event(shown, event)
+            session.set(_ACKNOWLEDGED, event["number"])
+    state.write_address()
+    if (session.result_key, _framing(shown)) != before:
+        st.rerun()
 
 
 def _node(shown: Shown, click: np.ndarray) -> int:
@@ -129,26 +165,20 @@ def _node(shown: Shown, click: np.ndarray) -> int:
 
 @st.fragment
 def _viewer(shown: Shown) -> None:
-    # The browser repeats what we have not acknowledged, since a rerun can cut the one before it short.
-    for event in st.session_state.get(_KEY, {}).get("events") or ():
-        if event["number"] > st.session_state.get("acknowledged", 0):
-            _take_up(shown, event)
-            st.session_state["acknowledged"] = event["number"]
-    state.write_address()
-    steering.rerun_if_steered()
+    _apply_events(shown)
     match, chosen, scene = shown.match, _chosen(shown), _scene(shown)
-    marks, hint = steering.marks_and_hint(shown, scene, chosen["tool"])
+    marks, hint = click_tools.make_marks_and_hint(shown, scene, chosen["tool"])
     content = {
-        "inputs": f"{[(side.name, side.size or side.count) for side in sides_of(match)]}",
-        "acknowledged": st.session_state.get("acknowledged", 0),
+        "inputs": state.get_session().inputs_id,
+        "acknowledged": state.read(_ACKNOWLEDGED),
         "chosen": chosen,
         "cards": stages.cards(shown),
         "lesson": stages.lesson(shown),
         "views": _views(shown),
-        "tools": {tool: steering.TOOLS[tool] for tool in steering.tools_for(shown)},
+        "tools": {tool: click_tools.TOOLS[tool] for tool in click_tools.list_tools(shown)},
         "truth": "Right and wrong" if shown.known else "Judged by the check",
-        "turns": len(_controls(shown)["turn"]) > 1,
-        "sliders": sidebar.slider_steps(match.settings) if shown.selection else [],
+        "turns": len(_controls(shown, state.get_session())["turn"]) > 1,
+        "sliders": sidebar.describe_sliders(match.settings) if shown.input_pair else [],
         "marks": marks,
         "hint": hint,
         "why": why.content(match, scene, chosen["stage"], chosen["view"])
@@ -159,7 +189,7 @@ def _viewer(shown: Shown) -> None:
         "figures": run.figures(shown),
     }
     data = {"part": "viewer", "token": _token(shown), "text": packed(content)}
-    browser.component(_KEY)(key=_KEY, data=data, on_events_change=lambda: None)
+    browser.load_component(_KEY)(key=_KEY, data=data, on_events_change=lambda: None)
 
 
 def _play(shown: Shown, judged: bool) -> dict[str, Any]:

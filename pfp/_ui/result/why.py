@@ -18,7 +18,9 @@ from pfp._plots.sheets import stages_of
 from pfp._plots.style import literal
 from pfp._studies.inspection import Case, case_for, joins_all, partners_in
 from pfp._ui import state
+from pfp._ui.controls import Range, Scope, declare
 
+WHY = declare("why", Scope.SELECTION)
 _NO_CANDIDATES = "Nothing on the other side looked enough like this node to be a candidate."
 
 
@@ -41,7 +43,9 @@ def _verdict(inside: Inside, case: Case) -> str:
 def content(match: Match, scene: Scene, stage_name: str, view: str) -> dict[str, Any] | None:
     """For the viewer: what to draw over the figure and beside it, if the address names a node."""
     inside = inside_of(match)
-    if inside is None or view == "play" or (node := state.index("why", len(inside.a.ids))) is None:
+    if inside is None or view == "play":
+        return None
+    if (node := state.read(WHY.narrow(Range(0, len(inside.a.ids) - 1), None))) is None:
         return None
     stage = stages_of(match)[stage_name]
     partners = partners_in(inside, stage)

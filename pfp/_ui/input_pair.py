@@ -17,15 +17,17 @@ from pfp._examples.example import Judge, Pair
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 
-_LARGE = 50_000  # points; such a match is tens of megabytes, so few of them are kept
+_MIN_LARGE_POINTS = 50_000  # such a match is tens of megabytes, so few of them are kept
 _MATCHES_OF_OWN_FILES = 4
 # Examples belong to nobody, so a class that follows one lesson shares their matches.
-_made, _matches = Memo(24), Memo(48)
+_built_pairs, _matches = Memo(24), Memo(48)
 _traced_matches = Memo(16)  # each holds on to its graphs
 
 
 @dataclass(eq=False, kw_only=True)
-class Selection:
+class InputPair:
+    """Two inputs, what is known about them, and a cache of their matches."""
+
     key: Hashable  # stands for the inputs' content
     kind: Kind
     inputs: Callable[[], tuple[Input, Input]]  # may have to read the files again
@@ -37,47 +39,54 @@ class Selection:
     own: Memo | None = None  # the matches of a person's own files
     is_new: bool = False  # own files that have not been matched yet
 
-    def verdicts(self, match: Match, stage: str = "checked") -> np.ndarray | None:
+    def judge_pairs(self, match: Match, stage: str = "checked") -> np.ndarray | None:
+        """Return 1 for each right pair of a stage, 0 for a wrong one and NaN if unknown; or None."""
         return verdicts_of(match, match.stages.get(stage, match), self.judge)
 
-    def _memo(self, settings: Settings) -> Memo:
+    def _get_memo(self, settings: Settings) -> Memo:
         return self.own or (_traced_matches if settings.traced else _matches)
 
-    def kept(self, settings: Settings) -> Match | None:
-        return self._memo(settings).peek((self.key, settings))
+    def get_cached(self, settings: Settings) -> Match | None:
+        return self._get_memo(settings).peek((self.key, settings))
 
     def match(self, settings: Settings, context: Context) -> Match:
+        """Match the inputs under these settings, or recall that match."""
         chosen = settings.changed(**{**self.options, **dict(settings.options)})
-        match = self._memo(settings).get(
+        match = self._get_memo(settings).get(
             (self.key, settings), lambda: match_pair(*self.inputs(), chosen, context)
         )
         self.is_new = False
         return match
 
 
-def _of(key: Hashable, pair: Pair, inputs: Callable[[], tuple[Input, Input]]) -> Selection:
+def _wrap_pair(key: Hashable, pair: Pair, inputs: Callable[[], tuple[Input, Input]]) -> InputPair:
     offered = {one.name: one.offered(pair.a, pair.b) for one in KINDS[pair.a.kind].options}
-    return Selection(
+    return InputPair(
         key=key, kind=pair.a.kind, inputs=inputs, offered=offered, options=pair.options, judge=pair.judge
     )
 
 
-def of_own_files(key: Hashable, inputs: Callable[[], tuple[Input, Input]]) -> Selection:
+def wrap_own_files(key: Hashable, inputs: Callable[[], tuple[Input, Input]]) -> InputPair:
+    """Wrap a person's own inputs, with a cache that no other tab shares."""
     pair = Pair(*inputs())
     size = max(len(getattr(pair.a, "points", ())), 30 * len(getattr(pair.a, "labels", ())))
     return replace(
-        _of(key, pair, inputs), own=Memo(2 if size > _LARGE else _MATCHES_OF_OWN_FILES), is_new=True
+        _wrap_pair(key, pair, inputs),
+        own=Memo(2 if size > _MIN_LARGE_POINTS else _MATCHES_OF_OWN_FILES),
+        is_new=True,
     )
 
 
-def made(key: Hashable, build: Callable[[], Pair], description: str = "") -> Selection:
-    def select() -> Selection:
+def build_pair(key: Hashable, build: Callable[[], Pair], description: str = "") -> InputPair:
+    """Build, or recall, a pair that belongs to nobody. Every tab shares it and its matches."""
+
+    def wrap() -> InputPair:
         pair = build()
-        return replace(_of(key, pair, lambda: (pair.a, pair.b)), description=description)
+        return replace(_wrap_pair(key, pair, lambda: (pair.a, pair.b)), description=description)
 
-    return _made.get(key, select)
+    return _built_pairs.get(key, wrap)
 
 
-def example(key: str) -> Selection:
+def load_example(key: str) -> InputPair:
     chosen = EXAMPLES[key]
-    return replace(made(key, chosen.build, chosen.description), opens_on=chosen.opens_on)
+    return replace(build_pair(key, chosen.build, chosen.description), opens_on=chosen.opens_on)
