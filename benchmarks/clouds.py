@@ -22,8 +22,9 @@ from scipy.stats import special_ortho_group
 
 import pfp
 from benchmarks.common import in_fresh_process, main, print_table, timed
-from pfp._clouds.alignment.rigid import Similarity, fit_robustly
 from pfp._examples.shapes import duck_surface
+from pfp._geometry.estimation import fit_similarity_robustly
+from pfp._geometry.transforms import Similarity
 
 HOUSE_FRAMES = 111
 SCAN_VOXEL = 0.003  # metres
@@ -226,7 +227,7 @@ def _sampled_pose(case: Disguised, pairs_of: Callable[[np.ndarray, np.ndarray], 
     rng = np.random.default_rng(0)
     a, b = (rng.choice(points, PEER_SAMPLE, replace=False) for points in (case.a, case.b))
     rows, columns = pairs_of(a, b).T
-    return fit_robustly(a[rows], b[columns]).matrix
+    return fit_similarity_robustly(a[rows], b[columns]).matrix
 
 
 def _rigid_cpd_pairs(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -6,8 +6,10 @@ RUN.json is a saved run of the scoreboard. Each step is switched off, and cases 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -17,49 +19,77 @@ import numpy as np
 from benchmarks.common import print_table
 from benchmarks.scoreboard import report
 from benchmarks.scoreboard.clouds import SETS
+from pfp._matching.cascade import skip_strategies
 
+Switch = Callable[[], AbstractContextManager[Any]]
 _BENT = "deformed/[bcfh]*", "points/fish-*"
 
 
-def _nothing(*_: Any) -> Iterator[Any]:
+def _yield_nothing(*_: Any) -> Iterator[Any]:
     return iter(())
 
 
-# A step → what stands in for it, under pfp._clouds, and patterns for the cases.
-STEPS: dict[str, tuple[str, Any, tuple[str, ...]]] = {
-    "Graphs of patterns": (
-        "search.patterns.Patterns.solve",
-        _nothing,
+def _skip(*strategies: str) -> Switch:
+    return partial(skip_strategies, *strategies)
+
+
+def _replace(target: str, stand_in: Any) -> Switch:
+    """Switch off a step within a strategy, by patching a name under pfp._clouds."""
+    return partial(patch, f"pfp._clouds.{target}", stand_in)
+
+
+# A step → how it is switched off, and patterns for the cases.
+STEPS: dict[str, tuple[Switch, tuple[str, ...]]] = {
+    "Geometric hashing": (
+        _skip("geometric_hashing", "affine_hashing"),
         ("points/trees-*-plot", "points/sky*"),
     ),
-    "A stretched axis": (
-        "search.state.Search.may_stretch",
-        False,
+    "Starts from the principal axes": (_skip("principal_axes"), _BENT),
+    "The search for a scale": (_skip("scale_search"), ("scans/*-rescaled",)),
+    "The affine model": (
+        _replace("pair.CloudPair.may_stretch", False),
         ("points/nuclei*", "patterns/2d*stretched*"),
     ),
-    "Poses between copies": ("search.wholes.copy_answers", _nothing, ("symmetric/*",)),
-    "Starts from the principal axes": ("search.wholes.axis_alignments", lambda *_: [], _BENT),
-    "Bending from poses that fit a part": (
-        "search.deformed._POSES_BENT",
-        0,
+    "Poses between symmetric copies": (
+        _replace("strategies.global_distances._register_copies", _yield_nothing),
+        ("symmetric/*",),
+    ),
+    "Non-rigid ICP from poses that fit a part": (
+        _replace("refine.nonrigid._MAX_STARTS", 0),
         ("deformed/cat*", "points/fish-nohead"),
     ),
-    "Freeing a slipped patch": ("search.deformed.mend", lambda fitter, tree, bent, _: bent, _BENT),
-    "Draping surface on surface": ("search.deformed._FEWEST_DRAPED", np.inf, ("resampled/*bent",)),
-    "A slight bend of a dense cloud": ("finish.finer_spline", lambda *_: None, ("deformed/dense*",)),
-    "Further runs on parts": ("search.parts._RUNS", 1, ("crops-30/*", "ambiguous/two-ducks")),
-    "Rivals turned or slid": ("search.parts.rival_guesses", _nothing, ("ambiguous/bare*", "ambiguous/pil*")),
-    "Scales that are no usual ratio": ("search.plan.other_scales", _nothing, ("scans/*-rescaled",)),
-    "Leaving out strays": ("features.cells._FEWEST_WITH_STRAYS", np.inf, ("scans/*-strays",)),
+    "Regrowing the inliers": (
+        _replace("refine.nonrigid.regrow_inliers", lambda fitter, tree, fit, _: fit),
+        _BENT,
+    ),
+    "Non-rigid point-to-plane ICP": (
+        _replace("refine.nonrigid._MIN_SURFACE_POINTS", np.inf),
+        ("resampled/*bent",),
+    ),
+    "A slight deformation of a dense cloud": (
+        _replace("refine.final._find_slight_deformation", lambda *_: None),
+        ("deformed/dense*",),
+    ),
+    "Further runs on features": (
+        _replace("strategies.features._RUNS", 1),
+        ("crops-30/*", "ambiguous/two-ducks"),
+    ),
+    "Competing poses, turned or shifted": (
+        _replace("strategies.features.propose_competing_poses", _yield_nothing),
+        ("ambiguous/bare*", "ambiguous/pil*"),
+    ),
+    "Removing outliers": (
+        partial(patch, "pfp._geometry.voxel_grid._MIN_POINTS_FOR_OUTLIERS", np.inf),
+        ("scans/*-strays",),
+    ),
     "Not counting creases": (
-        "checking.contact.on_creases",
-        lambda points, *_: np.zeros(len(points), bool),
+        _replace("verify.surface_contact.find_creases", lambda points, *_: np.zeros(len(points), bool)),
         ("unrelated/corners*", "unrelated/rooms-1*"),
     ),
 }
 
 
-def _standing(record: report.Record) -> str:
+def _get_standing(record: report.Record) -> str:
     return (
         "offered"
         if record["outcome"] == "refused" and "right" in record["alternatives"]
@@ -67,17 +97,17 @@ def _standing(record: report.Record) -> str:
     )
 
 
-def _row(step: str, data: Path, saved: report.Records) -> list[object]:
-    target, stand_in, patterns = STEPS[step]
+def _ablate_step(step: str, data: Path, saved: report.Records) -> list[object]:
+    switch_off, patterns = STEPS[step]
     before, after = [], []
     for name in dict.fromkeys(pattern.split("/")[0] for pattern in patterns):
         for case in SETS[name](data, 0):
             was = saved.get(f"clouds/{name}", {}).get(case.name)
             wanted = any(fnmatch(f"{name}/{case.name}", pattern) for pattern in patterns)
-            if wanted and was and _standing(was) in ("right", "offered"):
-                with patch(f"pfp._clouds.{target}", stand_in):
-                    after.append(_standing(report.record_of(case)))
-                before.append(_standing(was))
+            if wanted and was and _get_standing(was) in ("right", "offered"):
+                with switch_off():
+                    after.append(_get_standing(report.record_of(case)))
+                before.append(_get_standing(was))
     worse = [now for was, now in zip(before, after, strict=True) if now not in (was, "right")]
     return [
         step,
@@ -95,6 +125,8 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", default=[""], help="the start of a step's name")
     given = parser.parse_args()
     rows = (
-        _row(step, given.data, report.read(given.run)) for step in STEPS if step.startswith(tuple(given.only))
+        _ablate_step(step, given.data, report.read(given.run))
+        for step in STEPS
+        if step.startswith(tuple(given.only))
     )
     print_table(["Step", "Cases", "Right or offered with it", "Worse without it", "Of those, wrong"], rows)

@@ -22,7 +22,7 @@ import pfp
 from benchmarks import clouds_scenes as scenes
 from benchmarks.clouds import Disguised, disguised, open3d_pose, scan
 from benchmarks.common import main, print_table, timed
-from pfp._clouds.features.mesh import surface_sample
+from pfp._clouds.preprocess.mesh import sample_faces
 from pfp._core.inputs import Cloud
 from pfp._formats import load
 
@@ -84,7 +84,7 @@ def _peer_case(scans: Scans, seed: int) -> Disguised:
     if scans.faces is None:
         return case
     mesh = Cloud(name="", points=scans.a, rows=np.arange(len(scans.a)), faces=scans.faces)
-    return replace(case, a=surface_sample(mesh, 40_000, 0))
+    return replace(case, a=sample_faces(mesh, 40_000, 0))
 
 
 def _kiss_pose(case: Disguised, voxel: float) -> np.ndarray | None:

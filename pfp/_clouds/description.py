@@ -1,7 +1,7 @@
 """What can be set when matching point clouds, and the words for it."""
 
-from pfp._clouds.given import parse_scale, parse_seeds, read_scale, read_seeds
-from pfp._matching.attributes.clouds import read_cloud_attributes, shared_columns
+from pfp._clouds.options import parse_scale, parse_seeds, read_scale, read_seeds
+from pfp._matching.attributes.clouds import list_shared_columns, read_cloud_attributes
 from pfp._matching.attributes.columns import parse_names, record_attributes
 from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
@@ -14,7 +14,8 @@ _MODELS = {
 }
 
 
-def _next_steps(match: Match) -> tuple[NextStep, ...]:
+def _suggest_next_steps(match: Match) -> tuple[NextStep, ...]:
+    """List what may help after this refusal, likeliest first."""
     given = match.settings
     steps = {
         NextStep("Allow mirror images", "reflection", True): any(
@@ -33,7 +34,7 @@ CLOUDS = Description(
     appearance="its attributes and the shape around it",
     pipeline="pfp._clouds.pipeline",
     models=_MODELS | {"affine": "a rigid motion with a stretch (affine)"},
-    next_steps=_next_steps,
+    next_steps=_suggest_next_steps,
     presets={
         "auto": Preset(summary=AUTO, checked=True, nodes=2000),
         "paper": Preset(summary=PAPER, checked=False, attributes=False, nodes=2000),
@@ -83,7 +84,7 @@ CLOUDS = Description(
             parse=parse_names,
             read=read_cloud_attributes,
             record=record_attributes,
-            offered=shared_columns,
+            offered=list_shared_columns,
         ),
     ),
 )

@@ -1,11 +1,11 @@
-"""How far points lie from a cloud, or from the surface of a mesh."""
+"""Cloud-to-cloud and cloud-to-mesh distances."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from pfp._clouds.features.mesh import edge_lengths, triangles_of
+from pfp._clouds.preprocess.mesh import get_triangles, measure_edges
 from pfp._core.inputs import Cloud
 
 _PIECES = 20_000  # large triangles are cut up until there are about this many
@@ -14,11 +14,11 @@ _BLOCK = 5000
 
 
 def distances_to(points: np.ndarray, cloud: Cloud) -> np.ndarray:
-    """Each point's distance from the cloud, in its units; from its surface, if it is a mesh."""
-    corners = triangles_of(cloud)
+    """Give the distance of each of (n, d) points from the cloud, or from a mesh's surface, in its units."""
+    corners = get_triangles(cloud)
     if corners is None:
         return KDTree(cloud.points, balanced_tree=False).query(points)[0]
-    pieces = _cut_up(corners)
+    pieces = _subdivide(corners)
     centres = pieces.mean(axis=1)
     tree, reach = KDTree(centres), np.linalg.norm(pieces - centres[:, None], axis=2).max()
     distances = np.empty(len(points))
@@ -26,16 +26,16 @@ def distances_to(points: np.ndarray, cloud: Cloud) -> np.ndarray:
         rows = np.arange(top, min(top + _BLOCK, len(points)))
         for count in _NEAREST_PIECES:
             to_centres, nearest = tree.query(points[rows], count)
-            distances[rows] = _to_triangles(points[rows, None], pieces[nearest]).min(axis=1)
+            distances[rows] = _measure_to_triangles(points[rows, None], pieces[nearest]).min(axis=1)
             rows = rows[distances[rows] > np.maximum(to_centres[:, -1] - reach, 1e-9 * reach)]
     return distances
 
 
-def _cut_up(corners: np.ndarray) -> np.ndarray:
-    """Halves the longest edges, so that a triangle with a near centre is a near triangle."""
+def _subdivide(corners: np.ndarray) -> np.ndarray:
+    """Halve the longest edges of (f, 3, 3) triangles, so that one with a near centre is a near triangle."""
     most = len(corners) + _PIECES
     while len(corners) < most:
-        lengths = edge_lengths(corners)
+        lengths = measure_edges(corners)
         longest = lengths.max(axis=1)
         if len(corners) > _PIECES and longest.max() < 3 * np.median(longest):
             break
@@ -47,8 +47,8 @@ def _cut_up(corners: np.ndarray) -> np.ndarray:
     return corners
 
 
-def _to_triangles(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
-    """To the plane where the point is over the triangle, and otherwise to the nearest edge."""
+def _measure_to_triangles(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    """Give point-to-triangle distances: to the plane where the point is over it, else to an edge."""
     edges, offsets = np.roll(corners, -1, axis=-2) - corners, points[..., None, :] - corners
     along = np.clip(_dot(offsets, edges) / np.maximum(_dot(edges, edges), 1e-300), 0, 1)
     beside = offsets - along[..., None] * edges

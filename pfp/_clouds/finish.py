@@ -1,4 +1,4 @@
-"""From an answer to a Match: made exact, and carried to every point."""
+"""Turns a chosen hypothesis into a Match: its warp is refined, and carried to every point."""
 
 from __future__ import annotations
 
@@ -7,145 +7,139 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from pfp._clouds.alignment.icp import polish, slide, snap
-from pfp._clouds.alignment.rigid import Affine, Similarity
-from pfp._clouds.alignment.spline import Spline
-from pfp._clouds.answer import Answer
-from pfp._clouds.checking.measures import of_posed_points
-from pfp._clouds.checking.pairing import Pairing, pair_up
-from pfp._clouds.criteria import CRITERIA, MIRRORED
-from pfp._clouds.results import Prepared, matched
-from pfp._clouds.search.deformed import as_spline, finer_spline
-from pfp._clouds.search.posed import may_coincide
-from pfp._clouds.search.state import Search
-from pfp._clouds.traits import Traits
-from pfp._clouds.units import nearest_usual
-from pfp._clouds.view import in_own_units
+from pfp._clouds.correspondences import Correspondences, match_nearest
+from pfp._clouds.criteria import MIRRORED
+from pfp._clouds.hypothesis import Articulation, CloudHypothesis, Registration
+from pfp._clouds.pair import CloudPair
+from pfp._clouds.pool import HypothesisPool
+from pfp._clouds.preprocess.cloud import PreprocessedCloud
+from pfp._clouds.refine.final import refine_fully
+from pfp._clouds.results import attach_meshes, build_empty_result, build_result
+from pfp._clouds.selection import Family
+from pfp._core.context import Context
+from pfp._geometry.transforms import Affine
 from pfp._matching.result import Match
 
-_LEAST_GATE = {
+_MIN_GATE = {
     "rigid": 0.02,
     "affine": 0.02,
     "deformable": 0.5,
-}  # in spacings; a spline is less sure at the edges
-_PROBES = 2500
-_NEAR_USUAL = 0.05
-_CLEARLY_BETTER = 0.65  # times the misfit
-_ROUNDING = 1e-9
-_FEWEST_CONCLUSIVE = 8  # points
+}  # in spacings; a warp is less sure at the edges
+_MIN_CONCLUSIVE_POINTS = 8
+_MIRROR_NOTICE = "This match is a mirror image: left is matched with right."
 
 
-def finished(a: Prepared, b: Prepared, search: Search, answer: Answer) -> Match:
-    search.stage("Refining on the full clouds", 0.88)
-    motion, scale = _final_motion(search, answer)
-    transform = in_own_units(motion, search.a, search.b) if isinstance(motion, Affine) else None
-    model = replace(answer, motion=motion).model
+def finish_hypothesis(
+    pair: CloudPair, pool: HypothesisPool, hypothesis: CloudHypothesis, context: Context
+) -> Match:
+    """Build the Match of a hypothesis, with its pairs, its warp and its metrics."""
+    if isinstance(hypothesis, Articulation):
+        match = _finish_articulation(pair, hypothesis, context)
+    else:
+        assert isinstance(hypothesis, Registration)
+        match = _finish_registration(pair, pool, hypothesis, context)
+    return replace(match, strategy=hypothesis.strategy)
 
-    search.stage("Pairing every point", 0.92)
-    moved = motion(search.a.points)
-    least = _LEAST_GATE[model] * search.b.target.spacing
-    most = 3 * answer.width if search.a.is_scan and answer.rigid and answer.width else np.inf
-    pairing = own = answer.pairing or pair_up(
-        moved, search.b.tree, least, max(least, most), search.heartbeat, search.traits
+
+def build_refusal(pair: CloudPair, pool: HypothesisPool, family: Family, index: int | None) -> Match:
+    """Build the Match that refuses one of a family's hypotheses, or that has none to refuse."""
+    hypothesis = None if index is None else family.hypotheses[index]
+    if isinstance(hypothesis, Articulation) or pair.options.model == "articulated":
+        bare = pair.by_vertices
+        match = attach_meshes(
+            bare.a, bare.b, build_empty_result(bare.a, bare.b, hypothesis.run if hypothesis else None)
+        )
+    else:
+        # Which of several tied hypotheses leads is luck, and a later run lacks the pairs of those before it.
+        verdicts = family.verdict, *family.verdict.alternatives
+        shown = [family.hypotheses[one.index].run for one in verdicts if one.index is not None]
+        match = build_empty_result(
+            pair.a, pair.b, next((run for run in pool.runs if run in shown or not shown), None)
+        )
+    return replace(match, strategy=hypothesis.strategy if hypothesis else "")
+
+
+def _finish_registration(
+    pair: CloudPair, pool: HypothesisPool, hypothesis: Registration, context: Context
+) -> Match:
+    a, b = pair.a, pair.b
+    context.report("Refining on the full clouds", 0.88)
+    warp, scale = refine_fully(pair, pool, hypothesis, context)
+    transform = pair.convert_pose(warp) if isinstance(warp, Affine) else None
+    model = replace(hypothesis, warp=warp).model
+
+    context.report("Pairing every point", 0.92)
+    moved, min_gate, max_gate = warp(a.points), _MIN_GATE[model] * b.spacing, np.inf
+    if a.is_scan and hypothesis.is_rigid and hypothesis.voxel_size:
+        max_gate = max(min_gate, 3 * hypothesis.voxel_size)
+    matches = of_vertices = hypothesis.correspondences or match_nearest(
+        moved, b.tree, min_gate, max_gate, context.check_cancelled, pair.attributes
     )
-    if a.is_sampled or b.is_sampled:
-        moved = motion(search.a.placed(a.shape.restored(a.shape.points)))
-        own = _vertices_paired(search, moved, a, b, pairing.gate)
+    if a.on_faces or b.on_faces:
+        moved = warp(_locate_vertices(a))
+        of_vertices = _match_vertices(pair, moved, matches.gate, context)
 
-    search.stage("Collecting the pairs", 0.97)
-    aligned = search.b.restored(moved)[a.shape.row_of] if transform is None else transform(a.cloud.points)
-    match = matched(a, b, own.pairs, own.scores, answer.solved)
+    context.report("Collecting the pairs", 0.97)
+    match = build_result(a, b, of_vertices.pairs, of_vertices.scores, hypothesis.run)
     return replace(
         match,
         model=model,
         transform=None if transform is None else transform.matrix,
-        aligned=aligned,
-        metrics={"residual": pairing.residual * b.skin.size, "overlap": pairing.overlap, "scale": scale},
-        notices=_caveats(search, answer) + match.notices,
+        aligned=b.to_input_units(moved)[a.vertices.row_of]
+        if transform is None
+        else transform(a.cloud.points),
+        metrics={
+            "residual": matches.residual * b.normalized.size,
+            "overlap": matches.overlap,
+            "scale": scale,
+        },
+        notices=_list_notices(pair, pool, hypothesis) + match.notices,
     )
 
 
-def _caveats(search: Search, answer: Answer) -> tuple[str, ...]:
-    few = min(len(search.a.points), len(search.b.points)) < _FEWEST_CONCLUSIVE
-    unmet = search.seeds.unmet(answer.motion)
-    equal = "several poses fit equally well"
-    caveats = {
-        f"This is the best unmirrored answer, but {MIRRORED}.": search.mirror_is_better
-        and not answer.pose.mirrored,
-        "The clouds differ by a deformation, so the rigid model fits them only roughly.": not answer.rigid
-        and search.settings["model"] == "rigid",
-        "So few points can agree this well by chance.": few and answer.measures.get("exactness", 0) < 0.9,
-        f"The cloud is symmetric, so {equal}. Seeds choose among them.": answer.symmetric,
-        "The surfaces can slide or turn, so the pose is only as precise as the seeds.": answer.by_seeds,
-        f"The answer contradicts a seed, which may be a mistake: {unmet}.": bool(unmet),
-    }
-    return tuple(text for text, applies in caveats.items() if applies)
+def _finish_articulation(pair: CloudPair, hypothesis: Articulation, context: Context) -> Match:
+    context.report("Pairing every point", 0.92)
+    bare = pair.by_vertices
+    pairs, scores, metrics = hypothesis.match_vertices(bare, context)
+    match = attach_meshes(bare.a, bare.b, build_result(bare.a, bare.b, pairs, scores, hypothesis.run))
+    return replace(
+        match,
+        model="articulated",
+        aligned=pair.b.to_input_units(hypothesis.warp(_locate_vertices(pair.a)))[pair.a.vertices.row_of],
+        metrics=metrics,
+        notices=(_MIRROR_NOTICE, *match.notices) if hypothesis.is_mirrored else match.notices,
+    )
 
 
-def _final_motion(search: Search, answer: Answer) -> tuple[Affine | Spline, float]:
-    """The motion, made exact or turned into the model that was asked for, and its scale in own units."""
-    model, pose, given = search.settings["model"], answer.pose, search.settings["scale"]
-    if not answer.rigid:
-        scale = pose.scale / search.unit if given == "auto" else given
-        if model == "deformable" and isinstance(answer.motion, Affine):
-            return as_spline(search, answer.motion), scale
-        return _at_ratio(search, pose, scale) if model == "rigid" else answer.motion, scale
-    if given == "auto":
-        pose, scale = _with_plainest_scale(search, answer)
-    else:
-        pose = _settled(search, answer, _at_ratio(search, pose, given), free=False)
-        pose, scale = _exact(search, answer, pose, free=False)[0], given
-    if model == "auto":
-        return finer_spline(search, pose) or pose, scale
-    return as_spline(search, pose) if model == "deformable" else pose, scale
+def _locate_vertices(side: PreprocessedCloud) -> np.ndarray:
+    """Give the input's distinct points in working coordinates."""
+    return (
+        side.from_input_units(side.vertices.denormalize(side.vertices.points))
+        if side.on_faces
+        else side.points
+    )
 
 
-def _with_plainest_scale(search: Search, answer: Answer) -> tuple[Similarity, float]:
-    """A free scale absorbs error, so it has to fit clearly better than a usual ratio near it."""
-    pose, usual = answer.pose, nearest_usual(answer.pose.scale / search.unit, _NEAR_USUAL)
-    if answer.free:
-        pose = _settled(search, answer, pose, free=True)
-    if usual is not None:
-        held = _settled(search, answer, _at_ratio(search, pose, usual), free=False)
-        held, held_misfit = _exact(search, answer, held, free=False)
-        pose = pose if answer.free else held
-    free, misfit = _exact(search, answer, pose, free=True)
-    if usual is not None and misfit >= _CLEARLY_BETTER * held_misfit - _ROUNDING:
-        return held, usual
-    return free, free.scale / search.unit
-
-
-def _at_ratio(search: Search, pose: Similarity, ratio: float) -> Similarity:
-    return pose.rescaled(ratio * search.unit, search.a.probes.mean(axis=0))
-
-
-def _settled(search: Search, answer: Answer, pose: Similarity, free: bool) -> Similarity:
-    """The pose refined on all the cells, where the search used only some."""
-    if answer.by_seeds or answer.ground != "surfaces":
-        return pose
-    a, b = search.levels(answer.pose.scale)
-    return slide(a.surface, b.surface, pose, slack=0, probes=_PROBES, free=free)
-
-
-def _exact(search: Search, answer: Answer, pose: Similarity, free: bool) -> tuple[Similarity, float]:
-    """The pose refined against the full clouds, and its misfit."""
-    a, b = search.a, search.b
-    search.heartbeat()
-    if answer.by_seeds:
-        return pose, 0.0
-    if answer.ground != "surfaces":
-        return snap(a, b, pose, free)
-    pose, misfit = polish(a, b, search.levels(answer.pose.scale), pose, free)
-    if may_coincide(search, pose):  # in dense clouds, points come to lie on points only now
-        snapped = snap(a, b, pose, free)[0]
-        pose = snapped if CRITERIA.accepts(of_posed_points(a, b, snapped)) else pose
-    return pose, misfit
-
-
-def _vertices_paired(search: Search, moved: np.ndarray, a: Prepared, b: Prepared, gate: float) -> Pairing:
-    """Of a mesh that was matched by its faces. The closest vertex is paired, however far it is."""
-    tree = KDTree(search.b.placed(b.shape.restored(b.shape.points)))
+def _match_vertices(pair: CloudPair, moved: np.ndarray, gate: float, context: Context) -> Correspondences:
+    """Match the vertices of a mesh that was registered by its faces. The closest pair is always kept."""
+    tree = KDTree(_locate_vertices(pair.b))
     gate = max(2 * gate, 1.01 * float(tree.query(moved)[0].min()))
-    return pair_up(
-        moved, tree, gate, gate, search.heartbeat, Traits.of(a, b, search.settings["attributes"], skins=False)
-    )
+    return match_nearest(moved, tree, gate, gate, context.check_cancelled, pair.by_vertices.attributes)
+
+
+def _list_notices(pair: CloudPair, pool: HypothesisPool, hypothesis: Registration) -> tuple[str, ...]:
+    notices = []
+    if pool.mirror_is_better and not hypothesis.pose.mirrored:
+        notices.append(f"This is the best unmirrored alignment, but {MIRRORED}.")
+    if not hypothesis.is_rigid and pair.options.model == "rigid":
+        notices.append("The clouds differ by a deformation, so the rigid model fits them only roughly.")
+    few = min(len(pair.a.points), len(pair.b.points)) < _MIN_CONCLUSIVE_POINTS
+    if few and hypothesis.measures.get("exactness", 0) < 0.9:
+        notices.append("So few points can agree this well by chance.")
+    if hypothesis.is_symmetric:
+        notices.append("The cloud is symmetric, so several poses fit equally well. Seeds choose among them.")
+    if hypothesis.rests_on_seeds:
+        notices.append("The surfaces can slide or turn, so the pose is only as precise as the seeds.")
+    if unmet := pair.seeds.describe_unmet(hypothesis.warp):
+        notices.append(f"The alignment contradicts a seed, which may be a mistake: {unmet}.")
+    return tuple(notices)

@@ -1,124 +1,100 @@
-"""From rows of two shapes to a Match in the caller's own rows and units."""
+"""Builds a Match, in the caller's own rows and units, from pairs of preprocessed points."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from pfp._clouds.features.mesh import is_coarse, surface_sample
-from pfp._clouds.features.shape import Shape, shape_of, source_pairs
-from pfp._core.inputs import Cloud
-from pfp._matching.result import Inside, Match, Nodes, Side, stage_of
-from pfp._solver import METHODS, Solution
+from pfp._clouds.hypothesis import SolverRun
+from pfp._clouds.preprocess.cloud import PreprocessedCloud
+from pfp._clouds.preprocess.mesh import drop_degenerate_faces, is_coarse_mesh, sample_faces
+from pfp._clouds.preprocess.normalize import expand_duplicates
+from pfp._geometry.sampling import farthest_first
+from pfp._matching.result import Inside, Match, Nodes, Side, sides_of, stage_of
+from pfp._solver import METHODS
 
-_DRAWN = 5000
-_SURFACE_SAMPLE = 40_000
-_FEWEST_ON_FACES = 200  # a cloud with fewer points is more likely to be some of a mesh's vertices
-
-
-@dataclass(frozen=True, eq=False)
-class Solved:
-    """A run of the solver, and the row of each skin behind each of its nodes."""
-
-    solution: Solution
-    rows_a: np.ndarray
-    rows_b: np.ndarray
-    by_appearance: Callable[[], Solution] | None = None  # solves the same problem by K alone
-
-    @property
-    def pairs(self) -> np.ndarray:
-        nodes_a, nodes_b = self.solution.pairs.T
-        return np.column_stack([self.rows_a[nodes_a], self.rows_b[nodes_b]])
+_DRAWN_POINTS = 5000
+_MAX_DRAWN_VERTICES = 9000
 
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """One of the two clouds, with its shape."""
-
-    cloud: Cloud
-    shape: Shape
-    skin: Shape  # what is matched: the shape, or points on the faces of a coarse mesh
-
-    @classmethod
-    def of(cls, cloud: Cloud, seed: int, beside: Cloud | None) -> Prepared:
-        """A mesh is left as its vertices if the cloud `beside` it may be those same points, or is None."""
-        shape = cloud.memo.get(("shape", seed), lambda: shape_of(cloud.points, seed))
-        if beside is None or len(beside.points) == len(cloud.points) or not is_coarse(cloud):
-            return cls(cloud, shape, shape)
-        if beside.faces is None and len(beside.points) < _FEWEST_ON_FACES:
-            return cls(cloud, shape, shape)
-        skin = cloud.memo.get(
-            ("skin", seed), lambda: shape_of(surface_sample(cloud, _SURFACE_SAMPLE, seed), seed)
-        )
-        return cls(cloud, shape, skin)
-
-    @property
-    def is_sampled(self) -> bool:
-        return self.skin is not self.shape
-
-    def positions(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """In the cloud, of rows of the skin. A place on a face goes by the nearest vertex."""
-        if self.is_sampled:
-            return KDTree(self.cloud.points).query(self.skin.restored(self.skin.points[rows]))[1]
-        return self.shape.source_of(rows)
-
-    def nodes(self, rows: np.ndarray) -> Nodes:
-        positions = self.positions(rows)
-        places = (
-            self.skin.restored(self.skin.points[rows]) if self.is_sampled else self.cloud.points[positions]
-        )
-        return Nodes(self.cloud.rows[positions], places)
-
-    def side(self, nodes: int) -> Side:
-        drawn = self.cloud.memo.get("drawn", self._drawn)
-        return Side(name=self.cloud.name, count=len(self.cloud.points), nodes=nodes, points=drawn)
-
-    def _drawn(self) -> np.ndarray:
-        if is_coarse(self.cloud):
-            return surface_sample(self.cloud, _DRAWN, 0)
-        rows = self.shape.pool
-        if len(rows) > _DRAWN:
-            grid = self.shape.grid
-            rows = np.random.default_rng(0).permutation(grid.cells(grid.width_for(_DRAWN))[1])[:_DRAWN]
-        return self.cloud.points[self.shape.source_of(rows)]
-
-
-def matched(a: Prepared, b: Prepared, pairs: np.ndarray, scores: np.ndarray, solved: Solved | None) -> Match:
-    """`pairs` are rows of the shapes, most confident first."""
-    positions, behind = source_pairs(a.shape, b.shape, pairs)
+def build_result(
+    a: PreprocessedCloud, b: PreprocessedCloud, pairs: np.ndarray, scores: np.ndarray, run: SolverRun | None
+) -> Match:
+    """Build the Match of (k, 2) rows of the vertices, most confident first, with the run's stages."""
+    positions, origins = expand_duplicates(a.vertices, b.vertices, pairs)
+    counts = (len(run.rows_a), len(run.rows_b)) if run else (0, 0)
     match = Match(
         kind="cloud",
         found=True,
         pairs=np.column_stack([a.cloud.rows[positions[:, 0]], b.cloud.rows[positions[:, 1]]]),
-        scores=scores[behind],
+        scores=scores[origins],
         points_a=a.cloud.points[positions[:, 0]],
         points_b=b.cloud.points[positions[:, 1]],
-        _sides=(a.side(len(solved.rows_a) if solved else 0), b.side(len(solved.rows_b) if solved else 0)),
+        _sides=(_build_side(a, counts[0]), _build_side(b, counts[1])),
     )
-    if solved is None:
+    if run is None:
         return match
-    nodes = a.nodes(solved.rows_a), b.nodes(solved.rows_b)
-    answers = {"appearance": solved.by_appearance()} if solved.by_appearance else {}
-    answers["solver"] = solved.solution
-    stages = {name: stage_of(answer.pairs, answer.scores, *nodes) for name, answer in answers.items()}
+    nodes = _build_nodes(a, run.rows_a), _build_nodes(b, run.rows_b)
+    solutions = {"appearance": run.by_appearance()} if run.by_appearance else {}
+    solutions["solver"] = run.solution
+    stages = {name: stage_of(one.pairs, one.scores, *nodes) for name, one in solutions.items()}
+    method = METHODS[run.solution.method]
+    notice = f"{method.title} needs graphs of equal size, so it compared only their leading eigenvectors."
     return replace(
         match,
-        solution=replace(solved.solution, pairs=stages["solver"].pairs),
+        solution=replace(run.solution, pairs=stages["solver"].pairs),
         stages=stages,
-        notices=_size_notice(solved),
-        _inside=Inside.of(solved.solution, *nodes),
+        notices=(notice,) if method.equal_sizes and counts[0] != counts[1] else (),
+        _inside=Inside.of(run.solution, *nodes),
     )
 
 
-def unmatched(a: Prepared, b: Prepared, solved: Solved | None = None) -> Match:
-    """The inputs and the solver's run, with no pairs, for a verdict to complete."""
-    return matched(a, b, np.empty((0, 2), np.int64), np.empty(0), solved)
+def build_empty_result(a: PreprocessedCloud, b: PreprocessedCloud, run: SolverRun | None = None) -> Match:
+    """Build a Match of the inputs and the solver's run, with no pairs, for a verdict to complete."""
+    return build_result(a, b, np.empty((0, 2), np.int64), np.empty(0), run)
 
 
-def _size_notice(solved: Solved) -> tuple[str, ...]:
-    method = METHODS[solved.solution.method]
-    notice = f"{method.title} needs graphs of equal size, so it compared only their leading eigenvectors."
-    return (notice,) if method.equal_sizes and len(solved.rows_a) != len(solved.rows_b) else ()
+def attach_meshes(a: PreprocessedCloud, b: PreprocessedCloud, match: Match) -> Match:
+    """Have the inputs that are meshes drawn as such."""
+    first, second = sides_of(match)
+    return replace(match, _sides=(_attach_mesh(a, first), _attach_mesh(b, second)))
+
+
+def _build_nodes(side: PreprocessedCloud, rows: np.ndarray) -> Nodes:
+    positions, normalized = side.find_sources(rows), side.normalized
+    points = (
+        normalized.denormalize(normalized.points[rows]) if side.on_faces else side.cloud.points[positions]
+    )
+    return Nodes(side.cloud.rows[positions], points)
+
+
+def _build_side(side: PreprocessedCloud, nodes: int) -> Side:
+    drawn = side.cloud.memo.get("drawn", lambda: _sample_for_drawing(side))
+    return Side(name=side.cloud.name, count=len(side.cloud.points), nodes=nodes, points=drawn)
+
+
+def _sample_for_drawing(side: PreprocessedCloud) -> np.ndarray:
+    if is_coarse_mesh(side.cloud):
+        return sample_faces(side.cloud, _DRAWN_POINTS, 0)
+    rows = side.vertices.subset
+    if len(rows) > _DRAWN_POINTS:
+        grid = side.vertices.grid
+        rows = np.random.default_rng(0).permutation(grid.downsample(grid.find_voxel_size(_DRAWN_POINTS))[1])[
+            :_DRAWN_POINTS
+        ]
+    return side.cloud.points[side.vertices.find_sources(rows)]
+
+
+def _attach_mesh(side: PreprocessedCloud, drawn: Side) -> Side:
+    """Give the side a mesh's faces. A large one is simplified by vertex clustering."""
+    if (faces := side.faces) is None:
+        return drawn
+    vertices = side.vertices
+    rows = np.arange(len(vertices.points))
+    if len(rows) > _MAX_DRAWN_VERTICES:
+        rows = vertices.subset[farthest_first(vertices.points[vertices.subset], _MAX_DRAWN_VERTICES // 2)[0]]
+        faces = drop_degenerate_faces(KDTree(vertices.points[rows]).query(vertices.points)[1][faces])
+        faces = faces[np.unique(np.sort(faces, axis=1), axis=0, return_index=True)[1]]
+    return replace(drawn, points=side.cloud.points[vertices.find_sources(rows)], faces=faces)

@@ -43,7 +43,7 @@ def noisy(points, share):
     return points + np.random.default_rng(1).normal(0, share * radius(points), points.shape)
 
 
-def with_strays(points, share):
+def add_outliers(points, share):
     shape = round(share * len(points)), points.shape[1]
     return np.vstack(
         [points, np.random.default_rng(2).uniform(points.min(axis=0), points.max(axis=0), shape)]
@@ -64,12 +64,19 @@ def assert_sound(case, match):
     assert match.found == (len(match.pairs) > 0) == (not match.reason)
     assert match.found == all(row.holds for row in match.evidence)
     assert bool(match.evidence) == (match.settings["preset"] == "auto")
+    assert match.strategy or not match.found
+    assert all(one.strategy for one in match.alternatives)
     for rows, points, given in zip(
         match.pairs.T, (match.points_a, match.points_b), (case.a, case.b), strict=True
     ):
         assert len(set(rows)) == len(rows)
         assert np.array_equal(points, given[rows])
-    assert np.all(np.diff(match.scores) <= 0) and np.all((match.scores >= 0) & (match.scores <= 1))
+    assert np.all(np.diff(match.scores) <= 0)
+    assert np.all((match.scores >= 0) & (match.scores <= 1))
+
+
+def list_failed(match):
+    return [row.name for row in match.evidence if not row.holds]
 
 
 def run(a, b, pose=0, **options):

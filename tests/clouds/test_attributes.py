@@ -1,4 +1,4 @@
-"""What is known of points besides their places."""
+"""What is known of points besides their positions."""
 
 import io
 
@@ -30,12 +30,13 @@ def with_attributes(a, b, own, theirs):
     return case, match
 
 
-def test_colours_pair_cells_that_places_cannot():
+def test_colours_pair_cells_that_positions_cannot():
     rng = np.random.default_rng(0)
     cells, colours = rng.random((120, 3)) * [9, 4, 3], rng.random((120, 3))
     others = rng.normal(shapes.waved(cells, 0.1), 0.4)
     case, match = with_attributes(cells, others, colours, rng.normal(colours, 0.08))
     assert case.share_right(match.pairs) > 0.9
+    assert match.strategy == "attributes"
     assert not with_attributes(cells, others, colours, rng.permutation(colours))[1].found
 
 
@@ -60,14 +61,16 @@ def test_attributes_choose_between_two_copies():
     case, match = with_attributes(
         motif, shapes.noisy(np.vstack([motif, motif + 12]), 0.002), kinds[:30], kinds
     )
-    assert case.share_right(match.pairs) == 1 and not match.alternatives
+    assert case.share_right(match.pairs) == 1
+    assert not match.alternatives
 
 
 def test_elements_break_a_molecule_s_symmetry_unasked():
     ring, elements = np.c_[1.4 * shapes.ring(6), np.zeros(6)], np.array(list("NCOCCC"))
     case = disguised(ring, ring, 0, 1)
     match = pfp.match_clouds(molecule(elements, case.a), molecule(elements[case.origin], case.b))
-    assert case.share_right(match.pairs) == 1 and not match.notices
+    assert case.share_right(match.pairs) == 1
+    assert not match.notices
 
 
 def test_atoms_of_different_elements_are_never_paired():
@@ -76,7 +79,7 @@ def test_atoms_of_different_elements_are_never_paired():
     match = pfp.match_clouds(molecule(elements, atoms), molecule(changed, atoms))
     assert sorted(match.pairs.tolist()) == [[row, row] for row in range(24) if row != 5]
     match = pfp.match_clouds(molecule(elements, atoms), molecule(["Si"] * 24, atoms))
-    assert not match.found and "element" in match.reason
+    assert "same_element" in shapes.list_failed(match)
 
 
 def test_columns_are_named_and_a_missing_one_is_refused():

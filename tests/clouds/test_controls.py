@@ -19,6 +19,8 @@ from tests.clouds.shapes import assert_right, run
 both_presets = pytest.mark.parametrize("preset", ["auto", "paper"])
 DUCK = shapes.scanned_duck(120, 0)
 CAT = shapes.outline(80)
+# With no K and no refinement, these methods get only so much of an exact copy. The rest get all of it.
+PAPER_SHARE = {"hungarian": 0.9, "sm": 0.75, "pocs": 0.3}
 WHOLE_AND_PART = load_pair(shapes.outline(150), shapes.outline(170)[:100], kind="cloud")
 
 
@@ -27,16 +29,18 @@ WHOLE_AND_PART = load_pair(shapes.outline(150), shapes.outline(170)[:100], kind=
 def test_every_method_runs(preset, method):
     duck = DUCK[:20] if method == "lp" else DUCK
     case, match = run(duck, duck, preset=preset, method=method)
-    assert match.solution.method == method and len(match.pairs) == len(duck)
-    assert preset == "paper" or case.share_right(match.pairs) == 1
+    assert match.solution.method == method
+    assert len(match.pairs) == len(duck)
+    assert case.share_right(match.pairs) >= (PAPER_SHARE.get(method, 1) if preset == "paper" else 1)
+    assert match.strategy == ("paper" if preset == "paper" else "global_distances")
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_method_runs_on_parts_and_patterns(method):
+def test_every_method_runs_on_features_and_patterns(method):
     stages = []
     settings = Settings(method=method, nodes=15 if method == "lp" else 40, quick=True)
     match = match_pair(*WHOLE_AND_PART, settings, Context(lambda text, _: stages.append(text)))
-    for graphs in ("Matching parts", "Matching patterns"):
+    for graphs in ("Matching features", "Matching patterns"):
         assert any(graphs in text and "iteration" in text for text in stages)
     assert match.solution.method == method
 
@@ -56,7 +60,8 @@ def test_lambda_means_the_same_in_any_units():
 def test_the_paper_preset_says_what_it_left_out():
     match = run(DUCK, DUCK, preset="paper", lam=5, points=50)[1]
     assert len(match.pairs) == 50
-    assert "even sample of 50" in match.notices[0] and "λ has no effect" in match.notices[-1]
+    assert "even sample of 50" in match.notices[0]
+    assert "λ has no effect" in match.notices[-1]
 
 
 def test_a_sample_is_carried_to_every_point():
@@ -65,10 +70,13 @@ def test_a_sample_is_carried_to_every_point():
 
 def test_the_model_can_be_chosen():
     bendable = assert_right(DUCK, DUCK, model="deformable")
-    assert bendable.model == "deformable" and bendable.transform is None
+    assert bendable.model == "deformable"
+    assert bendable.transform is None
     free, stiff = (run(CAT, shapes.waved(CAT, 0.15), model=model)[1] for model in ("auto", "rigid"))
-    assert (free.model, stiff.model) == ("deformable", "rigid") and stiff.transform.shape == (3, 3)
-    assert stiff.metrics["residual"] > 5 * free.metrics["residual"] and "roughly" in stiff.notices[0]
+    assert (free.model, stiff.model) == ("deformable", "rigid")
+    assert stiff.transform.shape == (3, 3)
+    assert stiff.metrics["residual"] > 5 * free.metrics["residual"]
+    assert "roughly" in stiff.notices[0]
 
 
 def test_a_model_for_images_is_refused():
@@ -80,7 +88,8 @@ def test_a_model_for_images_is_refused():
 def test_the_same_seed_gives_the_same_result(preset):
     first, second = (run(CAT, shapes.waved(CAT, 0.15), preset=preset, seed=7)[1] for _ in range(2))
     assert first.found
-    assert np.array_equal(first.pairs, second.pairs) and np.array_equal(first.scores, second.scores)
+    assert np.array_equal(first.pairs, second.pairs)
+    assert np.array_equal(first.scores, second.scores)
 
 
 @both_presets
@@ -89,21 +98,24 @@ def test_row_order_does_not_leak_the_answer(preset):
     ring = shapes.ring(40)
     shuffled = ring[np.random.default_rng(0).permutation(40)]
     plain, mixed = (pfp.match_clouds(ring, b, preset) for b in (ring, shuffled))
-    assert plain.found and np.array_equal(plain.points_b, mixed.points_b)
+    assert plain.found
+    assert np.array_equal(plain.points_b, mixed.points_b)
 
 
 def test_rows_are_the_callers_own_when_some_are_skipped():
     case = disguised(DUCK.copy(), DUCK, 0)
     case.a[5] = np.nan
     match = pfp.match_clouds(case.a, case.b)
-    assert np.array_equal(case.origin[match.pairs[:, 1]], match.pairs[:, 0]) and len(match.pairs) == 119
+    assert np.array_equal(case.origin[match.pairs[:, 1]], match.pairs[:, 0])
+    assert len(match.pairs) == 119
 
 
 def test_progress_rises_and_any_stage_can_cancel():
     bent, reports, records = shapes.waved(CAT, 0.3), [], []
     match = run(CAT, bent, progress=lambda *report: reports.append(report), callback=records.append)[1]
     shares = [done for _, done in reports]
-    assert shares == sorted(shares) and shares[-1] == 1
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
     assert set(match.solution.history) <= set(records)
     assert sum("deformation" in text for text, _ in reports) >= 10
 

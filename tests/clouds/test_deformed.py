@@ -2,12 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from benchmarks.clouds import radius
 from pfp._api.run import match_pair
-from pfp._clouds.alignment.assignment import auction
 from pfp._examples.clouds import EXAMPLES, generated_clouds
 from pfp._matching.result import inside_of
 from pfp._matching.settings import Settings
@@ -22,14 +19,15 @@ from tests.clouds.shapes import assert_right, run
 )
 def test_a_bent_copy(points):
     case, match = run(points, shapes.waved(points, 0.2))
-    assert case.share_right(match.pairs) >= 0.98 and match.model == "deformable"
+    assert case.share_right(match.pairs) >= 0.98
+    assert match.model == "deformable"
     assert np.abs(match.aligned[case.origin] - case.b).mean() < 0.005 * radius(case.b)
 
 
-def test_a_bent_copy_with_strays_or_missing_points():
+def test_a_bent_copy_with_outliers_or_missing_points():
     points = shapes.scanned_duck(300, 0)
     bent = shapes.waved(points, 0.15)
-    assert_right(points, shapes.with_strays(bent, 0.1), 0.95)
+    assert_right(points, shapes.add_outliers(bent, 0.1), 0.95)
     assert_right(points, bent[:250], 0.95)
 
 
@@ -56,13 +54,15 @@ BY_KEY = {example.key: example for example in EXAMPLES}
 def test_the_patch_of_sky_is_found():
     pair = BY_KEY["sky"].build()
     right = pair.judge(match_pair(pair.a, pair.b, Settings()))
-    assert right.mean() > 0.97 and right.sum() > 0.8 * len(pair.a.points)
+    assert right.mean() > 0.97
+    assert right.sum() > 0.8 * len(pair.a.points)
 
 
 def test_either_twin_is_an_alternative():
     pair = BY_KEY["twins"].build()
     match = match_pair(pair.a, pair.b, Settings())
-    assert not match.found and [pair.judge(one).mean() > 0.99 for one in match.alternatives] == [True, True]
+    assert not match.found
+    assert [pair.judge(one).mean() > 0.99 for one in match.alternatives] == [True, True]
 
 
 @pytest.mark.parametrize("key", ["pose", "deformed", "partial", "lidar", "outline"])
@@ -70,10 +70,12 @@ def test_the_examples_come_out_right(key):
     pair = BY_KEY[key].build()
     match = match_pair(pair.a, pair.b, Settings(traced=True))
     least = {"partial": 0.6, "lidar": 0.35}.get(key, 0.99)
-    assert pair.judge(match).sum() >= least * len(pair.a.points) and pair.judge(match).mean() >= 0.99
+    assert pair.judge(match).sum() >= least * len(pair.a.points)
+    assert pair.judge(match).mean() >= 0.99
     assert match.model == ("rigid" if key in ("pose", "partial", "lidar") else "deformable")
     alone, solver, checked = (pair.judge(stage).sum() for stage in match.stages.values())
-    assert list(match.stages) == ["appearance", "solver", "checked"] and checked >= solver
+    assert list(match.stages) == ["appearance", "solver", "checked"]
+    assert checked >= solver
     assert solver >= {"pose": 1, "outline": 1.1}.get(key, 1.3) * alone
     assert match.solution.converged
     inside = inside_of(match)
@@ -83,11 +85,3 @@ def test_the_examples_come_out_right(key):
 def test_a_generated_pair_with_noise_and_deletions():
     pair = generated_clouds(300, noise=0.01, deleted=0.3, seed=4)
     assert len(pair.b.points) == pair.judge(match_pair(pair.a, pair.b, Settings())).sum() == 210
-
-
-@pytest.mark.parametrize("rows", [60, 35])
-def test_the_auction_is_within_its_slack_of_the_best(rows):
-    costs = np.minimum(cdist(shapes.scatter(rows, 2, 1), shapes.scatter(60, 2, 2), "sqeuclidean"), 0.05)
-    found, columns = auction(costs, 1e-5)
-    assert sorted(found) == list(range(rows)) and len(set(columns)) == rows
-    assert costs[found, columns].sum() <= costs[linear_sum_assignment(costs)].sum() + 60 * 1e-5

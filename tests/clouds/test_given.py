@@ -12,7 +12,7 @@ from benchmarks.clouds import disguised
 from benchmarks.clouds_scans import as_obj
 from pfp._api.run import match_pair
 from pfp._clouds.distances import distances_to
-from pfp._clouds.features.mesh import surface_sample
+from pfp._clouds.preprocess.mesh import sample_faces
 from pfp._core.inputs import Cloud
 from pfp._matching.option import Typed
 from pfp._matching.result import sides_of
@@ -42,7 +42,8 @@ def test_a_given_scale_is_held(clouds):
     case = disguised(*clouds, 0, 3)
     match = pfp.match_clouds(case.a, case.b, scale=3.01, model="rigid")
     assert match.metrics["scale"] == match.settings["scale"] == 3.01
-    assert scale_of(match) == pytest.approx(3.01, rel=1e-12) and case.pose_error(match.transform) < 0.01
+    assert scale_of(match) == pytest.approx(3.01, rel=1e-12)
+    assert case.pose_error(match.transform) < 0.01
 
 
 def test_a_wrong_scale_is_not_undone_by_a_deformation():
@@ -88,7 +89,9 @@ def test_seeds_choose_among_the_poses_of_a_symmetric_cloud(tmp_path):
     file.write_text("note,row_b,row_a\n" + "".join(f"corner,{b},{a}\n" for a, b in seeds))
     for given in (seeds, file, Typed(tuple(f"{a}, {b}" for a, b in seeds))):
         match = pfp.match_clouds(case.a, case.b, seeds=given)
-        assert case.share_right(match.pairs) == 1 and not match.notices and match.settings["seeds"] == seeds
+        assert case.share_right(match.pairs) == 1
+        assert not match.notices
+        assert match.settings["seeds"] == seeds
 
 
 def mesh_of(points):
@@ -100,18 +103,18 @@ STONE = mesh_of(shapes.scatter(14, 3, 1) * [90, 60, 40])
 
 @pytest.mark.parametrize("swapped", [False, True])
 def test_a_coarse_mesh_against_a_scan_of_one_side(swapped):
-    scan = surface_sample(STONE, 9000, 1)
+    scan = sample_faces(STONE, 9000, 1)
     case = disguised(STONE.points, shapes.noisy(scan[scan[:, 2] > 15], 0.003), 0, 0.001)
     order = slice(None, None, -1 if swapped else 1)
     match = pfp.match_clouds(*(as_obj(STONE.points, STONE.faces), case.b)[order])
     assert case.pose_error(np.linalg.inv(match.transform) if swapped else match.transform) < 0.1
     vertices, points = match.pairs.T[order]
-    assert len(vertices) >= 3 and np.array_equal(
-        (match.points_a, match.points_b)[swapped], STONE.points[vertices]
-    )
+    assert len(vertices) >= 3
+    assert np.array_equal((match.points_a, match.points_b)[swapped], STONE.points[vertices])
     assert np.abs(case.pose(STONE.points[vertices]) - case.b[points]).max() < 0.005
     drawn = sides_of(match)[swapped].points
-    assert len(drawn) == 5000 and distances_to(drawn, STONE).max() < 1e-9
+    assert len(drawn) == 5000
+    assert distances_to(drawn, STONE).max() < 1e-9
 
 
 def test_a_mesh_against_its_own_vertices():

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 import pfp
 from benchmarks.scoreboard import poses
 from pfp._api.run import match_pair
-from pfp._clouds.articulated import links
+from pfp._clouds.descriptors.connectivity import infer_bonds
 from pfp._examples.quadruped import LEAPING, creature
 from pfp._matching.result import sides_of
 from pfp._matching.settings import Settings
@@ -31,9 +31,14 @@ def example():
 
 def test_a_creature_in_two_poses_needs_no_setting(example):
     pair, match = example
-    assert match.model == "articulated" and match.transform is None
-    assert all(row.holds for row in match.evidence) and not match.notices and not match.alternatives
-    assert len(match.pairs) > 0.7 * len(pair.a.points) and pair.judge(match).mean() > 0.95
+    assert match.strategy == "geodesic"
+    assert match.model == "articulated"
+    assert match.transform is None
+    assert all(row.holds for row in match.evidence)
+    assert not match.notices
+    assert not match.alternatives
+    assert len(match.pairs) > 0.7 * len(pair.a.points)
+    assert pair.judge(match).mean() > 0.95
     assert all(len(set(side)) == len(side) for side in match.pairs.T)
     assert pair.judge(match.stages["solver"]).mean() > 1.5 * pair.judge(match.stages["appearance"]).mean()
 
@@ -56,7 +61,8 @@ def test_a_coarse_mesh_meets_bare_points_in_other_units():
     rng = np.random.default_rng(3)
     a, b = poses.generated("mesh", 0.09, rng), poses.generated("points", 0.05, rng)
     match = pfp.match_clouds(a.source(), b.source(), model="articulated")
-    assert match.found and astray(match, a.origin, b.origin) < 0.02
+    assert match.found
+    assert astray(match, a.origin, b.origin) < 0.02
 
 
 def test_pins_choose_the_mirror_image_of_a_symmetric_body(example):
@@ -68,7 +74,8 @@ def test_pins_choose_the_mirror_image_of_a_symmetric_body(example):
     standing = pair.a.points[KDTree(leaping).query(pair.b.points)[1]]
     left, right = np.argmin(pair.a.points @ [-1, -1, 3]), np.argmin(standing @ [-1, 1, 3])  # forefeet
     pinned = match_pair(pair.a, pair.b, settings.changed(seeds=[(int(left), int(right))]))
-    assert pinned.found and astray(pinned, pair.a.points, standing * [1, -1, 1]) < 0.02
+    assert pinned.found
+    assert astray(pinned, pair.a.points, standing * [1, -1, 1]) < 0.02
     assert "mirror image" in pinned.notices[0]
 
 
@@ -76,7 +83,9 @@ def test_pins_choose_the_mirror_image_of_a_symmetric_body(example):
 def test_shapes_that_are_only_alike_are_refused(kind):
     rng = np.random.default_rng(1)
     match = pfp.match_clouds(poses.plain_shape(kind, rng), poses.plain_shape(kind, rng), model="articulated")
-    assert not match.found and not all(row.holds for row in match.evidence)
+    assert not match.found
+    assert not all(row.holds for row in match.evidence)
+    assert match.strategy == ("molecules" if kind == "chain" else "geodesic")
 
 
 def test_too_few_points_are_told_what_is_needed():
@@ -118,22 +127,24 @@ def test_a_molecule_in_two_conformations_needs_no_setting():
     (first, elements), (second, _) = molecule(0), molecule(2.2)
     order = np.random.default_rng(1).permutation(len(first))
     match = pfp.match_clouds(as_xyz(first, elements), as_xyz(second[order], elements[order]))
-    assert match.model == "articulated" and len(match.pairs) == len(first)
-    assert (order[match.pairs[:, 1]] == match.pairs[:, 0]).all() and np.allclose(
-        match.aligned, second, atol=1e-3
-    )
+    assert match.strategy == "molecules"
+    assert match.model == "articulated"
+    assert len(match.pairs) == len(first)
+    assert (order[match.pairs[:, 1]] == match.pairs[:, 0]).all()
+    assert np.allclose(match.aligned, second, atol=1e-3)
 
 
 def test_an_atom_is_not_paired_with_one_of_another_element():
     (first, elements), (second, _) = molecule(0), molecule(2.2)
     changed = np.where(np.arange(len(first)) == len(first) - 1, "S", elements)
     match = pfp.match_clouds(as_xyz(first, elements), as_xyz(second, changed), model="articulated")
-    assert len(match.pairs) == len(first) - 1 and (match.pairs[:, 0] == match.pairs[:, 1]).all()
+    assert len(match.pairs) == len(first) - 1
+    assert (match.pairs[:, 0] == match.pairs[:, 1]).all()
 
 
 def test_scattered_points_and_lattices_have_no_bonds():
-    assert links.bonds(np.random.default_rng(0).random((300, 3))) is None
-    assert links.bonds(np.indices((7, 7, 7)).reshape(3, -1).T.astype(float)) is None
+    assert infer_bonds(np.random.default_rng(0).random((300, 3))) is None
+    assert infer_bonds(np.indices((7, 7, 7)).reshape(3, -1).T.astype(float)) is None
 
 
 @pytest.mark.parametrize(("animal", "form"), [("lion", "mesh"), ("faust", "remeshed"), ("horse", "points")])
@@ -141,10 +152,12 @@ def test_real_animals(data, animal, form):
     """The lion's trunk alone would pass as rigid."""
     a, b = (poses.posed(data, animal, pose, form, seed=1) for pose in (0, 1))
     match = pfp.match_clouds(a.source(), b.source())
-    assert match.model == "articulated" and poses.judge(data, animal, a, b, match).outcome == "right"
+    assert match.model == "articulated"
+    assert poses.judge(data, animal, a, b, match).outcome == "right"
 
 
 def test_a_horse_is_not_a_lion(data):
     a, b = (poses.posed(data, animal, 0, "mesh", seed=1) for animal in ("horse", "lion"))
     match = pfp.match_clouds(a.source(), b.source(), model="articulated")
-    assert not match.found and not match.alternatives
+    assert not match.found
+    assert not match.alternatives

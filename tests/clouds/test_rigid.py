@@ -20,7 +20,11 @@ def test_units_and_map_coordinates(points, unit, offset):
     case = disguised(points, points, 0)
     a = case.a * unit + offset
     match = pfp.match_clouds(a, case.b)
-    assert case.share_right(match.pairs) == 1 and match.model == "rigid" and match.metrics["overlap"] == 1
+    assert case.share_right(match.pairs) == 1
+    assert match.model == "rigid"
+    assert match.metrics["overlap"] == 1
+    assert match.strategy == "global_distances"
+    assert [row.name for row in match.evidence] == ["copy_residual"]
     moved = a @ match.transform[:-1, :-1].T + match.transform[:-1, -1]
     for placed in (moved, match.aligned):
         assert np.abs(placed - case.pose(points)).max() < 1e-6 * radius(case.b)
@@ -42,7 +46,8 @@ def test_a_loose_fit_of_a_few_points_carries_a_warning():
 
 def test_too_few_distinct_points():
     match = pfp.match_clouds(np.tile(scatter(2, 3), (5, 1)), scatter(10, 3))
-    assert not match.found and "fewer than 3 distinct points" in match.reason
+    assert not match.found
+    assert "fewer than 3 distinct points" in match.reason
 
 
 @pytest.mark.parametrize("kept", [200, 150])
@@ -68,15 +73,16 @@ def test_repeated_points_are_all_paired(error):
 @both_dimensions
 def test_noise_is_not_taken_for_a_deformation(points):
     case, match = run(points, shapes.noisy(points, 0.005))
-    assert case.share_right(match.pairs) == 1 and match.model == "rigid"
+    assert case.share_right(match.pairs) == 1
+    assert match.model == "rigid"
     expected = 0.005 * radius(case.b) * np.sqrt(points.shape[1])
     assert match.metrics["residual"] == pytest.approx(expected, rel=0.2)
 
 
 @both_dimensions
-def test_strays_stay_unmatched(points):
+def test_outliers_stay_unmatched(points):
     far = np.vstack([points, 1e4 * points[:1]])
-    case, match = run(far, shapes.with_strays(points, 0.3))
+    case, match = run(far, shapes.add_outliers(points, 0.3))
     assert np.array_equal(case.origin[match.pairs[:, 1]], match.pairs[:, 0])
     assert len(match.pairs) == len(points)
 
@@ -96,7 +102,8 @@ def test_half_of_a_few_scattered_points(seed):
 
 
 def test_other_samples_of_one_surface():
-    assert_posed(shapes.scanned_duck(700, 1), shapes.scanned_duck(3000, 2), within=0.01)
+    match = assert_posed(shapes.scanned_duck(700, 1), shapes.scanned_duck(3000, 2), within=0.01)
+    assert match.strategy in ("features", "scale_search")
 
 
 SYMMETRIC = {
@@ -112,16 +119,17 @@ SYMMETRIC = {
 
 
 @pytest.mark.parametrize("name", SYMMETRIC)
-def test_a_symmetric_shape_gets_one_of_its_answers(name):
+def test_a_symmetric_shape_gets_one_of_its_poses(name):
     case, match = run(SYMMETRIC[name], SYMMETRIC[name], points=300)
-    assert len(match.pairs) == len(case.a) and np.linalg.det(match.transform) > 0
+    assert len(match.pairs) == len(case.a)
+    assert np.linalg.det(match.transform) > 0
     assert np.abs(match.aligned[match.pairs[:, 0]] - match.points_b).max() < 1e-9 * radius(case.b)
 
 
 @both_dimensions
 def test_mirror_images_match_only_when_allowed(points):
     refused = run(points, shapes.mirrored(points))[1]
-    assert not refused.found and "mirror images" in refused.reason
+    assert shapes.list_failed(refused) == ["mirrored"]
     assert np.linalg.det(assert_right(points, shapes.mirrored(points), reflection=True).transform) < 0
     assert np.linalg.det(assert_right(points, points, reflection=True).transform) > 0
 
@@ -138,5 +146,8 @@ def test_mirror_images_match_only_when_allowed(points):
 )
 def test_unrelated_shapes_do_not_match(a, b):
     match = run(a, b)[1]
-    assert not match.found and "chance" in match.reason
-    assert match.transform is None and len(match.solution.pairs) > 0
+    assert not match.found
+    assert "lead" not in shapes.list_failed(match)
+    assert not match.alternatives
+    assert match.transform is None
+    assert len(match.solution.pairs) > 0

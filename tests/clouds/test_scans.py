@@ -30,19 +30,23 @@ def test_real_scans_in_either_order_and_any_unit(data, number, name):
 def test_two_streets_do_not_match(data):
     scans = given(data, "two-streets")
     match = aligned(scans.a, scans.b)[1]
-    assert not match.found and "scale" not in match.metrics
-    assert len(match.stages["appearance"].pairs) and len(match.stages["solver"].pairs)
+    assert not match.found
+    assert "scale" not in match.metrics
+    assert len(match.stages["appearance"].pairs)
+    assert len(match.stages["solver"].pairs)
 
 
 @pytest.mark.parametrize("scene", [scenes.streets, scenes.rooms, scenes.depth_frames])
 def test_a_scene_matches_itself_and_no_other(scene):
     case, match = aligned(*scene(1))
-    assert case.pose_error(match.transform) < 0.02 and match.metrics["scale"] == 1
+    assert case.pose_error(match.transform) < 0.02
+    assert match.metrics["scale"] == 1
+    assert match.strategy == "features"
     assert not aligned(*scene(1, related=False))[1].found
 
 
-def test_strays_in_a_scan():
-    case, match = aligned(*(shapes.with_strays(points, 0.1) for points in scenes.rooms(2)))
+def test_outliers_in_a_scan():
+    case, match = aligned(*(shapes.add_outliers(points, 0.1) for points in scenes.rooms(2)))
     assert case.pose_error(match.transform) < 0.02
 
 
@@ -79,11 +83,12 @@ AMBIGUOUS = {
 def test_an_ambiguous_pose_is_refused_until_seeds_settle_it(name):
     build, within = AMBIGUOUS[name]
     case, match = aligned(*build())
-    assert not match.found and "ambiguous" in match.reason and "seeds" in match.reason
+    assert ("stability" if name == "corridor" else "lead") in shapes.list_failed(match)
     half = np.quantile(case.a[:, 1], 0.98)
     seeds = clicked(case, [(-2, half, 1), (2.5, -half, 2), (1, 0, 0), (-1, 0, 2.7)], error=0.06)
     match = pfp.match_clouds(case.a, case.b, seeds=seeds)
-    assert case.pose_error(match.transform) < within and match.metrics["scale"] == 1
+    assert case.pose_error(match.transform) < within
+    assert match.metrics["scale"] == 1
     assert any("as precise as the seeds" in notice for notice in match.notices) == (name == "corridor")
 
 
@@ -94,18 +99,18 @@ def test_a_mistaken_seed_is_named_and_wrong_seeds_are_refused():
     assert not pfp.match_clouds(case.a, case.b, seeds=seeds[:1]).notices
     assert "contradicts" in pfp.match_clouds(case.a, case.b, seeds=[mistake]).notices[0]
     match = pfp.match_clouds(case.a, case.b, seeds=[mistake, *seeds[1:]])
-    assert (
-        case.pose_error(match.transform) < 0.02 and f"rows {mistake[0]} and {mistake[1]}" in match.notices[0]
-    )
+    assert case.pose_error(match.transform) < 0.02
+    assert f"rows {mistake[0]} and {mistake[1]}" in match.notices[0]
     match = pfp.match_clouds(case.a, case.b, seeds=[(seeds[k][0], seeds[k - 1][1]) for k in range(5)])
-    assert not match.found and "seeds" in match.reason
+    assert not match.found
+    assert "seeds" in match.reason
 
 
 def test_one_seed_chooses_between_two_like_objects():
     duck = shapes.scanned_duck(3000, 1)
     both = np.vstack([shapes.scanned_duck(4000, 2), shapes.scanned_duck(4000, 3) + np.array([0, 4, 0])])
     case, match = aligned(duck, both)
-    assert "several poses fit equally" in match.reason
+    assert shapes.list_failed(match) == ["lead"]
     match = pfp.match_clouds(case.a, case.b, seeds=clicked(case, [(0.7, 0, 1.4)], error=0.03))
     assert case.pose_error(match.transform) < 0.01
 

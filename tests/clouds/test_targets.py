@@ -12,13 +12,16 @@ from tests.clouds.shapes import assert_right, run
 def test_paper_preset_on_a_copy_of_the_bunny(data):
     points = bench.bunny(data)[0]
     match = assert_right(points, points, 0.99, preset="paper")
-    assert len(points) == 1022 and match.model is None and match.transform is None
+    assert len(points) == 1022
+    assert match.model is None
+    assert match.transform is None
 
 
 @pytest.mark.parametrize("number", [0, 20, 49])
 def test_deformed_faces(data, number):
     match = assert_right(*bench.faces(data)[number], 0.95, pose=number, seed=number)
-    assert match.model == "deformable" and match.transform is None
+    assert match.model == "deformable"
+    assert match.transform is None
 
 
 @pytest.mark.parametrize("number", [2, 29, 46])
@@ -62,4 +65,5 @@ def test_every_vertex_of_the_bunny_without_a_square_matrix(data):
 
 def test_a_face_is_not_a_bunny(data):
     match = run(bench.faces(data)[0][0][::2], bench.bunny(data)[0][::5])[1]
-    assert not match.found and "chance" in match.reason
+    assert not match.found
+    assert not match.alternatives

@@ -1,1 +1,1 @@
-"""A cloud → samples and descriptors."""
+# SHIM

@@ -1,1 +1,0 @@
-"""Pairs → a motion."""

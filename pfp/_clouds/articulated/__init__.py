@@ -1,1 +1,0 @@
-"""Shapes whose limbs move, matched by distances along the surface or the bonds."""

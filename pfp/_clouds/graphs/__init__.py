@@ -1,1 +1,0 @@
-"""The ways of making graphs of two clouds, one to a file."""

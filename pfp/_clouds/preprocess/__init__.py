@@ -1,0 +1,1 @@
+"""What is worked out about the inputs before matching: normalisation, voxel grids, attributes and seeds."""

@@ -1,0 +1,1 @@
+"""The measurements of a hypothesis that criteria.py judges."""
