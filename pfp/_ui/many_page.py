@@ -18,6 +18,7 @@ from pfp._core.inputs import Kind, Memo
 from pfp._formats import NamedBytes, load
 from pfp._formats.formats import announces_itself
 from pfp._formats.refusals import shortened
+from pfp._many.cache import MemoryCache
 from pfp._many.pipeline import match_all
 from pfp._many.reading import listed
 from pfp._many.summary import group_lines, overview
@@ -50,8 +51,9 @@ def show(collection: Collection) -> None:
         )
         reading = {"kind": told, "directed": picker.ask_directed() if kind == "graph" else None}
     settings = sidebar.show_collection_settings(kind)
+    cache = tab.get_memo("pairs of many", 1).get(None, MemoryCache)  # for Continue, and for one more file
     key = collection.key, settings, *reading.values()
-    if (many := run_stoppable(key, partial(match_all, files, settings, reading))) is not None:
+    if (many := run_stoppable(key, partial(match_all, files, settings, reading, cache=cache))) is not None:
         _show(many, collection.description)
 
 

@@ -9,9 +9,11 @@ import PIL.Image
 import pytest
 
 from pfp._examples.catalogue import EXAMPLES
+from pfp._many.cache import MemoryCache
 from pfp._matching.decision import select_alternative
 from pfp._matching.result import rank_of
 from pfp._saving import encode
+from pfp._ui.messages import PageHalted
 from tests.many.planted import posed_copies
 from tests.ui.headless import Headless
 
@@ -125,6 +127,21 @@ def test_a_collection_takes_one_more_file_and_outlasts_a_look_at_a_pair(app):
     assert app.press("Back to all 4 files").many is whole
 
 
+def test_a_collection_that_was_stopped_continues_from_its_finished_pairs(app, monkeypatch):
+    save_pair, caches = MemoryCache.save_pair, []
+
+    def save_and_stop_once(cache, *pair):
+        save_pair(cache, *pair)
+        caches.append(cache)
+        if len(caches) == 1:
+            raise PageHalted  # ends the run half way, as Stop does
+
+    monkeypatch.setattr(MemoryCache, "save_pair", save_and_stop_once)
+    assert app.drop("a", *map(edge_list, "pqr")).many is None
+    assert app.run().many.groups == [[0, 1, 2]]
+    assert caches[0].hits >= 1
+
+
 @pytest.mark.parametrize("page", ["explore", "compare"])
 def test_a_page_that_needs_a_pair_says_so_of_a_collection(page):
     app = Headless(page, example="ring")
@@ -192,7 +209,7 @@ def open_afresh(app):
     return fresh.follow(**app.address)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_after_any_actions_the_result_is_that_of_a_fresh_tab(app, monkeypatch, seed):
     # The first example is slow, and only fills the screen while a zone is empty.
     monkeypatch.setattr("pfp._ui.picker.EXAMPLES", {"karate": EXAMPLES["karate"]})

@@ -18,7 +18,7 @@ from pfp._plots import inside as opened
 from pfp._plots.correspondences import SHARES, shown_at
 from pfp._plots.kinds import scene_of
 from pfp._plots.packing import packed
-from pfp._plots.playback import frame_milliseconds, moments
+from pfp._plots.playback import draw_frames, frame_milliseconds
 from pfp._plots.scene import Framing, Scene
 from pfp._plots.sheets import backdrop, graph_sheets, is_shaded, sheets, stages_of
 from pfp._studies.inspection import partners_in
@@ -196,5 +196,6 @@ def _play(shown: Shown, judged: bool) -> dict[str, Any]:
     match, inside = shown.match, inside_of(shown.match)
     assert inside is not None
     scene = scene_of(match, match.stages["solver"], _framing(shown, flat=True, quiet=True))
-    frames = list(moments(scene, inside, shown.verdicts if judged else lambda stage: None, shown.words))
+    judge = shown.verdicts if judged else lambda stage: None
+    frames = list(draw_frames(scene, inside, judge, shown.words, match.stages["solver"]))
     return {"backdrop": backdrop(scene), "frames": frames, "pace": frame_milliseconds(len(frames))}
