@@ -167,7 +167,7 @@ def _build_image_entry(image: Image, source: Source, reduce: bool) -> Entry:
     """Note a photograph's full size and EXIF orientation, and reduce it if that is allowed."""
     import PIL.Image
 
-    from pfp._images.features.sizes import resized_to
+    from pfp._images.inputs.resizing import resize_to
 
     orientation, (height, width) = 1, image.pixels.shape[:2]
     if is_file(source):
@@ -176,9 +176,9 @@ def _build_image_entry(image: Image, source: Source, reduce: bool) -> Entry:
     if reduce and height * width > _MAX_PIXELS:
         size = np.maximum(np.sqrt(_MAX_PIXELS / (height * width)) * np.array([width, height]), 1).astype(int)
         mask = (
-            None if image.mask is None else resized_to(255 * image.mask.view(np.uint8), size.tolist()) == 255
+            None if image.mask is None else resize_to(255 * image.mask.view(np.uint8), size.tolist()) == 255
         )
-        image = replace(image, pixels=resized_to(image.pixels, size.tolist()), mask=mask)
+        image = replace(image, pixels=resize_to(image.pixels, size.tolist()), mask=mask)
     return Entry(
         image.name, image, size=(width, height), orientation=orientation if orientation in range(1, 9) else 1
     )

@@ -118,9 +118,8 @@ def _upscale_matrices(matrices: list[np.ndarray] | None, entries: list[Entry]) -
     """Convert matrices between reduced photographs to their full sizes. Those of clouds stay as they are."""
     if matrices is None or not isinstance(entries[0].input, Image):
         return matrices or []
-    frame = _build_upscaling(
-        entries[int(np.argmin([np.abs(matrix - np.eye(3)).max() for matrix in matrices]))]
-    )
+    root = int(np.argmin([np.abs(matrix - np.eye(3)).max() for matrix in matrices]))
+    frame = _build_upscaling(entries[root])
     full = [
         frame @ matrix @ np.linalg.inv(_build_upscaling(entry))
         for matrix, entry in zip(matrices, entries, strict=True)

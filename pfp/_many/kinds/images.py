@@ -15,7 +15,7 @@ from pfp._core.inputs import Image
 from pfp._geometry.neighbours import match_mutual_nearest
 from pfp._geometry.sampling import subsample
 from pfp._geometry.two_view import epipolar_distances, estimate_fundamental
-from pfp._images.features.sizes import picture
+from pfp._images.inputs.resizing import encode_thumbnail
 from pfp._images.pipeline import keypoints_of
 from pfp._many.cycle_consistency import check_cycle_by_nodes
 from pfp._many.kinds.bundle_adjustment import adjust_homographies
@@ -34,7 +34,7 @@ _MAX_EPIPOLAR_DISTANCE = 3.0  # pixels, for a keypoint that stays in its track
 
 def _build_side(image: Image) -> Side:
     height, width = image.pixels.shape[:2]
-    drawn = image.memo.get("picture", lambda: picture(image.pixels))
+    drawn = image.memo.get("picture", lambda: encode_thumbnail(image.pixels))
     return Side(
         name=image.name, count=0, nodes=0, points=np.empty((0, 2)), size=(width, height), picture=drawn
     )
