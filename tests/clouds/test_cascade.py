@@ -54,8 +54,12 @@ def test_an_atom_warp_is_exact_on_atoms_and_defined_everywhere():
     target = shapes.waved(POINTS, 0.1)
     warp = AtomWarp(POINTS, target)
     assert np.array_equal(warp(POINTS), target)
-    assert warp(POINTS + 0.01) == pytest.approx(target + 0.01, abs=0.02)
     assert np.isfinite(warp(POINTS + 100)).all()
+
+
+def test_an_atom_warp_carries_the_points_between_atoms_along():
+    between = POINTS + 0.01
+    assert AtomWarp(POINTS, 2 * POINTS + 1)(between) == pytest.approx(2 * between + 1)
 
 
 def test_the_folders_import_one_way():
