@@ -11,8 +11,8 @@ DISTANCE_RANK = 32  # eigenpairs that stand in for a large distance matrix insid
 
 
 @kernel
-def _measure(axes: np.ndarray, squares: np.ndarray, distances: np.ndarray) -> None:
-    """SciPy's cdist takes five times as long, and gives float64."""
+def _fill_distances(axes: np.ndarray, squares: np.ndarray, distances: np.ndarray) -> None:
+    """Fill in all pairwise distances. SciPy's cdist takes five times as long, and gives float64."""
     for i in range(len(distances)):
         for k in range(len(axes)):
             axis, own = axes[k], axes[k, i]
@@ -24,11 +24,11 @@ def _measure(axes: np.ndarray, squares: np.ndarray, distances: np.ndarray) -> No
 
 
 def distance_graph(points: np.ndarray) -> np.ndarray:
-    """Euclidean distances over their maximum, so that neither units nor pose matter."""
+    """Build the (n, n) float32 distances of (n, d) points, over their maximum, so units play no part."""
     require_dense(len(points), len(points), "a complete distance graph")
     centred = points - points.mean(axis=0)
     centred /= np.abs(centred).max() or 1.0
     distances = np.empty((len(points), len(points)), np.float32)
-    _measure(np.ascontiguousarray(centred.T, np.float64), np.zeros(len(points)), distances)
+    _fill_distances(np.ascontiguousarray(centred.T, np.float64), np.zeros(len(points)), distances)
     distances /= distances.max() or 1.0
     return distances

@@ -9,11 +9,14 @@ from scipy.spatial import KDTree
 from pfp._core.jit import kernel
 
 _Parts = tuple[np.ndarray, np.ndarray, np.ndarray]  # of a CSR matrix: row starts, columns and values
-_FIRST_ROOM = 16  # links for each pair
+_INITIAL_CAPACITY = 16  # edges for each pair
 
 
 def neighbour_graph(points: np.ndarray, neighbours: int) -> sparse.csr_array:
-    """Symmetric Gaussian weights to each point's nearest neighbours; the farthest of them sets the width."""
+    """Build the symmetric (n, n) k-nearest-neighbour graph of (n, d) points.
+
+    The weights are Gaussian, and each point's farthest neighbour sets their width.
+    """
     n = len(points)
     neighbours = min(neighbours, n - 1)
     if neighbours < 1:
@@ -28,7 +31,7 @@ def neighbour_graph(points: np.ndarray, neighbours: int) -> sparse.csr_array:
 
 
 @kernel
-def _links(
+def _fill_edges(
     A: _Parts,
     B: _Parts,
     pairs: np.ndarray,
@@ -37,7 +40,7 @@ def _links(
     out: _Parts,
     done: int,
 ) -> int:
-    """Fills the rows of `out` after those `done` while there is room, and says how many are then done.
+    """Fill the rows of `out` after those `done` while there is room, and return how many are then done.
 
     It allocates nothing: that would make it several times as slow to compile.
     """
@@ -63,14 +66,17 @@ def _links(
 
 
 def support_between(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray) -> sparse.csr_array:
-    """A ⊗ B on the candidate pairs alone: A[i, j]·B[a, b] for (i, a) and (j, b). Pairs are sorted by i."""
+    """Build the association graph: the Kronecker product A ⊗ B, on the (k, 2) candidate pairs alone.
 
-    def parts(graph: sparse.csr_array) -> _Parts:
+    Its entry for (i, a) and (j, b) is A[i, j]·B[a, b]. The pairs must be sorted by i.
+    """
+
+    def split_csr(graph: sparse.csr_array) -> _Parts:
         return graph.indptr.astype(np.int64), graph.indices.astype(np.int64), graph.data.astype(np.float32)
 
     pairs = np.ascontiguousarray(pairs, dtype=np.int64)
     first_pair = np.searchsorted(pairs[:, 0], np.arange(A.shape[0] + 1))
-    given = parts(A), parts(B), pairs, first_pair, np.zeros(B.shape[0], np.float32)
+    given = split_csr(A), split_csr(B), pairs, first_pair, np.zeros(B.shape[0], np.float32)
     starts, targets, weights = (
         np.zeros(len(pairs) + 1, np.int64),
         np.empty(0, np.int32),
@@ -78,7 +84,7 @@ def support_between(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray)
     )
     done = 0
     while done < len(pairs):
-        room = len(targets) + _FIRST_ROOM * len(pairs)
+        room = len(targets) + _INITIAL_CAPACITY * len(pairs)
         targets, weights = np.pad(targets, (0, room)), np.pad(weights, (0, room))
-        done = _links(*given, (starts, targets, weights), done)
+        done = _fill_edges(*given, (starts, targets, weights), done)
     return sparse.csr_array((weights[: starts[-1]], targets[: starts[-1]], starts), shape=(len(pairs),) * 2)

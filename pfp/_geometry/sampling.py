@@ -12,7 +12,7 @@ _BLOCK = 64
 
 @kernel
 def _take_farthest(points: np.ndarray, row: int, rows: np.ndarray, squared_gaps: np.ndarray) -> None:
-    """Neighbouring rows are close in space, so a new pick can skip most blocks of them."""
+    """Fill `rows` with the picks. Neighbouring rows are close in space, so a pick can skip most blocks."""
     n, d = points.shape
     blocks = (n + _BLOCK - 1) // _BLOCK
     nearest, radii = np.empty(n), np.empty(blocks)
@@ -44,9 +44,10 @@ def _take_farthest(points: np.ndarray, row: int, rows: np.ndarray, squared_gaps:
 
 
 def farthest_first(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Up to `count` rows, each the farthest from those before it, and how far that is.
+    """Run farthest point sampling on (n, d) points.
 
-    Every prefix is an even sample. The first row is the farthest from the centroid, so pose plays no part.
+    Returns up to `count` rows, each the farthest from those before it, and how far that is. Every prefix is
+    an even sample. The first row is the farthest from the centroid, so pose plays no part.
     """
     order = KDTree(points).indices
     ordered = np.ascontiguousarray(points[order], dtype=np.float64)

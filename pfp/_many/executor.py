@@ -9,7 +9,6 @@ import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 from pfp._api.run import match_pair
@@ -88,8 +87,6 @@ class PairExecutor:
 
     workers: Workers[Job, PairResult] | None = None
     callback: Callback | None = None  # is given the solver's iterations, so pairs stay on the calling thread
-    folder: Path | None = None  # SHIM
-    reused: int = 0  # SHIM
     _serialized: dict[int, SerializedInput] = field(default_factory=dict)
 
     @contextmanager
@@ -103,8 +100,6 @@ class PairExecutor:
                 yield
             finally:
                 self.workers.stop()
-
-    running = stop_on_exit  # SHIM
 
     def match_pairs(
         self, inputs: Sequence[Input], requests: dict[Pair, Settings], context: Context

@@ -18,7 +18,7 @@ from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input
 from pfp._formats import Source
-from pfp._many.cache import Cache, FolderCache
+from pfp._many.cache import Cache
 from pfp._many.cycle_consistency import CycleFilter
 from pfp._many.executor import PairExecutor, run_on_threads
 from pfp._many.kinds.steps import Group, KindSteps, RefinedGroup
@@ -55,8 +55,6 @@ def match_all(
         context.report(message, done)
 
     began, interruptible, executor = time.perf_counter(), Context(report), executor or PairExecutor()
-    if executor.folder:  # SHIM
-        cache = FolderCache(executor.folder)
     in_pixels = has_option(settings, "landmarks") or has_option(settings, "regions")
     entries = read_all(sources, reading, not in_pixels, interruptible)
     matcher = _CollectionMatcher(entries, settings, interruptible, executor, cache or Cache())
@@ -65,7 +63,6 @@ def match_all(
     refined = [(group, matcher.refine_group(group, links)) for group in groups]
     renumber = settings.preset == "similar" or is_numbered_by_pixel(matcher.kind, settings)
     many = build_many(entries, matcher.steps, refined, links, matcher.results, renumber)
-    executor.reused = cache.hits if cache else 0  # SHIM
     context.report("Done", 1.0)
     return replace(
         many,

@@ -109,9 +109,10 @@ def _add_nodes(member: Member, entry: Entry, nodes: Nodes, model: str | None) ->
 
 def _build_upscaling(entry: Entry) -> np.ndarray:
     """Build the matrix from the pixels of a photograph's reduced copy to its own."""
+    from pfp._images.inputs.resizing import resize_matrix  # late: only images need OpenCV
+
     assert isinstance(entry.input, Image) and entry.size
-    x, y = np.divide(entry.size, entry.input.pixels.shape[1::-1])
-    return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
+    return resize_matrix(entry.input.pixels.shape, entry.size[::-1])
 
 
 def _upscale_matrices(matrices: list[np.ndarray] | None, entries: list[Entry]) -> list[np.ndarray]:

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfp._formats.refusals import counted
-from pfp._matching.many import Many, members_of
+from pfp._matching.many import Many, get_members
 
 
 def _list_singletons(many: Many) -> list[str]:
     """List the names of the inputs that could be read, and match no other."""
-    return [many.names[k] for k, *others in many.groups if not others and members_of(many)[k].side]
+    return [many.names[k] for k, *others in many.groups if not others and get_members(many)[k].side]
 
 
 def describe_collection(many: Many) -> str:

@@ -175,9 +175,5 @@ def list_registered_groups(many: Many) -> list[list[int]]:
     return [group for group in many.groups if many.transforms[group[0]] is not None]
 
 
-def carried(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:  # SHIM
-    return apply_homography(matrix, points)
-
-
 members_of, links_of, scores_of, label_of = get_members, get_links, get_track_scores, get_label  # SHIM
 shared_tracks, placed_groups = find_shared_tracks, list_registered_groups  # SHIM

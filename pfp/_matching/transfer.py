@@ -36,14 +36,3 @@ def validate_points(points: Any, d: int) -> np.ndarray:
         raise InputError(f"the points to transfer must have the shape (k, {d}), not {array.shape}")
     array = array.reshape(-1, d)
     return np.where(np.isfinite(array).all(axis=1, keepdims=True), array, np.nan)
-
-
-checked_places = validate_points  # SHIM
-
-
-def by_matrix(places: np.ndarray, matrix: np.ndarray, matched: np.ndarray) -> np.ndarray:  # SHIM
-    return apply_homography(matrix, places, visible=matched)
-
-
-def by_neighbours(places: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:  # SHIM
-    return AffineMLS(starts, ends)(places)

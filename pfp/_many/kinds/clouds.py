@@ -8,8 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from pfp._clouds.features.patches import patches_of
-from pfp._clouds.features.surface import surface_of
+from pfp._clouds.descriptors.fpfh import extract_features
 from pfp._core.inputs import Cloud
 from pfp._geometry.neighbours import match_mutual_nearest
 from pfp._geometry.normals import Surface, estimate_surface
@@ -59,7 +58,7 @@ def _describe_cloud(
     voxels = VoxelGrid(points, np.random.default_rng(0).permutation(len(points))).downsample(voxel_size)[0]
     if len(voxels) < 20:
         return points[:0], points[:0]
-    features = patches_of(surface_of(_sample_randomly(voxels, _MAX_VOXELS)), voxel_size)
+    features = extract_features(estimate_surface(_sample_randomly(voxels, _MAX_VOXELS)), voxel_size)
     descriptors = features.descriptors - features.descriptors.mean(axis=0)
     descriptors /= np.linalg.norm(descriptors, axis=1, keepdims=True).clip(1e-9)
     return features.points[:_MAX_KEYPOINTS] / voxel_size, descriptors[:_MAX_KEYPOINTS]
