@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pfp._geometry.moving_least_squares import QuadraticMLS
+from pfp._geometry.sampling import subsample
 
 
 def find_consistent_neighbours(
@@ -45,7 +46,7 @@ def label_surfaces(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def measure_mirroring(a: np.ndarray, b: np.ndarray) -> float:
     """Measure the share of small triangles of matches that are mirrored, as no change of view does."""
     p, q = a @ [1, 1j], b @ [1, 1j]
-    sample = np.arange(0, len(a), 1 + len(a) // 40)
+    sample = subsample(np.arange(len(a)), 40)
     near = np.argpartition(np.abs(p[sample, None] - p), min(8, len(a) - 1))[:, :9]
     before, after = ((z[near] - z[sample, None]) for z in (p, q))
     turns = (before[:, :, None].conj() * before[:, None]).imag * (

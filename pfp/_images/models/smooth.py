@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from pfp._geometry.moving_least_squares import QuadraticMLS
+from pfp._geometry.sampling import subsample
 from pfp._images.models.model import MIN_MATCHES, Model
 
 
@@ -32,8 +33,7 @@ class Smooth(Model):
     @cached_property
     def noise(self) -> float:
         """The median error of a match. No model assumes less than this one, so it is the keypoints' own."""
-        sample = slice(None, None, 1 + len(self.a) // 200)
-        return float(np.median(self.errors(self.a[sample], self.b[sample])))
+        return float(np.median(self.errors(subsample(self.a, 200), subsample(self.b, 200))))
 
     def __call__(self, a: np.ndarray) -> np.ndarray:
         return QuadraticMLS(self.a, self.b)(a)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._core.context import Context
+from pfp._geometry.estimation import irls
 from pfp._images.graphs.local import build_candidates, build_keypoint_graph
 from pfp._images.graphs.photo_graphs import PhotoGraphs
 from pfp._images.graphs.putative import match_dense_descriptors
@@ -128,22 +129,27 @@ def _fit_affine_planes(
         return
     both = np.hstack([a / units[0], b / units[1]])
     nearest = KDTree(both).query(both[np.argsort(-weights, kind="stable")[:_SEEDS]], _SEED_MATCHES)[1]
-    robust_weights = np.zeros((len(nearest), len(a)))
-    np.put_along_axis(robust_weights, nearest, np.sqrt(weights)[nearest], axis=1)
+    seed_weights = np.zeros((len(nearest), len(a)))
+    np.put_along_axis(seed_weights, nearest, np.sqrt(weights)[nearest], axis=1)
     design = np.column_stack([a, np.ones(len(a))])
     squares, products = ((design[:, :, None] * other[:, None]).reshape(len(a), -1) for other in (design, b))
-    for _ in range(5):  # every seed grows at once, by least squares over the matches that it explains
-        maps = np.linalg.solve(
-            (robust_weights @ squares).reshape(-1, 3, 3) + 1e-6 * np.eye(3),
-            (robust_weights @ products).reshape(-1, 3, 2),
-        )
-        errors = ((design @ maps - b) ** 2).sum(axis=2) / units[1] ** 2
-        robust_weights = weights * np.exp(-errors) * (errors < 4)
+
+    def fit(robust_weights: np.ndarray) -> np.ndarray:
+        normal = (robust_weights @ squares).reshape(-1, 3, 3) + 1e-6 * np.eye(3)
+        return np.linalg.solve(normal, (robust_weights @ products).reshape(-1, 3, 2))
+
+    def measure_squared_errors(maps: np.ndarray) -> np.ndarray:
+        return ((design @ maps - b) ** 2).sum(axis=2) / units[1] ** 2
+
+    def reweight(maps: np.ndarray) -> np.ndarray:
+        errors = measure_squared_errors(maps)
+        return np.where(errors < 4, weights * np.exp(-errors), 0)
+
+    maps = irls(fit, reweight, seed_weights, rounds=4)  # every seed grows at once
+    errors, robust_weights = measure_squared_errors(maps), reweight(maps)
     longest, shortest = np.linalg.svd(maps[:, :2], compute_uv=False).T
-    available, unexplained = (
-        (np.linalg.det(maps[:, :2]) > 0) & (longest < _MAX_TILT * shortest),
-        np.ones(len(a)),
-    )
+    available = (np.linalg.det(maps[:, :2]) > 0) & (longest < _MAX_TILT * shortest)
+    unexplained = np.ones(len(a))
     for _ in range(min(count, available.sum())):
         best = np.where(available, robust_weights @ unexplained, -1).argmax()
         explained, available[best] = errors[best] < 1.5, False

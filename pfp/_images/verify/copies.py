@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
+from pfp._geometry.sampling import subsample
 from pfp._images.criteria import MIN_INLIERS
 from pfp._images.graphs.local import measure_agreement
 from pfp._images.graphs.putative import measure_similarity
@@ -98,7 +99,7 @@ def find_other_copies(
 
 def _fit_consensus_plane(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> Homography | None:
     """Fit a homography to the largest set of pairs whose frames agree with one sampled pair's."""
-    sample = np.arange(0, len(pairs), 1 + len(pairs) // _SAMPLES)
+    sample = subsample(np.arange(len(pairs)), _SAMPLES)
     agree = (
         measure_agreement(a, b, pairs, sample.repeat(len(pairs)), np.tile(np.arange(len(pairs)), len(sample)))
         > 0.9
