@@ -42,7 +42,7 @@ function listenTo(plot, getTool, report) {
     const click = { x, y };
     click.timer = setTimeout(() => {
       if (pending === click) pending = null;
-      report([start]);
+      if (getTool() === "pin") report([start]);
     }, DOUBLE_CLICK);
     pending = click;
   }

@@ -92,6 +92,7 @@ class Control:
     side: int | None = None  # 0 or 1, if it describes that input alone and so outlasts the other
     resets: tuple[str, ...] = ()  # the controls that return to their defaults when this one is set
     waits_for_files: bool = False  # whether a link's value is kept for the first files that are dropped
+    survives_swap: bool = False  # whether it describes both inputs alike, and so holds in either order
     in_address: bool = True
 
     def narrow(self, parse: Callable[[str], Any], default: Any) -> Control:

@@ -97,7 +97,7 @@ def render() -> None:
         if sweep == "both":
             alphas, lambdas = ([format_lambda(v) for v in axis] for axis in (_MAP_ALPHAS, _MAP_LAMBDAS))
             known = known_measures(trials)
-            measure = next((name for name in known if name == state.read(_MEASURE)), known[0])
+            measure = state.read(_MEASURE.narrow(OneOf(known), known[0]))
             return sweep_map(alphas, lambdas, trials, measure, chosen)
         labels = [format_lambda(cell.lam if sweep == "lambda" else cell.alpha or 0) for cell in cells]
         return sweep_curves("α" if sweep == "alpha" else "λ", labels, trials, chosen)

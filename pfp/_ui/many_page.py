@@ -36,118 +36,120 @@ from pfp._ui.result.shown import Shown
 from pfp._ui.running import run_stoppable
 from pfp._ui.views import chart
 
-_MOST_SHOWN = 24  # inputs in which a point is shown
-_MOST_NOTICES = 3  # that stand open
+_MAX_SHOWN = 24  # inputs in which a point is shown
+_MAX_NOTICES = 3  # that stand open
 _GROUP, _INPUT, _TRACK = (declare(name, Scope.SELECTION) for name in ("group", "input", "track"))
 _CLICKS = declare_memory("clicks on the collection's figures", Scope.VIEW, Counter())
 
 
 def show(collection: Collection) -> None:
+    """Draw the collection's settings, match it, and show the result."""
     files = listed(collection.files)[0]
     with st.sidebar:
-        told = picker.ask_kind(collection.files)
+        asked_kind = picker.ask_kind(collection.files)
         kind = tab.get_memo("kind of many", 1).get(
-            (collection.key, told), lambda: _kind_of(collection.files, told)
+            (collection.key, asked_kind), lambda: _detect_kind(collection.files, asked_kind)
         )
-        reading = {"kind": told, "directed": picker.ask_directed() if kind == "graph" else None}
+        reading = {"kind": asked_kind, "directed": picker.ask_directed() if kind == "graph" else None}
     settings = sidebar.show_collection_settings(kind)
     cache = tab.get_memo("pairs of many", 1).get(None, MemoryCache)  # for Continue, and for one more file
     key = collection.key, settings, *reading.values()
     if (many := run_stoppable(key, partial(match_all, files, settings, reading, cache=cache))) is not None:
-        _show(many, collection.description)
+        _show_result(many, collection.description)
 
 
 def show_saved(many: Many) -> None:
-    """Without the files, a pair is shown as the tracks have it."""
+    """Show a saved collection. Without the files, an open pair is shown as the tracks have it."""
     if (pair := picker.read_open_pair(len(many.names))) is None:
-        _show(many, "")
+        _show_result(many, "")
         return
     st.button(
         f"Back to all {len(many.names)} inputs", icon=":material/arrow_back:", on_click=picker.close_pair
     )
-    page.show(Shown(_kept(many, pair, lambda: many.match(*pair)), None), st.empty())
+    page.show(Shown(_derive(many, pair, lambda: many.match(*pair)), None), st.empty())
 
 
-def _kind_of(files: tuple[NamedBytes, ...], told: str | None) -> Kind:
+def _detect_kind(files: tuple[NamedBytes, ...], asked_kind: str | None) -> Kind:
     for file in sorted(files, key=lambda file: not announces_itself(file.data)):
         with suppress(InputError):
-            return load(file, kind=told).kind
+            return load(file, kind=asked_kind).kind
     return "image"  # matching will say what is wrong with them
 
 
-def _kept(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
+def _derive(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
+    """Compute, or recall, something that is kept while this result is on screen."""
     return tab.get_memo("many", 1).get(many, lambda: Memo(8)).get(name, make)
 
 
-def _show(many: Many, description: str) -> None:
-    pictures, placed = _kept(many, "portraits", lambda: portraits(many)), placed_groups(many)
+def _show_result(many: Many, description: str) -> None:
+    pictures, placed = _derive(many, "portraits", lambda: portraits(many)), placed_groups(many)
     if len(many.tracks):
         st.markdown(f"**{overview(many)}**")  # made of figures only
     else:
         st.warning(overview(many))
     if description:
         st.caption(description)
-    _notices(many)
+    _show_notices(many)
     left, right = st.columns(2) if placed else (st.container(), None)
     with left:
-        figure = _kept(many, "web", lambda: figures.web(many, pictures, 1.1 if placed else 2.2))
-        _clickable(figure, "web", _follow_the_web)
-        st.caption(
-            "A link is as thick as its matches. **Click a link** to open that pair."
-            + " A dotted one disagrees with the others." * any(not link.kept for link in links_of(many))
-        )
+        figure = _derive(many, "web", lambda: figures.web(many, pictures, 1.1 if placed else 2.2))
+        _draw_clickable(figure, "web", _open_node_or_link)
+        about = "A link is as thick as its matches. **Click a link** to open that pair."
+        if not all(link.kept for link in links_of(many)):
+            about += " A dotted one disagrees with the others."
+        st.caption(about)
     if right:
         with right:
-            _together(many, placed)
+            _show_merged(many, placed)
     if len(many.tracks):
-        _one_point(many, pictures)
+        _show_track(many, pictures)
     with st.expander("Groups, and any pair"):
         st.text("\n".join(group_lines(many)))
         pair = st.multiselect(
-            "Two inputs", list(pictures), format_func=_titles(many).__getitem__, max_selections=2
+            "Two inputs", list(pictures), format_func=_make_titles(many).__getitem__, max_selections=2
         )
         st.button("Open this pair", on_click=picker.open_pair, args=pair, disabled=len(pair) != 2)
-    _downloads(many)
+    _draw_downloads(many)
 
 
-def _titles(many: Many) -> dict[int, str]:
+def _make_titles(many: Many) -> dict[int, str]:
     names = many.names
-    return {k: name + f" ({k})" * (names.count(name) > 1) for k, name in enumerate(names)}
+    return {k: f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names)}
 
 
-def _notices(many: Many) -> None:
+def _show_notices(many: Many) -> None:
     unread = [notice for notice in many.notices if notice.startswith("Left out")]
     others = [notice for notice in many.notices if notice not in unread]
     if unread:
         say(st.warning, " ".join(f"{notice.rstrip('.')}." for notice in unread))
-    with st.expander(f"{len(others)} notes") if len(others) > _MOST_NOTICES else st.container():
+    with st.expander(f"{len(others)} notes") if len(others) > _MAX_NOTICES else st.container():
         for notice in others:
             say(st.info, notice)
 
 
-def _clickable(figure: Any, name: str, follow: Callable[..., object]) -> None:
-    """`follow` gets the clicked marker's custom data. A new key then lets it be clicked again."""
+def _draw_clickable(figure: Any, name: str, follow: Callable[..., object]) -> None:
+    """Draw a chart, and give `follow` a clicked marker's custom data. A new key lets it be clicked again."""
     clicks = state.read(_CLICKS)
     key = f"{name}-{clicks[name]}"
 
-    def clicked() -> None:
+    def take_click() -> None:
         state.choose(_CLICKS, clicks + Counter([name]))
         for point in state.get_widget_value(key).selection.points[:1]:
             if numbers := point.get("customdata"):
                 follow(*map(int, numbers.values() if isinstance(numbers, dict) else numbers))
 
     with st.container(key=name):
-        chart(figure, key, on_select=clicked, selection_mode="points")
+        chart(figure, key, on_select=take_click, selection_mode="points")
 
 
-def _follow_the_web(first: int, second: int | None = None) -> None:
+def _open_node_or_link(first: int, second: int | None = None) -> None:
     if second is None:
         state.choose(_INPUT, first)
     else:
         picker.open_pair(first, second)
 
 
-def _together(many: Many, placed: list[list[int]]) -> None:
+def _show_merged(many: Many, placed: list[list[int]]) -> None:
     numbers, figure = [many.groups.index(group) + 1 for group in placed], st.container(key="together")
     number = numbers[0]
     if len(numbers) > 1:
@@ -156,44 +158,46 @@ def _together(many: Many, placed: list[list[int]]) -> None:
         number = widgets.draw(st.selectbox, control, "Group", label_visibility="collapsed")
     group = many.groups[number - 1]
     if many.kind == "cloud":
-        chart(_kept(many, number, lambda: figures.merged_cloud(many, group)), "merged", figure)
+        chart(_derive(many, number, lambda: figures.merged_cloud(many, group)), "merged", figure)
         st.caption("The merged cloud, coloured by scan.")
     else:
-        chart(_kept(many, number, lambda: figures.mosaic_figure(many, group)), "mosaic", figure)
+        chart(_derive(many, number, lambda: figures.mosaic_figure(many, group)), "mosaic", figure)
         st.caption(f"The mosaic of {len(group)} photographs of a flat scene.")
 
 
-def _one_point(many: Many, pictures: dict[int, Portrait]) -> None:
+def _show_track(many: Many, pictures: dict[int, Portrait]) -> None:
     st.subheader("One point in every input", anchor=False)
     members, lengths = members_of(many), (many.tracks >= 0).sum(axis=1)
     tracked = [k for k in pictures if len(members[k].nodes.ids)]
     left, right = st.columns(2)
     with left:
         first = int(np.argmax(many.tracks[lengths.argmax()] >= 0))
-        titles = {k: title for k, title in _titles(many).items() if k in tracked}
+        titles = {k: title for k, title in _make_titles(many).items() if k in tracked}
         k = widgets.draw(
             st.selectbox, _INPUT.narrow(OneOf(titles), first), "Input", label_visibility="collapsed"
         )
         track = state.read(_TRACK.narrow(Range(0, len(many.tracks) - 1), None))
         if track is None or many.tracks[track, k] < 0:
             track = int(np.argmax(lengths * (many.tracks[:, k] >= 0)))
-        _clickable(figures.with_nodes(many, k, pictures[k], track), "nodes", partial(state.choose, _TRACK))
+        _draw_clickable(
+            figures.with_nodes(many, k, pictures[k], track), "nodes", partial(state.choose, _TRACK)
+        )
         st.caption("**Click a point.** The greener it is, the more inputs have it.")
     seen_in = np.flatnonzero(many.tracks[track] >= 0).tolist()
     right.text(f"Track {track} is in {len(seen_in)} of the {len(many.names)} inputs.")
     with right.container(key="sightings", horizontal=True, gap="small"):
-        for k in seen_in[:_MOST_SHOWN]:
+        for k in seen_in[:_MAX_SHOWN]:
             node = int(many.tracks[track, k])
             row = int(np.searchsorted(members[k].nodes.ids, node))
-            label = f"\n{shortened(str(label_of(members[k], node)), 16)}" * (many.kind == "graph")
+            label = f"\n{shortened(str(label_of(members[k], node)), 16)}" if many.kind == "graph" else ""
             with st.container(width=130, gap=None):
                 st.image(pictures[k].marked(row, close_up=many.kind == "image"), width=130)
                 st.text(shortened(many.names[k].rpartition("/")[2], 16) + label)
-    if len(seen_in) > _MOST_SHOWN:
-        right.caption(f"The first {_MOST_SHOWN} are shown.")
+    if len(seen_in) > _MAX_SHOWN:
+        right.caption(f"The first {_MAX_SHOWN} are shown.")
 
 
-def _zipped(files: Files, folder: str = "") -> bytes:
+def _zip_files(files: Files, folder: str = "") -> bytes:
     with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, contents in files.items():
             if name.startswith(folder):
@@ -201,7 +205,7 @@ def _zipped(files: Files, folder: str = "") -> bytes:
     return stream.getvalue()
 
 
-def _downloads(many: Many) -> None:
+def _draw_downloads(many: Many) -> None:
     files = files_of(many)
     labels = {"tracks": "Tracks as CSV", "result": "JSON", "mosaic": "Mosaic", "merged": "Merged cloud"}
     offered = {
@@ -211,7 +215,7 @@ def _downloads(many: Many) -> None:
     }
     for folder, label in (("matrices", "Matrices"), ("colmap", "For COLMAP")):
         if any(name.startswith(f"{folder}/") for name in files):
-            offered[f"{folder}.zip"] = label, partial(_zipped, files, f"{folder}/")
+            offered[f"{folder}.zip"] = label, partial(_zip_files, files, f"{folder}/")
     st.subheader("Download", anchor=False)
     with st.container(horizontal=True):
         for name, (label, contents) in offered.items():

@@ -40,10 +40,12 @@ _SIZE = declare("size", Scope.SOURCE, Range(20, 1500), 200)
 _NOISE = declare("noise", Scope.SOURCE, Range(0.0, 20.0), 1.0)
 _DELETED = declare("deleted", Scope.SOURCE, Range(0, 50), 10)
 DRAW = declare("draw", Scope.SOURCE, Range(0, 9999), 0)
-_KIND = declare("kind", Scope.READING, OneOf(_KINDS), "auto")
+_KIND = declare("kind", Scope.READING, OneOf(_KINDS), "auto", survives_swap=True)
 _ARRAYS = declare("array_a", Scope.READING, side=0), declare("array_b", Scope.READING, side=1)
 # An annotation, since the nodes stay the same: known pairs and node tables outlast a change of it.
-_EDGES = declare("edges", Scope.ANNOTATION, OneOf(_DIRECTIONS), "auto", waits_for_files=True)
+_EDGES = declare(
+    "edges", Scope.ANNOTATION, OneOf(_DIRECTIONS), "auto", waits_for_files=True, survives_swap=True
+)
 
 
 @dataclass(frozen=True)

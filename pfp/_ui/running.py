@@ -115,18 +115,18 @@ def run_all(
     The list has, for each task, its result, the reason it was refused, or None if it was stopped.
     """
 
-    def results() -> list[T | InputError | None]:
+    def list_results() -> list[T | InputError | None]:
         return [cache.peek(key) for key in tasks]
 
-    missing = [key for key, result in zip(tasks, results(), strict=True) if result is None]
+    missing = [key for key, result in zip(tasks, list_results(), strict=True) if result is None]
     controls, several = st.empty(), len(tasks) > 1
     if not missing:
-        return results()
+        return list_results()
     row, done = controls.container(horizontal=True, vertical_alignment="center"), len(tasks) - len(missing)
     if state.read(_STOPPED) == tuple(tasks):
         row.button("Continue", on_click=state.choose, args=(_STOPPED, None), type="primary")
         row.text(f"Stopped after {done} of {len(tasks)} runs." if several else "Stopped.")
-        return results()
+        return list_results()
     row.button("Stop", on_click=state.choose, args=(_STOPPED, tuple(tasks)))
     bar, stage, share, cancelled = _make_progress_bar(row.empty(), 0), "Starting", 0.0, threading.Event()
     owner = tab.get_tab() if is_upload else None
@@ -156,9 +156,9 @@ def run_all(
                 cache.put(key, outcome)
                 done += 1
                 if time.monotonic() - drawn > _REDRAW_SECONDS:
-                    draw(results())
+                    draw(list_results())
                     drawn = time.monotonic()
     finally:
         cancelled.set()
     controls.empty()
-    return results()
+    return list_results()

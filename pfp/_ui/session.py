@@ -32,6 +32,7 @@ _OTHER_FILES = (
     "This address was made with files that are no longer here, so its pins, boxes and other choices about "
     "them were dropped."
 )
+_OTHER_ORDER = "What was given for the other order of the files, such as pins or known pairs, is not used."
 _EXAMPLE_PREFIX = "example:"
 _DIGEST_LENGTH = 12  # short enough for the address; digests are only ever compared within one tab
 
@@ -184,21 +185,26 @@ class Session:
         """Swap the two files, each with what describes it alone."""
         if not self.can_swap:  # the button of an earlier run
             return
-        sided = [entry for entry in self._entries.values() if entry.control.side is not None]
-        attached = self.attachments
-        self.files = {"a": self.files["b"], "b": self.files["a"]}
-        lost = [entry.control for entry in self._drop_stale()] + [CONTROLS[name] for name in attached]
+        entries, attached = self._list_linked(), self.attachments
         self._attachments = {
             key: upload for key, upload in self._attachments.items() if CONTROLS[key[0]].side is None
         }
-        for entry in sorted(sided, key=lambda entry: entry.control.scope):
-            self.set(_get_other_side(entry.control), entry.value)
+        self.files = {"a": self.files["b"], "b": self.files["a"]}
+        self._drop_stale()
+        is_lossy = False
+        for entry in sorted(entries, key=lambda entry: entry.control.scope):
+            if entry.control.side is not None:
+                self.set(_get_other_side(entry.control), entry.value)
+            elif entry.control.survives_swap:
+                self.set(entry.control, entry.value)
+            elif _is_input(entry.control.scope):
+                is_lossy = True
         for name, upload in attached.items():
-            if CONTROLS[name].side is not None:
+            if CONTROLS[name].side is None:
+                is_lossy = True
+            else:
                 self.attach(_get_other_side(CONTROLS[name]), upload)
-        names = {one.name for one in lost if one.in_address and one.side is None and _is_input(one.scope)}
-        listed = ", ".join(sorted(names))
-        self.notes = [f"These were given for the other order, and are not used: {listed}."] if names else []
+        self.notes = [_OTHER_ORDER] if is_lossy else []
 
     def open_pair(self, first: int, second: int) -> None:
         """Show two of a collection's inputs. What is changed there does not reach the collection."""

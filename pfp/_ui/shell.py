@@ -26,11 +26,9 @@ def run(opened_at: str | None = None) -> None:
     """Draw the app. `opened_at` names the page, if a script in pages/ was run in place of app.py."""
     keep_replies_across_reruns()
     st.set_page_config(page_icon=str(_ASSETS / "icon.svg"), layout="wide")
-    pages = {"match": st.Page(match_page.render, title="Match", url_path="home", default=True)}
-    pages |= {
-        name: st.Page(_PAGES[name], title=name.capitalize(), url_path=name) for name in list(_PAGES)[1:]
-    }
-    # Streamlit serves the default page at / alone.
+    pages = {name: st.Page(render, title=name.capitalize(), url_path=name) for name, render in _PAGES.items()}
+    # Streamlit serves the default page at / alone, so /match is a hidden page that leads there.
+    pages["match"] = st.Page(match_page.render, title="Match", url_path="home", default=True)
     alias = st.Page(match_page.render, title="Match", url_path="match", visibility="hidden")
     current = st.navigation([*pages.values(), alias], position="top")
     st.set_page_config(page_title=f"{current.title} · FastPFP")

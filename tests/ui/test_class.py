@@ -15,46 +15,46 @@ class Clock:
         return self.now
 
 
-def entered(queue, priority, tickets):
-    return [Job(queue, priority, queued_at).__enter__() for queued_at in tickets]
+def enqueue(queue, priority, times):
+    return [Job(queue, priority, queued_at).__enter__() for queued_at in times]
 
 
-def places(jobs):
+def get_positions(jobs):
     return [job.get_position() for job in jobs]
 
 
-def test_work_is_served_in_the_order_of_its_tickets_and_leaving_frees_a_place():
+def test_work_is_served_in_the_order_of_arrival_and_leaving_frees_a_place():
     queue = JobQueue(1, Clock())
-    first, third, second, fourth = jobs = entered(queue, queue.uploads, [1, 3, 2, 4])
-    assert places(jobs) == [0, 2, 1, 3]
+    first, third, second, fourth = jobs = enqueue(queue, queue.uploads, [1, 3, 2, 4])
+    assert get_positions(jobs) == [0, 2, 1, 3]
     third.__exit__()
-    assert places([first, second, fourth]) == [0, 1, 2]
+    assert get_positions([first, second, fourth]) == [0, 1, 2]
     first.__exit__()
-    assert places([second, fourth]) == [0, 1]
+    assert get_positions([second, fourth]) == [0, 1]
 
 
 def test_a_slider_is_not_behind_twenty_uploads():
     queue = JobQueue(1, Clock())
-    uploads = entered(queue, queue.uploads, range(20))
-    assert places(uploads) == list(range(20))
-    assert places(entered(queue, queue.changes, [20])) == [0]
+    uploads = enqueue(queue, queue.uploads, range(20))
+    assert get_positions(uploads) == list(range(20))
+    assert get_positions(enqueue(queue, queue.changes, [20])) == [0]
 
 
 def test_long_runs_make_way_and_then_take_turns():
     queue = JobQueue(1, clock := Clock())
-    first, second, quick = jobs = entered(queue, queue.changes, [0, 0.1, 0.2])
-    assert places(jobs) == [0, 1, 2]
+    first, second, quick = jobs = enqueue(queue, queue.changes, [0, 0.1, 0.2])
+    assert get_positions(jobs) == [0, 1, 2]
     clock.now += 2.5
-    assert places(jobs) == [0, 0, 1]
+    assert get_positions(jobs) == [0, 0, 1]
     clock.now += 2.5
-    assert places(jobs) == [0, 1, 0]
+    assert get_positions(jobs) == [0, 1, 0]
     clock.now += 1
-    assert places([first, second, quick]) == [1, 0, 0]
+    assert get_positions([first, second, quick]) == [1, 0, 0]
 
 
 def test_few_uploads_are_ever_under_way_however_slow_they_are():
     queue = JobQueue(1, clock := Clock())
-    uploads, begun = entered(queue, queue.uploads, range(30)), set()
+    uploads, begun = enqueue(queue, queue.uploads, range(30)), set()
     for _ in range(20):
         begun |= {job for job in uploads if not job.get_position()}
         clock.now += 30

@@ -150,14 +150,14 @@ def test_what_is_set_in_a_pair_does_not_reach_its_collection():
     assert reloaded.address == {"example": "ring"}
 
 
-def test_swapping_moves_what_describes_one_side_and_names_what_it_drops():
-    session = holding("a", "b", array_a="left", regions_a="0,0,9,9", seeds="1,2,3,4")
+def test_swapping_moves_what_describes_one_side_and_says_that_pins_are_dropped():
+    session = holding("a", "b", kind="image", array_a="left", regions_a="0,0,9,9", seeds="1,2,3,4")
     session.attach(CONTROLS["landmarks_a"], *uploads("marks"))
     session.swap_files()
     assert [session.files[side].file.name for side in "ab"] == ["b", "a"]
-    assert values(session) == {"array_b": "left", "regions_b": "0,0,9,9"}
+    assert values(session) == {"kind": "image", "array_b": "left", "regions_b": "0,0,9,9"}
     assert attached(session) == {"landmarks_b": "marks"}
-    assert session.notes[0].endswith(": seeds.")
+    assert "other order" in session.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,11 @@ def test_two_node_tables_go_to_the_graphs_whose_labels_they_hold(app):
     assert app.match.settings["attributes"] == ["age"]
 
 
+def test_a_pdf_is_not_explained_as_a_graph(app):
+    app.drop("a", ("paper.pdf", b"%PDF-1.4\n1 0 obj\n<< /Type /Catalog >>\nendobj\n%%EOF\n"))
+    assert "PDF" in app.app.error[0].value
+
+
 def test_clouds_with_a_further_column_have_more_settings(app):
     rows = np.random.default_rng(0).uniform(size=(40, 3)).round(3)
     app.drop("a", *(cloud(name, rows, "x,y,intensity") for name in ("a.csv", "b.csv")))
