@@ -194,7 +194,7 @@ def network(data: Path) -> None:
     rows = []
     for name, size in ("astronaut", (420, 420)), ("coffee", (560, 378)), ("chelsea", (154, 98)):
         pixels = cv2.resize(photograph(name), size, interpolation=cv2.INTER_AREA)
-        batch = torch.from_numpy(dinov2.standardised(pixels).transpose(2, 0, 1)[None])
+        batch = torch.from_numpy(dinov2.standardise_pixels(pixels).transpose(2, 0, 1)[None])
         with torch.no_grad():
             output, theirs = timed(reference, batch, repeats=3)
         expected = output.last_hidden_state[0].numpy()

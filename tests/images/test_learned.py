@@ -71,7 +71,7 @@ def test_an_easy_pair_comes_out_as_by_default(small_pair, network):
 
 def test_a_photograph_on_its_side_is_matched_to_within_a_pixel(small_pair, network):
     a, b, truth = small_pair
-    with skip_strategies(*(strategy.name for strategy in CASCADE)):  # or SIFT finds it
+    with skip_strategies("learned_plane", *(strategy.name for strategy in CASCADE)):  # these find it too
         match = pfp.match_images(a, np.rot90(b.pixels), features="learned")
     assert match.strategy == "learned_rotation"
     assert_right(match, lambda points: truth(points)[:, ::-1] * [1, -1] + [0, 279], 200)
