@@ -11,6 +11,8 @@ from pfp._ui.controls import Control, Scope, declare_memory
 from pfp._ui.session import Session
 
 DESTINATION = declare_memory("destination", Scope.VIEW)  # set it to a page's name to go there
+_RECENT_ADDRESSES = declare_memory("recent addresses", Scope.VIEW, ())
+_MAX_RECENT_ADDRESSES = 50  # far more than can be on their way to the browser at once
 
 
 def get_session() -> Session:
@@ -48,19 +50,24 @@ def is_history_navigation() -> bool:
 
 
 def follow_history() -> None:
-    """Take up an address reached with Back or Forward.
+    """Take up an address reached with Back or Forward, or one that this session has not lately written.
 
     At any other time the session is right and the address follows it: a link to another page arrives with no
     query, and a quick second click with the one from before the first.
     """
     session, address = get_session(), st.query_params.to_dict()
-    if is_history_navigation() and address != session.address:
+    is_new = bool(address) and address not in session.read(_RECENT_ADDRESSES)
+    if address != session.address and (is_new or is_history_navigation()):
         session.follow_address(address)
     write_address()
 
 
 def write_address() -> None:
-    if st.query_params.to_dict() != (address := get_session().address):
+    session = get_session()
+    address, recent = session.address, session.read(_RECENT_ADDRESSES)
+    if address not in recent[-1:]:
+        session.set(_RECENT_ADDRESSES, (*recent, address)[-_MAX_RECENT_ADDRESSES:])
+    if st.query_params.to_dict() != address:
         st.query_params.from_dict(address)
 
 
