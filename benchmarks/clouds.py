@@ -22,7 +22,7 @@ from scipy.stats import special_ortho_group
 
 import pfp
 from benchmarks.common import in_fresh_process, main, print_table, timed
-from pfp._examples.shapes import duck_surface
+from pfp._examples.shapes import sample_duck
 from pfp._geometry.estimation import fit_similarity_robustly
 from pfp._geometry.transforms import Similarity
 
@@ -112,8 +112,8 @@ def disguised(a: np.ndarray, b: np.ndarray, seed: int, scale: float | None = Non
 def ducks(count: int, shared: bool, seed: int = 0) -> Disguised:
     """Points on a generated duck, against the same points or against another sample of its surface."""
     rng = np.random.default_rng(seed)
-    a = duck_surface(count, rng)[0]
-    return disguised(a, a if shared else duck_surface(count, rng)[0], seed)
+    a = sample_duck(count, rng)[0]
+    return disguised(a, a if shared else sample_duck(count, rng)[0], seed)
 
 
 def _centred(case: Disguised, aligned: bool = False) -> Twins:

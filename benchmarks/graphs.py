@@ -25,7 +25,7 @@ from benchmarks.common import in_fresh_process, main, print_table, timed
 from benchmarks.scoreboard import networks_pairs
 from benchmarks.scoreboard.networks_pairs import KnownNetworks
 from pfp._core.inputs import Graph
-from pfp._examples.random_graphs import with_hubs
+from pfp._examples.random_graphs import generate_power_law
 from pfp._networks.verify.conservation import measure_edge_conservation
 from pfp._solver.matrices import as_dense
 from pfp._solver.products import Matrix
@@ -169,7 +169,7 @@ def _peers(place: int, data: Path) -> None:
 
 
 def _generated(nodes: int) -> list[str]:
-    A, B, truth = with_hubs(nodes, 6 * nodes)
+    A, B, truth = generate_power_law(nodes, 6 * nodes)
     given, rest = (dict(rows.tolist()) for rows in np.split(truth, [nodes // 100]))
     return _figures(_read(KnownNetworks(A, B, (rest,), {"seeds": given})))
 

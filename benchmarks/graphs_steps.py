@@ -21,7 +21,7 @@ import pfp
 from benchmarks.common import main, print_table
 from benchmarks.scoreboard.networks import SETS
 from benchmarks.scoreboard.networks_pairs import KnownNetworks
-from pfp._examples.random_graphs import with_hubs
+from pfp._examples.random_graphs import generate_power_law
 from pfp._networks.config import AutoConfig
 from pfp._networks.matrices.edges import compress_weights
 
@@ -131,7 +131,7 @@ def _align_without(step: str | None, pair: KnownNetworks) -> str:
 def _generate_unseen() -> Iterator[tuple[str, str, KnownNetworks]]:
     """Yield a step of seed-and-extend, and a pair on which it acts and was not set, with its title."""
     for seed, count in ((5, 10), (6, 40), (7, 100)):
-        A, B, truth = with_hubs(1500, 7500, lost=0.1, seed=seed)
+        A, B, truth = generate_power_law(1500, 7500, lost=0.1, seed=seed)
         values = np.random.default_rng(seed).choice([f"c{k}" for k in range(count)], 1500)
         options = {"attributes": tuple(values[np.argsort(nodes)] for nodes in truth.T)}
         yield (
@@ -140,7 +140,7 @@ def _generate_unseen() -> Iterator[tuple[str, str, KnownNetworks]]:
             KnownNetworks(A, B, (dict(truth.tolist()),), options),
         )
     for seed, lost, count in ((5, 0.2, 15), (6, 0.3, 45), (7, 0.4, 100)):
-        A, B, truth = with_hubs(1500, 7500, lost=lost, seed=seed)
+        A, B, truth = generate_power_law(1500, 7500, lost=lost, seed=seed)
         pair = KnownNetworks(A, B, (dict(truth[count:].tolist()),), {"seeds": truth[:count]})
         yield "idf-weights", f"{lost:.0%} lost", pair
 

@@ -18,8 +18,8 @@ import pfp
 from benchmarks import many_peers as peers
 from benchmarks.common import in_fresh_process, main, print_table, timed
 from benchmarks.scoreboard.images_data import church_pairs, oxford_pair
-from pfp._examples.collections import scans
-from pfp._examples.images import photograph
+from pfp._examples.collections import generate_scans
+from pfp._examples.images import load_photograph
 from pfp._formats import load
 from pfp._geometry.transforms import apply_homography
 
@@ -172,7 +172,7 @@ def sacre_coeur(data: Path) -> None:
         return [name, model.num_reg_images(), *figures]
 
     folder = data / "series" / "sacre-coeur"
-    pfp.match_images(photograph("coffee"), photograph("coffee"))  # loads the compiled solver
+    pfp.match_images(load_photograph("coffee"), load_photograph("coffee"))  # loads the compiled solver
     many, seconds = timed(pfp.match_many, folder)
     print_table(_CHURCH, [_church_row(data, "Together", [many.match(*pair) for pair in list_pairs(10)])])
     with tempfile.TemporaryDirectory() as out:
@@ -235,7 +235,7 @@ def _measure_size(kind: str, count: int, data: Path) -> list[object]:
         truth = [np.array([[1.0, 0, x], [0, 1, y], [0, 0, 1]]) for x, y in corners]
         points = [np.array([[0.0, 0], [400, 0], [400, 300], [0, 300]])] * count
     elif kind == "Scans":
-        points, truth = map(list, zip(*scans(count), strict=True))
+        points, truth = map(list, zip(*generate_scans(count), strict=True))
         inputs = points
     else:
         graph = networkx.to_numpy_array(networkx.powerlaw_cluster_graph(100, 4, 0.3, seed=0))

@@ -8,18 +8,18 @@ from pathlib import Path
 from benchmarks.common import main, print_table
 from pfp._core.context import Context
 from pfp._solver import METHODS
-from pfp._studies.growth import COMMON_SIZE, growth_of
+from pfp._studies.scaling import COMMON_SIZE, measure_scaling
 
 _PATIENCE = 0.2
 
 
 def _rows() -> Iterator[list[str]]:
     for name, method in METHODS.items():
-        growth = growth_of(name, _PATIENCE, 0, Context())
+        growth = measure_scaling(name, _PATIENCE, 0, Context())
         last = growth.points[-1]
         yield [
             f"`{name}`",
-            method.stated[0] if method.stated else "",
+            method.stated_complexity[0] if method.stated_complexity else "",
             f"{growth.exponent:.1f}",
             f"{growth.common.accuracy:.0f}%",
             f"{last.nodes:,} nodes, {last.seconds:.2f} s, {last.accuracy:.0f}%",

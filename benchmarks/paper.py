@@ -21,11 +21,11 @@ from benchmarks.common import main, print_table
 from benchmarks.images import tally
 from benchmarks.scoreboard.images_data import SCENES, oxford_pair, pixels_of
 from pfp._examples.random_graphs import PAPER_CASES
-from pfp._plots.convergence import convergence
-from pfp._plots.sweeps import against_size, sweep_curves
+from pfp._plots.convergence import plot_convergence
+from pfp._plots.sweeps import plot_against_size, plot_sweep
 from pfp._solver import METHODS
 from pfp._solver.warm_up import warm_up
-from pfp._studies.trials import PAPER_METHODS, Trial, random_graph_trial, trial_of
+from pfp._studies.trials import PAPER_METHODS, Trial, measure_trial, run_random_graph_trial
 
 CHARTS = Path("build") / "paper"
 SIZES = (100, 300, 500, 700, 900, 1100, 1300, 1500)
@@ -59,10 +59,10 @@ def _total(trials: Sequence[Trial], measure: str) -> float:
 
 
 def random_graphs(data: Path) -> None:
-    random_graph_trial("Both", 700, "fastpfp")  # so that compiling is not timed
+    run_random_graph_trial("Both", 700, "fastpfp")  # so that compiling is not timed
     cases = {
         case: {
-            METHODS[name].title: [random_graph_trial(case, n, name) for n in SIZES]
+            METHODS[name].title: [run_random_graph_trial(case, n, name) for n in SIZES]
             for name in (_ANY_SIZE if deleted else PAPER_METHODS)
         }
         for case, (_, deleted) in PAPER_CASES.items()
@@ -81,7 +81,7 @@ def random_graphs(data: Path) -> None:
         ),
     )
     for measure in ("error", "seconds"):
-        _save(f"random_{measure}", against_size(SIZES, cases, measure))
+        _save(f"random_{measure}", plot_against_size(SIZES, cases, measure))
 
 
 def _house(data: Path, frame: int) -> Matcher:
@@ -98,7 +98,7 @@ def _oxford(data: Path, scene: str, number: int = 2) -> Matcher:
 def house(data: Path) -> None:
     frames = range(1, clouds.HOUSE_FRAMES)
     runs = {
-        METHODS[name].title: [trial_of(_house(data, frame)(method=name), None) for frame in frames]
+        METHODS[name].title: [measure_trial(_house(data, frame)(method=name), None) for frame in frames]
         for name in _ANY_SIZE
     }
     own = runs["FastPFP"]
@@ -117,7 +117,7 @@ def house(data: Path) -> None:
         ),
     )
     for measure in ("error", "seconds"):
-        chart = against_size(frames, {"House": runs}, measure)
+        chart = plot_against_size(frames, {"House": runs}, measure)
         _save(f"house_{measure}", chart.update_xaxes(title_text="Frame").update_yaxes(title_text=measure))
 
 
@@ -127,7 +127,7 @@ def _beside_the_paper(
     rows = []
     for name, (matcher, share_right) in pairs.items():
         matches = [matcher(method=method) for method in methods]
-        trials = [trial_of(match, None) for match in matches]
+        trials = [measure_trial(match, None) for match in matches]
         row = [name, f"{share_right(matches[0]):.0%}"]
         for k in range(1, len(methods)):
             ratios = (
@@ -174,7 +174,7 @@ def converging(data: Path) -> None:
     marks, rows = (5, 10, 20), []
     for name, matcher in _studied(data).items():
         runs = {METHODS[m].title: _history(matcher(method=m, max_iter=20, tol=0)) for m in PAPER_METHODS[:2]}
-        _save(f"convergence_{name.split()[0].lower()}", convergence(runs))
+        _save(f"convergence_{name.split()[0].lower()}", plot_convergence(runs))
         rows += [
             [f"{name}, {title}", *(f"{run[k - 1].delta:.2g}" for k in marks)] for title, run in runs.items()
         ]
@@ -184,8 +184,8 @@ def converging(data: Path) -> None:
 def alpha(data: Path) -> None:
     alphas, rows = [0.1, 0.3, 0.5, 0.7, 0.9, 1.0], list[list[Any]]()
     for name, matcher in _studied(data).items():
-        trials = [trial_of(matcher(alpha=value), None) for value in alphas]
-        _save(f"alpha_{name.split()[0].lower()}", sweep_curves("α", list(map(str, alphas)), trials, None))
+        trials = [measure_trial(matcher(alpha=value), None) for value in alphas]
+        _save(f"alpha_{name.split()[0].lower()}", plot_sweep("α", list(map(str, alphas)), trials, None))
         rows.append([name, *(f"{t.error:.0f}, {t.iterations if t.converged else 'limit'}" for t in trials)])
     print_table(["Error, iterations", *(f"α = {value:g}" for value in alphas)], rows)
 

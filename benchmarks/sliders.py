@@ -23,7 +23,7 @@ from pfp._examples.catalogue import EXAMPLES
 from pfp._examples.example import Pair
 from pfp._formats.pairs import load_pair
 from pfp._geometry.distance_graph import DISTANCE_RANK
-from pfp._matching.result import Match, Stage, inside_of, stage_of
+from pfp._matching.result import Match, Stage, build_stage, get_traced_run
 from pfp._matching.settings import Settings
 from pfp._networks.matrices.edges import to_fastest_form
 from pfp._solver import METHODS, Solution, solve_candidates, solve_dense
@@ -72,19 +72,19 @@ def oxford(data: Path) -> None:
 def _rows_by_method(pair: Pair) -> Iterator[list[str]]:
     """Only the solver runs again, on the problem that the default settings came to."""
     settings = Settings.of(**pair.options)
-    if not (inside := inside_of(match_pair(pair.a, pair.b, replace(settings, traced=True)))):
+    if not (inside := get_traced_run(match_pair(pair.a, pair.b, replace(settings, traced=True)))):
         return
     trace, kind = inside.trace, KINDS[pair.a.kind]
     A, B = (to_fastest_form(graph) if sparse.issparse(graph) else graph for graph in (trace.A, trace.B))
 
     def cell(**changes: object) -> str:
-        tuning = kind.with_defaults(settings.changed(polish=False, **changes))
+        tuning = kind.fill_defaults(settings.changed(polish=False, **changes))
         if isinstance(trace.K, Candidates):
             solution = solve_candidates(trace.K, tuning)
         else:
             rank = None if kind.name == "graph" else DISTANCE_RANK
             solution = solve_dense(A, B, trace.K, tuning, untie=False, rank=rank)
-        return _cell(pair, stage_of(solution.pairs, solution.scores, inside.a, inside.b), solution)
+        return _cell(pair, build_stage(solution.pairs, solution.scores, inside.a, inside.b), solution)
 
     for name, method in METHODS.items():
         with suppress(pfp.InputError):  # more nodes than the method takes

@@ -14,7 +14,7 @@ from benchmarks import transcription
 from benchmarks.clouds import vertices
 from benchmarks.common import in_fresh_process, main, print_table, timed
 from benchmarks.graphs import scipy_faq
-from pfp._examples.random_graphs import PAPER_CASES, Planted, random_graphs
+from pfp._examples.random_graphs import PAPER_CASES, Planted, generate_planted
 from pfp._solver.warm_up import warm_up
 
 _HEADER = (
@@ -43,7 +43,7 @@ def _transcribed_clouds(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _contests(data: Path) -> Iterator[list[str]]:
-    both = random_graphs(1500, *PAPER_CASES["Both"])
+    both = generate_planted(1500, *PAPER_CASES["Both"])
     theirs = timed(lambda: transcription.fastpfp(both.A, both.B)[0])
     yield [
         "Random graphs, 1,500 nodes, flipped and deleted",
@@ -51,7 +51,7 @@ def _contests(data: Path) -> Iterator[list[str]]:
         *_row(both, theirs, _solve(both)),
     ]
 
-    same = random_graphs(1000)
+    same = generate_planted(1000)
     yield [
         "Isomorphic graphs, 1,000 nodes",
         "SciPy FAQ",
@@ -72,7 +72,7 @@ def rivals(data: Path) -> None:
 
 def iteration(data: Path) -> None:
     """The whole call, from checking the input to rounding, is shared among its iterations."""
-    planted = random_graphs(1500, *PAPER_CASES["Both"])
+    planted = generate_planted(1500, *PAPER_CASES["Both"])
     A, B = planted.A.astype(np.float32), planted.B.astype(np.float32)
     X = np.random.default_rng(0).random((len(A), len(B)), np.float32)
     rounds = []
@@ -91,7 +91,7 @@ def iteration(data: Path) -> None:
 
 def _dense(n: int) -> tuple[float, int, float]:
     warm_up(lambda: None, "everything")
-    planted = random_graphs(n, flipped=1)
+    planted = generate_planted(n, flipped=1)
     solution, seconds = timed(pfp.solve, planted.A, planted.B)
     return seconds, len(solution.history), planted.accuracy(solution.pairs)
 

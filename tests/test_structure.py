@@ -74,3 +74,8 @@ def test_the_app_and_the_plots_read_no_private_field():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Attribute) and node.attr.startswith("_") and not node.attr.endswith("__"):
                 assert ast.unparse(node.value) == "self", f"{path.name}: {ast.unparse(node)}"
+
+
+def test_one_module_owns_the_apps_state():
+    sources = (ROOT / "pfp").rglob("*.py")
+    assert [path.name for path in sources if "session_state" in path.read_text("utf-8")] == ["state.py"]

@@ -1,4 +1,4 @@
-// From a stage's pairs (pfp/_plots/sheets.py) to traces, and from traces to something quick to draw.
+// From a stage's pairs (pfp/_plots/viewer_payload.py) to traces, and from traces to something quick to draw.
 const LAYER = 250; // lines to a trace: within one, faint lines do not add up where they cross
 const UNMATCHED = "#8a919c";
 const AXES = ["x", "y", "z"];

@@ -23,8 +23,8 @@ from benchmarks.clouds import disguised
 from benchmarks.clouds_scans import PAIRS, UNITS, Scans, as_obj, given
 from benchmarks.clouds_surveys import LATTICES, Surveys, planted, scattered, stretched, surveyed
 from benchmarks.scoreboard.case import Case, Score, Sets
-from pfp._examples.scenes import lidar_rays, scanned, street
-from pfp._examples.shapes import cat, duck_surface
+from pfp._examples.scenes import cast_rays, generate_street, make_lidar_rays
+from pfp._examples.shapes import sample_cat, sample_duck
 
 CROPPED = "rooms", "indoor", "kitchen", "kinect", "street", "street-far", "bun045"
 CROSSINGS = [
@@ -117,9 +117,12 @@ def sparse_lidar(data: Path, seed: int) -> Iterator[Case]:
 
     def build(draw: int) -> Scans:
         rng = np.random.default_rng([seed, draw])
-        scene, rays = street(rng), lidar_rays(16 if draw < 8 else 8, (450, 900)[draw % 2], -15, 15)
+        scene, rays = (
+            generate_street(rng),
+            make_lidar_rays(16 if draw < 8 else 8, (450, 900)[draw % 2], -15, 15),
+        )
         return Scans(
-            scanned(scene, (0, 0, 1.8), rays, 0.02, rng), scanned(scene, (5, 0.5, 1.8), rays, 0.02, rng)
+            cast_rays(scene, (0, 0, 1.8), rays, 0.02, rng), cast_rays(scene, (5, 0.5, 1.8), rays, 0.02, rng)
         )
 
     for draw in range(16):
@@ -158,9 +161,9 @@ def unrelated(data: Path, seed: int) -> Iterator[Case]:
     shapes = {
         "face": objects.faces(data)[0][0],
         "bunny": objects.bunny(data)[0][::3],
-        "duck": duck_surface(392, np.random.default_rng(seed))[0],
+        "duck": sample_duck(392, np.random.default_rng(seed))[0],
         "fish": objects.fish(data)[0],
-        "cat": cat(np.arange(91) / 91),
+        "cat": sample_cat(np.arange(91) / 91),
     }
     for first, second in ("face", "bunny"), ("bunny", "duck"), ("duck", "face"), ("fish", "cat"):
         yield _paired(f"{first}-{second}", Surveys(shapes[first], shapes[second], np.empty((0, 2))), seed)
@@ -171,7 +174,7 @@ def ambiguous(data: Path, seed: int) -> Iterator[Case]:
 
     def two_ducks() -> Scans:
         rng = np.random.default_rng(seed)
-        a, *copies = (duck_surface(count, rng)[0] for count in (3000, 4000, 4000))
+        a, *copies = (sample_duck(count, rng)[0] for count in (3000, 4000, 4000))
         return Scans(a, np.vstack([copies[0], copies[1] + [0, 4, 0]]))
 
     for draw in range(100, 102):
@@ -220,13 +223,13 @@ def deformed(data: Path, seed: int) -> Iterator[Case]:
         yield _paired(f"bunny-{sample}", _twins(*objects.bunny(data, sample)), seed + sample)
     yield _paired("fish", _twins(*objects.fish(data)), seed)
     for start in 0, 0.3, 0.6:
-        outline = cat(
+        outline = sample_cat(
             (start + (np.arange(110) + np.random.default_rng(seed).uniform(-0.3, 0.3, 110)) / 110) % 1
         )
         yield _paired(
             f"cat-cut-{start}", _twins(outline[:80], outline + 0.6 * np.sin(outline[:, ::-1] / 3)), seed
         )
-    dense = duck_surface(25_000, np.random.default_rng(seed))[0]
+    dense = sample_duck(25_000, np.random.default_rng(seed))[0]
     yield _paired("dense-duck", _twins(dense, dense + 0.015 * np.sin(1.5 * np.roll(dense, 1, axis=1))), seed)
     for number, frames in enumerate(objects.houses(data)):
         yield _paired(f"house-{number}", _twins(*frames), seed + number)
@@ -255,11 +258,11 @@ def resampled(data: Path, seed: int) -> Iterator[Case]:
         (3000, 2800, 0.1),
     ):
         counts, name = (first, second), f"{first}-{second}{'-bent' * bool(bend)}"
-        a, b = (duck_surface(count, rng)[0] for count in counts)
+        a, b = (sample_duck(count, rng)[0] for count in counts)
         yield case(f"duck-{name}", a, b, bend)
         a, b = (rng.choice(bunny, count, replace=False) for count in counts)
         yield case(f"bunny-{name}", a, b, bend)
-    yield case("cat-150-170", cat(np.arange(150) / 150), cat(np.arange(170) / 170), 0)
+    yield case("cat-150-170", sample_cat(np.arange(150) / 150), sample_cat(np.arange(170) / 170), 0)
 
 
 def _from_files(folder: Path, **options: Any) -> Case:

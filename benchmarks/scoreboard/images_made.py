@@ -9,14 +9,14 @@ import cv2
 import numpy as np
 
 from benchmarks.scoreboard.images_truth import EXACT, PLANE, SOLVED, KnownPair, off_map, off_planes
-from pfp._examples.images import bent, photograph, stereo_truth
+from pfp._examples.images import load_photograph, make_stereo_truth, warp_ripple
 
 SIZE = 420, 320
 _SCENES = ("astronaut", "coffee", "chelsea", "camera", "immunohistochemistry", "coins", "rocket")
 
 
 def grey(name: str, size: tuple[int, int] = SIZE) -> np.ndarray:
-    pixels = photograph(name)
+    pixels = load_photograph(name)
     return cv2.resize(pixels if pixels.ndim == 2 else pixels[..., 1], size, interpolation=cv2.INTER_AREA)
 
 
@@ -98,12 +98,12 @@ def repeats(seed: int) -> Iterator[KnownPair]:
     rng = np.random.default_rng(seed)
     for name, tile in ("gravel", 70), ("grass", 50):
         (scene,), pose, (x, y) = _scenes(rng, 1), _pose(rng), rng.integers(300, size=2)
-        tiles = np.tile(photograph(name)[y : y + tile, x : x + tile], (200 // tile, 300 // tile))
+        tiles = np.tile(load_photograph(name)[y : y + tile, x : x + tile], (200 // tile, 300 // tile))
         scene = pasted(scene, tiles, _shift(60, 60))
         a, b = _grainy(scene, rng), _grainy(_moved(scene, pose), rng)
         yield KnownPair(f"{name} in a scene", a, b, partial(off_planes, [pose]), EXACT)
-        tiles = np.tile(photograph(name)[y : y + 100, x : x + 100], (4, 5))
-        view, truth = bent(tiles, 12, 400, rng.uniform(0, 6))
+        tiles = np.tile(load_photograph(name)[y : y + 100, x : x + 100], (4, 5))
+        view, truth = warp_ripple(tiles, 12, 400, rng.uniform(0, 6))
         yield KnownPair(f"{name}, bent", tiles, view, partial(off_map, truth), SOLVED)
     (half,), pose = _scenes(rng, 1), _pose(rng)
     scene = np.hstack([half[:, :210], half[:, 209::-1]])
@@ -129,10 +129,12 @@ def lookalikes(seed: int) -> Iterator[KnownPair]:
 def bends(seed: int) -> Iterator[KnownPair]:
     rng = np.random.default_rng(seed)
     for name, amplitude in ("astronaut", 20), ("coffee", 15), ("camera", 15), ("chelsea", 5):
-        view, truth = bent(photograph(name), amplitude, rng.uniform(300, 400), rng.uniform(0, 6))
-        yield KnownPair(f"{name}, {amplitude} px", photograph(name), view, partial(off_map, truth), EXACT)
-    left, right, disparity = photograph("stereo_motorcycle")
-    yield KnownPair("stereo", left, right, partial(off_map, stereo_truth(disparity)), PLANE)
+        view, truth = warp_ripple(load_photograph(name), amplitude, rng.uniform(300, 400), rng.uniform(0, 6))
+        yield KnownPair(
+            f"{name}, {amplitude} px", load_photograph(name), view, partial(off_map, truth), EXACT
+        )
+    left, right, disparity = load_photograph("stereo_motorcycle")
+    yield KnownPair("stereo", left, right, partial(off_map, make_stereo_truth(disparity)), PLANE)
 
 
 def unrelated(seed: int) -> Iterator[KnownPair]:
@@ -141,7 +143,7 @@ def unrelated(seed: int) -> Iterator[KnownPair]:
         -1, 2
     ):
         yield KnownPair(f"{first} with {second}", grey(first), grey(second), None)
-    wall = photograph("brick")
+    wall = load_photograph("brick")
     parts = {"top": wall[:250], "bottom": wall[262:], "left": wall[:, :250], "right": wall[:, 262:]}
     for first, second in ("top", "bottom"), ("bottom", "top"), ("left", "right"), ("right", "left"):
         yield KnownPair(f"a wall's {first} with its {second}", parts[first], parts[second], None)

@@ -104,10 +104,10 @@ def strangers(data: Path, seed: int, **options: object) -> Iterator[Case]:
 
 def generated(form: str, step: float, rng: np.random.Generator, build: Any = (1, 1, 1)) -> Posed:
     """The creature in a random pose. Its `origin` holds each point's place when standing."""
-    from pfp._examples.quadruped import creature  # late, as earlier releases have none
+    from pfp._examples.quadruped import generate_creature  # late, as earlier releases have none
 
-    animal = creature(step, build)
-    points = animal.posed(rng.uniform(-1, 1, (len(animal.joints), 3)) * [10, 45, 10])
+    animal = generate_creature(step, build)
+    points = animal.pose(rng.uniform(-1, 1, (len(animal.joints), 3)) * [10, 45, 10])
     order = rng.permutation(len(points))
     turned = Rotation.random(random_state=rng).apply(points[order]) * rng.choice([1, 0.01, 25.4])
     if form == "points":

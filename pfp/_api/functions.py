@@ -72,7 +72,7 @@ def match_images(
             print(match.points_a[0], "is", match.points_b[0])
     """
     own = {"model": model, "features": features, "seeds": seeds, "regions": regions, "landmarks": landmarks}
-    settings, context = _prepared(options, preset=preset, nodes=keypoints, **own)
+    settings, context = _build_settings(options, preset=preset, nodes=keypoints, **own)
     return match_pair(*load_pair(a, b, kind="image"), settings, context)
 
 
@@ -112,7 +112,7 @@ def match_clouds(
         InputError: for a file that cannot be read, or a bad setting.
     """
     own = {"model": model, "reflection": reflection, "scale": scale, "seeds": seeds, "attributes": attributes}
-    settings, context = _prepared(options, preset=preset, nodes=points, **own)
+    settings, context = _build_settings(options, preset=preset, nodes=points, **own)
     return match_pair(*load_pair(a, b, kind="cloud", arrays=arrays), settings, context)
 
 
@@ -145,11 +145,11 @@ def match_graphs(
         InputError: for a file that cannot be read, or a bad setting.
     """
     check_choice("kind", kind, ("graph", "edges", "matrix"))
-    settings, context = _prepared(options, preset=preset, attributes=attributes, seeds=seeds)
+    settings, context = _build_settings(options, preset=preset, attributes=attributes, seeds=seeds)
     return match_pair(*load_pair(a, b, kind=kind, arrays=arrays, directed=directed), settings, context)
 
 
-def _prepared(options: _Options, **own: Any) -> tuple[Settings, Context]:
+def _build_settings(options: _Options, **own: Any) -> tuple[Settings, Context]:
     if unknown := options.keys() - _Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     context = Context(options.pop("progress", None), options.pop("callback", None))

@@ -12,7 +12,7 @@ from pfp._core.inputs import Input, Kind
 from pfp._formats import check_pair
 from pfp._images.description import IMAGES
 from pfp._matching.kind import Description
-from pfp._matching.result import Match, final_stage
+from pfp._matching.result import Match, get_final_stage
 from pfp._matching.settings import Settings
 from pfp._networks.description import NETWORKS
 from pfp._solver.warm_up import warm_up
@@ -25,7 +25,7 @@ def match_pair(a: Input, b: Input, settings: Settings, context: Context | None =
     """Match two inputs that have been read. Every page, command and function goes through here."""
     check_pair(a, b)
     kind, context = KINDS[a.kind], context or Context()
-    settings, unused = kind.prepared(settings, a, b)
+    settings, unused = kind.prepare(settings, a, b)
     on_a_list = (a.kind, settings.preset) == ("image", "auto")  # so the first example waits for no more
     warm_up(lambda: context.report(COMPILING, 0.0), "lists" if on_a_list else "dense")
     began = time.perf_counter()
@@ -40,7 +40,7 @@ def match_pair(a: Input, b: Input, settings: Settings, context: Context | None =
     def annotate(result: Match, rank: int) -> Match:
         return replace(
             result,
-            stages=result.stages | ({"checked": final_stage(result)} if is_checked else {}),
+            stages=result.stages | ({"checked": get_final_stage(result)} if is_checked else {}),
             settings=record,
             notices=a.notices + b.notices + unused + result.notices,
             metrics=result.metrics | {"seconds": seconds},

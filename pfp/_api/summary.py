@@ -6,23 +6,23 @@ import math
 import re
 
 from pfp._api.run import KINDS
-from pfp._api.stages import TITLES, agreement_with, count_stages
-from pfp._formats.refusals import shortened
+from pfp._api.stages import TITLES, count_stages, make_reference_judge
+from pfp._formats.errors import truncate_text
 from pfp._matching.criteria import Evidence
 from pfp._matching.many import Many
-from pfp._matching.result import Match, sides_of
+from pfp._matching.result import Match, get_sides
 
 
-def check_summary(match: Match) -> str:
+def describe_check(match: Match) -> str:
     """Say what verified the matches, with the main metrics."""
     if (conserved := match.metrics.get("edges_conserved")) is not None:
-        return f"{percent(conserved)} of the edges are conserved."
+        return f"{format_percent(conserved)} of the edges are conserved."
     if match.model is None:
         return "Not checked: every pair that the solver gives is kept."
     kind = KINDS[match.kind]
     parts = [f"Checked against {kind.models.get(match.model, match.model)}"]
     if (overlap := match.metrics.get("overlap")) is not None:
-        parts.append(f"overlap {percent(overlap)}")
+        parts.append(f"overlap {format_percent(overlap)}")
     if (scale := match.metrics.get("scale", 1)) != 1:
         parts.append(f"scale {scale:.5g}")
     if (residual := match.metrics.get("residual")) is not None:
@@ -42,27 +42,27 @@ def describe_evidence(row: Evidence) -> str:
     return f"{row.text} ({threshold} {'allowed' if row.at_most else 'needed'})"
 
 
-def why_not(match: Match) -> str:
+def describe_refusal(match: Match) -> str:
     """Word a refusal's reason, to follow the words "no reliable match" and a colon."""
     return f"{match.reason.rstrip('.')}."
 
 
-def headline(match: Match) -> str:
+def describe_verdict(match: Match) -> str:
     """Word the verdict in one line, with the inputs' names."""
-    a, b = sides_of(match)
+    a, b = get_sides(match)
     if not match.found:
-        return f"No reliable match between {a.name} and {b.name}: {why_not(match)}"
-    return f"{len(match.pairs):,} matches between {a.name} and {b.name}. {check_summary(match)}"
+        return f"No reliable match between {a.name} and {b.name}: {describe_refusal(match)}"
+    return f"{len(match.pairs):,} matches between {a.name} and {b.name}. {describe_check(match)}"
 
 
-def percent(share: float) -> str:
+def format_percent(share: float) -> str:
     """Format a share, never rounding a miss up to 100%."""
     return "100%" if share >= 1 else f"{min(share, 0.999):.1%}"
 
 
-def stages_line(match: Match) -> str:
+def describe_stages(match: Match) -> str:
     """Say how many pairs of each earlier stage agree with the checked result, if that is known."""
-    counts = count_stages(match, agreement_with(match))
+    counts = count_stages(match, make_reference_judge(match))
     parts = [
         f"{TITLES[name].lower()} {count.good:,} of {count.pairs:,}"
         for name, count in counts.items()
@@ -71,7 +71,9 @@ def stages_line(match: Match) -> str:
     return f"Pairs that agree with the checked result: {'; '.join(parts)}." if parts else ""
 
 
-def settings_text(match: Match | Many) -> list[str]:
+def list_settings(match: Match | Many) -> list[str]:
     return [
-        f"{name} = {shortened(str(value), 60)}" for name, value in match.settings.items() if value is not None
+        f"{name} = {truncate_text(str(value), 60)}"
+        for name, value in match.settings.items()
+        if value is not None
     ]

@@ -17,11 +17,11 @@ from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input, Kind
-from pfp._core.paths import path_of
+from pfp._core.paths import resolve_path
 from pfp._examples.catalogue import EXAMPLES, generate_example_files
 from pfp._formats import load_pair
+from pfp._formats.errors import escape_unprintable
 from pfp._formats.output import check_outputs, write_atomically
-from pfp._formats.refusals import printable
 from pfp._jobs.batch import Batch
 from pfp._jobs.pair_list import OPTION_COLUMNS
 from pfp._matching.decision import select_alternative
@@ -68,7 +68,7 @@ def match(
     asked = {"json": json, "csv": csv, "html": html, "png": png, "aligned": aligned, "matrix": matrix}
     asked |= {"fundamental": fundamental, "gif": gif}
     outputs = {form: path for form, path in asked.items() if path}
-    with interrupts.held():
+    with interrupts.hold():
         check_outputs(outputs.values(), [a, b, *request.files])
     with show_progress() as progress:
         inputs = load_pair(a, b, **request.reading)
@@ -79,7 +79,7 @@ def match(
         result = select_alternative(result, alternative)
     lacking, refused = _write_outputs(result, inputs, outputs)
     for line in describe_match(result, evidence, lists_alternatives=alternative is None):
-        print(printable(line))
+        print(escape_unprintable(line))
     if lacking or refused:
         print_error("; ".join(lacking + refused))
     if refused or (lacking and result.found):
@@ -107,7 +107,7 @@ def _write_outputs(
             lacking.append(f"{path} was not written, as {error}")
             continue
         try:
-            with interrupts.held():
+            with interrupts.hold():
                 write_atomically(path, data)
         except InputError as error:
             refused.append(str(error))
@@ -141,7 +141,7 @@ def batch(
     counts = Counter(row.status for row in work.rows)
     kept = f" ({work.reused} kept from an earlier run)" if work.reused else ""
     totals = f"{counts['matched']} matched, {counts['no match']} with no match, {counts['error']} failed"
-    print(printable(f"{totals}{kept}. See {work.summary}"))
+    print(escape_unprintable(f"{totals}{kept}. See {work.summary}"))
     if failed := [row for row in work.rows if row.status == "error"]:
         raise InputError(
             f"{len(failed)} of {len(work.rows)} pairs failed; row {failed[0].row}: {failed[0].message}"
@@ -151,18 +151,18 @@ def batch(
 
 def examples(folder: Annotated[Path, Argument(help="Made if it does not exist.")]) -> None:
     """Write the example inputs as files."""
-    make_folder(folder := path_of(folder))
-    with interrupts.held():
+    make_folder(folder := resolve_path(folder))
+    with interrupts.hold():
         check_outputs([folder / "pairs.csv"])
     files = {folder / name: data for name, data in generate_example_files()}
     for path, data in files.items():
         if path.is_file() and path.read_bytes() != data:
             raise InputError(f"{path}: a different file of this name exists; choose an empty folder")
     for path, data in files.items():
-        with interrupts.held():
+        with interrupts.hold():
             write_atomically(path, data)
     first, second, *_ = files
-    print(printable(f"Wrote {len(EXAMPLES)} pairs to {folder}. Try: pfp match {first} {second}"))
+    print(escape_unprintable(f"Wrote {len(EXAMPLES)} pairs to {folder}. Try: pfp match {first} {second}"))
 
 
 def methods() -> None:

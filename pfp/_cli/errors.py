@@ -7,6 +7,6 @@ import sys
 
 def print_error(message: str) -> None:
     """Print one line on standard error."""
-    from pfp._formats.refusals import printable  # late, as its package loads SciPy
+    from pfp._formats.errors import escape_unprintable  # late, as its package loads SciPy
 
-    print(f"pfp: {printable(message)}", file=sys.stderr)
+    print(f"pfp: {escape_unprintable(message)}", file=sys.stderr)

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from pfp._api.run import KINDS
-from pfp._api.typed import OPTIONS, is_switch, takes_files, typed, with_option
+from pfp._api.typed import OPTIONS, is_switch, read_typed, set_option, takes_files
 from pfp._core.errors import InputError
 from pfp._formats import KINDS as READINGS
 from pfp._matching.settings import Settings
@@ -122,7 +122,7 @@ def _parse_request(given: dict[str, Any]) -> Request:
     options = {name: given.pop(name) for name in OPTIONS if name in given}
     settings = Settings.of(**given)
     for name, value in options.items():
-        settings = with_option(settings, name, value if is_switch(name) else typed(name, value))
+        settings = set_option(settings, name, value if is_switch(name) else read_typed(name, value))
     files = [Path(text) for name in options if takes_files(name) for text in options[name]]
     return Request(settings, reading, files)
 

@@ -13,9 +13,9 @@ from pfp._cli.printing import show_progress
 from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
-from pfp._core.paths import identity, path_of
+from pfp._core.paths import identify_file, resolve_path
+from pfp._formats.errors import escape_unprintable
 from pfp._formats.output import check_outputs, make_folder, write_atomically
-from pfp._formats.refusals import printable
 from pfp._jobs.cluster import Cluster
 from pfp._jobs.runner import Processes, count_cores
 from pfp._many.cache import Cache, FolderCache
@@ -51,12 +51,12 @@ def many(
     inputs = [*map(Path, sources), *request.files]  # type: ignore[arg-type]
     outputs = {path: name for path, name in ((json, "result.json"), (csv, "tracks.csv")) if path}
     if out:
-        make_folder(out := path_of(out))
-        if identity(out) in {identity(path_of(path)) for path in files}:
+        make_folder(out := resolve_path(out))
+        if identify_file(out) in {identify_file(resolve_path(path)) for path in files}:
             raise InputError(f"{out}: the results would count as inputs next time; choose another folder")
         make_folder(out / "pairs")
         outputs |= {out / name: name for name in ("result.json", "tracks.csv")}
-    with interrupts.held():
+    with interrupts.hold():
         check_outputs(outputs, inputs)
     executor, cache = PairExecutor(), FolderCache(out / "pairs") if out else Cache()
     jobs = min(jobs or count_cores(), len(sources))
@@ -72,7 +72,7 @@ def many(
         f"Tried {result.metrics['pairs_tried']:,} pairs{kept}.",
     ]
     for line in [*lines, *(f"Note: {notice}" for notice in (*left_out, *result.notices))]:
-        print(printable(line))
+        print(escape_unprintable(line))
     _write_outputs(result, outputs, out, inputs)
     if unread := [member.name for member in get_members(result) if not member.side]:
         raise InputError(f"{len(unread)} of {len(sources)} files could not be read: {', '.join(unread)}")
@@ -80,16 +80,16 @@ def many(
 
 
 def _write_outputs(result: Many, outputs: dict[Path, str], out: Path | None, inputs: list[Path]) -> None:
-    files, taken = list_files(result), {identity(path_of(path)) for path in inputs}
+    files, taken = list_files(result), {identify_file(resolve_path(path)) for path in inputs}
     for path, name in (outputs | {out / name: name for name in files if out}).items():
-        if identity(path) in taken - {None}:
+        if identify_file(path) in taken - {None}:
             raise InputError(f"{path}: this would overwrite an input; choose another folder")
         contents = files[name]()
-        with interrupts.held():
-            make_folder(path_of(path).parent)
+        with interrupts.hold():
+            make_folder(resolve_path(path).parent)
             write_atomically(path, contents)
     if out:
         names = dict.fromkeys("".join(name.partition("/")[:2]) for name in files)
-        print(printable(f"Wrote to {out}: {', '.join(names)}"))
+        print(escape_unprintable(f"Wrote to {out}: {', '.join(names)}"))
         if why := explain_colmap_obstacle(result):
-            print(printable(f"Note: There are no files for COLMAP, as {why}."))
+            print(escape_unprintable(f"Note: There are no files for COLMAP, as {why}."))

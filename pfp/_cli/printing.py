@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from pfp._api.run import KINDS
-from pfp._api.summary import check_summary, describe_evidence, headline, stages_line
+from pfp._api.summary import describe_check, describe_evidence, describe_stages, describe_verdict
 from pfp._core.context import Progress as Report
 from pfp._matching.kind import NextStep
 from pfp._matching.result import Match
@@ -36,15 +36,15 @@ def show_progress() -> Iterator[Report]:
 
 def describe_match(match: Match, shows_evidence: bool, lists_alternatives: bool) -> Iterator[str]:
     """Yield the lines that `pfp match` prints: the verdict, notices, alternatives and what to try next."""
-    yield headline(match)
+    yield describe_verdict(match)
     if shows_evidence:
         yield from _list_evidence(match)
-    if stages := stages_line(match):
+    if stages := describe_stages(match):
         yield stages
     yield from (f"Note: {notice}" for notice in match.notices)
     if lists_alternatives and match.alternatives:
         for number, other in enumerate(match.alternatives, 1):
-            yield f"Alternative {number}: {len(other.pairs):,} matches. {check_summary(other)}"
+            yield f"Alternative {number}: {len(other.pairs):,} matches. {describe_check(other)}"
             if shows_evidence:
                 yield from _list_evidence(other)
         yield "To take one as the result, and write it out, add --alternative N."

@@ -46,7 +46,7 @@ def _prefetch_example() -> None:
 
     while not runtime.exists():
         time.sleep(0.02)
-    importlib.import_module("pfp._ui.ahead").prepare()
+    importlib.import_module("pfp._ui.prefetch").match_first_example()
 
 
 def app(

@@ -13,7 +13,7 @@ _NEAREST_PIECES = 4, 32
 _BLOCK = 5000
 
 
-def distances_to(points: np.ndarray, cloud: Cloud) -> np.ndarray:
+def measure_distances(points: np.ndarray, cloud: Cloud) -> np.ndarray:
     """Give the distance of each of (n, d) points from the cloud, or from a mesh's surface, in its units."""
     corners = get_triangles(cloud)
     if corners is None:

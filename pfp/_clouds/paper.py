@@ -11,7 +11,7 @@ from pfp._clouds.hypothesis import SolverRun
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
 from pfp._clouds.results import build_result
 from pfp._core.context import Context
-from pfp._geometry.distance_graph import DISTANCE_RANK, distance_graph
+from pfp._geometry.distance_graph import DISTANCE_RANK, build_distance_graph
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._solver import solve_dense
@@ -21,12 +21,12 @@ def match_as_published(
     a: PreprocessedCloud, b: PreprocessedCloud, settings: Settings, context: Context
 ) -> Match:
     """Match the complete distance graphs of even samples, with no K and no verification."""
-    nodes = settings.most_nodes
+    nodes = settings.max_nodes
     context.report("Building the distance graphs", 0.15)
     # Ties are broken by position, so the two samples must not share an order.
     rng = np.random.default_rng(settings.seed)
     rows_a, rows_b = (rng.permutation(_sample_rows(side, nodes, settings.seed)) for side in (a, b))
-    A, B = distance_graph(a.vertices.points[rows_a]), distance_graph(b.vertices.points[rows_b])
+    A, B = build_distance_graph(a.vertices.points[rows_a]), build_distance_graph(b.vertices.points[rows_b])
 
     context.report("Matching the graphs", 0.25)
     tuning = replace(settings, method="hungarian", lam=1.0) if math.isinf(settings.lam) else settings

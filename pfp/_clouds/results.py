@@ -11,8 +11,8 @@ from pfp._clouds.hypothesis import SolverRun
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
 from pfp._clouds.preprocess.mesh import drop_degenerate_faces, is_coarse_mesh, sample_faces
 from pfp._clouds.preprocess.normalize import expand_duplicates
-from pfp._geometry.sampling import farthest_first
-from pfp._matching.result import Inside, Match, Nodes, Side, sides_of, stage_of
+from pfp._geometry.sampling import sample_farthest_points
+from pfp._matching.result import Match, Nodes, Side, TracedRun, build_stage, get_sides
 from pfp._solver import METHODS
 
 _DRAWN_POINTS = 5000
@@ -39,7 +39,7 @@ def build_result(
     nodes = _build_nodes(a, run.rows_a), _build_nodes(b, run.rows_b)
     solutions = {"appearance": run.by_appearance()} if run.by_appearance else {}
     solutions["solver"] = run.solution
-    stages = {name: stage_of(one.pairs, one.scores, *nodes) for name, one in solutions.items()}
+    stages = {name: build_stage(one.pairs, one.scores, *nodes) for name, one in solutions.items()}
     method = METHODS[run.solution.method]
     notice = f"{method.title} needs graphs of equal size, so it compared only their leading eigenvectors."
     return replace(
@@ -47,7 +47,7 @@ def build_result(
         solution=replace(run.solution, pairs=stages["solver"].pairs),
         stages=stages,
         notices=(notice,) if method.equal_sizes and counts[0] != counts[1] else (),
-        _inside=Inside.of(run.solution, *nodes),
+        _inside=TracedRun.of(run.solution, *nodes),
     )
 
 
@@ -58,7 +58,7 @@ def build_empty_result(a: PreprocessedCloud, b: PreprocessedCloud, run: SolverRu
 
 def attach_meshes(a: PreprocessedCloud, b: PreprocessedCloud, match: Match) -> Match:
     """Have the inputs that are meshes drawn as such."""
-    first, second = sides_of(match)
+    first, second = get_sides(match)
     return replace(match, _sides=(_attach_mesh(a, first), _attach_mesh(b, second)))
 
 
@@ -94,7 +94,9 @@ def _attach_mesh(side: PreprocessedCloud, drawn: Side) -> Side:
     vertices = side.vertices
     rows = np.arange(len(vertices.points))
     if len(rows) > _MAX_DRAWN_VERTICES:
-        rows = vertices.subset[farthest_first(vertices.points[vertices.subset], _MAX_DRAWN_VERTICES // 2)[0]]
+        rows = vertices.subset[
+            sample_farthest_points(vertices.points[vertices.subset], _MAX_DRAWN_VERTICES // 2)[0]
+        ]
         faces = drop_degenerate_faces(KDTree(vertices.points[rows]).query(vertices.points)[1][faces])
         faces = faces[np.unique(np.sort(faces, axis=1), axis=0, return_index=True)[1]]
     return replace(drawn, points=side.cloud.points[vertices.find_sources(rows)], faces=faces)

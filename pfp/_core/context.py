@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from pfp._core.inputs import Memo
-from pfp._core.threads import allowed_threads
+from pfp._core.threads import count_allowed_threads
 
 T = TypeVar("T")
 Progress = Callable[[str, float], object]  # what is being done, and the share of the work that is done
@@ -30,7 +30,7 @@ class Context:
         threads: int | None = None,
     ) -> None:
         self._progress, self._callback = progress, callback
-        self._threads = threads or allowed_threads()  # read now, before a pipeline holds BLAS to one
+        self._threads = threads or count_allowed_threads()  # read now, before a pipeline holds BLAS to one
         self._message, self.done = "", 0.0
         self._cache: Memo | None = None
         self._scope: Hashable = None

@@ -59,14 +59,14 @@ def check() -> None:
 
 
 @contextmanager
-def held() -> Iterator[None]:
+def hold() -> Iterator[None]:
     """Make Ctrl-C wait for this block, which would otherwise leave files or processes behind."""
     with _holding:
         yield
 
 
 @contextmanager
-def hidden_from_children() -> Iterator[None]:
+def hide_from_children() -> Iterator[None]:
     """Block Ctrl-C in processes started in this block, which would get it while still importing."""
     if sys.platform == "win32":
         yield

@@ -7,12 +7,12 @@ from collections.abc import Hashable
 from pathlib import Path
 
 
-def path_of(typed: str | os.PathLike[str], folder: Path = Path()) -> Path:
+def resolve_path(typed: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """Resolve a typed path: `~` is the home folder, and a relative path starts from `folder`."""
     return folder / os.path.expanduser(typed)  # noqa: PTH111 (pathlib's raises on a name like ~draft.csv)
 
 
-def identity(path: Path) -> Hashable | None:
+def identify_file(path: Path) -> Hashable | None:
     """Return a key that is equal for all the names of one file, or None if there is no such file.
 
     Links count as its names, and so do other spellings on a disk that ignores case.

@@ -27,7 +27,7 @@ def _libraries() -> list[LibController]:
     return [library for library in found if getattr(library, "threading_layer", "") != "disabled"]
 
 
-def allowed_threads() -> int:
+def count_allowed_threads() -> int:
     """Count the threads that BLAS may use now. Apple's does not say."""
     return min((library.num_threads for library in _libraries()), default=4)
 

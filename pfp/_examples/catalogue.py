@@ -10,7 +10,7 @@ from scipy import sparse
 from pfp._core.inputs import Cloud, Graph, Image, Input
 from pfp._examples import clouds, images, networks
 from pfp._examples.collections import MANY_EXAMPLES
-from pfp._formats.output import cloud_bytes, csv_bytes
+from pfp._formats.output import encode_csv, encode_ply
 
 EXAMPLES = {example.key: example for module in (images, clouds, networks) for example in module.EXAMPLES}
 
@@ -30,9 +30,9 @@ def generate_example_files() -> Iterator[tuple[str, bytes]]:
             names.append(f"{key}_nodes_{side}.csv" if columns else "")
             if columns and isinstance(item, Graph):
                 rows = zip(item.labels, *(item._attributes[name] for name in columns), strict=True)
-                yield names[-1], csv_bytes(["node", *columns], rows)
+                yield names[-1], encode_csv(["node", *columns], rows)
         pairs.append(names)
-    yield "pairs.csv", csv_bytes(["a", "b", "attributes_a", "attributes_b"], pairs)
+    yield "pairs.csv", encode_csv(["a", "b", "attributes_a", "attributes_b"], pairs)
     for collection in MANY_EXAMPLES.values():
         yield from ((file.name, file.data) for file in collection.files())
     credits = (f"- `{key}`: {one.description}\n" for key, one in (*EXAMPLES.items(), *MANY_EXAMPLES.items()))
@@ -49,12 +49,12 @@ def _encode_input(item: Input) -> tuple[str, bytes]:
     if isinstance(item, Cloud):
         flat = item.points.shape[1] == 2
         return (
-            ("csv", csv_bytes(["x", "y"], item.points.tolist()))
+            ("csv", encode_csv(["x", "y"], item.points.tolist()))
             if flat
-            else ("ply", cloud_bytes(item.points, faces=item.faces))
+            else ("ply", encode_ply(item.points, faces=item.faces))
         )
     edges = sparse.triu(item.adjacency)
     rows = zip(edges.row, edges.col, edges.data.tolist(), strict=True)
-    return "csv", csv_bytes(
+    return "csv", encode_csv(
         ["source", "target", "weight"], ([item.labels[i], item.labels[j], w] for i, j, w in rows)
     )

@@ -193,6 +193,3 @@ EXAMPLES = (
         _build_twins,
     ),
 )
-
-
-generated_clouds = generate_clouds  # SHIM

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from pfp._examples.images import load_photograph
 from pfp._examples.shapes import sample_duck
 from pfp._formats import NamedBytes
-from pfp._formats.output import cloud_bytes
+from pfp._formats.output import encode_ply
 
 _TILE = 300  # pixels
 
@@ -66,7 +66,7 @@ def _encode_tiles() -> tuple[NamedBytes, ...]:
 
 def _encode_scans() -> tuple[NamedBytes, ...]:
     return tuple(
-        NamedBytes(f"ring_{k}.ply", cloud_bytes(points)) for k, (points, _) in enumerate(generate_scans(), 1)
+        NamedBytes(f"ring_{k}.ply", encode_ply(points)) for k, (points, _) in enumerate(generate_scans(), 1)
     )
 
 
@@ -83,7 +83,3 @@ MANY_EXAMPLES = {
         _encode_scans,
     ),
 }
-
-
-scans = generate_scans  # SHIM
-tiles = generate_tiles  # SHIM

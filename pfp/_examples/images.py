@@ -198,10 +198,3 @@ EXAMPLES = (
         _build_unrelated,
     ),
 )
-
-
-RIGHT_WITHIN = MAX_PIXEL_ERROR  # SHIM
-bent = warp_ripple  # SHIM
-photograph = load_photograph  # SHIM
-seen_from = warp_perspective  # SHIM
-stereo_truth = make_stereo_truth  # SHIM

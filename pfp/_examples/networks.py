@@ -122,6 +122,3 @@ EXAMPLES = (
         lambda: _build_anonymised("dodecahedron", "dodecahedral_graph", judged=False),
     ),
 )
-
-
-generated_graphs = generate_graphs  # SHIM

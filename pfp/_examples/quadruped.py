@@ -48,8 +48,6 @@ class Creature:
         blended = np.einsum("ib,bjk->ijk", self.weights, np.array(frames)[:, :3])
         return np.einsum("ijk,ik->ij", blended[:, :, :3], self.points) + blended[:, :, 3]
 
-    posed = pose  # SHIM
-
 
 def generate_creature(step: float = 0.055, build: tuple[float, float, float] = (1, 1, 1)) -> Creature:
     """Generate the standing creature. `step` is an edge's length; `build` scales length, height and girth."""
@@ -89,6 +87,3 @@ def _extract_surface(field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sums = [np.bincount(corners.ravel(), np.repeat(axis, 4)) for axis in np.vstack(crossings).T]
     points = np.column_stack(sums) / np.bincount(corners.ravel())[:, None]
     return points, np.vstack([corners[:, :3], corners[:, [0, 2, 3]]])
-
-
-creature = generate_creature  # SHIM

@@ -74,7 +74,3 @@ def generate_power_law(
 
     truth = np.column_stack([rng.permutation(n), rng.permutation(n)])
     return sample_copy(truth[:, 0]), sample_copy(truth[:, 1]), rng.permutation(truth)
-
-
-random_graphs = generate_planted  # SHIM
-with_hubs = generate_power_law  # SHIM

@@ -54,9 +54,3 @@ def cast_rays(
         ranges = np.where((enters > 0) & (enters < leaves), np.minimum(ranges, enters), ranges)
     seen = ranges < _MAX_RANGE
     return eye + rays[seen] * (ranges[seen] + rng.normal(0, noise, seen.sum()))[:, None]
-
-
-box = make_box  # SHIM
-lidar_rays = make_lidar_rays  # SHIM
-scanned = cast_rays  # SHIM
-street = generate_street  # SHIM

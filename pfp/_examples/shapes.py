@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.spatial.transform import Rotation
 
-from pfp._geometry.sampling import farthest_first
+from pfp._geometry.sampling import sample_farthest_points
 
 # Ellipsoids: centre, half-axes, and turns about x, y and z in degrees. The head is turned and one wing is
 # raised, so that the duck is not its own mirror image.
@@ -52,7 +52,7 @@ def sample_duck(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
 def sample_duck_evenly(count: int, rng: np.random.Generator) -> np.ndarray:
     """Sample (count, 3) points evenly over the duck, by farthest-point sampling."""
     points = sample_duck(4 * count, rng)[0]
-    return points[farthest_first(points, count)[0]]
+    return points[sample_farthest_points(points, count)[0]]
 
 
 def sample_cat(places: np.ndarray) -> np.ndarray:
@@ -60,8 +60,3 @@ def sample_cat(places: np.ndarray) -> np.ndarray:
     corners = np.array(_CAT)
     along = np.r_[0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()]
     return PchipInterpolator(along / along[-1], corners)(places % 1)
-
-
-cat = sample_cat  # SHIM
-duck = sample_duck_evenly  # SHIM
-duck_surface = sample_duck  # SHIM

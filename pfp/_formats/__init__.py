@@ -25,6 +25,3 @@ __all__ = [
     "read_image",
     "read_records",
 ]
-
-
-name_key = normalise_name  # SHIM

@@ -307,8 +307,3 @@ def _read_and_warn(source: Source, kind: str, array: str | None = None, directed
     for message in opened.state.warnings:
         warnings.warn(message, stacklevel=3)
     return loaded
-
-
-Opened = OpenedSource  # SHIM
-family = get_base_kind  # SHIM
-load_places = load_landmarks  # SHIM

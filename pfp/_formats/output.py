@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from pfp._core.errors import InputError
-from pfp._core.paths import identity, path_of
+from pfp._core.paths import identify_file, resolve_path
 from pfp._formats.errors import escape_unprintable
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
@@ -29,7 +29,7 @@ _NUMBER_TYPES = frozenset({int, float, np.float64, np.float32, np.int64, np.int3
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     """Writes a file through a temporary one, so that `path` holds all of `data` or is as it was."""
     with _translate_write_errors(path):
-        target = path_of(path)
+        target = resolve_path(path)
         if _is_stream(target):
             target.write_bytes(data)
             return
@@ -57,11 +57,11 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
 
     Only the disk knows which names it takes and which it holds for one, so new files are made for a moment.
     """
-    taken = {identity(path_of(path)): f"the input {path}" for path in inputs}
+    taken = {identify_file(resolve_path(path)): f"the input {path}" for path in inputs}
     with contextlib.ExitStack() as trials:
         for path in outputs:
             with _translate_write_errors(path):
-                target = path_of(path)
+                target = resolve_path(path)
                 if _is_stream(target):
                     if not os.access(target, os.W_OK):
                         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
@@ -70,12 +70,12 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
                 if not target.exists():
                     target.touch(exist_ok=False)
                     trials.callback(target.unlink)
-                if other := taken.get(identity(target)):
+                if other := taken.get(identify_file(target)):
                     raise InputError(
                         escape_unprintable(f"{path}: this would overwrite {other}; choose another name")
                     )
                 with _create_temporary(target):
-                    taken[identity(target)] = "another output"
+                    taken[identify_file(target)] = "another output"
 
 
 @contextlib.contextmanager
@@ -87,7 +87,7 @@ def _translate_write_errors(path: str | os.PathLike[str]) -> Iterator[None]:
         raise
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        if os.path.isdir(path_of(path)):  # noqa: PTH112 (pathlib's may raise)
+        if os.path.isdir(resolve_path(path)):  # noqa: PTH112 (pathlib's may raise)
             cause = "it is a folder"
         elif isinstance(error, FileNotFoundError | NotADirectoryError):
             cause = "its folder does not exist"
@@ -154,7 +154,3 @@ def encode_ply(
         header += f"element face {len(faces)}\nproperty list uchar int vertex_indices\n"
         body += np.insert(np.ascontiguousarray(faces, "<i4").view(np.uint8), 0, 3, axis=1).tobytes()
     return f"{header}end_header\n".encode() + body
-
-
-cloud_bytes = encode_ply  # SHIM
-csv_bytes = encode_csv  # SHIM

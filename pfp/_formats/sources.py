@@ -16,7 +16,7 @@ from scipy import sparse
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input
 from pfp._core.limits import require_memory
-from pfp._core.paths import path_of
+from pfp._core.paths import resolve_path
 from pfp._formats.errors import translate_errors
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def is_file(source: Any) -> bool:
 
 def make_reopenable(source: Any) -> Source | None:
     """Returns a source that can be read again later, or None for a stream or a pipe."""
-    if isinstance(source, str | os.PathLike) and os.path.isfile(path := path_of(source)):  # noqa: PTH113
+    if isinstance(source, str | os.PathLike) and os.path.isfile(path := resolve_path(source)):  # noqa: PTH113
         return path.absolute()
     return source if isinstance(source, NamedBytes) else None
 
@@ -102,7 +102,7 @@ def _read_raw_bytes(source: Any) -> bytes:
         return bytes(source)
     if not isinstance(source, str | os.PathLike):
         return _read_stream(source)
-    path = path_of(source)
+    path = resolve_path(source)
     if path.is_dir():
         raise InputError("this is a folder, not a file")
     require_memory(path.stat().st_size, "reading the file")
@@ -136,9 +136,3 @@ def _drain(stream: Any) -> bytes:
         size += len(block)
         require_memory(size, "reading the file")  # joining the blocks takes as much again
     return b"".join(blocks)
-
-
-bytes_of = read_bytes  # SHIM
-extension_of = get_extension  # SHIM
-name_of = get_source_name  # SHIM
-repeatable = make_reopenable  # SHIM

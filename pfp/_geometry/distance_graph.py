@@ -23,7 +23,7 @@ def _fill_distances(axes: np.ndarray, squares: np.ndarray, distances: np.ndarray
             row[j], squares[j] = np.sqrt(np.float32(squares[j])), 0.0
 
 
-def distance_graph(points: np.ndarray) -> np.ndarray:
+def build_distance_graph(points: np.ndarray) -> np.ndarray:
     """Build the (n, n) float32 distances of (n, d) points, over their maximum, so units play no part."""
     require_dense(len(points), len(points), "a complete distance graph")
     centred = points - points.mean(axis=0)

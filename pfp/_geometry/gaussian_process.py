@@ -12,7 +12,7 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
 from pfp._geometry.estimation import fit_similarity
-from pfp._geometry.sampling import farthest_first
+from pfp._geometry.sampling import sample_farthest_points
 from pfp._geometry.transforms import Similarity
 
 _INDUCING_POINTS = 160
@@ -53,7 +53,7 @@ class GPWarpFitter:
 
     def __init__(self, points: np.ndarray, mirrored: bool) -> None:
         self.points, self._mirrored = points, mirrored
-        self._centres = points[farthest_first(points, _INDUCING_POINTS)[0]]
+        self._centres = points[sample_farthest_points(points, _INDUCING_POINTS)[0]]
         count = len(self._centres)
         values, vectors = np.linalg.eigh(_evaluate_basis(self._centres, self._centres)[:, :count])
         self._whitening = np.eye(count + points.shape[1] + 1)

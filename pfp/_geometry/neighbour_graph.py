@@ -12,7 +12,7 @@ _Parts = tuple[np.ndarray, np.ndarray, np.ndarray]  # of a CSR matrix: row start
 _INITIAL_CAPACITY = 16  # edges for each pair
 
 
-def neighbour_graph(points: np.ndarray, neighbours: int) -> sparse.csr_array:
+def build_neighbour_graph(points: np.ndarray, neighbours: int) -> sparse.csr_array:
     """Build the symmetric (n, n) k-nearest-neighbour graph of (n, d) points.
 
     The weights are Gaussian, and each point's farthest neighbour sets their width.
@@ -65,7 +65,7 @@ def _fill_edges(
     return done
 
 
-def support_between(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray) -> sparse.csr_array:
+def build_association_graph(A: sparse.csr_array, B: sparse.csr_array, pairs: np.ndarray) -> sparse.csr_array:
     """Build the association graph: the Kronecker product A ⊗ B, on the (k, 2) candidate pairs alone.
 
     Its entry for (i, a) and (j, b) is A[i, j]·B[a, b]. The pairs must be sorted by i.

@@ -43,7 +43,7 @@ def _take_farthest(points: np.ndarray, row: int, rows: np.ndarray, squared_gaps:
                 row = i
 
 
-def farthest_first(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def sample_farthest_points(points: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Run farthest point sampling on (n, d) points.
 
     Returns up to `count` rows, each the farthest from those before it, and how far that is. Every prefix is

@@ -16,7 +16,7 @@ from pfp._images.pretrained import weights
 from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
 from pfp._matching.result import Match
-from pfp._matching.settings import MOST_NODES, Settings
+from pfp._matching.settings import MAX_NODES, Settings
 
 _PLENTY_OF_NODES = 5000
 _SIMILAR = "Different objects of one kind, by learned features. Unchecked: it matches unrelated things too."
@@ -25,7 +25,7 @@ _SIMILAR = "Different objects of one kind, by learned features. Unchecked: it ma
 def read_features(settings: Settings) -> str:
     """Read the `features` option from settings that may not have been prepared yet."""
     features = dict(settings.options).get("features")
-    return _FEATURES.default if features is None else _FEATURES.taken(features)
+    return _FEATURES.default if features is None else _FEATURES.convert(features)
 
 
 def _describe_download(settings: Settings) -> str:
@@ -53,7 +53,7 @@ def _suggest_next_steps(match: Match) -> tuple[NextStep, ...]:
     if settings["features"] != "learned":
         steps.append(NextStep("Try learned features", "features", "learned"))
     if settings["nodes"] < _PLENTY_OF_NODES:
-        nodes = min(3 * settings["nodes"], MOST_NODES)
+        nodes = min(3 * settings["nodes"], MAX_NODES)
         steps.append(NextStep(f"Try {nodes:,} keypoints", "nodes", nodes))
     return *steps, pins
 

@@ -78,10 +78,10 @@ def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
     return _run_and_decide(photos, [cascades[0][:1]] if settings.quick else cascades, context)
 
 
-def keypoints_of(image: Image, settings: Settings) -> Keypoints:
+def detect_keypoints(image: Image, settings: Settings) -> Keypoints:
     """Detect the first strategy's keypoints, in full-size pixels. A quick match's pairs are rows of these."""
     photo = Photo.from_image(image)
-    graph = detect_graph(photo, load_extractor(read_features(settings)), settings.most_nodes)
+    graph = detect_graph(photo, load_extractor(read_features(settings)), settings.max_nodes)
     return graph.keypoints.transform(photo.to_full_size)
 
 

@@ -13,7 +13,7 @@ from pfp._images.inputs.photo import Photo
 from pfp._images.inputs.pins import describe_contradictions
 from pfp._images.keypoints import Keypoints
 from pfp._images.verify.hypothesis import PhotoHypothesis
-from pfp._matching.result import Inside, Match, Nodes, Side, Stage, sides_of
+from pfp._matching.result import Match, Nodes, Side, Stage, TracedRun, get_sides
 from pfp._solver import METHODS, Solution
 
 _LEEWAY = 0.15  # of the matches' extent: how far from a pin the matches of another object may put it
@@ -53,7 +53,9 @@ def _build_with_pairs(
         return match
     first, second = (
         replace(side, agreement=photo.to_whole_image(grid))
-        for side, photo, grid in zip(sides_of(match), (photos.a, photos.b), hypothesis.agreement, strict=True)
+        for side, photo, grid in zip(
+            get_sides(match), (photos.a, photos.b), hypothesis.agreement, strict=True
+        )
     )
     return replace(match, _sides=(first, second))
 
@@ -104,7 +106,7 @@ def build_image_match(
         notices=tuple(notices),
         stages=stages,
         _sides=(side_a, side_b),
-        _inside=Inside.of(solution, nodes_a, nodes_b),
+        _inside=TracedRun.of(solution, nodes_a, nodes_b),
     )
 
 

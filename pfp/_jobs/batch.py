@@ -14,10 +14,10 @@ from typing import Any
 from pfp._api.run import match_pair
 from pfp._core import interrupts
 from pfp._core.errors import InputError
-from pfp._core.paths import identity, path_of
+from pfp._core.paths import identify_file, resolve_path
 from pfp._formats import NamedBytes, load_pair
-from pfp._formats.output import check_outputs, csv_bytes, write_atomically
-from pfp._formats.refusals import printable
+from pfp._formats.errors import escape_unprintable
+from pfp._formats.output import check_outputs, encode_csv, write_atomically
 from pfp._jobs.cluster import Cluster
 from pfp._jobs.pair_list import PairList
 from pfp._jobs.runner import Processes, Workers, count_cores, run_jobs
@@ -100,14 +100,14 @@ class Batch:
         self._list = PairList(pairs)
         self.rows = [Row(number, cells["a"], cells["b"]) for number, cells in enumerate(self._list.rows, 1)]
         self.done = self.reused = 0
-        self._folder, self._settings, self._reading = path_of(folder), settings, reading
+        self._folder, self._settings, self._reading = resolve_path(folder), settings, reading
         self.summary = self._folder / "summary.csv"
 
     def check_outputs(self, other_inputs: list[Path]) -> None:
         """Make the folder, and refuse any output that cannot be written or would overwrite an input."""
         make_folder(self._folder)
-        earlier = [path for row in self.rows if identity(path := self._folder / row.file_name)]
-        with interrupts.held():
+        earlier = [path for row in self.rows if identify_file(path := self._folder / row.file_name)]
+        with interrupts.hold():
             check_outputs([self.summary, *earlier], [*self._list.list_files(), *other_inputs])
 
     def run(
@@ -129,7 +129,7 @@ class Batch:
             report()
 
         with (
-            interrupts.held(),
+            interrupts.hold(),
             closing(run_jobs(workers, self._generate_jobs(check_cancelled), check_cancelled)) as outcomes,
         ):
             try:
@@ -137,7 +137,7 @@ class Batch:
                     self._record(self.rows[job.row - 1], outcome)
             finally:
                 header = [column.name for column in fields(Row)]
-                write_atomically(self.summary, csv_bytes(header, map(astuple, self.rows)))
+                write_atomically(self.summary, encode_csv(header, map(astuple, self.rows)))
 
     def _record(self, row: Row, outcome: tuple[dict[str, Any], bytes] | str | BaseException) -> None:
         self.done += 1
@@ -146,7 +146,7 @@ class Batch:
             vars(row).update(outcome[0], result=row.file_name)
         else:
             cause = outcome if isinstance(outcome, str) else f"{type(outcome).__name__}: {outcome}"
-            row.status, row.message = "error", printable(cause)
+            row.status, row.message = "error", escape_unprintable(cause)
 
     def _generate_jobs(self, check_cancelled: Callable[[], object]) -> Iterator[_Job]:
         for row, cells in zip(self.rows, self._list.rows, strict=True):
@@ -175,6 +175,3 @@ class Batch:
         self.done += 1
         self.reused += 1
         return True
-
-
-fingerprint_of = compute_fingerprint  # SHIM

@@ -13,7 +13,7 @@ from typing import Any
 
 from pfp._core import interrupts
 from pfp._core.errors import InputError
-from pfp._formats.refusals import printable
+from pfp._formats.errors import escape_unprintable
 from pfp._jobs.runner import POLL_INTERVAL, Job, Result, Workers, limit_threads
 
 _CONNECT_TIMEOUT = 10  # seconds
@@ -92,7 +92,7 @@ class Cluster(Workers[Job, Result]):
             self._out.remove(future)
             error = None if future.cancelled() else future.exception()
             if isinstance(error, ImportError) and error.name == "pfp":
-                raise InputError(printable(str(error)))
+                raise InputError(escape_unprintable(str(error)))
         if not threads and not self._warned_empty and self._executor:
             self._warn(
                 f"The cluster has no workers; waiting for one. Start it with: dask worker {self._address}"

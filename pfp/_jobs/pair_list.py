@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pfp._api.typed import OPTIONS, is_per_side, is_switch, takes_files, typed, with_option
+from pfp._api.typed import OPTIONS, is_per_side, is_switch, read_typed, set_option, takes_files
 from pfp._core.errors import InputError
-from pfp._core.paths import identity, path_of
+from pfp._core.paths import identify_file, resolve_path
 from pfp._formats import NamedBytes, read_records
-from pfp._formats.refusals import naming
-from pfp._formats.sources import bytes_of
+from pfp._formats.errors import prefix_errors
+from pfp._formats.sources import read_bytes
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
 from pfp._solver.tuning import check_choice
@@ -31,7 +31,7 @@ class PairList:
     """A batch's table, with each row as cells by column name."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path_of(path)
+        self._path = resolve_path(path)
         self.rows = read_records(self._path, ("a", "b"), OPTION_COLUMNS, numeric=_NUMERIC)
 
     def list_files(self) -> Iterator[Path]:
@@ -45,8 +45,8 @@ class PairList:
         """Read the file that a row names in this column."""
         if not (name := cells[column]):
             raise InputError(f"the column {column} is empty")
-        with naming(name):
-            return NamedBytes((path := self._resolve(name)).name, bytes_of(path))
+        with prefix_errors(name):
+            return NamedBytes((path := self._resolve(name)).name, read_bytes(path))
 
     def build_settings(self, cells: dict[str, str], flags: Settings) -> Settings:
         """Build a row's settings.
@@ -58,7 +58,7 @@ class PairList:
             both, *sides = (cells.get(column, "") for column in _list_columns(name))
             if both or any(sides):
                 texts = [side or both for side in sides] if any(sides) else [both]
-                settings = with_option(
+                settings = set_option(
                     settings, name, self._parse_cell(name, texts, dict(flags.options).get(name))
                 )
         return settings
@@ -68,13 +68,15 @@ class PairList:
             check_choice(name, texts[0].lower(), tuple(_SWITCH))
             return _SWITCH[texts[0].lower()]
         if takes_files(name):
-            texts = [str(path) if text and identity(path := self._resolve(text)) else text for text in texts]
+            texts = [
+                str(path) if text and identify_file(path := self._resolve(text)) else text for text in texts
+            ]
         if all(texts) or flag is None:
-            return typed(name, texts)
-        (own,) = typed(name, [texts[0] or texts[1]]).parts  # the flag supplies the other side
+            return read_typed(name, texts)
+        (own,) = read_typed(name, [texts[0] or texts[1]]).parts  # the flag supplies the other side
         return Typed((own, flag.parts[-1]) if texts[0] else (flag.parts[0], own))
 
     def _resolve(self, name: str) -> Path:
         """Resolve a name from the list's folder, or failing that from where the command runs."""
-        beside, here = path_of(name, self._path.parent), path_of(name)
-        return here if not identity(beside) and identity(here) else beside
+        beside, here = resolve_path(name, self._path.parent), resolve_path(name)
+        return here if not identify_file(beside) and identify_file(here) else beside

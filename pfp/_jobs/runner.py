@@ -21,7 +21,7 @@ from typing import Any, Generic, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from pfp._core.interrupts import hidden_from_children
+from pfp._core.interrupts import hide_from_children
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -100,7 +100,7 @@ class Processes(Workers[Job, Result]):
     def submit(self, job: Job) -> Future[Result]:
         """Start a job, with Ctrl-C hidden from any process that this spawns."""
         self._executor = self._executor or self._start()  # outside the block, which starting would undo
-        with hidden_from_children():
+        with hide_from_children():
             return super().submit(job)
 
     def stop(self) -> None:
@@ -184,6 +184,3 @@ def _run_alone(
         workers.stop()
         return WorkerLost("its worker died twice, perhaps for lack of memory")
     return outcome
-
-
-available_cores = count_cores  # SHIM

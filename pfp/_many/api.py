@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Unpack
 
-from pfp._api.functions import _Options, _prepared
+from pfp._api.functions import _build_settings, _Options
 from pfp._core.errors import InputError
 from pfp._formats import KINDS, Source
 from pfp._many.executor import PairExecutor
@@ -73,7 +73,7 @@ def match_many(
     own = {"model": model, "features": features, "reflection": reflection or None, "scale": scale}
     own |= {"attributes": attributes, "landmarks": landmarks, "regions": regions}
     callback = options.get("callback")
-    settings, context = _prepared(
+    settings, context = _build_settings(
         options, preset=preset, nodes=points if keypoints is None else keypoints, **own
     )
     sources, notices = list_sources(inputs)

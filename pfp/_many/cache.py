@@ -20,7 +20,7 @@ from pfp import __version__
 from pfp._core import interrupts
 from pfp._core.inputs import Input
 from pfp._formats.output import write_atomically
-from pfp._jobs.batch import fingerprint_of
+from pfp._jobs.batch import compute_fingerprint
 from pfp._many.pair_results import PairResult
 from pfp._matching.settings import Settings
 
@@ -65,11 +65,11 @@ class FolderCache(Cache):
         return None
 
     def save_pair(self, a: Input, b: Input, settings: Settings, result: PairResult) -> None:
-        with interrupts.held():
+        with interrupts.hold():
             write_atomically(self._locate(a, b, settings), result.to_bytes())
 
     def _locate(self, a: Input, b: Input, settings: Settings) -> Path:
-        name = fingerprint_of(_digest_input(a), _digest_input(b), settings, {"release": __version__})
+        name = compute_fingerprint(_digest_input(a), _digest_input(b), settings, {"release": __version__})
         return self._folder / f"{name[:32]}.npz"
 
 

@@ -16,7 +16,7 @@ from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input, Memo
-from pfp._core.threads import allowed_threads, one_thread
+from pfp._core.threads import count_allowed_threads, one_thread
 from pfp._jobs.runner import Workers, run_jobs, run_round
 from pfp._many.options import is_numbered_by_pixel
 from pfp._many.pair_results import Pair, PairResult
@@ -95,7 +95,7 @@ class PairExecutor:
         if self.workers is None:
             yield
             return
-        with interrupts.held():
+        with interrupts.hold():
             try:
                 yield
             finally:
@@ -146,7 +146,7 @@ def run_on_threads(
         with one_thread():
             return work(item, Context.until_set(cancelled))
 
-    threads = Workers(run_item, min(allowed_threads(), _MAX_THREADS))
+    threads = Workers(run_item, min(count_allowed_threads(), _MAX_THREADS))
     try:
         with closing(run_jobs(threads, items, context.check_cancelled)) as results:
             for item, result in results:

@@ -21,11 +21,11 @@ def prepare_settings(settings: Settings, kind: Kind) -> Settings:
     if has_option(settings, "seeds"):
         raise InputError("seeds name the nodes of two inputs, so they cannot be given for many")
     scale = next((option for option in KINDS[kind].options if option.name == "scale"), None)
-    if scale and scale.taken(given.get("scale", "auto")) not in ("auto", 1):
+    if scale and scale.convert(given.get("scale", "auto")) not in ("auto", 1):
         raise InputError("for many clouds the scale is 1, if all are in the same units, or auto")
     if kind == "image" and settings.preset == "auto" and settings.nodes is None:
         settings = replace(settings, nodes=_KEYPOINTS)
-    return KINDS[kind].with_defaults(settings)
+    return KINDS[kind].fill_defaults(settings)
 
 
 def has_option(settings: Settings, name: str) -> bool:

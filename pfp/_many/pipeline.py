@@ -86,7 +86,7 @@ class _CollectionMatcher:
         self.results: dict[Pair, PairResult] = {}
         self._context, self._executor, self._cache = context, executor, cache
         description = KINDS[self.kind]
-        self._prepared, self.unused = description.prepared(self._select_settings((0, 1)), *self.inputs[:2])
+        self._prepared, self.unused = description.prepare(self._select_settings((0, 1)), *self.inputs[:2])
         per_side = {option.name for option in description.options if option.per_side}
         self.record = {
             name: None if name in per_side else value

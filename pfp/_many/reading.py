@@ -16,12 +16,12 @@ import numpy as np
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
-from pfp._core.paths import path_of
+from pfp._core.paths import resolve_path
 from pfp._formats import EXTENSIONS, Source, check_pair
-from pfp._formats.loading import Opened, family
-from pfp._formats.reading import NOUNS
-from pfp._formats.refusals import counted, printable, shortened
-from pfp._formats.sources import bytes_of, extension_of, is_file, name_of
+from pfp._formats.errors import escape_unprintable, format_count, truncate_text
+from pfp._formats.loading import OpenedSource, get_base_kind
+from pfp._formats.parsed import KIND_NOUNS
+from pfp._formats.sources import get_extension, get_source_name, is_file, read_bytes
 
 MAX_INPUTS = 200
 _MAX_PIXELS = 2_000_000  # keypoints are found at this size anyway, and 200 full photographs would not fit
@@ -47,12 +47,16 @@ def list_sources(given: Any) -> tuple[list[Source], list[str]]:
     sources: list[Source] = []
     notices = []
     for source in given:
-        if isinstance(source, str | os.PathLike) and os.path.isdir(folder := path_of(source)):  # noqa: PTH112 (pathlib's may raise)
+        if isinstance(source, str | os.PathLike) and os.path.isdir(folder := resolve_path(source)):  # noqa: PTH112 (pathlib's may raise)
             files, others = _list_folder(folder)
             sources += files
             if others:
-                names = shortened(", ".join(path.name for path in others), 80)
-                notices.append(printable(f"{folder}: left out {counted(len(others), 'other file')}: {names}"))
+                names = truncate_text(", ".join(path.name for path in others), 80)
+                notices.append(
+                    escape_unprintable(
+                        f"{folder}: left out {format_count(len(others), 'other file')}: {names}"
+                    )
+                )
         else:
             sources.append(source)
         if len(sources) > MAX_INPUTS:
@@ -72,29 +76,29 @@ def _list_folder(folder: Path) -> tuple[list[Path], list[Path]]:
     try:
         files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
     except OSError as error:
-        raise InputError(printable(f"{folder}: cannot be read: {error.strerror}")) from None
+        raise InputError(escape_unprintable(f"{folder}: cannot be read: {error.strerror}")) from None
     kinds = Counter(extension for extensions in EXTENSIONS.values() for extension in extensions)
-    taken = [path for path in files if kinds[extension_of(path.name)] == 1]
+    taken = [path for path in files if kinds[get_extension(path.name)] == 1]
     if len(taken) < 2:
         sizes: Counter[str] = Counter()
         for path in files:
-            if kinds[extension_of(path.name)] > 1:
-                sizes[extension_of(path.name)] += path.stat().st_size
+            if kinds[get_extension(path.name)] > 1:
+                sizes[get_extension(path.name)] += path.stat().st_size
         for extension, _ in (+sizes).most_common(1):
-            taken = [path for path in files if extension_of(path.name) == extension]
+            taken = [path for path in files if get_extension(path.name) == extension]
     if not taken:
-        raise InputError(printable(f"{folder}: this folder has no images, point clouds or graphs"))
+        raise InputError(escape_unprintable(f"{folder}: this folder has no images, point clouds or graphs"))
     return taken, sorted(set(files) - set(taken))
 
 
 def _name_sources(sources: Sequence[Source]) -> list[str]:
     """Name each source. Files in different folders go by their paths from the folder that holds them all."""
     names = [
-        source.name if isinstance(source, Input) else name_of(source, f"input {number}")
+        source.name if isinstance(source, Input) else get_source_name(source, f"input {number}")
         for number, source in enumerate(sources)
     ]
     paths = {
-        k: os.path.abspath(path_of(one))  # noqa: PTH100 (links are not to be followed)
+        k: os.path.abspath(resolve_path(one))  # noqa: PTH100 (links are not to be followed)
         for k, one in enumerate(sources)
         if isinstance(one, str | os.PathLike)
     }
@@ -114,10 +118,10 @@ def read_all(
     """
     names, kind = _name_sources(sources), reading.get("kind")
     entries: dict[int, Entry] = {}
-    doubtful: dict[int, Opened] = {}
+    doubtful: dict[int, OpenedSource] = {}
     first: list[Input] = []
 
-    def read(number: int, opened: Opened, kind: str | None, guessed: bool) -> None:
+    def read(number: int, opened: OpenedSource, kind: str | None, guessed: bool) -> None:
         try:
             one = opened.read(kind, guessed=guessed)
         except InputError as error:
@@ -136,7 +140,7 @@ def read_all(
     for number, source in enumerate(sources):
         context.report(f"Reading {names[number]}", 0.05 * number / len(sources))
         try:
-            opened = Opened(source, names[number], reading.get("array"), reading.get("directed"))
+            opened = OpenedSource(source, names[number], reading.get("array"), reading.get("directed"))
             if kind is None and not opened.guess().sure:
                 doubtful[number] = opened
                 continue
@@ -144,7 +148,7 @@ def read_all(
             entries[number] = Entry(names[number], problem=str(error))
         else:
             read(number, opened, kind, False)
-    guesses = Counter(family(opened.guess().kind) for opened in doubtful.values())
+    guesses = Counter(get_base_kind(opened.guess().kind) for opened in doubtful.values())
     likeliest = "cloud" if "cloud" in guesses else max(sorted(guesses), key=guesses.__getitem__, default="")
     usual = first[0].kind if first else likeliest
     for number, opened in doubtful.items():
@@ -157,8 +161,8 @@ def read_all(
 
 def _check_same_kind(a: Input, b: Input) -> None:
     if a.kind != b.kind:
-        problem = f"{a.name} is {NOUNS[a.kind]} but {b.name} is {NOUNS[b.kind]}"
-        raise InputError(printable(f"{problem}; give only images, only clouds or only graphs"))
+        problem = f"{a.name} is {KIND_NOUNS[a.kind]} but {b.name} is {KIND_NOUNS[b.kind]}"
+        raise InputError(escape_unprintable(f"{problem}; give only images, only clouds or only graphs"))
     if isinstance(a, Cloud):
         check_pair(a, b)
 
@@ -171,7 +175,7 @@ def _build_image_entry(image: Image, source: Source, reduce: bool) -> Entry:
 
     orientation, (height, width) = 1, image.pixels.shape[:2]
     if is_file(source):
-        with suppress(Exception), PIL.Image.open(io.BytesIO(bytes_of(source)), formats=["JPEG"]) as file:
+        with suppress(Exception), PIL.Image.open(io.BytesIO(read_bytes(source)), formats=["JPEG"]) as file:
             orientation = file.getexif().get(0x0112, 1)  # the reader has already judged the file
     if reduce and height * width > _MAX_PIXELS:
         size = np.maximum(np.sqrt(_MAX_PIXELS / (height * width)) * np.array([width, height]), 1).astype(int)
@@ -182,6 +186,3 @@ def _build_image_entry(image: Image, source: Source, reduce: bool) -> Entry:
     return Entry(
         image.name, image, size=(width, height), orientation=orientation if orientation in range(1, 9) else 1
     )
-
-
-listed = list_sources  # SHIM

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from pfp._core.inputs import Cloud, Image
-from pfp._formats.refusals import printable, shortened
+from pfp._formats.errors import escape_unprintable, truncate_text
 from pfp._geometry.transforms import apply_homography
 from pfp._many.kinds.steps import KindSteps, RefinedGroup
 from pfp._many.pair_results import Pair, PairResult
@@ -74,7 +74,7 @@ def build_many(
         groups=groups + [[number] for number in range(len(entries)) if number not in grouped],
         tracks=np.vstack(tables)[order],
         transforms=transforms,
-        notices=tuple(dict.fromkeys(map(printable, notices))),
+        notices=tuple(dict.fromkeys(map(escape_unprintable, notices))),
         _scores=np.concatenate(scores)[order],
         _members=tuple(members),
         _links=tested,
@@ -138,7 +138,7 @@ def _list_notices(
     """Yield the notices on unread inputs, failed and dropped pairs, the links' own warnings, and ties."""
 
     def name_pairs(pairs: list[Pair]) -> str:
-        return shortened("; ".join(f"{entries[i].name} with {entries[j].name}" for i, j in pairs), 300)
+        return truncate_text("; ".join(f"{entries[i].name} with {entries[j].name}" for i, j in pairs), 300)
 
     for entry in entries:
         yield from entry.input.notices if entry.input else [f"Left out {entry.problem}"]

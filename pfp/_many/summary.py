@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfp._formats.refusals import counted
+from pfp._formats.errors import format_count
 from pfp._matching.many import Many, get_members
 
 
@@ -24,7 +24,8 @@ def describe_collection(many: Many) -> str:
     who = f"All {count}" if grouped == count else f"{grouped} of the {count}"
     longer = np.count_nonzero((many.tracks >= 0).sum(axis=1) > 2)
     return (
-        f"{who} inputs form {counted(len(groups), 'group')}, with {counted(len(many.tracks), 'track')}; "
+        f"{who} inputs form {format_count(len(groups), 'group')}, "
+        f"with {format_count(len(many.tracks), 'track')}; "
         f"{longer:,} pass through three inputs or more."
     )
 
@@ -36,6 +37,3 @@ def describe_groups(many: Many) -> Iterator[str]:
             yield f"Group {number}: {', '.join(many.names[k] for k in group)}"
     if alone := _list_singletons(many):
         yield f"Alone: {', '.join(alone)}"
-
-
-overview, group_lines = describe_collection, describe_groups  # SHIM

@@ -15,7 +15,7 @@ from pfp._solver.task import NO_PAIRS
 _ALONE = Tuning(lam=math.inf)
 
 
-def by_appearance(problem: np.ndarray | Candidates, known: np.ndarray = NO_PAIRS) -> Solution:
+def solve_by_appearance(problem: np.ndarray | Candidates, known: np.ndarray = NO_PAIRS) -> Solution:
     """Solve the linear assignment on K, given as an (n, m) matrix or as a list of candidate pairs."""
     if isinstance(problem, np.ndarray):
         A, B = (sparse.csr_array((size, size)) for size in problem.shape)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from pfp._core.errors import InputError
 from pfp._matching.criteria import Criteria, Evidence, Measures
-from pfp._matching.result import Match
+from pfp._matching.result import Match, get_rank
 
 MAX_ALTERNATIVES = 4
 _NO_HYPOTHESIS = Evidence("hypotheses", 0.0, 1.0, False, "No candidate alignment was found")
@@ -135,5 +135,8 @@ def select_alternative(match: Match, number: int) -> Match:
     result = others.pop(number - 1)
     if match.found:
         others.insert(0, replace(match, alternatives=()))
-    notice = f"This is alternative {number}, which you chose; the evidence does not single it out."
-    return replace(result, alternatives=tuple(others), notices=(*result.notices, notice))
+    notices = result.notices
+    if rank := get_rank(result):  # which is not `number` if an alternative was selected before
+        notice = f"This is alternative {rank}, which you chose; the evidence does not single it out."
+        notices = (*(other for other in notices if other != notice), notice)
+    return replace(result, alternatives=tuple(others), notices=notices)

@@ -12,7 +12,7 @@ from pfp._core.inputs import Input, Kind
 from pfp._matching.option import Option
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._solver import parameters_of
+from pfp._solver import resolve_parameters
 from pfp._solver.tuning import check_choice
 
 AUTO = "The same solver on better graphs, with the result checked. Not the paper's pipeline."
@@ -58,7 +58,7 @@ class Description:
     next_steps: Callable[[Match], tuple[NextStep, ...]] = lambda match: ()  # for a refusal, likeliest first
     pipeline: str  # the module whose `match` does the work; loaded late, so that only images load OpenCV
 
-    def with_defaults(self, settings: Settings) -> Settings:
+    def fill_defaults(self, settings: Settings) -> Settings:
         """Fill in the preset's choices where the settings leave them open."""
         check_choice("preset", settings.preset, tuple(self.presets))
         preset = self.presets[settings.preset]
@@ -67,16 +67,16 @@ class Description:
             usual |= preset.parameters
         return settings.changed(**{name: usual[name] for name in usual if getattr(settings, name) is None})
 
-    def prepared(self, settings: Settings, a: Input, b: Input) -> tuple[Settings, tuple[str, ...]]:
+    def prepare(self, settings: Settings, a: Input, b: Input) -> tuple[Settings, tuple[str, ...]]:
         """Return the settings as the pipeline uses them, and a notice for each option that does not apply."""
-        settings = self.with_defaults(settings)
+        settings = self.fill_defaults(settings)
         given, options, notices = dict(settings.options), {}, []
         for option in self.options:
             value, options[option.name] = given.pop(option.name, option.default), option.default
             if option.is_for_another_kind(value):
                 notices.append(f"The option {option.name} does not apply to {self.name}s as a file.")
                 continue
-            value = option.taken(value)
+            value = option.convert(value)
             if option.is_default(value):
                 continue
             value = option.read(value, a, b)
@@ -92,10 +92,12 @@ class Description:
 
     def record(self, settings: Settings) -> dict[str, Any]:
         """Build `Match.settings`, with the method's own defaults written out."""
-        shared = asdict(replace(settings, options=())) | parameters_of(settings)
+        shared = asdict(replace(settings, options=())) | resolve_parameters(settings)
         del shared["options"], shared["traced"], shared["quick"]
         own = {
-            option.name: value if option.is_default(value := settings[option.name]) else option.record(value)
+            option.name: value
+            if option.is_default(value := settings.get_option(option.name))
+            else option.record(value)
             for option in self.options
         }
         return shared | _IN_EVERY_RECORD | own

@@ -232,8 +232,3 @@ def _find_by_comment(cells: Cells, a: Input, b: Input, axes: Sequence[str]) -> l
         if len(h) == cells.width
     )
     return next(filter(None, orders), [])
-
-
-in_order = order_columns  # SHIM
-known_numbers = read_numeric_pairs  # SHIM
-landmark_columns = find_landmark_columns  # SHIM

@@ -173,7 +173,3 @@ def get_label(member: Member, node: int) -> Hashable:
 def list_registered_groups(many: Many) -> list[list[int]]:
     """List the groups whose inputs have matrices."""
     return [group for group in many.groups if many.transforms[group[0]] is not None]
-
-
-members_of, links_of, scores_of, label_of = get_members, get_links, get_track_scores, get_label  # SHIM
-shared_tracks, placed_groups = find_shared_tracks, list_registered_groups  # SHIM

@@ -23,11 +23,11 @@ class Typed:
     parts: tuple[str | NamedBytes, ...]
 
 
-def plain(value: Any) -> Any:
+def to_plain(value: Any) -> Any:
     """Convert a value to what JSON will give back: lists and plain numbers."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+    return [to_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ class Option:
     # (what the library took, input a, input b) → what the pipeline uses. It refuses a bad value.
     read: Callable[[Any, Any, Any], Any] = lambda value, a, b: value
     offered: Callable[[Any, Any], list[str]] = lambda a, b: []  # names in the inputs that the value may list
-    record: Callable[[Any], Any] = plain  # what the pipeline used → the entry in `Match.settings`
+    record: Callable[[Any], Any] = to_plain  # what the pipeline used → the entry in `Match.settings`
 
     @property
     def usage(self) -> str:
@@ -73,26 +73,26 @@ class Option:
         parts = value.parts if isinstance(value, Typed) and not self.files else ()
         return any(isinstance(part, NamedBytes) for part in parts)
 
-    def taken(self, value: Any) -> Any:
+    def convert(self, value: Any) -> Any:
         """Convert a typed value to what the library takes, with the checks that need no inputs."""
         if isinstance(value, Typed):
-            value = self._untyped(value.parts)
+            value = self._convert_parts(value.parts)
         if self.choices:
             check_choice(self.name, value, self.choices)
         return value
 
-    def _untyped(self, parts: tuple[str | NamedBytes, ...]) -> Any:
+    def _convert_parts(self, parts: tuple[str | NamedBytes, ...]) -> Any:
         if self.choices:
             return str(parts[-1]).lower()
         if self.per_side:
             if len(parts) > 2:
                 raise InputError(f"give {self.name} once for both inputs, or twice: for A, then B")
-            return self._parsed(parts[0]), self._parsed(parts[-1])
+            return self._parse_part(parts[0]), self._parse_part(parts[-1])
         if len(parts) > 1 and not all(isinstance(part, str) for part in parts):
             raise InputError(f"give {self.name} as one file, or as {self.form}")
-        return self._parsed(parts[0] if len(parts) == 1 else ";".join(map(str, parts)))
+        return self._parse_part(parts[0] if len(parts) == 1 else ";".join(map(str, parts)))
 
-    def _parsed(self, part: str | NamedBytes) -> Any:
+    def _parse_part(self, part: str | NamedBytes) -> Any:
         try:
             return self.parse(part) if isinstance(part, str) else part
         except ValueError:

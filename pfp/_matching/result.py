@@ -50,14 +50,14 @@ class Nodes:
     points: np.ndarray  # and where it is, as in `Match.points_a`
 
 
-def stage_of(pairs: np.ndarray, scores: np.ndarray, a: Nodes, b: Nodes) -> Stage:
+def build_stage(pairs: np.ndarray, scores: np.ndarray, a: Nodes, b: Nodes) -> Stage:
     """Build a stage from (k, 2) pairs of the solver's nodes."""
     first, second = pairs.T
     return Stage(np.column_stack([a.ids[first], b.ids[second]]), scores, a.points[first], b.points[second])
 
 
 @dataclass(frozen=True, eq=False)
-class Inside:
+class TracedRun:
     """The run behind the stage "solver", for the app to open up. It is not saved."""
 
     trace: Trace
@@ -65,7 +65,7 @@ class Inside:
     b: Nodes
 
     @classmethod
-    def of(cls, solution: Solution, a: Nodes, b: Nodes) -> Inside | None:
+    def of(cls, solution: Solution, a: Nodes, b: Nodes) -> TracedRun | None:
         """Wrap the solution's trace; None unless the settings asked for one."""
         return None if solution._trace is None else cls(solution._trace, a, b)
 
@@ -120,7 +120,7 @@ class Match:
     fundamental: np.ndarray | None = field(default=None, repr=False)
     strategy: str = ""
     _sides: tuple[Side, Side] = field(repr=False)
-    _inside: Inside | None = field(default=None, repr=False)
+    _inside: TracedRun | None = field(default=None, repr=False)
     _rank: int = field(default=0, repr=False)
 
     @property
@@ -138,20 +138,20 @@ class Match:
 # The rest of Match's interface, for this package only: as attributes these would be released for ever.
 
 
-def sides_of(match: Match) -> tuple[Side, Side]:
+def get_sides(match: Match) -> tuple[Side, Side]:
     return match._sides
 
 
-def inside_of(match: Match) -> Inside | None:
+def get_traced_run(match: Match) -> TracedRun | None:
     return match._inside
 
 
-def rank_of(match: Match) -> int:
+def get_rank(match: Match) -> int:
     """Return 0 for the best fit or a refusal, and n for alternative n, even once that has been selected."""
     return match._rank
 
 
-def final_stage(match: Match) -> Stage:
+def get_final_stage(match: Match) -> Stage:
     """Return the pairs that the match itself holds, verified or not."""
     return Stage(match.pairs, match.scores, match.points_a, match.points_b)
 

@@ -8,12 +8,12 @@ from typing import Any
 from pfp._solver import METHODS, Tuning
 from pfp._solver.tuning import check_choice, check_number
 
-FEWEST_NODES, MOST_NODES = 10, 20_000
+MIN_NODES, MAX_NODES = 10, 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Tuning):
-    """What every kind shares. A kind's own options are read by name, as in `settings["model"]`."""
+    """What every kind shares. Each pipeline turns `options` into a typed dataclass of its own."""
 
     preset: str = "auto"
     nodes: int | None = None  # keypoints an image or points a cloud; None leaves it to the preset
@@ -25,18 +25,19 @@ class Settings(Tuning):
         if self.method is not None:
             check_choice("method", self.method, tuple(METHODS))
         if self.nodes is not None:
-            check_number("nodes", self.nodes, FEWEST_NODES, MOST_NODES, whole=True)
+            check_number("nodes", self.nodes, MIN_NODES, MAX_NODES, whole=True)
 
-    def __getitem__(self, name: str) -> Any:
-        return dict(self.options)[name]
+    def get_option(self, name: str, default: Any = None) -> Any:
+        """Return a kind's option as it was given. A pipeline reads its own typed options instead."""
+        return dict(self.options).get(name, default)
 
     @property
     def as_published(self) -> bool:
         return self.preset == "paper"
 
     @property
-    def most_nodes(self) -> int:
-        return self.nodes or MOST_NODES
+    def max_nodes(self) -> int:
+        return self.nodes or MAX_NODES
 
     @classmethod
     def of(cls, **values: Any) -> Settings:

@@ -16,7 +16,7 @@ from pfp._networks.strategies.dense import solve_seeded
 from pfp._networks.strategies.dispatch import solve_once
 from pfp._networks.strategies.solver_run import SolverRun, make_callback
 from pfp._solver import Solution, Tuning
-from pfp._solver.matrices import edge_agreement
+from pfp._solver.matrices import measure_edge_agreement
 
 _COLOUR_WEIGHT = 100.0
 _ISOMORPHIC = (
@@ -55,7 +55,7 @@ def align(
 
 
 def _loses_edges(networks: Networks, solution: Solution) -> bool:
-    return edge_agreement(networks.A, networks.B, solution.pairs)[1] != 0
+    return measure_edge_agreement(networks.A, networks.B, solution.pairs)[1] != 0
 
 
 def _list_node_labels(networks: Networks) -> list[np.ndarray]:

@@ -10,7 +10,7 @@ import numpy as np
 from pfp._networks.description import METHOD
 from pfp._networks.matrices.affinity import NodeAffinity
 from pfp._networks.networks import Networks
-from pfp._solver import Tuning, parameters_of
+from pfp._solver import Tuning, resolve_parameters
 from pfp._solver.task import NO_PAIRS
 
 DEFAULT_TUNING = Tuning(method=METHOD, polish=True)
@@ -43,12 +43,12 @@ def is_default(tuning: Tuning) -> bool:
 
 def shorten_for_trial(tuning: Tuning) -> Tuning:
     """Keep the method and its parameters, but cap the iterations and drop the restarts and the refinement."""
-    limit = min(int(parameters_of(tuning).get("max_iter", 1)), _MAX_TRIAL_ITERATIONS)
+    limit = min(int(resolve_parameters(tuning).get("max_iter", 1)), _MAX_TRIAL_ITERATIONS)
     return replace(_normalise(tuning), max_iter=limit, restarts=0, polish=False)
 
 
 def _normalise(tuning: Tuning) -> Tuning:
     """Write out the method's own parameters, so that settings which solve alike are equal."""
     shared: dict[str, Any] = {field.name: getattr(tuning, field.name) for field in fields(Tuning)}
-    shared.update(parameters_of(tuning), seed=0, traced=False)
+    shared.update(resolve_parameters(tuning), seed=0, traced=False)
     return Tuning(**shared)

@@ -7,7 +7,7 @@ from pfp._matching.kind import PAPER, Description, NextStep, Preset
 from pfp._matching.option import Option
 from pfp._matching.result import Match
 from pfp._networks.given.attributes import list_shared_names, read_attributes
-from pfp._networks.given.known import KnownPairs, parse_known_pairs, read_known, record_known_pairs
+from pfp._networks.given.known import KnownPairs, parse_known_pairs, read_known_pairs, record_known_pairs
 
 METHOD = "softassign"
 
@@ -77,7 +77,7 @@ NETWORKS = Description(
             form="LABEL_A,LABEL_B;...",
             files=True,
             parse=parse_known_pairs,
-            read=read_known,
+            read=read_known_pairs,
             record=record_known_pairs,
         ),
     ),

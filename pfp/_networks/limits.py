@@ -10,7 +10,7 @@ from pfp._core.limits import MAX_DENSE_NODES, available_memory, require_dense, r
 from pfp._matching.settings import Settings
 from pfp._networks.description import GraphOptions
 from pfp._networks.networks import Networks
-from pfp._solver import check_sizes, chosen_method
+from pfp._solver import check_sizes, resolve_method
 from pfp._solver.matrices import is_symmetric
 
 MAX_NODES, MAX_EDGES = 1_000_000, 10_000_000
@@ -36,7 +36,7 @@ def check_limits(a: Graph, b: Graph, settings: Settings, options: GraphOptions) 
     check_sizes(settings, n, m)
     nodes = max(n, m)
     # A method that compares eigenvectors needs dense matrices on any list of candidates.
-    if settings.preset == "paper" or not options.is_informed or chosen_method(settings).equal_sizes:
+    if settings.preset == "paper" or not options.is_informed or resolve_method(settings).equal_sizes:
         if nodes > MAX_DENSE_NODES:
             raise InputError(
                 f"{nodes:,} nodes is over the limit of {MAX_DENSE_NODES:,} for comparing every pair of them; "

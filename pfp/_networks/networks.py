@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pfp._core.inputs import Graph, Memo
 from pfp._matching.attributes.columns import Attributes
-from pfp._matching.attributes.levels import Levels, levels_of
+from pfp._matching.attributes.quantisation import QuantisedColumn, quantise_columns
 from pfp._matching.result import Nodes
 from pfp._networks.given.known import KnownPairs
 from pfp._solver.task import NO_PAIRS
@@ -25,7 +25,7 @@ class Networks:
 
     A: sparse.csr_array  # (n, n)
     B: sparse.csr_array  # (m, m)
-    columns: Sequence[Levels]  # the node attributes
+    columns: Sequence[QuantisedColumn]  # the node attributes
     seeds: np.ndarray  # (k, 2) known pairs
     nodes: tuple[Nodes, Nodes]  # the way back to the user's order
     memo: Memo = field(default_factory=lambda: Memo(64))  # small things only: outcomes of trial runs
@@ -45,7 +45,9 @@ class Networks:
             return cls(
                 _reorder_adjacency(a, first),
                 _reorder_adjacency(b, second),
-                levels_of(replace(column, a=column.a[first], b=column.b[second]) for column in columns),
+                quantise_columns(
+                    replace(column, a=column.a[first], b=column.b[second]) for column in columns
+                ),
                 moved[np.argsort(moved[:, 0])],
                 (Nodes(first, np.empty((len(first), 0))), Nodes(second, np.empty((len(second), 0)))),
             )

@@ -8,9 +8,9 @@ from functools import partial
 
 from pfp._core.context import Context
 from pfp._core.inputs import Graph
-from pfp._formats.refusals import naming
+from pfp._formats.errors import prefix_errors
 from pfp._matching.decision import build_match, refuse_unmeasurable
-from pfp._matching.result import Match, Stage, stage_of
+from pfp._matching.result import Match, Stage, build_stage
 from pfp._matching.settings import Settings
 from pfp._networks.alignment import align
 from pfp._networks.config import AutoConfig
@@ -35,7 +35,7 @@ def match(a: Graph, b: Graph, settings: Settings, context: Context) -> Match:
         refusal = refuse_unmeasurable(build_empty_match(a, b), reason)
         return refusal if settings.preset == "auto" else replace(refusal, evidence=())
     options = GraphOptions(**dict(settings.options))
-    with naming(f"{a.name} and {b.name}"):
+    with prefix_errors(f"{a.name} and {b.name}"):
         check_limits(a, b, settings, options)
         context.report("Preparing the graphs", 0.02)
         networks = Networks.from_graphs(a, b, options.attributes, options.seeds, settings.seed)
@@ -84,6 +84,6 @@ def _match_by_affinity(networks: Networks, config: AutoConfig, context: Context)
 
     def solve() -> Stage:
         solution = solve_once(networks, config, Tuning(lam=math.inf), context).solution
-        return stage_of(solution.pairs, solution.scores, *networks.nodes)
+        return build_stage(solution.pairs, solution.scores, *networks.nodes)
 
     return networks.memo.get("appearance", solve)

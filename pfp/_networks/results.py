@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from pfp._core.inputs import Graph
-from pfp._matching.result import Inside, Match, Side, stage_of
+from pfp._matching.result import Match, Side, TracedRun, build_stage
 from pfp._networks.alignment import Alignment
 from pfp._networks.networks import Networks
 from pfp._networks.verify.conservation import measure_edge_conservation
-from pfp._solver.matrices import edge_agreement
+from pfp._solver.matrices import measure_edge_agreement
 
 
 def build_empty_match(a: Graph, b: Graph) -> Match:
@@ -32,17 +32,17 @@ def build_empty_match(a: Graph, b: Graph) -> Match:
 def to_match(a: Graph, b: Graph, networks: Networks, alignment: Alignment, found: bool) -> Match:
     """Turn an alignment into a Match. Unless `found`, only the stages and the solution show its pairs."""
     own, refined = alignment.run.solution, alignment.refined
-    final = stage_of(refined.pairs, refined.scores, *networks.nodes)
+    final = build_stage(refined.pairs, refined.scores, *networks.nodes)
     match = replace(
         build_empty_match(a, b),
         solution=replace(
-            refined, pairs=final.pairs, error=edge_agreement(a.adjacency, b.adjacency, final.pairs)[1]
+            refined, pairs=final.pairs, error=measure_edge_agreement(a.adjacency, b.adjacency, final.pairs)[1]
         ),
         metrics={"edges_conserved": measure_edge_conservation(networks.A, networks.B, refined.pairs)},
         strategy=alignment.run.strategy,
         notices=alignment.notices,
-        stages={"solver": stage_of(own.pairs, own.scores, *networks.nodes)},
-        _inside=Inside.of(own, *networks.nodes),
+        stages={"solver": build_stage(own.pairs, own.scores, *networks.nodes)},
+        _inside=TracedRun.of(own, *networks.nodes),
     )
     return replace(match, found=True, **vars(final)) if found else match
 

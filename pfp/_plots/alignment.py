@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import plotly.graph_objects as go
 
-from pfp._matching.result import Match, sides_of
+from pfp._matching.result import Match, get_sides
 from pfp._plots.kinds.clouds import (
     MAX_POINTS,
     SHADES,
@@ -27,7 +27,7 @@ def sample_aligned(match: Match) -> np.ndarray:
     """Return the (k, d) points of the aligned cloud that are drawn."""
     assert match.aligned is not None
     if match.transform is not None:  # this sample is even, and covers a mesh's faces
-        return match.transfer(sides_of(match)[0].points)
+        return match.transfer(get_sides(match)[0].points)
     return match.aligned[sample_indices(len(match.aligned), MAX_POINTS)]
 
 
@@ -41,7 +41,7 @@ def plot_overlay(match: Match, distances: np.ndarray | None = None) -> go.Figure
 
     Given `distances`, one for each point of `sample_aligned`, the first cloud is coloured by them.
     """
-    clouds, upright = (sample_aligned(match), sides_of(match)[1].points), choose_rotations(match)[1]
+    clouds, upright = (sample_aligned(match), get_sides(match)[1].points), choose_rotations(match)[1]
     centre, size = measure_bounds(np.vstack(clouds) @ upright)
     moved, target = ((points @ upright - centre) / size for points in clouds)
     reach = np.clip(np.abs(np.vstack([moved, target])).max(axis=0), 0.3, 1.25) * 1.05
@@ -84,8 +84,3 @@ def plot_distances(distances: np.ndarray) -> go.Figure:
     ]
     axes = {"xaxis": {"title": "Distance, in the second cloud's units", "tickformat": ".2~g"}}
     return apply_layout(go.Figure(traces, axes | {"yaxis": {"title": "Points (%)"}}), 210, top=4)
-
-
-drawn_points = sample_aligned  # SHIM
-histogram = plot_distances  # SHIM
-overlay = plot_overlay  # SHIM

@@ -77,7 +77,3 @@ def draw_viewer_curves(history: Sequence[Iteration], before: Sequence[Iteration]
     )
     traces = [trace | select_panel(k % 2) for k, trace in enumerate(earlier + own)]
     return {"traces": traces, "layout": _stack_panels(max(len(history), len(before))), "now": MARK}
-
-
-convergence = plot_convergence  # SHIM
-convergence_beside = draw_viewer_curves  # SHIM

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import plotly.graph_objects as go
 
-from pfp._matching.result import Match, Side, Stage, final_stage, sides_of
+from pfp._matching.result import Match, Side, Stage, get_final_stage, get_sides
 from pfp._plots.kinds import build_scene
 from pfp._plots.scene import Framing, Scene, Traces
 from pfp._plots.static import render_svg
@@ -38,7 +38,7 @@ def count_share(share: int, total: int) -> int:
 
 def get_stage(match: Match, name: str) -> Stage:
     """Return the stage of this name, or the match's own pairs if it has no such stage."""
-    return match.stages.get(name) or final_stage(match)
+    return match.stages.get(name) or get_final_stage(match)
 
 
 def _select_drawable(scene: Scene, stage: Stage, as_dots: bool = False) -> np.ndarray:
@@ -168,7 +168,7 @@ def describe_pairs(match: Match, stage: Stage, rows: np.ndarray) -> list[str]:
             return [f"({x:.1f}, {y:.1f})" for x, y in points[rows].tolist()]
         return [f"row {node}" for node in nodes[rows].tolist()]
 
-    first, second = map(name_ends, sides_of(match), stage.pairs.T, (stage.points_a, stage.points_b))
+    first, second = map(name_ends, get_sides(match), stage.pairs.T, (stage.points_a, stage.points_b))
     return [
         f"{a} ↔ {b}<br>rank {row + 1}, confidence {score:.2f}"
         for a, b, row, score in zip(first, second, rows.tolist(), stage.scores[rows].tolist(), strict=True)
@@ -187,17 +187,9 @@ def describe_sampling(scene: Scene, stage: Stage, as_dots: bool = False) -> str:
 
 def draw_thumbnail(match: Match) -> str:
     """Draw a match as a small SVG. The inputs lie alike for every alternative, so only the pairs differ."""
-    stage = final_stage(match)
+    stage = get_final_stage(match)
     scene = build_scene(match, stage, Framing(width=230, tallest=100, small=True, quiet=True, turn=False))
     rows = select_rows(scene, stage, 100, as_dots=True)
     colours = draw_colour_transfer(match, scene, stage, rows[sample_indices(len(rows), _MAX_THUMBNAIL_DOTS)])
     few = rows[sample_indices(len(rows), _MAX_THUMBNAIL_LINES)] if match.kind == "image" else rows[:0]
     return render_svg(scene, draw_lines(match, scene, stage, few) + colours)
-
-
-correspondences = plot_correspondences  # SHIM
-count_at = count_share  # SHIM
-lines = draw_lines  # SHIM
-shared_colours = draw_colour_transfer  # SHIM
-shown_at = select_rows  # SHIM
-stage_named = get_stage  # SHIM

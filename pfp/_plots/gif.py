@@ -9,10 +9,10 @@ import numpy as np
 import PIL.Image
 from PIL import ImageDraw, ImageFont
 
-from pfp._api.stages import agreement_with, verdicts_of
+from pfp._api.stages import judge_pairs, make_reference_judge
 from pfp._core.errors import InputError
 from pfp._examples.example import Judge
-from pfp._matching.result import Match, inside_of
+from pfp._matching.result import Match, get_traced_run
 from pfp._plots.convergence import draw_curves
 from pfp._plots.correspondences import AGREEMENT, TRUTH
 from pfp._plots.kinds import build_scene
@@ -78,11 +78,11 @@ def encode_gif(match: Match, truth: Judge | None = None) -> bytes:
 
     The lines are judged by `truth`, or else by the checked result.
     """
-    inside = inside_of(match)
+    inside = get_traced_run(match)
     if inside is None or match.solution is None or not inside.trace.frames:
         raise InputError("there is no run to animate: the solver took no steps, or they were not kept")
     framing = Framing(width=_SCENE, tallest=520, flat=True, quiet=True)
-    scene, judge = build_scene(match, match.stages["solver"], framing), truth or agreement_with(match)
+    scene, judge = build_scene(match, match.stages["solver"], framing), truth or make_reference_judge(match)
     words, font = TRUTH if truth else AGREEMENT, ImageFont.load_default(20)
     changes, objective = (np.nan_to_num(curve["y"]) for curve in draw_curves(match.solution.history))
     plots: list[tuple[np.ndarray, str, Callable[[float], str]]] = [
@@ -91,7 +91,7 @@ def encode_gif(match: Match, truth: Judge | None = None) -> bytes:
     ]
     frames = []
     for iteration, caption, lines in draw_frames(
-        scene, inside, lambda stage: verdicts_of(match, stage, judge), words, match.stages["solver"]
+        scene, inside, lambda stage: judge_pairs(match, stage, judge), words, match.stages["solver"]
     ):
         picture = render_bitmap(scene, lines, zoom=1)
         height = max(picture.height, _MIN_HEIGHT)
@@ -108,6 +108,3 @@ def encode_gif(match: Match, truth: Judge | None = None) -> bytes:
     durations = [*[choose_frame_duration(len(frames))] * len(rest), _LAST_FRAME_MILLISECONDS]
     first.save(stream, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return stream.getvalue()
-
-
-run_as_gif = encode_gif  # SHIM

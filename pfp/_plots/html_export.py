@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import html
 
-from pfp._api.summary import describe_evidence, headline, settings_text, stages_line
-from pfp._matching.result import Match, final_stage, sides_of
+from pfp._api.summary import describe_evidence, describe_stages, describe_verdict, list_settings
+from pfp._matching.result import Match, get_final_stage, get_sides
 from pfp._plots.convergence import plot_convergence
 from pfp._plots.correspondences import SHARES, count_share, describe_sampling, plot_correspondences
 from pfp._plots.kinds import build_scene
@@ -43,7 +43,7 @@ def _list_matrices(match: Match) -> list[str]:
 
 def encode_html(match: Match) -> bytes:
     """Write a page with the verdict, a figure for each share, convergence, evidence and the matrices."""
-    framing, final = Framing(width=1100, tallest=560), final_stage(match)
+    framing, final = Framing(width=1100, tallest=560), get_final_stage(match)
     figures = {
         f"{share}%: the {count_share(share, len(match.pairs)):,} most confident": plot_correspondences(
             match, share, framing=framing
@@ -54,9 +54,15 @@ def encode_html(match: Match) -> bytes:
     }
     if match.solution is not None:
         figures["Convergence"] = plot_convergence({"": match.solution.history}, height=320)
-    settings = ", ".join(settings_text(match))
+    settings = ", ".join(list_settings(match))
     sampled = describe_sampling(build_scene(match, final, framing), final)
-    notes = [headline(match), stages_line(match), *match.notices, sampled, f"Settings: {settings}."]
+    notes = [
+        describe_verdict(match),
+        describe_stages(match),
+        *match.notices,
+        sampled,
+        f"Settings: {settings}.",
+    ]
     body = [f"<p>{html.escape(note)}</p>" for note in notes if note]
     for k, (title, figure) in enumerate(figures.items()):
         figure.update_layout(template="plotly_white")
@@ -65,7 +71,7 @@ def encode_html(match: Match) -> bytes:
             figure.to_html(CONFIG, include_plotlyjs=k == 0, full_html=False, div_id=f"figure{k}"),
         ]
     body += _list_evidence(match) + _list_matrices(match)
-    title = html.escape(" and ".join(side.name for side in sides_of(match)))
+    title = html.escape(" and ".join(side.name for side in get_sides(match)))
     head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
     content = f"<h1>{title}</h1>{''.join(body)}"
     page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{content}</body></html>\n'

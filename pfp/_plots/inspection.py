@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import plotly.graph_objects as go
 
-from pfp._matching.result import Inside, Stage
+from pfp._matching.result import Stage, TracedRun
 from pfp._plots.scene import Scene, Traces
 from pfp._plots.style import (
     BLUE,
@@ -53,7 +53,7 @@ def _draw_edges(
 
 
 def draw_graphs(
-    scene: Scene, inside: Inside, partners: tuple[np.ndarray, np.ndarray], node: int | None
+    scene: Scene, inside: TracedRun, partners: tuple[np.ndarray, np.ndarray], node: int | None
 ) -> tuple[Traces, str]:
     """Draw the solver's two graphs, or the edges of one node. Returns the traces and a caption."""
     places = scene.place_nodes(0, inside.a), scene.place_nodes(1, inside.b)
@@ -93,7 +93,7 @@ def draw_graphs(
 
 
 def pick_node(
-    scene: Scene, inside: Inside, stage: Stage, shown: np.ndarray, partners: np.ndarray, click: np.ndarray
+    scene: Scene, inside: TracedRun, stage: Stage, shown: np.ndarray, partners: np.ndarray, click: np.ndarray
 ) -> int:
     """Find the node of a that a click means: by the end of a drawn line, by the line, or else the nearest."""
     places = scene.place_nodes(0, inside.a)
@@ -113,7 +113,7 @@ def pick_node(
     return int(np.nanargmin(distances))
 
 
-def draw_explanation(scene: Scene, inside: Inside, explanation: Explanation) -> Traces:
+def draw_explanation(scene: Scene, inside: TracedRun, explanation: Explanation) -> Traces:
     """Draw one pair, its competing candidates by number, and the pairs that support it."""
     a, b = scene.place_nodes(0, inside.a), scene.place_nodes(1, inside.b)
     traces, own = [], a[[explanation.node]]

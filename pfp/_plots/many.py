@@ -13,7 +13,7 @@ import plotly.graph_objects as go
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from pfp._formats.refusals import shortened
+from pfp._formats.errors import truncate_text
 from pfp._geometry.transforms import apply_homography
 from pfp._matching.many import Many, find_shared_tracks, get_label, get_links, get_members
 from pfp._plots.many_previews import Preview, choose_colour
@@ -79,7 +79,7 @@ def plot_view_graph(many: Many, previews: dict[int, Preview], shape: float) -> g
     traces.append(draw_dots(middles, CLEAR, 30 if len(places) <= _MAX_LABELS else 12, **hover, meta="inputs"))
     if len(places) <= _MAX_LABELS:
         max_letters = 22 if len(places) < 9 else 12
-        labels = [escape_text(shortened(many.names[k].rpartition("/")[2], max_letters)) for k in places]
+        labels = [escape_text(truncate_text(many.names[k].rpartition("/")[2], max_letters)) for k in places]
         centres = {
             k: np.mean([places[j][1] for j in group]) for group in _list_readable_groups(many) for k in group
         }
@@ -186,7 +186,7 @@ def plot_merged_cloud(many: Many, group: list[int]) -> go.Figure:
             points - middle,
             choose_colour(many, k),
             3,
-            name=escape_text(shortened(many.names[k], 24)),
+            name=escape_text(truncate_text(many.names[k], 24)),
             **named,
         )
         for k, points in zip(group, clouds, strict=True)
@@ -218,9 +218,3 @@ def _build_flat_figure(
 ) -> go.Figure:
     layout = {"images": images, "hovermode": "closest", "dragmode": "pan"}
     return go.Figure(traces, build_layout(height, top=4) | build_hidden_axes(x, y) | layout)
-
-
-merged_cloud = plot_merged_cloud  # SHIM
-mosaic_figure = plot_mosaic  # SHIM
-web = plot_view_graph  # SHIM
-with_nodes = plot_tracks  # SHIM

@@ -9,7 +9,7 @@ import numpy as np
 import PIL.Image
 
 from pfp._geometry.transforms import apply_homography
-from pfp._images.features.sizes import resized, resizing
+from pfp._images.inputs.resizing import resize_by, resize_matrix
 from pfp._matching.many import Many, Member, get_members
 
 _MAX_PIXELS, _MAX_SIDE = 16e6, 30_000
@@ -66,10 +66,10 @@ def _warp_photograph(
     pixels, reached = _load_pixels(member), apply_homography(matrix, outline)
     corner = np.floor(reached.min(axis=0)).astype(int).clip(0, canvas - 1)
     size = (np.ceil(reached.max(axis=0) + 1).astype(int).clip(corner + 1, canvas) - corner).tolist()
-    pixels = resized(pixels, min(1.0, 1.5 * max(size) / max(pixels.shape[:2])))  # or the warp would alias
+    pixels = resize_by(pixels, min(1.0, 1.5 * max(size) / max(pixels.shape[:2])))  # or the warp would alias
     pixels = cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels
     into_box = np.array([[1, 0, -corner[0]], [0, 1, -corner[1]], [0, 0, 1]]) @ matrix
-    into_box = into_box @ resizing(pixels.shape, member.side.size[::-1])
+    into_box = into_box @ resize_matrix(pixels.shape, member.side.size[::-1])
     mask = np.zeros(size[::-1], np.uint8)
     cv2.fillConvexPoly(mask, np.rint(reached - corner).astype(np.int32), (255,))
     warped = cv2.warpPerspective(pixels, into_box, size, borderMode=cv2.BORDER_REPLICATE)

@@ -52,8 +52,6 @@ class Preview:
             pen.ellipse([*(middle - radius), *(middle + radius)], outline=colour, width=width)
         return square
 
-    marked = mark_node  # SHIM
-
 
 def choose_colour(many: Many, number: int) -> str:
     """Choose an input's colour by its place in its group, as in the merged cloud."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfp._matching.result import Match, sides_of
+from pfp._matching.result import Match, get_sides
 from pfp._plots.scene import Scene, Traces
 from pfp._plots.style import MARK, PIN, draw_dots, draw_rings, draw_segments, draw_tags
 
@@ -53,7 +53,7 @@ def draw_transfer(scene: Scene, point: np.ndarray, landing: np.ndarray) -> Trace
 
 def draw_epipolar_line(scene: Scene, match: Match, point: np.ndarray) -> Traces:
     """Draw the epipolar line of a point of a, clipped to picture b; nothing if it misses that picture."""
-    if match.fundamental is None or (size := sides_of(match)[1].size) is None:
+    if match.fundamental is None or (size := get_sides(match)[1].size) is None:
         return []
     line, (width, height) = match.fundamental @ [*point, 1], size
     corners = np.array([[0, 0], [width, 0], [width, height], [0, height]]) - 0.5
@@ -66,10 +66,3 @@ def draw_epipolar_line(scene: Scene, match: Match, point: np.ndarray) -> Traces:
     trace = draw_segments(ends[:1], ends[1:], MARK, 2, meta="epipolar", name="epipolar line", showlegend=True)
     trace["line"]["dash"] = "dash"
     return [trace]
-
-
-boxes = draw_boxes  # SHIM
-epipolar_line = draw_epipolar_line  # SHIM
-followed = draw_transfer  # SHIM
-pins = draw_pins  # SHIM
-waiting = draw_half_pin  # SHIM

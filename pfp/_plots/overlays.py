@@ -7,7 +7,7 @@ import PIL.Image
 
 from pfp._geometry.moving_least_squares import AffineMLS
 from pfp._geometry.transforms import apply_homography
-from pfp._matching.result import Match, sides_of
+from pfp._matching.result import Match, get_sides
 from pfp._plots.kinds.images import decode_picture
 
 _CELLS = (
@@ -19,7 +19,7 @@ _BAND = 512  # rows at a time, so that a large image needs little memory
 
 def decode_pictures(match: Match) -> tuple[PIL.Image.Image, PIL.Image.Image]:
     """Decode the reduced copies that a result holds."""
-    a, b = sides_of(match)
+    a, b = get_sides(match)
     return decode_picture(a), decode_picture(b)
 
 
@@ -30,7 +30,7 @@ def warp_picture(match: Match, a: PIL.Image.Image, size: tuple[int, int]) -> PIL
     """
     from scipy.ndimage import map_coordinates
 
-    full_a, full_b = (np.array(side.size) for side in sides_of(match))
+    full_a, full_b = (np.array(side.size) for side in get_sides(match))
 
     def map_backwards(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         places = (np.dstack(np.meshgrid(x, y)).reshape(-1, 2) + 0.5) * full_b / size - 0.5
@@ -69,9 +69,3 @@ def draw_checkerboard(moved: PIL.Image.Image, b: PIL.Image.Image, squares: int =
     side = max(b.size) / squares
     odd = np.add.outer(np.arange(b.height) // side, np.arange(b.width) // side) % 2 == 1
     return PIL.Image.composite(blend_pictures(moved, b, 1), b, PIL.Image.fromarray(odd))
-
-
-aligned = warp_picture  # SHIM
-blended = blend_pictures  # SHIM
-checkerboard = draw_checkerboard  # SHIM
-pictures_of = decode_pictures  # SHIM

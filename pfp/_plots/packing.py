@@ -45,6 +45,3 @@ def pack_json(value: Any, pictures: dict[str, str] | None = None) -> str:
     content = convert(value)
     listed = [(kind, base64.b64encode(data).decode()) for kind, data in arrays]
     return json.dumps({"arrays": listed, "content": content}, separators=(",", ":"))
-
-
-packed = pack_json  # SHIM

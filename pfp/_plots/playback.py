@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pfp._matching.result import Inside, Stage, stage_of
+from pfp._matching.result import Stage, TracedRun, build_stage
 from pfp._plots.correspondences import choose_stroke, group_lines
 from pfp._plots.scene import Scene, Traces
 from pfp._plots.style import draw_segments, sample_indices
@@ -24,7 +24,7 @@ def choose_frame_duration(count: int) -> int:
     return int(np.clip(7000 / count, 200, 700))
 
 
-def _list_frames(inside: Inside, result: Stage) -> list[tuple[int, str, Stage]]:
+def _list_frames(inside: TracedRun, result: Stage) -> list[tuple[int, str, Stage]]:
     """List the recorded iterations as their number, title and pairs, ending on the solver stage itself.
 
     A recorded frame is the greedy rounding of X. The result gets a frame of its own if it pairs other nodes:
@@ -36,7 +36,7 @@ def _list_frames(inside: Inside, result: Stage) -> list[tuple[int, str, Stage]]:
         (
             frame.iteration,
             f"Iteration {frame.iteration}",
-            stage_of(frame.pairs, frame.weights, inside.a, inside.b),
+            build_stage(frame.pairs, frame.weights, inside.a, inside.b),
         )
         for frame in trace.frames
     ]
@@ -47,7 +47,7 @@ def _list_frames(inside: Inside, result: Stage) -> list[tuple[int, str, Stage]]:
 
 
 def draw_frames(
-    scene: Scene, inside: Inside, judge: Verdicts, words: tuple[str, str, str], result: Stage
+    scene: Scene, inside: TracedRun, judge: Verdicts, words: tuple[str, str, str], result: Stage
 ) -> Iterator[tuple[int, str, Traces]]:
     """Yield each frame's iteration number, caption and lines. The last shows `result`, the solver stage.
 
@@ -68,11 +68,3 @@ def draw_frames(
                 lines.append(draw_segments(starts[rows], ends[rows], colour, width, **style))
         tally = "" if verdicts is None else f" · {words[0]}: {int(np.nansum(verdicts)):,}"
         yield iteration, title + tally, lines
-
-
-frame_milliseconds = choose_frame_duration  # SHIM
-
-
-def moments(scene: Scene, inside: Inside, judge: Verdicts, words: tuple[str, str, str]):  # type: ignore  # noqa  # SHIM
-    pairs = inside.trace.pairs
-    return draw_frames(scene, inside, judge, words, stage_of(pairs, np.ones(len(pairs)), inside.a, inside.b))

@@ -71,5 +71,3 @@ class Scene:
         own = {"margin": margin, "hovermode": "closest", "showlegend": bool(legend)}
         under = [] if any(trace["type"] == "mesh3d" for trace in over) else self.traces
         return go.Figure(under + over, build_layout(self.height + legend, legend=12) | own | self.layout)
-
-    figure = build_figure  # SHIM

@@ -160,6 +160,3 @@ def colour_by_position(points: np.ndarray, among: np.ndarray) -> list[str]:
 def sample_indices(count: int, limit: int) -> np.ndarray:
     """Return at most `limit` indices, evenly through `count`."""
     return np.arange(count) if count <= limit else np.linspace(0, count - 1, limit).astype(int)
-
-
-literal = escape_text  # SHIM

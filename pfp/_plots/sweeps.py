@@ -121,9 +121,3 @@ def plot_against_size(
     return apply_layout(
         figure, 250, yaxis_title_text="Excess error" if measure == "error" else MEASURES[measure]
     )
-
-
-against_size = plot_against_size  # SHIM
-known_measures = list_measures  # SHIM
-sweep_curves = plot_sweep  # SHIM
-sweep_map = plot_sweep_map  # SHIM

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pfp._matching.result import Match, Stage, final_stage, inside_of, sides_of
+from pfp._matching.result import Match, Stage, get_final_stage, get_sides, get_traced_run
 from pfp._plots import correspondences, inspection
 from pfp._plots.correspondences import SHARES, count_share
 from pfp._plots.kinds import build_scene
@@ -21,12 +21,12 @@ _SHADES = [("agrees with the alignment", BLUE), ("contradicts it", ORANGE), ("no
 
 def list_stages(match: Match) -> dict[str, Stage]:
     """Return a match's stages by name. For a file too old to have them, its pairs count as the solver's."""
-    return match.stages or {"solver": final_stage(match)}
+    return match.stages or {"solver": get_final_stage(match)}
 
 
 def has_agreement(match: Match) -> bool:
     """Say whether the match holds a map of photometric consistency."""
-    return any(side.agreement is not None for side in sides_of(match))
+    return any(side.agreement is not None for side in get_sides(match))
 
 
 def serialize_scene(scene: Scene) -> dict[str, Any]:
@@ -108,10 +108,10 @@ def build_payload(
 
 def build_graph_payload(match: Match, framing: Framing) -> dict[str, Any]:
     """Build each stage's traces of the solver's graphs, with a caption. A network's are in its backdrop."""
-    inside, stages = inside_of(match), list_stages(match)
+    inside, stages = get_traced_run(match), list_stages(match)
     if inside is None or match.kind == "graph":
         return {name: ([], "") for name in stages}
-    scene = build_scene(match, final_stage(match), framing)
+    scene = build_scene(match, get_final_stage(match), framing)
     return {
         name: inspection.draw_graphs(scene, inside, map_partners(inside, stage), None)
         for name, stage in stages.items()

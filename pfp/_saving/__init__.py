@@ -14,9 +14,9 @@ from pfp._saving import many_exports
 from pfp._saving.exports import (
     Inputs,
     encode_aligned,
-    encode_csv,
     encode_figure,
     encode_fundamental,
+    encode_pairs,
     encode_transform,
 )
 from pfp._saving.many_file import parse_many
@@ -43,7 +43,7 @@ def encode(match: Match, form: str, inputs: Inputs = None) -> bytes:
     if form == "aligned":
         return encode_aligned(match, inputs)
     matrices = {"matrix": encode_transform, "fundamental": encode_fundamental}
-    return {"json": encode_match, "csv": encode_csv, "png": encode_figure, **matrices}[form](match)
+    return {"json": encode_match, "csv": encode_pairs, "png": encode_figure, **matrices}[form](match)
 
 
 def load(source: Source) -> Match | Many:

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from pfp._api.stages import verdicts_of
+from pfp._api.stages import judge_pairs
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
 from pfp._examples.example import Judge
-from pfp._formats.output import cloud_bytes, csv_bytes
+from pfp._formats.output import encode_csv, encode_ply
 from pfp._matching.result import Match
 from pfp._plots.matrix_text import format_matrix
 
 Inputs = tuple[Input, Input] | None  # a result holds only reduced copies, so these give the full size
 
 
-def encode_csv(match: Match) -> bytes:
+def encode_pairs(match: Match) -> bytes:
     """Write a table with one row for each pair: its labels, its score and its coordinates."""
     axes = "xyz"[: match.points_a.shape[1]]
     header = ["a", "b", "score", *(f"{axis}_{side}" for side in "ab" for axis in axes)]
     columns = match.labels, match.scores.tolist(), match.points_a.tolist(), match.points_b.tolist()
-    return csv_bytes(header, ([*pair, score, *a, *b] for pair, score, a, b in zip(*columns, strict=True)))
+    return encode_csv(header, ([*pair, score, *a, *b] for pair, score, a, b in zip(*columns, strict=True)))
 
 
 def encode_figure(
@@ -50,7 +50,7 @@ def encode_figure(
     if as_colours:
         traces = correspondences.draw_colour_transfer(match, scene, pairs, rows)
     else:
-        traces = correspondences.draw_lines(match, scene, pairs, rows, verdicts_of(match, pairs, judge))
+        traces = correspondences.draw_lines(match, scene, pairs, rows, judge_pairs(match, pairs, judge))
     return encode_png(render_bitmap(scene, traces))
 
 
@@ -78,12 +78,12 @@ def encode_matrix(matrix: np.ndarray) -> bytes:
 def encode_aligned(match: Match, inputs: Inputs) -> bytes:
     """Write the first input aligned onto the second: a PNG, or a PLY with each point's distance from it."""
     if match.aligned is not None:
-        from pfp._clouds.distances import distances_to
+        from pfp._clouds.distances import measure_distances
 
         if inputs and isinstance(inputs[1], Cloud):
             faces = inputs[0].faces if isinstance(inputs[0], Cloud) and match.model == "articulated" else None
-            return cloud_bytes(match.aligned, distances_to(match.aligned, inputs[1]), faces)
-        return cloud_bytes(match.aligned)
+            return encode_ply(match.aligned, measure_distances(match.aligned, inputs[1]), faces)
+        return encode_ply(match.aligned)
     if match.kind != "image" or not match.found:
         raise InputError(f"there is nothing aligned to write: {_explain_absence(match)}")
     import PIL.Image

@@ -60,6 +60,3 @@ def _encode_matches(many: Many) -> bytes:
                 f"{members[i].name} {members[j].name}\n" + "".join(map("{} {}\n".format, a, b)) + "\n"
             )
     return "".join(blocks).encode(errors="surrogateescape")
-
-
-unfit_for_colmap = explain_colmap_obstacle  # SHIM

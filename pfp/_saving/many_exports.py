@@ -14,8 +14,8 @@ import numpy as np
 from numpy.lib.recfunctions import unstructured_to_structured
 
 from pfp._core.errors import InputError
-from pfp._core.paths import path_of
-from pfp._formats.output import csv_bytes, make_folder, write_atomically
+from pfp._core.paths import resolve_path
+from pfp._formats.output import encode_csv, make_folder, write_atomically
 from pfp._geometry.transforms import apply_homography
 from pfp._matching.many import Many, get_label, get_members, get_track_scores, list_registered_groups
 from pfp._saving.exports import encode_matrix
@@ -27,7 +27,7 @@ Files = dict[str, Callable[[], bytes]]  # by their paths within a folder; each i
 
 def save(many: Many, path: str | os.PathLike[str]) -> None:
     """Write the one file that the path's extension names, or all of them into a folder."""
-    target, files = path_of(path), list_files(many)
+    target, files = resolve_path(path), list_files(many)
     if not (extension := target.suffix.lower()) or os.path.isdir(target):  # noqa: PTH112 (pathlib's may raise)
         for name, contents in files.items():
             make_folder((target / name).parent)
@@ -71,7 +71,7 @@ def encode_tracks(many: Many) -> bytes:
         for track, k, node in np.column_stack([tracks, inputs, many.tracks[tracks, inputs]]).tolist():
             yield [track, k, members[k].name, get_label(members[k], node), scores[track], *places[k][node]]
 
-    return csv_bytes(["track", "input", "name", "node", "score", *axes], generate_rows())
+    return encode_csv(["track", "input", "name", "node", "score", *axes], generate_rows())
 
 
 def encode_mosaic(many: Many, group: list[int]) -> bytes:
@@ -101,6 +101,3 @@ def encode_merged_cloud(many: Many, group: list[int]) -> bytes:
     properties = "".join(f"property {word} {name}\n" for name, word in types.items())
     header = f"ply\nformat binary_little_endian 1.0\nelement vertex {sum(map(len, parts))}\n{properties}"
     return b"".join([header.encode(), b"end_header\n", *(part.tobytes() for part in parts)])
-
-
-files_of = list_files  # SHIM

@@ -92,6 +92,3 @@ def _parse_member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Membe
         orientation=range(9).index(saved["orientation"]),
         points=points,
     )
-
-
-many_json = encode_many  # SHIM

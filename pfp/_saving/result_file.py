@@ -19,10 +19,10 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind
 from pfp._formats import Source
-from pfp._formats.refusals import naming, parsing
-from pfp._formats.sources import bytes_of, name_of
+from pfp._formats.errors import prefix_errors, translate_errors
+from pfp._formats.sources import get_source_name, read_bytes
 from pfp._matching.criteria import Evidence
-from pfp._matching.result import Match, Side, Stage, rank_of, sides_of
+from pfp._matching.result import Match, Side, Stage, get_rank, get_sides
 from pfp._solver import Iteration, Solution
 
 FORMAT = 1
@@ -36,7 +36,7 @@ def encode_match(match: Match, **extra: Any) -> bytes:
         "dimensions": match.points_a.shape[1],
         **_serialize_hypothesis(match),
         "alternatives": [_serialize_hypothesis(other) for other in match.alternatives],
-        "inputs": list(map(serialize_side, sides_of(match))),
+        "inputs": list(map(serialize_side, get_sides(match))),
     }
     return encode_document(match.kind, match.settings, document)
 
@@ -58,7 +58,7 @@ def _serialize_hypothesis(match: Match) -> dict[str, Any]:
         "reason": match.reason,
         "model": match.model,
         "strategy": match.strategy,
-        "rank": rank_of(match),
+        "rank": get_rank(match),
         "metrics": {name: value for name, value in match.metrics.items() if math.isfinite(value)},
         "notices": match.notices,
         "evidence": [
@@ -77,7 +77,7 @@ def _serialize_hypothesis(match: Match) -> dict[str, Any]:
         and {key: value for key, value in vars(match.solution).items() if key[0] != "_"},
         "unchecked": _serialize_unchecked(match),
         "stages": {name: None if name == "checked" else vars(stage) for name, stage in match.stages.items()},
-        "agreement": [side.agreement for side in sides_of(match)],
+        "agreement": [side.agreement for side in get_sides(match)],
     }
 
 
@@ -114,8 +114,8 @@ def load_match(source: Source) -> Match:
 
 def read_document(source: Source, build: Callable[[dict[str, Any]], T]) -> T:
     """Read a result file, check its format number, and pass it to `build`. Any fault is an `InputError`."""
-    with naming(name_of(source, "the result")), parsing("result file"):
-        data = bytes_of(source)
+    with prefix_errors(get_source_name(source, "the result")), translate_errors("result file"):
+        data = read_bytes(source)
         if b"{" not in data[:32]:
             raise InputError("this is not a FastPFP result in JSON, the one form that can be opened again")
         document = json.loads(data)

@@ -1,7 +1,7 @@
 """A, B, K → Solution. NumPy, SciPy and Numba only."""
 
 from pfp._solver.api import check_sizes, solve
-from pfp._solver.loop import check_limit, chosen_method, parameters_of
+from pfp._solver.loop import check_limit, resolve_method, resolve_parameters
 from pfp._solver.methods import METHODS
 from pfp._solver.search import solve_candidates, solve_dense
 from pfp._solver.solution import Callback, Iteration, Solution
@@ -17,8 +17,8 @@ __all__ = [
     "Tuning",
     "check_limit",
     "check_sizes",
-    "chosen_method",
-    "parameters_of",
+    "resolve_method",
+    "resolve_parameters",
     "solve",
     "solve_candidates",
     "solve_dense",

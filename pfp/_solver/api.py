@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pfp._core.errors import InputError
-from pfp._solver.loop import check_limit, chosen_method
+from pfp._solver.loop import check_limit, resolve_method
 from pfp._solver.matrices import as_dense, find_range
 from pfp._solver.products import Matrix
 from pfp._solver.search import solve_dense
@@ -132,7 +132,7 @@ def solve(
 def check_sizes(tuning: Tuning, n: int, m: int) -> None:
     """Raise InputError if the method cannot take graphs of n and m nodes."""
     check_limit(tuning, n, m)
-    method = chosen_method(tuning)
+    method = resolve_method(tuning)
     if method.equal_sizes and n != m:
         raise InputError(
             f"{method.title}'s method compares eigenvectors one to one, so it needs graphs of equal size, "

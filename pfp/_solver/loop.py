@@ -33,7 +33,7 @@ class Run:
     frames: tuple[Frame, ...]
 
 
-def chosen_method(tuning: Tuning) -> Method:
+def resolve_method(tuning: Tuning) -> Method:
     """Look up the method. With λ = ∞ only K counts, and the Hungarian method solves that exactly."""
     name = "fastpfp" if tuning.method is None else tuning.method
     check_choice("method", name, tuple(METHODS))
@@ -42,17 +42,17 @@ def chosen_method(tuning: Tuning) -> Method:
 
 def check_limit(tuning: Tuning, n: int, m: int, listed: bool = False) -> None:
     """Refuse graphs that would keep the method busy for minutes. `listed` means on a candidate list."""
-    method = chosen_method(tuning)
-    if method.most_nodes and max(n, m) > method.most_nodes and (method.limited_on_lists or not listed):
+    method = resolve_method(tuning)
+    if method.max_nodes and max(n, m) > method.max_nodes and (method.limited_on_lists or not listed):
         raise InputError(
-            f"{method.title} is slow, so it takes at most {method.most_nodes:,} nodes, and these graphs have "
+            f"{method.title} is slow, so it takes at most {method.max_nodes:,} nodes, and these graphs have "
             f"{n:,} and {m:,}; use fewer nodes, or another method such as fastpfp"
         )
 
 
-def parameters_of(tuning: Tuning) -> dict[str, float]:
+def resolve_parameters(tuning: Tuning) -> dict[str, float]:
     """Give the values that the method will run with: those in `tuning`, or else its defaults."""
-    defaults = chosen_method(tuning).defaults
+    defaults = resolve_method(tuning).defaults
     return {
         name: defaults[name] if getattr(tuning, name) is None else getattr(tuning, name) for name in defaults
     }
@@ -75,7 +75,7 @@ def iterate(
 
     If `guarded`, a run that oscillates is damped to half a step, and a heavy K is not lost in the rounding.
     """
-    method, given = chosen_method(tuning), parameters_of(tuning)
+    method, given = resolve_method(tuning), resolve_parameters(tuning)
     began = time.perf_counter()
     problem.reset()
     if start is None or "max_iter" not in given:
@@ -131,7 +131,7 @@ def _is_firm(X: np.ndarray, firmness: float) -> bool:
 
 
 def _round(problem: Problem, tuning: Tuning, X: np.ndarray) -> np.ndarray:
-    rounding = tuning.rounding or chosen_method(tuning).rounding
+    rounding = tuning.rounding or resolve_method(tuning).rounding
     return problem.greedy(X) if rounding == "greedy" else problem.hungarian(X)
 
 

@@ -63,7 +63,7 @@ def _compare_rows(A: np.ndarray, B: np.ndarray, partner: np.ndarray) -> tuple[fl
     return agreement, error
 
 
-def edge_agreement(A: Matrix, B: Matrix, pairs: np.ndarray) -> tuple[float, float]:
+def measure_edge_agreement(A: Matrix, B: Matrix, pairs: np.ndarray) -> tuple[float, float]:
     """Compute ½<X, A X Bᵀ> and ‖A − X B Xᵀ‖² for (k, 2) pairs, in float64 and with no n × n temporary."""
     if A.shape[0] < B.shape[0]:
         A, B, pairs = B, A, pairs[:, ::-1]

@@ -29,6 +29,8 @@ class Method:
     keeps_best: bool = False  # every step proposes an assignment; the best of them is the result
     equal_sizes: bool = False
     starts_small: bool = False  # from the paper's X = 11ᵀ/nm, not from the centre of the feasible set
-    most_nodes: int | None = None  # in either graph of a dense problem
+    max_nodes: int | None = None  # in either graph of a dense problem
     limited_on_lists: bool = False  # whether that holds on a candidate list too
-    stated: tuple[str, str] | None = None  # its time and space in Table 1 of the paper, if it is there
+    stated_complexity: tuple[str, str] | None = (
+        None  # its time and space in Table 1 of the paper, if it is there
+    )

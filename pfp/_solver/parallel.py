@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pfp._core.threads import allowed_threads, one_thread
+from pfp._core.threads import count_allowed_threads, one_thread
 
 T = TypeVar("T")
 Part = TypeVar("Part")
@@ -30,7 +30,7 @@ def _get_pool(process: int) -> ThreadPoolExecutor:
 @contextmanager
 def take_over_blas_threads() -> Iterator[None]:
     """Use BLAS's threads here. They spin after each product, and would hold up the work shared out."""
-    token = _taken_over.set(allowed_threads())
+    token = _taken_over.set(count_allowed_threads())
     try:
         with one_thread():
             yield
@@ -40,7 +40,7 @@ def take_over_blas_threads() -> Iterator[None]:
 
 def share_work(work: Callable[[Iterator[Part]], object], parts: Sequence[Part]) -> None:
     """Run `work` on each thread. All draw on one iterator, so a core that is busy holds nothing up."""
-    threads = 1 if len(parts) < 2 else min(len(parts), _taken_over.get() or allowed_threads())
+    threads = 1 if len(parts) < 2 else min(len(parts), _taken_over.get() or count_allowed_threads())
     waiting = iter(list(parts))
     helping = [_get_pool(os.getpid()).submit(work, waiting) for _ in range(threads - 1)]
     try:

@@ -112,6 +112,3 @@ class Problem(ABC):
     def reset(self) -> None:
         """Drop whatever is carried from one iteration to the next, for a fresh run."""
         self.best, self._prepared = None, {}
-
-    def forget(self) -> None:  # SHIM
-        self.reset()

@@ -13,8 +13,8 @@ from scipy import sparse
 
 from pfp._core.limits import require_dense
 from pfp._solver.candidates import CandidateProblem
-from pfp._solver.loop import Run, check_limit, chosen_method, draw_random_start, iterate
-from pfp._solver.matrices import edge_agreement, find_range
+from pfp._solver.loop import Run, check_limit, draw_random_start, iterate, resolve_method
+from pfp._solver.matrices import find_range, measure_edge_agreement
 from pfp._solver.parallel import take_over_blas_threads
 from pfp._solver.products import Matrix
 from pfp._solver.shortlist import Candidates
@@ -117,7 +117,7 @@ def solve_dense(
     linear = None if K is None or tuning.lam == 0 else _weight_affinity(K, tuning.lam)
     sign = -1 if minimize else 1
     task = DenseTask(A, B, linear, known, tuning, callback, sign, literal, rank, untie and not minimize)
-    only_thin_products = rank and "max_iter" in chosen_method(tuning).defaults
+    only_thin_products = rank and "max_iter" in resolve_method(tuning).defaults
     with take_over_blas_threads() if only_thin_products else nullcontext():
         best = _search(task, start)
     pairs = np.ascontiguousarray(best.pairs[:, ::-1] if swapped else best.pairs, dtype=np.int64)
@@ -147,8 +147,8 @@ def solve_candidates(
     rng = np.random.default_rng(tuning.seed)
     starts = [None, *(draw_random_start(problem, rng) for _ in range(tuning.restarts))]
     run = max((iterate(problem, tuning, x, callback, guarded=True) for x in starts), key=objective)
-    error = edge_agreement(candidates.A, candidates.B, run.pairs)[1]
-    method, seconds = chosen_method(tuning).name, time.perf_counter() - began
+    error = measure_edge_agreement(candidates.A, candidates.B, run.pairs)[1]
+    method, seconds = resolve_method(tuning).name, time.perf_counter() - began
     trace = Trace(run.frames, run.pairs, tuning.lam, given.A, given.B, given) if tuning.traced else None
     return Solution(
         run.pairs, run.scores, objective(run), error, run.history, run.converged, method, seconds, trace

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from pfp._solver.dense import DenseProblem
-from pfp._solver.loop import Run, chosen_method, draw_random_start, iterate
-from pfp._solver.matrices import as_dense, edge_agreement, find_range, take_submatrix
+from pfp._solver.loop import Run, draw_random_start, iterate, resolve_method
+from pfp._solver.matrices import as_dense, find_range, measure_edge_agreement, take_submatrix
 from pfp._solver.polish import polish
 from pfp._solver.products import Matrix
 from pfp._solver.solution import Callback, Solution
@@ -63,7 +63,7 @@ class DenseTask:
         if self.tuning.polish:
             pairs, scores = self._polish(pairs, scores)
         history, converged = (run.history, run.converged) if run else ((), True)
-        method = chosen_method(self.tuning).name
+        method = resolve_method(self.tuning).name
         frames = tuple(frame.renumber(rows, columns) for frame in run.frames) if run else ()
         trace = Trace(frames, pairs, 1.0, self.A, self.B, self.linear) if self.tuning.traced else None
         solution = Solution(pairs, scores, *self._measure(pairs), history, converged, method, 0.0, trace)
@@ -77,7 +77,7 @@ class DenseTask:
 
     def _measure(self, pairs: np.ndarray) -> tuple[float, float]:
         """Compute the objective and the error of an assignment."""
-        agreement, error = edge_agreement(self.A, self.B, pairs)
+        agreement, error = measure_edge_agreement(self.A, self.B, pairs)
         attributes = 0.0 if self.linear is None else float(self.linear[*pairs.T].sum(dtype=np.float64))
         return attributes + (0.0 if math.isinf(self.tuning.lam) else agreement), error
 

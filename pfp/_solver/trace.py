@@ -12,7 +12,7 @@ from pfp._solver.problem import Pairs, Problem
 from pfp._solver.products import Matrix
 from pfp._solver.shortlist import Candidates
 
-MOST_FRAMES = 40
+MAX_FRAMES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class FrameRecorder:
         pairs = problem.greedy(X)
         weights = np.maximum(X[problem.locate(pairs)], 0)
         self.frames.append(Frame(iteration, pairs.astype(np.int32), weights / (weights.max(initial=0) or 1)))
-        if len(self.frames) > MOST_FRAMES:
+        if len(self.frames) > MAX_FRAMES:
             times = np.log([frame.iteration for frame in self.frames])
             del self.frames[1 + int(np.argmin(times[2:] - times[:-2]))]
 
@@ -66,7 +66,7 @@ class Trace:
     B: Matrix
     K: np.ndarray | Candidates | None
 
-    def rivals(self, node: int) -> GradientRow:
+    def compute_gradient_row(self, node: int) -> GradientRow:
         """Compute this node's row of the gradient, term by term."""
         if isinstance(self.K, Candidates):
             own = np.flatnonzero(self.K.pairs[:, 0] == node)

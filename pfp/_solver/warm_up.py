@@ -43,7 +43,7 @@ def _list_steps(needs: Needs) -> Iterator[tuple[Any, Callable[[], object]]]:
     if needs == "lists":
         return
     yield projections._sweep, lambda: projections.project(X.copy(), np.zeros(2), sweeps=1)
-    yield matrices._compare_rows, lambda: matrices.edge_agreement(X, X, rounding.greedy(X))
+    yield matrices._compare_rows, lambda: matrices.measure_edge_agreement(X, X, rounding.greedy(X))
     if needs == "dense":
         return
     yield projections._rescale_rows, lambda: projections.sinkhorn(X.copy(), 1.0, np.zeros(3), sweeps=1)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pfp._api.stages import spacing
-from pfp._matching.result import Inside, Nodes, Stage
+from pfp._api.stages import measure_spacing
+from pfp._matching.result import Nodes, Stage, TracedRun
 from pfp._solver.matrices import as_dense
 from pfp._solver.products import Matrix
 from pfp._solver.shortlist import Candidates
@@ -19,7 +19,9 @@ from pfp._solver.shortlist import Candidates
 _MAX_LENGTH_ERROR = 0.02  # of the longest distance
 _MAX_CANDIDATES = 4
 _MAX_EDGES = 4500
-_shortest: WeakKeyDictionary[Inside, list[tuple[np.ndarray, bool]]] = WeakKeyDictionary()  # for every stage
+_shortest: WeakKeyDictionary[TracedRun, list[tuple[np.ndarray, bool]]] = (
+    WeakKeyDictionary()
+)  # for every stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +43,18 @@ class Explanation:
     structure: np.ndarray  # AXB for each
     supporters: np.ndarray  # (s, 2) pairs of the solver's result
 
-    rivals = property(lambda self: self.candidates)  # SHIM
-
 
 def find_nearest_nodes(nodes: Nodes, ids: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Find the solver's node for each of these ends, and its distance, which is infinite if there is none."""
     if nodes.points.shape[1]:
         distances, nearest = KDTree(nodes.points).query(points, distance_upper_bound=np.inf)
-        return nearest, np.where(distances <= spacing(nodes.points), distances, np.inf)
+        return nearest, np.where(distances <= measure_spacing(nodes.points), distances, np.inf)
     order = np.argsort(nodes.ids)
     nearest = order[np.minimum(np.searchsorted(nodes.ids, ids, sorter=order), len(order) - 1)]
     return nearest, np.where(nodes.ids[nearest] == ids, 0, np.inf)
 
 
-def map_partners(inside: Inside, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
+def map_partners(inside: TracedRun, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
     """Map each of the solver's nodes to its partner at this stage, or to -1: those of a, then of b."""
     first, off_a = find_nearest_nodes(inside.a, stage.pairs[:, 0], stage.points_a)
     second, off_b = find_nearest_nodes(inside.b, stage.pairs[:, 1], stage.points_b)
@@ -65,16 +65,16 @@ def map_partners(inside: Inside, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
     return of_a, of_b
 
 
-def is_complete(inside: Inside) -> bool:
+def is_complete(inside: TracedRun) -> bool:
     """Say whether these are distance graphs, in which every node is joined to every other."""
     return bool(inside.a.points.shape[1]) and isinstance(inside.trace.A, np.ndarray)
 
 
-def _get_graphs(inside: Inside, side: int) -> tuple[Matrix, Matrix]:
+def _get_graphs(inside: TracedRun, side: int) -> tuple[Matrix, Matrix]:
     return (inside.trace.B, inside.trace.A) if side else (inside.trace.A, inside.trace.B)
 
 
-def _judge_edges(inside: Inside, side: int, ends: np.ndarray, partner: np.ndarray) -> JudgedEdges:
+def _judge_edges(inside: TracedRun, side: int, ends: np.ndarray, partner: np.ndarray) -> JudgedEdges:
     own, other = _get_graphs(inside, side)
     conserved = (partner[ends] >= 0).all(axis=1)
     if conserved.any():
@@ -86,13 +86,13 @@ def _judge_edges(inside: Inside, side: int, ends: np.ndarray, partner: np.ndarra
     return JudgedEdges(ends, conserved)
 
 
-def list_node_edges(inside: Inside, side: int, node: int, partner: np.ndarray) -> JudgedEdges:
+def list_node_edges(inside: TracedRun, side: int, node: int, partner: np.ndarray) -> JudgedEdges:
     """List all the edges of one node. `partner` is that of each node on this side."""
     others = np.flatnonzero(as_dense(_get_graphs(inside, side)[0][[node]])[0])
     return _judge_edges(inside, side, np.column_stack([np.full(len(others), node), others]), partner)
 
 
-def list_short_edges(inside: Inside, side: int, partner: np.ndarray) -> tuple[JudgedEdges, bool]:
+def list_short_edges(inside: TracedRun, side: int, partner: np.ndarray) -> tuple[JudgedEdges, bool]:
     """List each node's shortest edges, as many as a drawing can tell apart, and say whether that is all."""
     if inside not in _shortest:
         _shortest[inside] = [_find_shortest_edges(inside, 0), _find_shortest_edges(inside, 1)]
@@ -100,7 +100,7 @@ def list_short_edges(inside: Inside, side: int, partner: np.ndarray) -> tuple[Ju
     return _judge_edges(inside, side, ends, partner), whole
 
 
-def _find_shortest_edges(inside: Inside, side: int) -> tuple[np.ndarray, bool]:
+def _find_shortest_edges(inside: TracedRun, side: int) -> tuple[np.ndarray, bool]:
     graph, points = sparse.coo_array(_get_graphs(inside, side)[0]), (inside.b if side else inside.a).points
     lengths = np.linalg.norm(points[graph.row] - points[graph.col], axis=1)
     order = np.argsort(graph.row + lengths / (2 * lengths.max(initial=0) or 1))  # by node, then by length
@@ -110,13 +110,13 @@ def _find_shortest_edges(inside: Inside, side: int) -> tuple[np.ndarray, bool]:
     return np.unique(np.sort(ends[chosen]), axis=0), bool(chosen.all())
 
 
-def explain_pair(inside: Inside, node: int, partner: int | None) -> Explanation:
+def explain_pair(inside: TracedRun, node: int, partner: int | None) -> Explanation:
     """Split the gradient at a node's strongest candidates into its two terms, λK and AXB.
 
     Also finds the other pairs that add to the structure term of the pair (node, partner).
     """
     trace = inside.trace
-    terms = trace.rivals(node)
+    terms = trace.compute_gradient_row(node)
     weight, edges = (1.0, 0.0) if math.isinf(trace.lam) else (trace.lam, 1.0)
     appearance, structure = weight * np.asarray(terms.attributes), edges * terms.structure
     is_dense = not isinstance(trace.K, Candidates)  # every node of b is a candidate
@@ -143,9 +143,3 @@ def explain_pair(inside: Inside, node: int, partner: int | None) -> Explanation:
             support = np.abs(lengths[0] - lengths[1]) <= _MAX_LENGTH_ERROR * trace.A.max()
         supporters = trace.pairs[(support > 0.05 * support.max(initial=0)) & (trace.pairs[:, 0] != node)]
     return Explanation(node, partner, terms.partners[shown], appearance[shown], structure[shown], supporters)
-
-
-Case = Explanation  # SHIM
-case_for = explain_pair  # SHIM
-joins_all = is_complete  # SHIM
-partners_in = map_partners  # SHIM

@@ -86,7 +86,7 @@ def measure_scaling(method: str, patience: float, seed: int, context: Context) -
     warm_up(lambda: context.report(COMPILING, 0), "everything")
     points: list[Measurement] = []
     for n in SIZES:
-        if n > (METHODS[method].most_nodes or n):
+        if n > (METHODS[method].max_nodes or n):
             return Scaling(tuple(points), limited=True)
         if len(points) >= _FITTED_SIZES and points[-1].seconds > patience:
             break

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfp._api.stages import agreement_with, count_stages, verdicts_of
+from pfp._api.stages import count_stages, judge_pairs, make_reference_judge
 from pfp._examples.example import Judge
 from pfp._examples.random_graphs import PAPER_CASES, generate_planted
 from pfp._matching.result import Match, Stage, is_checked
 from pfp._solver import Callback, Tuning, solve_dense
-from pfp._solver.matrices import edge_agreement
+from pfp._solver.matrices import measure_edge_agreement
 
 PAPER_METHODS = ("fastpfp", "fastga", "pg", "umeyama")
 
@@ -47,7 +47,7 @@ class Trial:
 
 
 def _measure_accuracy(match: Match, stage: Match | Stage, judge: Judge | None) -> float | None:
-    verdicts = verdicts_of(match, stage, judge)
+    verdicts = judge_pairs(match, stage, judge)
     return None if verdicts is None or np.isnan(verdicts).all() else 100 * float(np.nanmean(verdicts))
 
 
@@ -56,7 +56,7 @@ def measure_trial(match: Match, judge: Judge | None) -> Trial:
     if (solution := match.solution) is None:
         return Trial(len(match.pairs))
     counts, conserved = (
-        count_stages(match, judge or agreement_with(match)),
+        count_stages(match, judge or make_reference_judge(match)),
         match.metrics.get("edges_conserved"),
     )
     return Trial(
@@ -80,12 +80,8 @@ def run_random_graph_trial(
     """Solve one of `PAPER_CASES` on n nodes. As in the paper, the error is the excess over the truth's."""
     planted = generate_planted(n, *PAPER_CASES[case], seed)
     solution = solve_dense(planted.A, planted.B, None, Tuning(method=method), callback, untie=False)
-    excess = solution.error - edge_agreement(planted.A, planted.B, planted.true_pairs)[1]
+    excess = solution.error - measure_edge_agreement(planted.A, planted.B, planted.true_pairs)[1]
     right = 100 * planted.accuracy(solution.pairs)
     return Trial(
         len(solution.pairs), right, excess, len(solution.history), solution.seconds, solution.converged
     )
-
-
-random_graph_trial = run_random_graph_trial  # SHIM
-trial_of = measure_trial  # SHIM

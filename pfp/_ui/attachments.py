@@ -30,7 +30,7 @@ def _count_labels(upload: Upload, graph: Graph) -> int:
     except InputError:  # matching will say what is wrong with it
         return 0
     labels = set(map(str, graph.labels))
-    return max((len(labels.intersection(cells.texts(k))) for k in range(cells.width)), default=0)
+    return max((len(labels.intersection(cells.get_texts(k))) for k in range(cells.width)), default=0)
 
 
 def assign_to_sides(uploads: list[Upload], a: Input, b: Input) -> list[Upload]:

@@ -11,19 +11,19 @@ import numpy as np
 import streamlit as st
 
 from pfp._api.run import COMPILING, KINDS
-from pfp._api.summary import percent
+from pfp._api.summary import format_percent
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._examples.random_graphs import PAPER_CASES
 from pfp._matching.result import is_checked
 from pfp._matching.settings import Settings
-from pfp._plots.convergence import convergence
-from pfp._plots.growth import growth_curves, ranking
-from pfp._plots.sweeps import against_size, known_measures
+from pfp._plots.convergence import plot_convergence
+from pfp._plots.scaling import plot_ranking, plot_scaling
+from pfp._plots.sweeps import list_measures, plot_against_size
 from pfp._solver import METHODS, PARAMETERS, Iteration
 from pfp._solver.warm_up import warm_up
-from pfp._studies.growth import COMMON_SIZE, Scaling, growth_of
-from pfp._studies.trials import MEASURES, PAPER_METHODS, Trial, random_graph_trial, trial_of
+from pfp._studies.scaling import COMMON_SIZE, Scaling, measure_scaling
+from pfp._studies.trials import MEASURES, PAPER_METHODS, Trial, measure_trial, run_random_graph_trial
 from pfp._ui import picker, sidebar, widgets
 from pfp._ui.controls import OneOf, Range, Scope, SomeOf, declare
 from pfp._ui.input_pair import InputPair
@@ -35,7 +35,7 @@ _VIEWS = {"pair": "On one pair", "table": "The paper's Table 1", "random": "Its 
 _TITLES = {name: method.title for name, method in METHODS.items()}
 _USUAL = {
     "pair": [*PAPER_METHODS, "sm"],
-    "table": [name for name, method in METHODS.items() if method.stated] + ["hungarian"],
+    "table": [name for name, method in METHODS.items() if method.stated_complexity] + ["hungarian"],
     "random": list(PAPER_METHODS),
 }
 _FORMATS = {"right": ",d", "agreeing": ",d", "matches": ",d", "iterations": "d", "seconds": ".3f"}
@@ -68,7 +68,7 @@ def _left_out(reasons: dict[str, str]) -> None:
 
 def _run(input_pair: InputPair, settings: Settings, context: Context) -> tuple[Trial, tuple[Iteration, ...]]:
     match = input_pair.match(settings, context)
-    return trial_of(match, input_pair.judge), match.solution.history if match.solution else ()
+    return measure_trial(match, input_pair.judge), match.solution.history if match.solution else ()
 
 
 def _cell(trial: Trial, measure: str) -> str:
@@ -78,12 +78,12 @@ def _cell(trial: Trial, measure: str) -> str:
 
 def _scores(trials: dict[str, Trial], checked: bool, key: str) -> None:
     """The solver's own figures lead, because a check repairs weak answers and so levels the methods."""
-    known = known_measures(list(trials.values()))
+    known = list_measures(list(trials.values()))
     measures = [name for name in (*_SOLVER_FIRST, *_AFTER_A_CHECK) if name in known]
     headings = _HEADINGS | (_AFTER_A_CHECK if checked else {})
     if (lead := measures[0]) in ("right", "agreeing"):
         values = {title: getattr(trial, lead) or 0 for title, trial in trials.items()}
-        chart(ranking(values, headings[lead], next(iter(trials.values())).alone), key, still=True)
+        chart(plot_ranking(values, headings[lead], next(iter(trials.values())).alone), key, still=True)
     cells = {headings[name]: [_cell(trial, name) for trial in trials.values()] for name in measures}
     st.table({"Algorithm": list(trials)} | cells, border="horizontal", hide_index=True)
 
@@ -107,7 +107,7 @@ def _one_pair(methods: list[str]) -> None:
             if runs:
                 _scores({title: trial for title, (trial, _) in runs.items()}, checked, f"ranking_{draft}")
                 histories = {title: history for title, (_, history) in runs.items()}
-                chart(convergence(histories, 290), f"curves_{draft}")
+                chart(plot_convergence(histories, 290), f"curves_{draft}")
 
     results = run_all(
         {("compare", input_pair.key, one): partial(_run, input_pair, one) for one in settings.values()}, draw
@@ -127,7 +127,7 @@ def _row(input_pair: InputPair, name: str, settings: Settings) -> None:
     verdicts = input_pair.judge_pairs(match, "solver")
     line = f"**{_TITLES[name]}** · {len(solved.pairs) if solved else 0:,} pairs"
     if verdicts is not None and not np.isnan(verdicts).all():
-        line += f", {int(np.nansum(verdicts)):,} right ({percent(float(np.nanmean(verdicts)))})"
+        line += f", {int(np.nansum(verdicts)):,} right ({format_percent(float(np.nanmean(verdicts)))})"
     if is_checked(match) and match.found:
         line += f" · {len(match.pairs):,} matches after the check"
     st.markdown(line, help=f"{METHODS[name].summary} {METHODS[name].limits}")
@@ -138,7 +138,7 @@ def _row(input_pair: InputPair, name: str, settings: Settings) -> None:
 
 
 def _table_row(name: str, growth: Scaling | None) -> dict[str, str]:
-    time, space = METHODS[name].stated or ("not in the table", "")
+    time, space = METHODS[name].stated_complexity or ("not in the table", "")
     row = {"Algorithm": _TITLES[name], "Stated time": time, "Stated space": space}
     headings = "Measured growth", f"Right at {COMMON_SIZE} nodes", "Largest run", "Its time", "Right in it"
     if growth is None:
@@ -147,7 +147,7 @@ def _table_row(name: str, growth: Scaling | None) -> dict[str, str]:
     cells = (
         f"$n^{{{growth.exponent:.1f}}}$",
         f"{growth.common.accuracy:.0f}%",
-        f"{last.nodes:,} nodes" + f" (its limit is {METHODS[name].most_nodes or 0:,})" * growth.limited,
+        f"{last.nodes:,} nodes" + f" (its limit is {METHODS[name].max_nodes or 0:,})" * growth.limited,
         f"{last.seconds:.2f} s",
         f"{last.accuracy:.0f}%",
     )
@@ -174,12 +174,15 @@ def _table_one(methods: list[str]) -> None:
                 hide_index=True,
             )
             chart(
-                growth_curves({_TITLES[name]: one for name, one in growths.items()}), f"growth_{next(drafts)}"
+                plot_scaling({_TITLES[name]: one for name, one in growths.items()}), f"growth_{next(drafts)}"
             )
 
     draw(
         run_all(
-            {("growth", name, patience, seed): partial(growth_of, name, patience, seed) for name in methods},
+            {
+                ("growth", name, patience, seed): partial(measure_scaling, name, patience, seed)
+                for name in methods
+            },
             draw,
         )
     )
@@ -193,13 +196,13 @@ def _table_one(methods: list[str]) -> None:
 def _random_trial(case: str, n: int, method: str, seed: int, context: Context) -> Trial:
     warm_up(lambda: context.report(COMPILING, 0), "everything")  # so that compiling is not timed
     context.report(f"{_TITLES[method]} on {n:,} nodes", 0)
-    return random_graph_trial(case, n, method, seed, context.solver_callback(1))
+    return run_random_graph_trial(case, n, method, seed, context.solver_callback(1))
 
 
 def _gaps(methods: list[str], largest: int) -> None:
     for method in (METHODS[name] for name in methods):
-        if method.most_nodes and method.most_nodes < largest:
-            st.caption(f"{method.title} is left out beyond {method.most_nodes:,} nodes, which is its limit.")
+        if method.max_nodes and method.max_nodes < largest:
+            st.caption(f"{method.title} is left out beyond {method.max_nodes:,} nodes, which is its limit.")
         if method.equal_sizes:
             st.caption(
                 f"{method.title} is left out once nodes are deleted, since it needs graphs of equal size."
@@ -218,7 +221,7 @@ def _random_graphs(methods: list[str]) -> None:
     tasks: dict[Hashable, Callable[[Context], Trial]] = {
         (case, n, name, seed): partial(_random_trial, case, n, name, seed)
         for n, (case, (_, deleted)), name in itertools.product(sizes, PAPER_CASES.items(), methods)
-        if not (deleted and METHODS[name].equal_sizes) and n <= (METHODS[name].most_nodes or n)
+        if not (deleted and METHODS[name].equal_sizes) and n <= (METHODS[name].max_nodes or n)
     }
     slot, drafts = st.empty(), itertools.count()
 
@@ -232,7 +235,7 @@ def _random_graphs(methods: list[str]) -> None:
         }
         with slot.container():
             for measure in ("error", "seconds"):
-                chart(against_size(sizes, cases, measure), f"{measure}_{next(drafts)}")
+                chart(plot_against_size(sizes, cases, measure), f"{measure}_{next(drafts)}")
 
     draw(run_all(tasks, draw))
     st.caption(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pfp._api.run import KINDS, match_pair
-from pfp._api.stages import verdicts_of
+from pfp._api.stages import judge_pairs
 from pfp._core.context import Context
 from pfp._core.inputs import Input, Kind, Memo
 from pfp._examples.catalogue import EXAMPLES
@@ -41,7 +41,7 @@ class InputPair:
 
     def judge_pairs(self, match: Match, stage: str = "checked") -> np.ndarray | None:
         """Return 1 for each right pair of a stage, 0 for a wrong one and NaN if unknown; or None."""
-        return verdicts_of(match, match.stages.get(stage, match), self.judge)
+        return judge_pairs(match, match.stages.get(stage, match), self.judge)
 
     def _get_memo(self, settings: Settings) -> Memo:
         return self.own or (_traced_matches if settings.traced else _matches)

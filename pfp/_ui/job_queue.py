@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from pfp._jobs.runner import available_cores
+from pfp._jobs.runner import count_cores
 
 _POLL_SECONDS = 0.4
 _MAX_PAUSED_UPLOADS = 2  # work that is paused keeps its memory
@@ -87,4 +87,4 @@ class Job:
                 self.queue.changed.wait_for(lambda: self.began is not None, _POLL_SECONDS)
 
 
-QUEUE = JobQueue(max(1, available_cores() // 2))
+QUEUE = JobQueue(max(1, count_cores() // 2))

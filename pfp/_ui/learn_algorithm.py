@@ -9,8 +9,8 @@ import numpy as np
 import streamlit as st
 
 from pfp._plots.lessons import playback, toy
-from pfp._studies.lessons.toy import Toy, optimum
-from pfp._studies.lessons.trace import half_sweeps, trace
+from pfp._studies.lessons.toy import Toy, find_optimum
+from pfp._studies.lessons.trace import record_projection, record_steps
 from pfp._ui import state, widgets
 from pfp._ui.controls import OneOf, Range, Scope, declare, declare_memory
 from pfp._ui.views import chart
@@ -44,8 +44,8 @@ nodes, and each further node multiplies that, so trying them all is no plan.
     letters = state.read(_BY_HAND)[1]  # letters[j] goes with number j; those past the end are unmatched
     answers = {
         "Yours": np.column_stack([letters[:m], np.arange(m)]),
-        "FastPFP": trace(problem).run.pairs,
-        "True optimum": optimum(problem),
+        "FastPFP": record_steps(problem).run.pairs,
+        "True optimum": find_optimum(problem),
     }
 
     def swap() -> None:
@@ -66,7 +66,7 @@ nodes, and each further node multiplies that, so trying them all is no plan.
             for label, pairs in zip(("Your error", "FastPFP's", "The least"), answers.values(), strict=True):
                 st.metric(label, f"{problem.error(pairs):g}", width="content")
             shown = widgets.draw_segments(_ANSWER.narrow(OneOf(list(answers)), "Yours"), "Show")
-        chart(toy.matching(problem, answers[shown]), "by_hand_chart", canvas)
+        chart(toy.plot_assignment(problem, answers[shown]), "by_hand_chart", canvas)
 
 
 def iterations(problem: Toy) -> None:
@@ -81,7 +81,7 @@ The **projection** makes the pairs compete, since each node has one unit of beli
 
 Press Play, or drag the slider. Bright is large.
 """)
-    chart(playback.iterations(problem, trace(problem)), "iterations_chart", figure)
+    chart(playback.animate_iterations(problem, record_steps(problem)), "iterations_chart", figure)
 
 
 def projection(problem: Toy) -> None:
@@ -93,13 +93,13 @@ With more letters than numbers, **slack** columns take the belief that has nowhe
 
 Thirty sweeps do not find the nearest such table. They do wipe out the weak pairs, which is what matters.
 """)
-    steps = trace(problem)
+    steps = record_steps(problem)
     last = max(len(steps.G), 2)
     with words:
         control = _ITERATION.narrow(Range(1, last), min(3, last))
         iteration = widgets.draw(st.slider, control, "The projection of iteration")
     chart(
-        playback.projection(problem, half_sweeps(steps, min(iteration, len(steps.G)) - 1)),
+        playback.animate_projection(problem, record_projection(steps, min(iteration, len(steps.G)) - 1)),
         "projection_chart",
         figure,
     )
@@ -115,5 +115,5 @@ page.
 
 The Hungarian method would find the best total instead. On a nearly decided X the two seldom differ.
 """)
-    run = trace(problem).run
-    chart(playback.rounding(problem, run.X, run.pairs), "rounding_chart", figure)
+    run = record_steps(problem).run
+    chart(playback.animate_rounding(problem, run.X, run.pairs), "rounding_chart", figure)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pfp._plots.lessons.limbs import bent_figure
-from pfp._studies.lessons.limbs import bending
+from pfp._plots.lessons.limbs import plot_stick_figures
+from pfp._studies.lessons.limbs import match_bent_figure
 from pfp._ui import widgets
 from pfp._ui.controls import Range, Scope, declare
 from pfp._ui.views import chart
@@ -21,7 +21,7 @@ the shoulder, so its **straight** distances now describe some other point. The w
 long as ever. The solver is the same on both sides below: only the graphs differ.
 """)
     with slider:
-        problem = bending(widgets.draw(st.slider, _BEND, "Bend the limbs, in degrees"))
+        problem = match_bent_figure(widgets.draw(st.slider, _BEND, "Bend the limbs, in degrees"))
     yardsticks = {"Straight distances": problem.straight, "Distances along the limbs": problem.along}
     for number, (column, (title, yardstick)) in enumerate(
         zip(st.columns(2), yardsticks.items(), strict=True)
@@ -32,7 +32,7 @@ long as ever. The solver is the same on both sides below: only the graphs differ
             f"**{title}: {right} of {len(yardstick.partners)} right**  \n"
             f"From hand to shoulder is {before:.1f} before bending, and {after:.1f} after."
         )
-        chart(bent_figure(problem, yardstick), f"limbs_chart_{number}", column)
+        chart(plot_stick_figures(problem, yardstick), f"limbs_chart_{number}", column)
     st.markdown(
         "On a mesh the way leads along the surface, and in a molecule along the bonds. "
         "See it on [a creature in two poses](./?example=creature)."

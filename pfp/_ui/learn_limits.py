@@ -5,12 +5,12 @@ from __future__ import annotations
 import streamlit as st
 
 from pfp._matching.settings import Settings
-from pfp._plots.convergence import convergence
+from pfp._plots.convergence import plot_convergence
 from pfp._plots.lessons import toy
 from pfp._solver import solve
-from pfp._studies.lessons.mirror import swaying_tree
+from pfp._studies.lessons.mirror import build_leaning_trees
 from pfp._studies.lessons.toy import Toy
-from pfp._studies.lessons.trace import contraction
+from pfp._studies.lessons.trace import run_contraction
 from pfp._ui import widgets
 from pfp._ui.controls import OneOf, Scope, declare
 from pfp._ui.input_pair import build_pair, load_example
@@ -74,8 +74,8 @@ how alike two shades are. At 0 the shades are ignored; at ∞ the edges are.
         f"**{right} of {len(problem.B)} right** · error {solution.error:g} · "
         f"{ending} after iteration {len(solution.history)}"
     )
-    chart(toy.matching(problem, solution.pairs, 250, shaded=True), "parameters_chart", figure)
-    chart(convergence({"": solution.history}, 220), "parameters_convergence", figure)
+    chart(toy.plot_assignment(problem, solution.pairs, 250, shaded=True), "parameters_chart", figure)
+    chart(plot_convergence({"": solution.history}, 220), "parameters_convergence", figure)
 
 
 def theorem(problem: Toy) -> None:
@@ -91,12 +91,12 @@ is an observation.
 """)
     with words:
         epsilon = widgets.draw(st.select_slider, _EPSILON, "Scale the weights until ε is")
-    run = contraction(problem, epsilon, alpha=0.5)
+    run = run_contraction(problem, epsilon, alpha=0.5)
     verdict = "the theorem applies" if epsilon < 1 else "the bound grows, so it promises nothing"
     figure.markdown(
         f"**Scaled to ε = {epsilon:g}, {verdict}.** Unscaled, the lesson's graphs have ε = {run.norm:.1f}."
     )
-    chart(toy.theorem(problem, run), "theorem_chart", figure)
+    chart(toy.plot_contraction(problem, run), "theorem_chart", figure)
 
 
 def failures() -> None:
@@ -105,6 +105,6 @@ def failures() -> None:
         st.columns(2), ("The trouble.", "What auto does."), _FAILURES[case][1:], strict=True
     ):
         column.markdown(f"**{lead}** {text}")
-    input_pair = build_pair(case, swaying_tree) if case == "mirror" else load_example(case)
+    input_pair = build_pair(case, build_leaning_trees) if case == "mirror" else load_example(case)
     settings = {preset: Settings(preset=preset) for preset in ("paper", "auto")}
     presets_side_by_side(input_pair, settings, f"failure_{case}", turn=case != "mirror")

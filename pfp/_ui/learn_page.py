@@ -8,7 +8,7 @@ import streamlit as st
 
 from pfp._api.run import COMPILING
 from pfp._solver.warm_up import warm_up
-from pfp._studies.lessons.toy import Toy, toy
+from pfp._studies.lessons.toy import Toy, generate_toy
 from pfp._ui import learn_algorithm, learn_limbs, learn_limits, state, widgets
 from pfp._ui.controls import OneOf, Range, Scope, declare
 
@@ -64,7 +64,7 @@ def _toy(chapter: str) -> Toy:
         st.divider()
         # Slack columns appear only when a node is missing.
         deleted = _DELETED.narrow(_DELETED.parse, 1 if chapter == "projection" else 0)
-        return toy(
+        return generate_toy(
             widgets.draw(st.slider, _NODES, "Nodes"),
             widgets.draw(st.slider, _FLIPPED, "Edges changed in the copy"),
             widgets.draw(st.slider, deleted, "Nodes missing from the copy"),

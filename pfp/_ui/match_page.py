@@ -7,7 +7,7 @@ from dataclasses import replace
 import streamlit as st
 
 from pfp._api.run import KINDS
-from pfp._api.summary import settings_text
+from pfp._api.summary import list_settings
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._formats import list_arrays, load
@@ -90,7 +90,7 @@ def _show_pair(input_pair: InputPair) -> None:
 def _compare_presets(input_pair: InputPair, settings: Settings) -> None:
     shared = Settings(alpha=settings.alpha, lam=settings.lam, seed=settings.seed)
     both = {
-        preset: KINDS[input_pair.kind].with_defaults(replace(shared, preset=preset))
+        preset: KINDS[input_pair.kind].fill_defaults(replace(shared, preset=preset))
         for preset in ("paper", "auto")
     }
     presets_side_by_side(
@@ -119,7 +119,7 @@ def _show_saved(upload: Upload) -> None:
     match = tab.get_memo("saved", 1).get(upload.digest, lambda: load_result(upload.file))
     say(st.info, f"A saved result, from {upload.file.name}. Remove it to match something else.")
     st.sidebar.subheader("Saved with these settings")
-    st.sidebar.text("\n".join(settings_text(match)))
+    st.sidebar.text("\n".join(list_settings(match)))
     if isinstance(match, Many):
         many_page.show_saved(match)
     else:

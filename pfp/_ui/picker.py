@@ -11,11 +11,11 @@ import streamlit as st
 from pfp._core.context import Context
 from pfp._core.inputs import Image
 from pfp._examples.catalogue import EXAMPLES
-from pfp._examples.clouds import generated_clouds
+from pfp._examples.clouds import generate_clouds
 from pfp._examples.collections import MANY_EXAMPLES
-from pfp._examples.networks import generated_graphs
+from pfp._examples.networks import generate_graphs
 from pfp._formats import NamedBytes, list_arrays, load_pair
-from pfp._formats.formats import announces_itself
+from pfp._formats.registry import has_signature
 from pfp._ui import state, tab, widgets
 from pfp._ui.controls import OneOf, Range, Scope, declare
 from pfp._ui.input_pair import InputPair, build_pair, load_example, wrap_own_files
@@ -24,8 +24,8 @@ from pfp._ui.running import run_with_progress
 from pfp._ui.session import EXAMPLE, OWN_FILES, PAIR, Upload
 
 _GENERATORS = {
-    "random-graphs": ("Generated graphs", generated_graphs),
-    "random-clouds": ("Generated clouds", generated_clouds),
+    "random-graphs": ("Generated graphs", generate_graphs),
+    "random-clouds": ("Generated clouds", generate_clouds),
 }
 _KINDS = {
     "auto": "Work it out",
@@ -136,7 +136,7 @@ def _generate_pair(choice: str) -> InputPair:
 
 def ask_kind(files: Iterable[NamedBytes]) -> str | None:
     """Ask how to read the files, but only if some do not say. None leaves it to the reader."""
-    if all(announces_itself(file.data) for file in files):
+    if all(has_signature(file.data) for file in files):
         return None
     kind = widgets.draw(st.selectbox, _KIND, "Read the files as")
     return None if kind == "auto" else kind

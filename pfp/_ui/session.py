@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pfp._formats import NamedBytes
-from pfp._formats.refusals import shortened
+from pfp._formats.errors import truncate_text
 from pfp._ui.controls import CONTROLS, Control, Scope, declare, declare_memory, to_text
 
 OWN_FILES = "files"  # the value of `example` for the uploads, and the name of their digests in the address
@@ -359,7 +359,7 @@ def _get_other_side(control: Control) -> Control:
 
 
 def _quote(name: str, text: str) -> str:
-    return f"The link's {shortened(name, 30)}={shortened(text, 30)}"
+    return f"The link's {truncate_text(name, 30)}={truncate_text(text, 30)}"
 
 
 def _describe_unknown(name: str, text: str) -> str:

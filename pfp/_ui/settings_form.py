@@ -10,8 +10,8 @@ from typing import Any
 from pfp._api.run import KINDS
 from pfp._core.inputs import Kind
 from pfp._matching.option import Option, Typed
-from pfp._matching.settings import FEWEST_NODES, MOST_NODES, Settings
-from pfp._solver import METHODS, PARAMETERS, ROUNDINGS, parameters_of
+from pfp._matching.settings import MAX_NODES, MIN_NODES, Settings
+from pfp._solver import METHODS, PARAMETERS, ROUNDINGS, resolve_parameters
 from pfp._ui.controls import Control, OneOf, Range, Scope, SomeOf, declare, parse_switch
 from pfp._ui.input_pair import InputPair
 from pfp._ui.session import Session
@@ -74,13 +74,13 @@ def read_pair_form(
     """Read the settings of one pair. `hidden` names what the page varies: "method", "alpha" or "lambda"."""
     form, description = Form(kind, session), KINDS[kind]
     preset = _read_preset(form)
-    usual = description.with_defaults(Settings(preset=preset))
+    usual = description.fill_defaults(Settings(preset=preset))
     defaults: dict[str, float] = {}
     if "method" not in hidden:
         titles = {name: method.title for name, method in METHODS.items()}
         method = form.read(METHOD.narrow(OneOf(titles), usual.method))
-        usual = description.with_defaults(Settings(preset=preset, method=method))
-        defaults = parameters_of(usual)
+        usual = description.fill_defaults(Settings(preset=preset, method=method))
+        defaults = resolve_parameters(usual)
     chosen = _read_solver(form, usual, defaults, hidden) | _read_method_options(form, preset)
     for option in description.options:
         if not _is_setting(option):
@@ -110,7 +110,7 @@ def _read_solver(
     if "lambda" not in hidden and usual.method != "hungarian":
         chosen["lam"] = form.read(LAMBDA)
     if usual.nodes is not None:
-        chosen["nodes"] = form.read(NODES[form.kind].narrow(Range(FEWEST_NODES, MOST_NODES), usual.nodes))
+        chosen["nodes"] = form.read(NODES[form.kind].narrow(Range(MIN_NODES, MAX_NODES), usual.nodes))
     for name, control in _PARAMETERS.items():
         if name in defaults:
             parameter = PARAMETERS[name]

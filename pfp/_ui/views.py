@@ -8,14 +8,21 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from pfp._api.summary import check_summary, percent, why_not
+from pfp._api.summary import describe_check, describe_refusal, format_percent
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._plots.correspondences import SHARES, correspondences, count_at, lines, shown_at, stage_named
-from pfp._plots.kinds import scene_of
+from pfp._plots.correspondences import (
+    SHARES,
+    count_share,
+    draw_lines,
+    get_stage,
+    plot_correspondences,
+    select_rows,
+)
+from pfp._plots.kinds import build_scene
 from pfp._plots.matrix_text import format_matrix
 from pfp._plots.scene import Framing, Scene, Traces
-from pfp._plots.still import as_svg
+from pfp._plots.static import render_svg
 from pfp._plots.style import CONFIG
 from pfp._ui.input_pair import InputPair
 from pfp._ui.messages import say
@@ -32,23 +39,23 @@ def chart(
 
 
 def thumbnail(scene: Scene, over: Traces, key: str, where: Any) -> None:
-    where.container(key=key).image(as_svg(scene, over), width="stretch")
+    where.container(key=key).image(render_svg(scene, over), width="stretch")
 
 
 def three_views(match: Match, verdicts: np.ndarray | None, key: str, stage: str = "checked") -> None:
     """`verdicts` are those of the stage's pairs."""
-    pairs = stage_named(match, stage)
-    scene = scene_of(match, pairs, Framing(width=330, tallest=170, small=True))
+    pairs = get_stage(match, stage)
+    scene = build_scene(match, pairs, Framing(width=330, tallest=170, small=True))
     for column, share in zip(st.columns(3), SHARES, strict=True):
-        over = lines(match, scene, pairs, shown_at(scene, pairs, share), verdicts)
+        over = draw_lines(match, scene, pairs, select_rows(scene, pairs, share), verdicts)
         thumbnail(scene, over, f"{key}_{share}", column)
         column.caption(
-            f"**{share}%** · {count_at(share, len(pairs.scores)):,} lines", text_alignment="center"
+            f"**{share}%** · {count_share(share, len(pairs.scores)):,} lines", text_alignment="center"
         )
 
 
 def transform(match: Match) -> None:
-    st.text(check_summary(match))
+    st.text(describe_check(match))
     if match.transform is not None:
         matrix, about = (
             match.transform,
@@ -67,16 +74,16 @@ def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
     """Made of figures only, so it is safe as Markdown."""
     line = f"{len(match.pairs):,} matches"
     if verdicts is not None and not np.isnan(verdicts).all():
-        line += f", {int(np.nansum(verdicts)):,} right ({percent(float(np.nanmean(verdicts)))})"
+        line += f", {int(np.nansum(verdicts)):,} right ({format_percent(float(np.nanmean(verdicts)))})"
     if (conserved := match.metrics.get("edges_conserved")) is not None:
-        line += f", {percent(conserved)} of edges conserved"
+        line += f", {format_percent(conserved)} of edges conserved"
     return line
 
 
 def no_match(match: Match, where: Any = st) -> None:
     say(
         where.warning,
-        f"No reliable match was found: {why_not(match)}",
+        f"No reliable match was found: {describe_refusal(match)}",
     )
 
 
@@ -91,9 +98,9 @@ def presets_side_by_side(
             if not match.found:
                 no_match(match)
                 continue
-            figure = correspondences(match, 20, verdicts=verdicts, framing=Framing(width=480, turn=turn))
+            figure = plot_correspondences(match, 20, verdicts=verdicts, framing=Framing(width=480, turn=turn))
             chart(figure, f"{key}_{preset}")
             st.caption(
                 "The most confident 20% of the lines. "
-                + ("" if match.kind == "graph" else check_summary(match))
+                + ("" if match.kind == "graph" else describe_check(match))
             )

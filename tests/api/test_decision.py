@@ -110,7 +110,9 @@ def match_for(verdict):
             _sides=(side, side),
         )
 
-    return build_match(verdict, matched, lambda answer: matched(answer, 0))
+    match = build_match(verdict, matched, lambda answer: matched(answer, 0))
+    ranked = (replace(other, _rank=rank) for rank, other in enumerate(match.alternatives, 1))
+    return replace(match, alternatives=tuple(ranked))
 
 
 @pytest.mark.parametrize("fits", [(95, 100), (60, 100), (math.inf,)])

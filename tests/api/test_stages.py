@@ -8,7 +8,7 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
-from pfp._api.stages import Count, agreement_with, count_stages, what_the_graphs_add
+from pfp._api.stages import Count, count_stages, describe_graph_gain, make_reference_judge
 from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
 from pfp._saving import encode
@@ -50,12 +50,12 @@ def test_appearance_is_what_an_infinite_lambda_gives(preset):
 )
 def test_paper_has_no_check(key, stages):
     _, match = matched(key, preset="paper")
-    assert list(match.stages) == stages and agreement_with(match) is None
+    assert list(match.stages) == stages and make_reference_judge(match) is None
 
 
 def test_on_the_first_example_the_graphs_matter_and_the_check_can_stand_in_for_the_truth():
     pair, match = matched(next(iter(EXAMPLES)))
-    right, agreeing = (count_stages(match, judge) for judge in (pair.judge, agreement_with(match)))
+    right, agreeing = (count_stages(match, judge) for judge in (pair.judge, make_reference_judge(match)))
     assert right["solver"].good >= 1.3 * right["appearance"].good
     for name in match.stages:
         assert agreeing[name].good == pytest.approx(right[name].good, rel=0.05)
@@ -66,7 +66,7 @@ def test_on_the_first_example_the_graphs_matter_and_the_check_can_stand_in_for_t
     [(100, 150, "1.5 times"), (100, 102, "next to nothing"), (100, 80, "do harm"), (0, 7, "finds none")],
 )
 def test_the_sentence_is_honest(alone, solved, words):
-    assert words in what_the_graphs_add({"appearance": Count(200, alone), "solver": Count(200, solved)}, True)
+    assert words in describe_graph_gain({"appearance": Count(200, alone), "solver": Count(200, solved)}, True)
 
 
 @pytest.mark.parametrize(

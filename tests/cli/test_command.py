@@ -16,7 +16,7 @@ import pfp
 from pfp._api.summary import describe_evidence
 from pfp._examples.catalogue import EXAMPLES
 from pfp._formats import load_pair
-from pfp._matching.result import rank_of
+from pfp._matching.result import get_rank
 from tests.command import ENVIRONMENT, ROOT, pfp_command, run_pfp
 
 
@@ -208,7 +208,7 @@ def test_alternatives_are_listed_and_one_can_be_written(command, tmp_path):
     assert command("match", *pair, "--alternative", 2, "--json", tmp_path / "second.json")[0] == 0
     second = pfp.load(tmp_path / "second.json")
     assert np.array_equal(second.pairs, tied.alternatives[1].pairs)
-    assert [rank_of(one) for one in (second, *second.alternatives)] == [2, 1]
+    assert [get_rank(one) for one in (second, *second.alternatives)] == [2, 1]
     status, _, err = command("match", *pair, "--alternative", 3)
     assert status == 2
     assert "there is no alternative 3" in err

@@ -6,7 +6,7 @@ import numpy as np
 
 import pfp
 from benchmarks.clouds import disguised, radius
-from pfp._examples.shapes import cat, duck, duck_surface
+from pfp._examples.shapes import sample_cat, sample_duck, sample_duck_evenly
 
 
 def scatter(count, d, seed=0):
@@ -14,15 +14,15 @@ def scatter(count, d, seed=0):
 
 
 def even_duck(count):
-    return duck(count, np.random.default_rng(0))
+    return sample_duck_evenly(count, np.random.default_rng(0))
 
 
 def scanned_duck(count, seed):
-    return duck_surface(count, np.random.default_rng(seed))[0]
+    return sample_duck(count, np.random.default_rng(seed))[0]
 
 
 def outline(count):
-    return cat((np.arange(count) + np.random.default_rng(0).uniform(-0.25, 0.25, count)) / count)
+    return sample_cat((np.arange(count) + np.random.default_rng(0).uniform(-0.25, 0.25, count)) / count)
 
 
 def grid(*sides):

@@ -130,6 +130,6 @@ def test_progress_rises_and_any_stage_can_cancel():
 
 
 def test_defaults_leave_choices_alone():
-    assert CLOUDS.with_defaults(Settings()).nodes == 2000
+    assert CLOUDS.fill_defaults(Settings()).nodes == 2000
     chosen = Settings(method="sm", nodes=50)
-    assert CLOUDS.with_defaults(chosen) == chosen
+    assert CLOUDS.fill_defaults(chosen) == chosen

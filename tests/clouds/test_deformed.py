@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.clouds import radius
 from pfp._api.run import match_pair
-from pfp._examples.clouds import EXAMPLES, generated_clouds
-from pfp._matching.result import inside_of
+from pfp._examples.clouds import EXAMPLES, generate_clouds
+from pfp._matching.result import get_traced_run
 from pfp._matching.settings import Settings
 from tests.clouds import shapes
 from tests.clouds.shapes import assert_right, run
@@ -78,10 +78,10 @@ def test_the_examples_come_out_right(key):
     assert checked >= solver
     assert solver >= {"pose": 1, "outline": 1.1}.get(key, 1.3) * alone
     assert match.solution.converged
-    inside = inside_of(match)
+    inside = get_traced_run(match)
     assert np.array_equal(inside.a.ids[inside.trace.pairs[:, 0]], match.stages["solver"].pairs[:, 0])
 
 
 def test_a_generated_pair_with_noise_and_deletions():
-    pair = generated_clouds(300, noise=0.01, deleted=0.3, seed=4)
+    pair = generate_clouds(300, noise=0.01, deleted=0.3, seed=4)
     assert len(pair.b.points) == pair.judge(match_pair(pair.a, pair.b, Settings())).sum() == 210

@@ -11,11 +11,11 @@ import pfp
 from benchmarks.clouds import disguised
 from benchmarks.clouds_scans import as_obj
 from pfp._api.run import match_pair
-from pfp._clouds.distances import distances_to
+from pfp._clouds.distances import measure_distances
 from pfp._clouds.preprocess.mesh import sample_faces
 from pfp._core.inputs import Cloud
 from pfp._matching.option import Typed
-from pfp._matching.result import sides_of
+from pfp._matching.result import get_sides
 from pfp._matching.settings import Settings
 from tests.clouds import shapes
 from tests.examples import matched
@@ -112,9 +112,9 @@ def test_a_coarse_mesh_against_a_scan_of_one_side(swapped):
     assert len(vertices) >= 3
     assert np.array_equal((match.points_a, match.points_b)[swapped], STONE.points[vertices])
     assert np.abs(case.pose(STONE.points[vertices]) - case.b[points]).max() < 0.005
-    drawn = sides_of(match)[swapped].points
+    drawn = get_sides(match)[swapped].points
     assert len(drawn) == 5000
-    assert distances_to(drawn, STONE).max() < 1e-9
+    assert measure_distances(drawn, STONE).max() < 1e-9
 
 
 def test_a_mesh_against_its_own_vertices():
@@ -126,9 +126,9 @@ def test_distances_from_a_mesh_are_to_its_faces_edges_and_corners():
     cube, points = mesh_of(shapes.grid(2, 2, 2)), 3 * shapes.scatter(500, 3) - 1
     beyond = np.abs(points - 0.5) - 0.5
     expected = np.linalg.norm(np.maximum(beyond, 0), axis=1) - np.minimum(beyond.max(axis=1), 0)
-    assert distances_to(points, cube) == pytest.approx(expected, abs=1e-4)
+    assert measure_distances(points, cube) == pytest.approx(expected, abs=1e-4)
     corners = Cloud(name="corners", points=cube.points, rows=cube.rows)
-    assert distances_to(np.array([[0.5, 0.5, 0]]), corners) == pytest.approx([0.5**0.5])
+    assert measure_distances(np.array([[0.5, 0.5, 0]]), corners) == pytest.approx([0.5**0.5])
 
 
 def test_a_tie_shows_the_same_run_whatever_lambda_is():

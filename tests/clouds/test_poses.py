@@ -11,8 +11,8 @@ import pfp
 from benchmarks.scoreboard import poses
 from pfp._api.run import match_pair
 from pfp._clouds.descriptors.connectivity import infer_bonds
-from pfp._examples.quadruped import LEAPING, creature
-from pfp._matching.result import sides_of
+from pfp._examples.quadruped import LEAPING, generate_creature
+from pfp._matching.result import get_sides
 from pfp._matching.settings import Settings
 from tests.examples import matched
 
@@ -45,7 +45,9 @@ def test_a_creature_in_two_poses_needs_no_setting(example):
 
 def test_aligned_and_transfer_follow_the_limbs(example):
     pair, match = example
-    leaping = Rotation.from_euler("z", 20, degrees=True).apply(creature().posed(np.outer(LEAPING, [0, 1, 0])))
+    leaping = Rotation.from_euler("z", 20, degrees=True).apply(
+        generate_creature().pose(np.outer(LEAPING, [0, 1, 0]))
+    )
     for moved in (match.aligned, match.transfer(pair.a.points)):
         assert np.quantile(np.linalg.norm(moved - leaping, axis=1), 0.95) < 0.2
 
@@ -53,7 +55,7 @@ def test_aligned_and_transfer_follow_the_limbs(example):
 def test_the_meshes_are_saved_for_drawing(example, tmp_path):
     pair, match = example
     pfp.save(match, tmp_path / "poses.json")
-    for side, cloud in zip(sides_of(pfp.load(tmp_path / "poses.json")), (pair.a, pair.b), strict=True):
+    for side, cloud in zip(get_sides(pfp.load(tmp_path / "poses.json")), (pair.a, pair.b), strict=True):
         assert np.allclose(side.points[side.faces], cloud.points[cloud.faces], atol=1e-4)
 
 
@@ -70,7 +72,9 @@ def test_pins_choose_the_mirror_image_of_a_symmetric_body(example):
     pair, _ = example
     settings = Settings.of(model="articulated", reflection=True)
     assert match_pair(pair.a, pair.b, settings).alternatives
-    leaping = Rotation.from_euler("z", 20, degrees=True).apply(creature().posed(np.outer(LEAPING, [0, 1, 0])))
+    leaping = Rotation.from_euler("z", 20, degrees=True).apply(
+        generate_creature().pose(np.outer(LEAPING, [0, 1, 0]))
+    )
     standing = pair.a.points[KDTree(leaping).query(pair.b.points)[1]]
     left, right = np.argmin(pair.a.points @ [-1, -1, 3]), np.argmin(standing @ [-1, 1, 3])  # forefeet
     pinned = match_pair(pair.a, pair.b, settings.changed(seeds=[(int(left), int(right))]))

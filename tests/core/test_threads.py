@@ -6,7 +6,7 @@ import cv2  # noqa: F401 (some releases bring a BLAS of their own)
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from pfp._core.threads import allowed_threads, one_thread
+from pfp._core.threads import count_allowed_threads, one_thread
 from tests.command import ENVIRONMENT
 
 CHANGEABLE = any(pool["user_api"] == "blas" for pool in threadpool_info())
@@ -20,10 +20,10 @@ def test_overlapping_callers_leave_blas_the_threads_it_had(last):
         for thread, limit in callers:
             thread.submit(limit.__enter__).result()
         for thread, limit in (callers[1 - last], callers[last]):
-            assert thread.submit(allowed_threads).result() == 1
+            assert thread.submit(count_allowed_threads).result() == 1
             thread.submit(limit.__exit__, None, None, None).result()
-        assert [thread.submit(allowed_threads).result() for thread, _ in callers] == [2, 2]
-        assert allowed_threads() == 2
+        assert [thread.submit(count_allowed_threads).result() for thread, _ in callers] == [2, 2]
+        assert count_allowed_threads() == 2
 
 
 def test_threads_may_be_the_first_to_use_the_library():

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pfp._clouds.given import read_seeds
+from pfp._clouds.options import read_seeds
 from pfp._core.errors import InputError
 from pfp._formats import load, load_image, read_records
-from pfp._images.given import read_landmarks, read_pins
-from pfp._networks.given.known import read_known
+from pfp._images.inputs.annotations import read_landmarks, read_pins
+from pfp._networks.given.known import read_known_pairs
 from tests.formats.samples import PICTURE, POINTS, file, load_cloud, workbook, written
 
 
@@ -24,7 +24,7 @@ CLOUDS = named(load_cloud(POINTS), "yeast.ply", "human.ply")
 IMAGES = named(load_image(PICTURE), "day.png", "night.png")
 PAIRS, PINS = [[3, 7], [4, 9], [5, 2]], np.array([[1.5, 2, 3, 4], [5, 6, 7, 8], [9, 10, 11, 12]])
 KINDS = {
-    "graph": lambda seeds: read_known(seeds, *GRAPHS).pairs.tolist(),
+    "graph": lambda seeds: read_known_pairs(seeds, *GRAPHS).pairs.tolist(),
     "cloud": lambda seeds: read_seeds(seeds, *CLOUDS).tolist(),
 }
 
@@ -75,9 +75,11 @@ def test_a_header_that_cannot_be_understood_is_refused(kind, header):
 
 
 def test_a_and_b_are_the_inputs_in_order_whatever_their_files_are_called():
-    assert read_known(file("a,b\n3,7\n"), *named(GRAPHS[0], "b.csv", "a.csv")).labels == [(3, 7)]
-    assert read_known(file("g1,g2\n3,7\n"), *named(GRAPHS[0], "g2.csv", "g1.csv")).labels == [(7, 3)]
-    assert read_known(file("g_noisy,g\n3,7\n"), *named(GRAPHS[0], "g.csv", "g_noisy.csv")).labels == [(7, 3)]
+    assert read_known_pairs(file("a,b\n3,7\n"), *named(GRAPHS[0], "b.csv", "a.csv")).labels == [(3, 7)]
+    assert read_known_pairs(file("g1,g2\n3,7\n"), *named(GRAPHS[0], "g2.csv", "g1.csv")).labels == [(7, 3)]
+    assert read_known_pairs(file("g_noisy,g\n3,7\n"), *named(GRAPHS[0], "g.csv", "g_noisy.csv")).labels == [
+        (7, 3)
+    ]
 
 
 @pytest.mark.parametrize("files", [("right.png", "left.png"), ("hall_right.png", "hall_left.png")])
@@ -94,18 +96,18 @@ def test_a_saved_table_of_matches_serves_every_kind():
 
 def test_a_first_pair_is_not_lost_as_a_header():
     letters = load(nx.cycle_graph(["a", "b", "c", "v2", "u1"]))
-    known = read_known(file("b,a\nc,c\n"), letters, letters)
+    known = read_known_pairs(file("b,a\nc,c\n"), letters, letters)
     assert known.labels == [("b", "a"), ("c", "c")] and "for a pair and not a header" in known.notices[0]
-    assert read_known(file("b,a\nb,c\n"), letters, letters).labels == [("c", "b")]
-    assert read_known(file("v2,u1\nc,c\n"), letters, letters).labels == [("v2", "u1"), ("c", "c")]
+    assert read_known_pairs(file("b,a\nb,c\n"), letters, letters).labels == [("c", "b")]
+    assert read_known_pairs(file("v2,u1\nc,c\n"), letters, letters).labels == [("v2", "u1"), ("c", "c")]
 
 
 def test_a_quoted_label_is_no_comment():
     graph = load(nx.cycle_graph(["1", "2", "3", "#4"]))
     for seeds in ('1,2\n"#4",3\n2,1\n', workbook(s=[["# seeds"], [1, 2], ["#4", 3], [2, 1]])):
-        assert read_known(file(seeds), graph, graph).labels == [("1", "2"), ("#4", "3"), ("2", "1")]
-    assert read_known(file('"#4","#4"\n'), graph, graph).labels == [("#4", "#4")]
-    known = read_known(file("1,2\n#4,3\n2,1\n"), graph, graph)
+        assert read_known_pairs(file(seeds), graph, graph).labels == [("1", "2"), ("#4", "3"), ("2", "1")]
+    assert read_known_pairs(file('"#4","#4"\n'), graph, graph).labels == [("#4", "#4")]
+    known = read_known_pairs(file("1,2\n#4,3\n2,1\n"), graph, graph)
     assert len(known.labels) == 2 and "skipped as comments" in known.notices[0]
 
 

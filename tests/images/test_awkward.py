@@ -11,7 +11,7 @@ from benchmarks.scoreboard import images_made
 from benchmarks.scoreboard.images_data import situation
 from benchmarks.scoreboard.images_made import pasted
 from benchmarks.scoreboard.images_truth import off_planes
-from pfp._examples.images import photograph
+from pfp._examples.images import load_photograph
 from pfp._formats import load_image
 from pfp._geometry.neighbours import top_k
 from pfp._geometry.transforms import apply_homography
@@ -96,7 +96,7 @@ def test_a_camera_that_stood_still_is_no_watermark():
 
 def test_a_faint_thing_is_found_where_the_quota_is_spent_elsewhere():
     thing, pose = grey("chelsea", (200, 140)), similarity(20, 0.8, 200, 300)
-    match = pfp.match_images(thing, pasted(photograph("gravel"), thing // 2 + 60, pose), keypoints=300)
+    match = pfp.match_images(thing, pasted(load_photograph("gravel"), thing // 2 + 60, pose), keypoints=300)
     assert_right(match, partial(apply_homography, pose), 20)
     assert match.strategy == "more_keypoints"
 

@@ -26,7 +26,7 @@ def run(pair, context=None, **settings):
 @both_presets
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_runs(small_pair, preset, method):
-    if (most := METHODS[method].most_nodes) and most < 100:
+    if (most := METHODS[method].max_nodes) and most < 100:
         assert run(small_pair, preset=preset, method=method, nodes=most).solution.method == method
         with pytest.raises(pfp.InputError, match="at most"):
             run(small_pair, preset=preset, method=method)
@@ -98,9 +98,9 @@ def test_the_callback_sees_the_history_and_progress_can_cancel(small_pair, prese
 
 
 def test_defaults_leave_choices_alone():
-    assert IMAGES.with_defaults(Settings()).nodes == 2000
+    assert IMAGES.fill_defaults(Settings()).nodes == 2000
     chosen = Settings(method="sm", nodes=50, max_iter=3)
-    assert IMAGES.with_defaults(chosen) == chosen
+    assert IMAGES.fill_defaults(chosen) == chosen
 
 
 def test_a_model_for_clouds_is_refused(small_pair):

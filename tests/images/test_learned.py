@@ -11,7 +11,7 @@ from scipy.special import erf
 
 import pfp
 from benchmarks.scoreboard import images_data, images_objects
-from pfp._examples.images import photograph
+from pfp._examples.images import load_photograph
 from pfp._formats import load_image
 from pfp._images.description import IMAGES
 from pfp._images.pipeline import CASCADE
@@ -110,7 +110,7 @@ def test_an_object_that_faces_the_other_way_is_mirrored(ducks):
 
 
 def test_similar_follows_a_pin_to_one_of_two_objects(network):
-    cat = photograph("chelsea")[::2, ::2]
+    cat = load_photograph("chelsea")[::2, ::2]
     for left in (0, 226):
         pin = (130, 120, 133 + left, 118)
         match = pfp.match_images(cat, np.hstack([cat, cat]), "similar", keypoints=300, seeds=[pin])
@@ -130,7 +130,7 @@ def test_only_asking_for_learned_features_would_download(small_pair, nothing_cac
     ]
     assert all("88 MB" in IMAGES.download(settings) for settings in asked)
     assert not any(map(IMAGES.download, [Settings(), Settings.of(preset="paper", features="learned")]))
-    assert not pfp.match_images(small_pair[0], photograph("gravel")[:40, :40], keypoints=100).found
+    assert not pfp.match_images(small_pair[0], load_photograph("gravel")[:40, :40], keypoints=100).found
 
 
 def test_a_download_reports_its_size_and_progress_and_can_be_cancelled(

@@ -8,14 +8,14 @@ import pfp
 from benchmarks.scoreboard import images_data, images_made
 from benchmarks.scoreboard.images_made import grey, pasted
 from pfp._api.run import match_pair
-from pfp._examples.images import photograph
+from pfp._examples.images import load_photograph
 from pfp._formats import load_image
 from pfp._images.description import IMAGES
 from pfp._images.graphs.clusters import MatchClusters
 from pfp._images.models.homography import Homography
-from pfp._images.pipeline import keypoints_of
+from pfp._images.pipeline import detect_keypoints
 from pfp._images.verify.model_selection import find_inliers, select_model
-from pfp._matching.result import sides_of
+from pfp._matching.result import get_sides
 from pfp._matching.settings import Settings
 from tests.images.scenes import (
     assert_known,
@@ -46,7 +46,7 @@ def test_one_outline_on_unrelated_pictures_is_no_match(masked):
 def test_masked_pixels_give_no_keypoints_and_no_tones(masked):
     rgba = masked["coast, shifted"].a
     hidden = np.where(rgba[..., 3:] > 0, rgba, [255, 0, 90, 0]).astype(np.uint8)
-    one, other = (keypoints_of(load_image(pixels), Settings(nodes=300)) for pixels in (rgba, hidden))
+    one, other = (detect_keypoints(load_image(pixels), Settings(nodes=300)) for pixels in (rgba, hidden))
     assert np.array_equal(one.descriptors, other.descriptors)
     x, y = one.points.round().astype(int).T
     assert cv2.distanceTransform(rgba[..., 3], cv2.DIST_L2, 3)[y, x].min() > 3
@@ -71,7 +71,7 @@ def test_a_shared_poster_is_doubted_and_shaded_until_it_is_pinned():
     match = pfp.match_images(a, b)
     assert_sound(match)
     assert says(match, "Only part")
-    for side, (x, y) in zip(sides_of(match), ((30, 30), (70, 60)), strict=True):
+    for side, (x, y) in zip(get_sides(match), ((30, 30), (70, 60)), strict=True):
         shades = cv2.resize(side.agreement.astype(np.float32), side.size, interpolation=cv2.INTER_NEAREST)
         assert shades[y + 20 : y + 100, x + 20 : x + 130].mean() > 0.8
         assert shades[220:270, 100:350].mean() < -0.6
@@ -113,11 +113,11 @@ def test_a_plain_picture_fills_its_quota_all_over():
 
 
 def test_a_quick_match_numbers_the_keypoints_of_each_photograph(small_pair):
-    settings = IMAGES.with_defaults(Settings(quick=True))
+    settings = IMAGES.fill_defaults(Settings(quick=True))
     match = match_pair(*small_pair[:2], settings)
     for image, rows, points in zip(small_pair, match.pairs.T, (match.points_a, match.points_b), strict=False):
         assert len(rows) > 100
-        assert np.array_equal(keypoints_of(image, settings).points[rows], points)
+        assert np.array_equal(detect_keypoints(image, settings).points[rows], points)
 
 
 def test_a_quick_match_tries_only_the_first_strategy(small_pair):
@@ -128,6 +128,6 @@ def test_a_quick_match_tries_only_the_first_strategy(small_pair):
 
 
 def test_two_parts_of_a_brick_wall_tie_even_when_rectified():
-    wall = photograph("brick")
+    wall = load_photograph("brick")
     match = pfp.match_images(wall[262:], wall[:250])
     assert failed_rules(match) == ["lead"]

@@ -10,12 +10,12 @@ import pytest
 import pfp
 from benchmarks.scoreboard.images_data import sensor_pair
 from pfp._api.run import match_pair
-from pfp._examples.images import bent, photograph
+from pfp._examples.images import load_photograph, warp_ripple
 from pfp._formats import load_image
 from pfp._geometry.transforms import apply_homography
 from pfp._images.description import IMAGES
 from pfp._images.strategies import multimodal
-from pfp._matching.result import inside_of
+from pfp._matching.result import get_traced_run
 from pfp._matching.settings import Settings
 from tests.images.scenes import (
     assert_right,
@@ -56,7 +56,7 @@ def test_the_solver_makes_the_matches_and_the_sliders_search_nothing_again(sense
     assert set(map(tuple, match.pairs)) <= set(map(tuple, match.stages["solver"].pairs))
     alone, solved = (judged(s, truth).correct for s in list(match.stages.values())[:2])
     assert solved > 1.05 * alone
-    inside = inside_of(match)
+    inside = get_traced_run(match)
     assert np.array_equal(inside.a.points[inside.trace.pairs[:, 0]], match.stages["solver"].points_a)
     assert np.allclose(inside.b.points[inside.trace.pairs[:, 1]], match.stages["solver"].points_b, atol=2)
 
@@ -73,7 +73,7 @@ def test_the_model_can_be_chosen(sensed, model):
 
 
 def test_a_bend_is_followed(astronaut):
-    view, truth = bent(other_sensor(astronaut), 6, 400)
+    view, truth = warp_ripple(other_sensor(astronaut), 6, 400)
     match = by_structure(astronaut, view)
     assert match.model == "smooth"
     assert_right(match, truth, 200, precision=0.9)
@@ -93,7 +93,7 @@ def test_two_pins_find_a_part_too_small_to_search_for(astronaut):
 
 
 def test_a_pattern_is_refused_until_a_pin_sets_its_offset():
-    tiles = np.tile(cv2.GaussianBlur(photograph("gravel")[:60, :60], (0, 0), 1.5), (6, 6))
+    tiles = np.tile(cv2.GaussianBlur(load_photograph("gravel")[:60, :60], (0, 0), 1.5), (6, 6))
     a, b = load_image(tiles), load_image(noisy(255 - tiles))
     refused = by_structure(a, b)
     assert set(failed_rules(refused)) & {"runner_up_votes", "runner_up_templates"}
@@ -107,9 +107,9 @@ def test_a_pattern_is_refused_until_a_pin_sets_its_offset():
     "pair",
     [
         lambda: (printed_page(5, 0.7), printed_page(6, 0.7)),
-        lambda: (photograph("brick")[:250], photograph("brick")[262:]),
-        lambda: (np.zeros((1, 1), np.uint8), photograph("text")),
-        lambda: (photograph("gravel")[:3], photograph("gravel")[:40, :40]),
+        lambda: (load_photograph("brick")[:250], load_photograph("brick")[262:]),
+        lambda: (np.zeros((1, 1), np.uint8), load_photograph("text")),
+        lambda: (load_photograph("gravel")[:3], load_photograph("gravel")[:40, :40]),
     ],
     ids=["pages", "bricks", "blank", "thin"],
 )

@@ -8,7 +8,7 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
-from pfp._examples.images import EXAMPLES, photograph, seen_from
+from pfp._examples.images import EXAMPLES, load_photograph, warp_perspective
 from pfp._geometry.transforms import apply_homography
 from pfp._images.inputs.resizing import resize_by, resize_matrix
 from pfp._matching.settings import Settings
@@ -66,8 +66,8 @@ def test_nothing_to_match(small_pair, preset, pixels, word):
 @pytest.mark.parametrize("width", [110, 220])
 def test_matches_off_the_main_plane_are_kept(width):
     ground, thing = (
-        np.hstack([photograph("gravel"), photograph("grass")]),
-        photograph("grass").T[:width, :width],
+        np.hstack([load_photograph("gravel"), load_photograph("grass")]),
+        load_photograph("grass").T[:width, :width],
     )
     a, b = ground.copy(), np.roll(ground, 10, axis=1)
     a[150 : 150 + width, 100 : 100 + width] = b[150 : 150 + width, 140 : 140 + width] = thing
@@ -79,7 +79,7 @@ def test_matches_off_the_main_plane_are_kept(width):
 
 
 def test_one_shared_object_brings_no_chance_matches_in_the_clutter(astronaut):
-    a, b = photograph("gravel").copy(), photograph("grass").copy()
+    a, b = load_photograph("gravel").copy(), load_photograph("grass").copy()
     a[50:210, 50:210] = b[90:250, 120:280] = astronaut[300:460, 100:260]
     match = pfp.match_images(a, b)
     assert_right(match, lambda points: points + np.array([70, 40]), 40)
@@ -94,18 +94,18 @@ def test_a_rigid_model_seen_from_two_sides_has_depth(data):
 
 def test_print_is_matched_though_no_letter_is_distinct():
     page = printed_page(1, 0.7)
-    view, truth = seen_from(page, SIDEWAYS)
+    view, truth = warp_perspective(page, SIDEWAYS)
     assert_right(pfp.match_images(page, view), truth, 300)
 
 
 def test_tiles_follow_their_surroundings_not_the_nearest_copy(astronaut):
     scene = astronaut.copy()
-    scene[100:420, 100:420] = np.tile(photograph("gravel")[:80, :80], (4, 4))
+    scene[100:420, 100:420] = np.tile(load_photograph("gravel")[:80, :80], (4, 4))
     assert_right(pfp.match_images(scene[:, :450], scene[:, 62:]), lambda points: points - [62, 0], 500)
 
 
 def test_an_exactly_repeating_image_matches_itself():
-    tiles = np.tile(photograph("gravel")[:50, :50], (6, 7))
+    tiles = np.tile(load_photograph("gravel")[:50, :50], (6, 7))
     assert_right(pfp.match_images(tiles, tiles), partial(apply_homography, np.eye(3)), 500)
 
 
@@ -115,7 +115,7 @@ def test_pages_that_only_share_words_do_not_match():
 
 def test_unrelated_textures_do_not_match():
     assert not pfp.match_images(
-        photograph("grass")[:256, :256], photograph("gravel")[:256, :256], keypoints=1000
+        load_photograph("grass")[:256, :256], load_photograph("gravel")[:256, :256], keypoints=1000
     ).found
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import pfp
 from pfp._api.run import match_pair
-from pfp._examples.images import photograph
+from pfp._examples.images import load_photograph
 from pfp._formats import NamedBytes, load_image
 from pfp._geometry.transforms import apply_homography
 from pfp._images.description import IMAGES
@@ -64,7 +64,7 @@ def test_a_pin_chooses_among_twelve_exact_copies(astronaut, corner):
 
 
 def test_a_pin_sets_the_offset_of_an_exactly_repeating_pattern():
-    tiles = np.tile(photograph("gravel")[:50, :50], (6, 7))
+    tiles = np.tile(load_photograph("gravel")[:50, :50], (6, 7))
     match = pfp.match_images(tiles, tiles, seeds=[(120, 130, 222, 178)])
     assert_right(match, lambda points: points + np.array([100, 50]), 300)
 
@@ -118,7 +118,7 @@ def test_bad_places_are_refused(small_pair, given, words):
     ],
 )
 def test_ways_to_give_pins(small_pair, seeds):
-    settings, _ = IMAGES.prepared(Settings.of(seeds=seeds), *small_pair[:2])
+    settings, _ = IMAGES.prepare(Settings.of(seeds=seeds), *small_pair[:2])
     assert IMAGES.record(settings)["seeds"] == [[1.5, 2, 3, 4], [5, 6, 7, 8]]
 
 

@@ -12,7 +12,7 @@ import pfp
 from benchmarks.images import Tally, by_peer, tally
 from benchmarks.scoreboard import images_data as given
 from benchmarks.scoreboard.images_truth import KnownPair, off_lines, off_map, projected
-from pfp._examples.images import bent, photograph, stereo_truth
+from pfp._examples.images import load_photograph, make_stereo_truth, warp_ripple
 from pfp._formats import load_image
 from pfp._images.inputs.resizing import resize_by, resize_matrix
 from tests.images.scenes import assert_known, assert_right, assert_sound, failed_rules
@@ -119,8 +119,8 @@ def test_structure_finds_matches_that_descriptors_miss(data):
 
 
 def test_stereo_pair():
-    left, right, disparity = photograph("stereo_motorcycle")
-    match, truth = pfp.match_images(left, right), stereo_truth(disparity)
+    left, right, disparity = load_photograph("stereo_motorcycle")
+    match, truth = pfp.match_images(left, right), make_stereo_truth(disparity)
     assert match.model == "epipolar"
     assert match.transform is None
     assert_right(match, truth, 1.1 * peer_count(left, right, truth, "epipolar"), precision=0.94)
@@ -130,7 +130,7 @@ def test_stereo_pair():
 
 @pytest.mark.parametrize(("amplitude", "wavelength"), [(20, 300), (4, 400)])
 def test_bent_photograph(astronaut, amplitude, wavelength):
-    view, truth = bent(astronaut, amplitude, wavelength)
+    view, truth = warp_ripple(astronaut, amplitude, wavelength)
     match = pfp.match_images(astronaut, view)
     assert match.model == "smooth"
     assert_right(match, truth, 1.1 * peer_count(astronaut, view, truth, "smooth"))

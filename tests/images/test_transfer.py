@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pfp
-from pfp._examples.images import bent
+from pfp._examples.images import warp_ripple
 from pfp._geometry.moving_least_squares import AffineMLS
 from pfp._geometry.transforms import apply_homography
 
@@ -22,7 +22,7 @@ def test_under_a_homography(small_pair):
 
 
 def test_under_a_bend_and_after_saving(astronaut, tmp_path):
-    view, truth = bent(astronaut, 15, 400)
+    view, truth = warp_ripple(astronaut, 15, 400)
     match = pfp.match_images(astronaut, view)
     places = np.random.default_rng(0).uniform(40, 470, (300, 2))
     errors = np.linalg.norm(match.transfer(places) - truth(places), axis=1)

@@ -1,16 +1,16 @@
 import pytest
 
 import pfp
-from pfp._examples.collections import tiles
-from pfp._examples.images import photograph
+from pfp._examples.collections import generate_tiles
+from pfp._examples.images import load_photograph
 from tests.many.planted import posed_copies, sample_graphs
 
 
 @pytest.fixture(scope="package")
 def photographs():
     """Six tiles of one picture, and a stranger."""
-    views = [pixels for pixels, _ in tiles()]
-    return pfp.match_many([*views, photograph("chelsea")[:120, :150]], keypoints=500, features="sift")
+    views = [pixels for pixels, _ in generate_tiles()]
+    return pfp.match_many([*views, load_photograph("chelsea")[:120, :150]], keypoints=500, features="sift")
 
 
 @pytest.fixture(scope="package")

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pfp._examples.shapes import duck
+from pfp._examples.shapes import sample_duck_evenly
 
 
 def shuffle_graph(graph, rng, kept=1.0):
@@ -30,7 +30,7 @@ def measure_accuracy(many, group):
 def posed_copies(count, seed=0, size=150):
     """Clouds, and for each the point of the duck that each of its rows is."""
     rng = np.random.default_rng(seed)
-    points, rows = duck(size, rng), [rng.permutation(size)[: size - 10] for _ in range(count)]
+    points, rows = sample_duck_evenly(size, rng), [rng.permutation(size)[: size - 10] for _ in range(count)]
     turns = (Rotation.from_quat(rng.normal(size=4)) for _ in rows)
     return [turn.apply(points[own]) + rng.normal(size=3) for turn, own in zip(turns, rows, strict=True)], rows
 

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 import pfp
 from benchmarks.many_peers import reconstruct_from_export
-from pfp._examples.images import photograph
-from pfp._saving.many_colmap import unfit_for_colmap
+from pfp._examples.images import load_photograph
+from pfp._saving.many_colmap import explain_colmap_obstacle
 
 LENS = np.array([[480, 0, 199.5], [0, 480, 149.5], [0, 0, 1]])
 EYES = np.array([[-0.9, 0, 0], [-0.3, 0.2, 0.2], [0.3, -0.2, 0], [0.9, 0.1, 0.3]])
@@ -24,7 +24,7 @@ def two_walls_from(eye):
         Rotation.from_euler("y", np.arctan(eye[0] / 4)).as_matrix(),
     )
     for name, start, end in (("astronaut", (-1.5, 3.4), (0, 4.8)), ("coffee", (0, 4.8), (1.5, 3.4))):
-        wall = cv2.resize(photograph(name), (300, 300), interpolation=cv2.INTER_AREA)
+        wall = cv2.resize(load_photograph(name), (300, 300), interpolation=cv2.INTER_AREA)
         along = np.subtract(end, start) / 300
         frame = np.column_stack(
             [[along[0], 0, along[1]], [0, 2.4 / 300, 0], [start[0], -1.2, start[1]] - eye]
@@ -59,7 +59,7 @@ def test_colmap_finds_the_cameras(tmp_path):
 
 
 def test_keypoints_are_in_the_pixels_as_they_are_stored(tmp_path):
-    pixels = photograph("astronaut")[:200, 100:400]
+    pixels = load_photograph("astronaut")[:200, 100:400]
     for orientation in range(1, 9):
         store(pixels, tmp_path / f"{orientation}.jpg", orientation)
     pfp.save(many := pfp.match_many(tmp_path, keypoints=100), tmp_path / "out")
@@ -72,5 +72,5 @@ def test_keypoints_are_in_the_pixels_as_they_are_stored(tmp_path):
 
 def test_names_that_colmap_cannot_take(photographs, tmp_path):
     pfp.save(photographs, tmp_path)
-    assert "'input 0'" in unfit_for_colmap(photographs)
+    assert "'input 0'" in explain_colmap_obstacle(photographs)
     assert not (tmp_path / "colmap").exists()

@@ -10,9 +10,9 @@ import PIL.Image
 import pytest
 
 import pfp
-from pfp._examples.images import photograph
+from pfp._examples.images import load_photograph
 from pfp._geometry.transforms import apply_homography
-from pfp._saving.many_file import many_json
+from pfp._saving.many_file import encode_many
 from tests.many.planted import assert_consistent, posed_copies
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("many*.json"))
@@ -23,7 +23,7 @@ def test_a_saved_result_opens_whole(name, request, tmp_path):
     many = request.getfixturevalue(name)
     pfp.save(many, tmp_path / "all.json")
     again = pfp.load(tmp_path / "all.json")
-    assert many_json(again) == (tmp_path / "all.json").read_bytes()
+    assert encode_many(again) == (tmp_path / "all.json").read_bytes()
     assert (again.groups, again.names, again.notices) == (many.groups, many.names, many.notices)
     before, after = (one.match(*many.groups[0][:2]) for one in (many, again))
     for field in ("pairs", "scores", "points_a", "points_b", "transform", "aligned", "labels"):
@@ -38,7 +38,7 @@ def test_stored_samples_still_open(tmp_path):
     assert {many.kind for many in results} == {"image", "cloud", "graph"}
     for sample, many in zip(SAMPLES, results, strict=True):
         assert_consistent(many)
-        assert json.loads(many_json(many)).items() >= json.loads(sample.read_text()).items()
+        assert json.loads(encode_many(many)).items() >= json.loads(sample.read_text()).items()
         pfp.save(many, tmp_path / sample.stem)
 
 
@@ -48,7 +48,7 @@ def test_stored_samples_still_open(tmp_path):
 )
 def test_a_damaged_result_is_refused(networks, change):
     with pytest.raises(pfp.InputError):
-        pfp.load(io.BytesIO(json.dumps(json.loads(many_json(networks)) | change).encode()))
+        pfp.load(io.BytesIO(json.dumps(json.loads(encode_many(networks)) | change).encode()))
 
 
 def test_the_table_of_tracks(clouds, tmp_path):
@@ -74,7 +74,7 @@ def test_the_merged_cloud_is_the_scans_under_their_matrices(clouds, tmp_path):
 
 def test_the_mosaic_is_the_picture_that_was_cut_up(photographs, networks, tmp_path):
     pfp.save(photographs, tmp_path / "mosaic.png")
-    whole, mosaic = photograph("astronaut"), np.asarray(PIL.Image.open(tmp_path / "mosaic.png"))
+    whole, mosaic = load_photograph("astronaut"), np.asarray(PIL.Image.open(tmp_path / "mosaic.png"))
     match = pfp.match_images(whole, mosaic[..., :3], keypoints=500)
     assert match.model == "homography"
     assert (np.ptp(match.points_a, axis=0) > 380).all()

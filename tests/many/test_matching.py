@@ -9,8 +9,8 @@ import PIL.Image
 import pytest
 
 import pfp
-from pfp._examples.collections import scans, tiles
-from pfp._examples.images import photograph
+from pfp._examples.collections import generate_scans, generate_tiles
+from pfp._examples.images import load_photograph
 from pfp._geometry.transforms import apply_homography
 from pfp._many import executor, reading
 from tests.many.planted import (
@@ -26,7 +26,7 @@ def test_tiles_are_placed_and_the_stranger_is_alone(photographs):
     assert_consistent(photographs)
     assert photographs.groups == [[0, 1, 2, 3, 4, 5], [6]]
     assert photographs.transforms[6] is None
-    truth, middle = [matrix for _, matrix in tiles()], np.array([[150.0, 180.0]])
+    truth, middle = [matrix for _, matrix in generate_tiles()], np.array([[150.0, 180.0]])
     for i, j in itertools.combinations(range(6), 2):
         true = np.linalg.solve(truth[j], truth[i])
         found = np.linalg.solve(photographs.transforms[j], photographs.transforms[i])
@@ -44,7 +44,7 @@ def test_tiles_are_placed_and_the_stranger_is_alone(photographs):
 
 def test_a_reduced_photograph_answers_in_its_own_pixels(monkeypatch):
     monkeypatch.setattr(reading, "_MAX_PIXELS", 70_000)
-    whole = photograph("astronaut")
+    whole = load_photograph("astronaut")
     many = pfp.match_many([whole[:400, :400], whole[50:, 100:], whole[100:300, 150:400]], keypoints=400)
     for other, shift in ((1, [100, 50]), (2, [150, 100])):
         match = many.match(0, other)
@@ -65,7 +65,7 @@ def test_each_track_of_copies_is_one_point(clouds):
 
 
 def test_the_ring_of_scans_closes():
-    points, truth = zip(*scans(), strict=True)
+    points, truth = zip(*generate_scans(), strict=True)
     many = pfp.match_many(points)
     assert many.groups == [list(range(len(points)))]
     for own, found, true in zip(points, many.transforms, truth, strict=True):
@@ -95,7 +95,7 @@ def test_the_two_sides_of_an_animal_are_chosen_together():
 
 @pytest.mark.parametrize(
     "one",
-    [photograph("coffee")[:200, 200:400, 1], posed_copies(1)[0][0], sample_graphs(1, 3)[0]],
+    [load_photograph("coffee")[:200, 200:400, 1], posed_copies(1)[0][0], sample_graphs(1, 3)[0]],
     ids=["image", "cloud", "graph"],
 )
 def test_copies_of_one_input(one):
@@ -160,7 +160,7 @@ def test_progress_can_stop_the_work():
 
 
 def _png():
-    PIL.Image.fromarray(photograph("coffee")[:50, :50]).save(stream := io.BytesIO(), "PNG")
+    PIL.Image.fromarray(load_photograph("coffee")[:50, :50]).save(stream := io.BytesIO(), "PNG")
     return io.BytesIO(stream.getvalue())
 
 

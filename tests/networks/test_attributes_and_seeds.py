@@ -12,9 +12,9 @@ import pfp
 from pfp._api.run import match_pair
 from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.attributes.columns import Column
-from pfp._matching.attributes.levels import levels_of
-from pfp._matching.attributes.likeness import Likeness
-from pfp._matching.result import inside_of
+from pfp._matching.attributes.quantisation import quantise_columns
+from pfp._matching.attributes.similarity import AttributeSimilarity
+from pfp._matching.result import get_traced_run
 from pfp._matching.settings import Settings
 from tests.networks.planted import in_order, share_right, two_samples
 
@@ -102,7 +102,7 @@ def test_lambda_trades_attributes_against_edges_in_the_example():
     assert not both.notices
     assert list(both.stages) == ["appearance", "solver", "checked"]
     assert set(map(tuple, both.stages["appearance"].pairs)) == set(map(tuple, attributes.pairs))
-    inside = inside_of(both)
+    inside = get_traced_run(both)
     assert np.array_equal(inside.a.ids[inside.trace.pairs[:, 0]], both.stages["solver"].pairs[:, 0])
 
 
@@ -110,11 +110,13 @@ def test_likeness_is_the_same_in_a_block_and_at_chosen_pairs():
     rng = np.random.default_rng(0)
     values = np.column_stack([rng.random(900), rng.integers(0, 400, 900), rng.poisson(0.3, 900)])
     values[rng.random(values.shape) < 0.1] = np.nan
-    columns = levels_of(Column("", x[:500], x[100:], k != 1) for k, x in enumerate(values.T))
-    likeness = Likeness(columns, np.column_stack([np.arange(100, 200), np.arange(100)]))
+    columns = quantise_columns(Column("", x[:500], x[100:], k != 1) for k, x in enumerate(values.T))
+    similarity = AttributeSimilarity(columns, np.column_stack([np.arange(100, 200), np.arange(100)]))
     rows = np.arange(500)
     assert np.allclose(
-        likeness.block(rows), likeness.at(rows[:, None], np.tile(np.arange(800), (500, 1))), atol=1e-4
+        similarity.score_rows(rows),
+        similarity.score_pairs(rows[:, None], np.tile(np.arange(800), (500, 1))),
+        atol=1e-4,
     )
 
 

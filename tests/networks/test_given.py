@@ -12,11 +12,11 @@ from scipy import sparse
 import pfp
 from pfp._api.run import match_pair
 from pfp._formats import NamedBytes
-from pfp._matching.attributes.columns import _folded
+from pfp._matching.attributes.columns import _fold_case
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
 from pfp._networks.given.attributes import list_shared_names, read_attributes
-from pfp._networks.given.known import read_known
+from pfp._networks.given.known import read_known_pairs
 
 LEFT = pfp.read_graph(nx.cycle_graph(["ann", "bob", "cy", "Zoë", "a"]))
 RIGHT = pfp.read_graph(nx.cycle_graph(["v", "w", "x", "y", "b"]))
@@ -42,7 +42,7 @@ def file(text, name="given.csv"):
     ],
 )
 def test_known_pairs_in_every_form(seeds):
-    known = read_known(seeds, LEFT, RIGHT)
+    known = read_known_pairs(seeds, LEFT, RIGHT)
     assert known.pairs.tolist() == [[1, 2], [3, 0]]
     assert not known.notices
 
@@ -53,28 +53,28 @@ def test_known_pairs_in_every_form(seeds):
 )
 def test_a_number_names_a_row_of_a_matrix_and_a_node_of_an_edge_list(seeds):
     edges = pfp.read_graph(file("source,target\n0,1\n1,3\n3,4\n"))
-    assert read_known(seeds, MATRIX, edges).labels == [(7, "0"), (2, "3")]
+    assert read_known_pairs(seeds, MATRIX, edges).labels == [(7, "0"), (2, "3")]
 
 
 def test_whole_numbers_in_scientific_notation_name_their_nodes(tmp_path):
-    assert read_known(file("7E+00,0E+00\n2.0E+00,3E+00"), MATRIX, MATRIX).labels == [(7, 0), (2, 3)]
+    assert read_known_pairs(file("7E+00,0E+00\n2.0E+00,3E+00"), MATRIX, MATRIX).labels == [(7, 0), (2, 3)]
     np.savetxt(tmp_path / "seeds.txt", [[7, 0], [2, 3]])
-    assert read_known(tmp_path / "seeds.txt", MATRIX, MATRIX).labels == [(7, 0), (2, 3)]
+    assert read_known_pairs(tmp_path / "seeds.txt", MATRIX, MATRIX).labels == [(7, 0), (2, 3)]
     with pytest.raises(pfp.InputError, match="is not a node"):
-        read_known(file("7.5e+00,0\n2,3"), MATRIX, MATRIX)
+        read_known_pairs(file("7.5e+00,0\n2,3"), MATRIX, MATRIX)
 
 
 def test_a_slip_in_the_first_pair_is_not_taken_for_a_second_header():
     with pytest.raises(pfp.InputError, match='"no7" in line 2 is not a node'):
-        read_known(file("a,b\nno7,v\n2,w\n3,x\n4,y\n"), MATRIX, RIGHT)
+        read_known_pairs(file("a,b\nno7,v\n2,w\n3,x\n4,y\n"), MATRIX, RIGHT)
 
 
 def test_case_counts_only_for_the_values_that_it_tells_apart():
-    assert _folded(["Co", "CO", "Na"], ["CO", "NA"]) == ["Co", "CO", "na", "CO", "na"]
+    assert _fold_case(["Co", "CO", "Na"], ["CO", "NA"]) == ["Co", "CO", "na", "CO", "na"]
 
 
 def test_a_saved_table_of_matches_serves_as_known_pairs():
-    known = read_known(file("a,b,score\nbob,x,0.9"), LEFT, RIGHT)
+    known = read_known_pairs(file("a,b,score\nbob,x,0.9"), LEFT, RIGHT)
     assert known.labels == [("bob", "x")]
     assert '"a,b"' in known.notices[0]
 
@@ -85,14 +85,14 @@ def test_a_word_among_numbers_gets_a_notice():
 
 
 def test_a_header_that_also_names_two_nodes():
-    assert read_known(file("a,b\nbob,x"), LEFT, RIGHT).labels == [("a", "b"), ("bob", "x")]
-    assert read_known(file("a,b\na,x"), LEFT, RIGHT).labels == [("a", "x")]
-    assert "n1,n2" in read_known(file("n1,n2\nbob,x"), LEFT, RIGHT).notices[0]
+    assert read_known_pairs(file("a,b\nbob,x"), LEFT, RIGHT).labels == [("a", "b"), ("bob", "x")]
+    assert read_known_pairs(file("a,b\na,x"), LEFT, RIGHT).labels == [("a", "x")]
+    assert "n1,n2" in read_known_pairs(file("n1,n2\nbob,x"), LEFT, RIGHT).notices[0]
 
 
 def test_labels_that_differ_only_as_numbers_stay_apart():
     graph = pfp.read_graph(nx.path_graph(["7", "007", (0, 1)]))
-    assert read_known(file('007,7\n"(0, 1)",007'), graph, graph).pairs.tolist() == [[1, 0], [2, 1]]
+    assert read_known_pairs(file('007,7\n"(0, 1)",007'), graph, graph).pairs.tolist() == [[1, 0], [2, 1]]
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ def test_labels_that_differ_only_as_numbers_stay_apart():
 )
 def test_bad_known_pairs(seeds, message):
     with pytest.raises(pfp.InputError, match=message):
-        read_known(seeds, LEFT, RIGHT)
+        read_known_pairs(seeds, LEFT, RIGHT)
 
 
 PEOPLE = "id,age,town\nann,30,Oslo\nbob,,Rome\ncy,41.5,NA\nZoë,7,Na\na,2,Oslo\n"

@@ -9,8 +9,8 @@ from scipy.optimize import linear_sum_assignment
 
 import pfp
 from pfp._api.run import match_pair
-from pfp._examples.random_graphs import with_hubs
-from pfp._matching.result import inside_of
+from pfp._examples.random_graphs import generate_power_law
+from pfp._matching.result import get_traced_run
 from pfp._matching.settings import Settings
 from pfp._networks import limits
 from pfp._networks.strategies import percolation
@@ -37,7 +37,7 @@ def by_side(values, truth):
 
 
 def test_a_network_past_the_dense_limit_is_extended_from_a_few_known_pairs():
-    A, B, truth = with_hubs(20_100, 100_000)
+    A, B, truth = generate_power_law(20_100, 100_000)
     match = pfp.match_graphs(A, B, seeds=truth[:210])
     assert share_found(match, truth[210:]) > 0.99
     assert share_found(match, truth[:210]) == 1
@@ -48,7 +48,7 @@ def test_a_network_past_the_dense_limit_is_extended_from_a_few_known_pairs():
 
 @pytest.mark.parametrize("kind", ["common categories", "noisy numbers"])
 def test_percolation_from_attributes_alone(kind, never_dense):
-    A, B, truth = with_hubs(2000, 10_000, lost=0.1)
+    A, B, truth = generate_power_law(2000, 10_000, lost=0.1)
     rng = np.random.default_rng(0)
     if kind == "common categories":
         attributes = by_side(rng.choice(list("abcdefghijklmnopqrst"), 2000), truth)
@@ -64,7 +64,7 @@ def test_percolation_from_attributes_alone(kind, never_dense):
 @pytest.mark.parametrize("fixing_from", [0, math.inf])
 def test_percolation_in_directed_weighted_networks_of_different_sizes(fixing_from, never_dense, monkeypatch):
     monkeypatch.setattr(percolation, "_MIN_ENTRIES_TO_FIX", fixing_from)
-    A, _, truth = with_hubs(1500, 9000, lost=0)
+    A, _, truth = generate_power_law(1500, 9000, lost=0)
     A.data = np.random.default_rng(0).lognormal(size=A.nnz) * (np.random.default_rng(1).random(A.nnz) < 0.5)
     kept = truth[:1200, 0]
     truth = np.column_stack([np.arange(1200), kept])
@@ -74,7 +74,7 @@ def test_percolation_in_directed_weighted_networks_of_different_sizes(fixing_fro
 
 @pytest.mark.parametrize("given", ["seeds", "attributes"])
 def test_unrelated_large_networks_are_refused(given, never_dense):
-    (A, _, truth), (B, _, _) = with_hubs(1500, 9000, seed=1), with_hubs(1500, 9000, seed=2)
+    (A, _, truth), (B, _, _) = generate_power_law(1500, 9000, seed=1), generate_power_law(1500, 9000, seed=2)
     values = {"seeds": truth[:60], "attributes": tuple(np.random.default_rng(0).integers(0, 150, (2, 1500)))}
     assert not pfp.match_graphs(A, B, **{given: values[given]}).found
 
@@ -83,14 +83,14 @@ def test_unrelated_large_networks_are_refused(given, never_dense):
 def test_percolation_that_catches_among_the_hubs_of_unrelated_networks_is_refused(
     nodes, edges, given, never_dense
 ):
-    (A, _, truth), (B, _, _) = (with_hubs(nodes, edges, seed=seed) for seed in (1, 2))
+    (A, _, truth), (B, _, _) = (generate_power_law(nodes, edges, seed=seed) for seed in (1, 2))
     match = pfp.match_graphs(A, B, seeds=truth[:given])
     assert not match.found
     assert len(match.stages["solver"].pairs) > nodes / 2
 
 
 def test_every_method_runs_on_the_candidates(never_dense):
-    A, B, truth = with_hubs(200, 1200)
+    A, B, truth = generate_power_law(200, 1200)
     a, b = pfp.read_graph(A), pfp.read_graph(B)
     for method in METHODS.keys() - {"umeyama", "lp"}:  # these two have limits of their own
         match = pfp.match_graphs(a, b, seeds=truth[:30], method=method)
@@ -100,14 +100,14 @@ def test_every_method_runs_on_the_candidates(never_dense):
 
 
 def test_the_run_on_the_candidates_is_traced_and_lambda_acts(never_dense):
-    A, B, truth = with_hubs(600, 3600)
+    A, B, truth = generate_power_law(600, 3600)
     a, b = pfp.read_graph(A), pfp.read_graph(B)
     match, blind = (
         match_pair(a, b, Settings.of(seeds=truth[:30], lam=x, traced=True)) for x in (1, math.inf)
     )
-    trace = inside_of(match).trace
+    trace = get_traced_run(match).trace
     node, partner = trace.pairs[len(trace.pairs) // 2]
-    assert partner in trace.rivals(node).partners
+    assert partner in trace.compute_gradient_row(node).partners
     assert trace.support(node, partner).sum() > 0
     assert trace.frames
     assert share_found(blind, truth[30:]) < 0.1 < 0.95 < share_found(match, truth[30:])
@@ -115,7 +115,7 @@ def test_the_run_on_the_candidates_is_traced_and_lambda_acts(never_dense):
 
 
 def test_refusals_say_what_would_help(monkeypatch):
-    A, B, truth = with_hubs(21_000, 40_000)
+    A, B, truth = generate_power_law(21_000, 40_000)
     for options in ({}, {"seeds": truth[:9], "preset": "paper"}, {"seeds": truth[:9], "method": "umeyama"}):
         with pytest.raises(pfp.InputError, match=r"20,000.*known pairs"):
             pfp.match_graphs(A, B, **options)
@@ -127,7 +127,7 @@ def test_refusals_say_what_would_help(monkeypatch):
 
 
 def test_progress_rises_with_the_percolation_and_only_one_run_reaches_the_callback(never_dense):
-    A, B, truth = with_hubs(600, 3600)
+    A, B, truth = generate_power_law(600, 3600)
     shares, steps = [], []
     match = pfp.match_graphs(
         A, B, seeds=truth[:30], progress=lambda _, done: shares.append(done), callback=steps.append

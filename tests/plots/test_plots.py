@@ -11,7 +11,7 @@ from PIL.ImageColor import getrgb
 import pfp
 from pfp._api.run import match_pair
 from pfp._examples.catalogue import EXAMPLES
-from pfp._matching.result import final_stage, inside_of, sides_of
+from pfp._matching.result import get_final_stage, get_sides, get_traced_run
 from pfp._matching.settings import Settings
 from pfp._plots import style
 from pfp._plots.correspondences import TRUTH, draw_colour_transfer, select_rows
@@ -64,7 +64,7 @@ def test_playback_ends_on_the_solver_stage(key, chosen, extra_frames):
         return pair.judge(stage)
 
     scene = build_scene(match, solver, Framing(flat=True))
-    frames = list(draw_frames(scene, inside_of(match), judge, TRUTH, solver))
+    frames = list(draw_frames(scene, get_traced_run(match), judge, TRUTH, solver))
     assert len(frames) == 2 + extra_frames
     assert np.array_equal(judged[-1].pairs, solver.pairs)
     _, caption, lines = frames[-1]
@@ -85,10 +85,11 @@ def test_orange_and_gold_have_one_meaning():
 
 def test_what_agrees_and_what_contradicts_are_shaded_where_they_are(photographs):
     match, halves = photographs[0], np.array([[1, -1]], np.int8)
-    match = replace(match, _sides=tuple(replace(side, agreement=halves) for side in sides_of(match)))
+    match = replace(match, _sides=tuple(replace(side, agreement=halves) for side in get_sides(match)))
     plain, shaded = (
         np.asarray(
-            render_bitmap(build_scene(match, final_stage(match), Framing(width=200, shaded=shade)), []), float
+            render_bitmap(build_scene(match, get_final_stage(match), Framing(width=200, shaded=shade)), []),
+            float,
         )
         for shade in (False, True)
     )
@@ -99,7 +100,7 @@ def test_what_agrees_and_what_contradicts_are_shaded_where_they_are(photographs)
 def test_an_epipolar_line_crosses_the_second_picture(photographs):
     sideways = np.array([[0, 0, 0], [0, 0, -1], [0, 1, 0.0]])  # a point keeps its row
     match = replace(photographs[0], fundamental=sideways)
-    scene, width = build_scene(match, final_stage(match), Framing()), sides_of(match)[1].size[0]
+    scene, width = build_scene(match, get_final_stage(match), Framing()), get_sides(match)[1].size[0]
     (line,) = draw_epipolar_line(scene, match, np.array([30.0, 120.0]))
     ends = sorted(zip(line["x"][:2], line["y"][:2], strict=True))
     assert ends == pytest.approx(scene.place_points(1, [[-0.5, 120], [width - 0.5, 120]]), abs=1e-5)
@@ -109,14 +110,14 @@ def test_an_epipolar_line_crosses_the_second_picture(photographs):
 def test_a_mesh_is_drawn_as_one_and_partners_share_a_colour():
     match, _ = match_example("pose", preset="paper", nodes=800)
     faces = np.arange(60).reshape(-1, 3)
-    match = replace(match, _sides=tuple(replace(side, faces=faces) for side in sides_of(match)))
-    scene, stage = build_scene(match, final_stage(match), Framing()), final_stage(match)
+    match = replace(match, _sides=tuple(replace(side, faces=faces) for side in get_sides(match)))
+    scene, stage = build_scene(match, get_final_stage(match), Framing()), get_final_stage(match)
     assert [trace["type"] for trace in scene.traces] == ["mesh3d"] * 2
     meshes = scene.build_figure(
         draw_colour_transfer(match, scene, stage, select_rows(scene, stage, 100, True))
     ).data
     colours = []
-    for mesh, side, ends in zip(meshes, sides_of(match), (match.points_a, match.points_b), strict=True):
+    for mesh, side, ends in zip(meshes, get_sides(match), (match.points_a, match.points_b), strict=True):
         vertices = np.linalg.norm(side.points - ends[:, None], axis=2).argmin(axis=1)
         colours.append(np.array(mesh.vertexcolor)[vertices].tolist())
     assert colours[0] == colours[1]

@@ -17,7 +17,7 @@ from pfp._api.run import match_pair
 from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.criteria import Evidence
 from pfp._matching.decision import select_alternative
-from pfp._matching.result import rank_of
+from pfp._matching.result import get_rank
 from pfp._matching.settings import Settings
 from pfp._plots.correspondences import plot_correspondences
 from pfp._saving import encode
@@ -169,7 +169,7 @@ def test_a_selected_alternative_keeps_its_rank(found, selected, ranks, without):
     others = tuple(replace(one, _rank=rank) for rank in (1, 2))
     match = replace(one, found=found, evidence=(Evidence("lead", 1.2, 1.1, found, ""),), alternatives=others)
     opened = reopen(select_alternative(match, selected) if selected else match, without)
-    assert [rank_of(each) for each in (opened, *opened.alternatives)] == ranks
+    assert [get_rank(each) for each in (opened, *opened.alternatives)] == ranks
 
 
 @pytest.mark.parametrize("without", [None, "at_most"])

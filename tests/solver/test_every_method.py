@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import pfp
-from pfp._examples.random_graphs import random_graphs
-from pfp._geometry.neighbour_graph import neighbour_graph
+from pfp._examples.random_graphs import generate_planted
+from pfp._geometry.neighbour_graph import build_neighbour_graph
 from pfp._solver import METHODS, PARAMETERS, Tuning, solve_candidates
 from pfp._solver.shortlist import Candidates
 from tests.solver.checks import as_set, assert_sound, indicator, objective, shuffled, weighted
@@ -123,7 +123,7 @@ def test_sparse_input_gives_what_dense_input_gives(method, directed):
 
 def test_known_pairs_are_kept_and_help(method):
     n = 24 if method == "lp" else 40
-    planted = random_graphs(n, flipped=1)
+    planted = generate_planted(n, flipped=1)
     solution = pfp.solve(planted.A, planted.B, method=method, seeds=planted.true_pairs[: n * 5 // 8])
     # SMAC's eigenvector gathers on the few pairs that the known ones support most.
     assert planted.accuracy(solution.pairs) >= (0.95 if method == "smac" else 1)
@@ -162,7 +162,7 @@ def on_list(A, B, pairs, K):
 def listed(n):
     """Points and their shuffled copy. Each has its partner and three others as candidates, all much alike."""
     rng = np.random.default_rng(0)
-    A = neighbour_graph(rng.random((n, 2)), 5).toarray()
+    A = build_neighbour_graph(rng.random((n, 2)), 5).toarray()
     B, truth = shuffled(A)
     pairs = np.array(sorted(truth | {(i, int(j)) for i in range(n) for j in rng.choice(n, 3)}))
     return on_list(A, B, pairs, 0.5 + rng.random(len(pairs)) / 10), truth
@@ -179,7 +179,7 @@ def test_on_a_candidate_list(method):
 
 
 def test_too_many_nodes_are_refused_before_any_work(method):
-    most, seen = METHODS[method].most_nodes, []
+    most, seen = METHODS[method].max_nodes, []
     assert (most is not None) == (method in ("lp", "path", "rl"))
     if most is None:
         return
@@ -231,7 +231,7 @@ def test_properties(method, problem):
 @settings(max_examples=12)
 def test_properties_on_candidate_lists(method, seed, lam, restarts):
     rng = np.random.default_rng(seed)
-    A, B = (neighbour_graph(rng.random((rng.integers(1, 7), 2)), 2).toarray() for _ in range(2))
+    A, B = (build_neighbour_graph(rng.random((rng.integers(1, 7), 2)), 2).toarray() for _ in range(2))
     pairs = np.unique(rng.integers(0, (len(A), len(B)), (rng.integers(1, 12), 2)), axis=0)
     K = rng.random(len(pairs)) * rng.integers(0, 2, len(pairs))
     solution = solve_candidates(on_list(A, B, pairs, K), Tuning(method=method, lam=lam, restarts=restarts))

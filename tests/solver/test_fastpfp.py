@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 
 import pfp
 from benchmarks import transcription
-from pfp._examples.random_graphs import PAPER_CASES, random_graphs
-from pfp._geometry.distance_graph import DISTANCE_RANK, distance_graph
+from pfp._examples.random_graphs import PAPER_CASES, generate_planted
+from pfp._geometry.distance_graph import DISTANCE_RANK, build_distance_graph
 from pfp._solver import Tuning, parallel, rounding, solve_dense
 from pfp._solver.dense import DenseProblem
 from pfp._solver.loop import iterate
@@ -19,17 +19,17 @@ from tests.solver.checks import as_set, indicator, weighted
 @pytest.mark.parametrize("case", PAPER_CASES)
 @pytest.mark.parametrize("n", [100, 500, 1500])
 def test_recovers_every_node_of_the_papers_random_graphs(case, n):
-    planted = random_graphs(n, *PAPER_CASES[case], seed=n)
+    planted = generate_planted(n, *PAPER_CASES[case], seed=n)
     solution = pfp.solve(planted.A, planted.B)
     assert planted.accuracy(solution.pairs) == 1
     assert solution.converged
 
 
 def test_random_graphs_are_damaged_as_the_paper_says():
-    planted = random_graphs(100, flipped=1)
+    planted = generate_planted(100, flipped=1)
     assert np.abs(planted.A[np.ix_(planted.origin, planted.origin)] - planted.B).sum() == 2 * 100
     assert planted.A.mean() == pytest.approx(0.5, abs=0.03)
-    assert len(random_graphs(100, deleted=0.1).B) == 90
+    assert len(generate_planted(100, deleted=0.1).B) == 90
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_random_graphs_are_damaged_as_the_paper_says():
     [(120, 0, 0.5, 0), (120, 0.1, 0.5, 0), (120, 0.1, 0.2, 3.0), (120, 0, 1.0, 1.0), (570, 0.1, 0.5, 1.0)],
 )
 def test_agrees_with_the_plain_transcription(n, deleted, alpha, lam):
-    planted = random_graphs(n, 1, deleted, seed=3)
+    planted = generate_planted(n, 1, deleted, seed=3)
     K = np.random.default_rng(0).random((n, len(planted.B))) / 10 + np.eye(n)[:, planted.origin] / 20
     pairs, X, deltas = transcription.fastpfp(planted.A, planted.B, K, alpha, lam)
 
@@ -71,7 +71,7 @@ def test_literal_runs_on_the_numbers_as_given():
 
 
 def test_either_graph_may_be_the_larger():
-    planted = random_graphs(100, 1, 0.1)
+    planted = generate_planted(100, 1, 0.1)
     one, other = pfp.solve(planted.A, planted.B), pfp.solve(planted.B, planted.A)
     assert as_set(one.pairs) == as_set(other.pairs[:, ::-1])
     X = indicator(one.pairs, (100, 90))
@@ -117,7 +117,7 @@ def test_hungarian_rounding_is_exact_when_all_rows_want_the_same_columns(columns
 def test_low_rank_distances_give_the_same_result():
     rng = np.random.default_rng(0)
     points, origin = rng.random((400, 3)) ** 2 * [3, 2, 1], rng.permutation(400)
-    A, B = distance_graph(points), distance_graph(points[origin])
+    A, B = build_distance_graph(points), build_distance_graph(points[origin])
     exact, quick = (solve_dense(A, B, None, Tuning(), rank=rank) for rank in (None, DISTANCE_RANK))
     assert as_set(quick.pairs) == as_set(exact.pairs) == {(int(i), j) for j, i in enumerate(origin)}
 
@@ -126,12 +126,12 @@ def test_low_rank_distances_give_the_same_result():
 def test_the_distance_graph_holds_distances_over_the_largest(dimensions):
     points = 4e6 + np.random.default_rng(0).random((50, dimensions))
     distances = cdist(points, points)
-    np.testing.assert_allclose(distance_graph(points), distances / distances.max(), atol=1e-6)
+    np.testing.assert_allclose(build_distance_graph(points), distances / distances.max(), atol=1e-6)
 
 
 @pytest.mark.parametrize("method", ["fastpfp", "softassign"])
 def test_parts_and_threads_change_nothing(monkeypatch, method):
-    planted = random_graphs(230, 1, 0.1)
+    planted = generate_planted(230, 1, 0.1)
 
     def last_x():
         return iterate(

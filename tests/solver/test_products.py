@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from pfp._solver.four_russians import Unweighted
-from pfp._solver.matrices import edge_agreement
+from pfp._solver.matrices import measure_edge_agreement
 from pfp._solver.products import triple_product
 
 FORMS = {"dense": np.asarray, "sparse": sparse.csr_array, "unweighted": Unweighted.from_matrix}
@@ -41,5 +41,5 @@ def test_agreement_and_error_are_the_formulas(left, right):
     X = np.zeros((70, 50))
     X[*pairs.T] = 1
     expected = np.sum(X * (A @ X @ B.T)) / 2, np.sum((A - X @ B @ X.T) ** 2)
-    assert edge_agreement(FORMS[left](A), FORMS[right](B), pairs) == pytest.approx(expected)
-    assert edge_agreement(FORMS[right](B), FORMS[left](A), pairs[:, ::-1]) == pytest.approx(expected)
+    assert measure_edge_agreement(FORMS[left](A), FORMS[right](B), pairs) == pytest.approx(expected)
+    assert measure_edge_agreement(FORMS[right](B), FORMS[left](A), pairs[:, ::-1]) == pytest.approx(expected)

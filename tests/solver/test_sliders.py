@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import pfp
-from pfp._geometry.distance_graph import distance_graph
-from pfp._geometry.neighbour_graph import neighbour_graph
+from pfp._geometry.distance_graph import build_distance_graph
+from pfp._geometry.neighbour_graph import build_neighbour_graph
 from pfp._solver import METHODS, Tuning, solve_candidates
 from tests.solver.checks import as_set, shuffled
 from tests.solver.test_every_method import on_list
@@ -18,7 +18,7 @@ from tests.solver.test_every_method import on_list
 def contested():
     """Each point has its partner and five others as candidates, and K is often wrong about them."""
     rng = np.random.default_rng(0)
-    A = neighbour_graph(rng.random((300, 2)), 5).toarray()
+    A = build_neighbour_graph(rng.random((300, 2)), 5).toarray()
     B, truth = shuffled(A)
     pairs = np.array(sorted(truth | {(i, int(j)) for i in range(300) for j in rng.choice(300, 5)}))
     is_true = np.array([pair in truth for pair in map(tuple, pairs.tolist())])
@@ -38,7 +38,11 @@ def test_on_a_list_every_lambda_settles_and_does_as_well_as_appearance_alone(con
 @pytest.mark.parametrize("method", METHODS)
 def test_a_huge_lambda_gives_the_result_by_appearance(method):
     rng = np.random.default_rng(0)
-    A, B, K = distance_graph(rng.random((20, 2))), distance_graph(rng.random((20, 2))), rng.random((20, 20))
+    A, B, K = (
+        build_distance_graph(rng.random((20, 2))),
+        build_distance_graph(rng.random((20, 2))),
+        rng.random((20, 20)),
+    )
     heavy, alone = (pfp.solve(A, B, K, method, lam=lam) for lam in (1e6, math.inf))
     assert as_set(heavy.pairs) == as_set(alone.pairs)
 

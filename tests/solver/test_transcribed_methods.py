@@ -11,7 +11,7 @@ from pfp._solver import METHODS, Tuning
 from pfp._solver.dense import DenseProblem
 from pfp._solver.loop import iterate
 from pfp._solver.methods import path
-from pfp._studies.growth import weighted_graphs
+from pfp._studies.scaling import generate_weighted_graphs
 from tests.solver.checks import as_set, weighted
 
 N = 7
@@ -146,6 +146,6 @@ def test_path_costs_what_its_authors_published(data):
      ("rl", 0.9, 1), ("pgm", 0.8, 1)],
 )  # fmt: skip
 def test_the_edges_add_to_attributes_that_get_half_right(method, low, high):
-    planted = [weighted_graphs(15, seed) for seed in range(12)]
+    planted = [generate_weighted_graphs(15, seed) for seed in range(12)]
     right = np.mean([one.accuracy(pfp.solve(one.A, one.B, K, method).pairs) for one, K in planted])
     assert low <= right <= high

@@ -52,7 +52,7 @@ def test_table_one_sets_the_stated_growth_beside_the_measured(tab):
     rows = table(tab)
     for name in ("fastpfp", "lp"):
         row = rows[METHODS[name].title]
-        assert (row["Stated time"], row["Stated space"]) == METHODS[name].stated
+        assert (row["Stated time"], row["Stated space"]) == METHODS[name].stated_complexity
         assert re.search(r"\d\.\d", row["Measured growth"])
     right = {title: int(row["Right at 15 nodes"].rstrip("%")) for title, row in rows.items()}
     assert 35 < right["Hungarian"] < 65 and right["FastPFP"] > 75 and right["Linear programming"] >= 90

@@ -11,7 +11,7 @@ import pytest
 from pfp._examples.catalogue import EXAMPLES
 from pfp._many.cache import MemoryCache
 from pfp._matching.decision import select_alternative
-from pfp._matching.result import rank_of
+from pfp._matching.result import get_rank
 from pfp._saving import encode
 from pfp._ui.messages import PageHalted
 from tests.many.planted import posed_copies
@@ -90,14 +90,14 @@ def test_an_alternative_keeps_its_name_when_saved_and_ends_with_its_result(app):
     twice = np.vstack([outline, outline + np.array([60, 0])])
     app.drop("a", cloud("one.csv", outline), cloud("two.csv", twice))
     tie = app.match
-    assert rank_of(app.press("Alternative 1").match) == 1
-    assert rank_of(app.annotate("seeds", "0,0;20,20;50,50").match) == 0
+    assert get_rank(app.press("Alternative 1").match) == 1
+    assert get_rank(app.annotate("seeds", "0,0;20,20;50,50").match) == 0
     app.drop("a", ("first.json", encode(select_alternative(tie, 1), "json")))
     app.drop("b", ("second.json", encode(select_alternative(tie, 2), "json")))
     assert "from second.json" in app.text
     assert [button.label for button in app.app.button if button.proto.type == "primary"] == ["Alternative 2"]
     assert "The best fit" not in app.text
-    assert rank_of(app.press("Alternative 1").match) == 1
+    assert get_rank(app.press("Alternative 1").match) == 1
     assert "This is alternative 1" in app.text
 
 

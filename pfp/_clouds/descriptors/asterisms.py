@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
-from pfp._geometry.neighbour_graph import neighbour_graph, support_between
+from pfp._geometry.neighbour_graph import build_association_graph, build_neighbour_graph
 from pfp._solver.shortlist import Candidates
 
 _TABLE_SIZE, _QUERIES = 60_000, 12_000  # asterisms of the larger cloud and of the smaller, about
@@ -95,5 +95,5 @@ def build_neighbour_problem(a: np.ndarray, b: np.ndarray, pairs: np.ndarray, K: 
 
     Two pairs support each other if they join neighbours to neighbours.
     """
-    A, B = neighbour_graph(a, _EDGES), neighbour_graph(b, _EDGES)
-    return Candidates(A, B, pairs, support_between(A, B, pairs), K)
+    A, B = build_neighbour_graph(a, _EDGES), build_neighbour_graph(b, _EDGES)
+    return Candidates(A, B, pairs, build_association_graph(A, B, pairs), K)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from pfp._clouds.descriptors.fpfh import Features, pad_to_3d
 from pfp._core.jit import kernel
-from pfp._geometry.neighbour_graph import neighbour_graph
+from pfp._geometry.neighbour_graph import build_neighbour_graph
 from pfp._solver.shortlist import Candidates
 
 _DRAWN_NEIGHBOURS = 12
@@ -63,7 +63,7 @@ def build_compatibility_graph(
     ]
     weights, targets, starts = _find_compatible(*ends, scale_error, reflection, a.points.shape[1] == 2)
     upper = sparse.csr_array((weights, targets, starts), shape=(len(pairs), len(pairs)))
-    A, B = (neighbour_graph(side.points, _DRAWN_NEIGHBOURS) for side in (a, b))
+    A, B = (build_neighbour_graph(side.points, _DRAWN_NEIGHBOURS) for side in (a, b))
     support = upper + upper.T
     # With a larger gradient the projection is all or nothing, and the run swings instead of settling.
     factor = _MAX_GRADIENT / max(float(np.quantile(support.sum(axis=1), 0.99)), _MAX_GRADIENT)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from pfp._clouds.preprocess.attributes import PointAttributes
-from pfp._geometry.distance_graph import distance_graph
+from pfp._geometry.distance_graph import build_distance_graph
 from pfp._matching.attributes.similarity import MIN_LOG_RATIO
 
 _QUANTILES = np.linspace(0.03, 0.97, 16)
@@ -25,9 +25,9 @@ class DistanceGraph:
     profiles: np.ndarray  # quantiles of each node's distances to the rest, over the mean distance
 
 
-def build_distance_graph(points: np.ndarray, rows: np.ndarray) -> DistanceGraph:
+def build_sample_graph(points: np.ndarray, rows: np.ndarray) -> DistanceGraph:
     """Build the complete graph on these rows of the points."""
-    distances = distance_graph(points[rows])
+    distances = build_distance_graph(points[rows])
     ranks = np.rint(_QUANTILES * (len(rows) - 1)).astype(int)
     profiles = np.array([np.sort(row)[ranks] for row in distances]) / distances.mean()
     return DistanceGraph(rows, points[rows], distances, profiles)

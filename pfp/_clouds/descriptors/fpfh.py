@@ -12,7 +12,7 @@ import numpy as np
 
 from pfp._core.jit import kernel
 from pfp._geometry.normals import Surface
-from pfp._geometry.sampling import farthest_first
+from pfp._geometry.sampling import sample_farthest_points
 
 _RADIUS = {2: 24.0, 3: 9.0}  # of a keypoint's neighbourhood, in voxels
 _RINGS, _BINS = 4, 7
@@ -43,7 +43,7 @@ def extract_features(voxels: Surface, voxel_size: float) -> Features:
     d = voxels.points.shape[1]
     order = np.argsort(voxels.points[:, 0], kind="stable")
     points, normals = (pad_to_3d(values[order]) for values in (voxels.points, voxels.normals))
-    keys = farthest_first(points, max(round(_KEYPOINT_SHARE * len(points)), _MIN_KEYPOINTS))[0]
+    keys = sample_farthest_points(points, max(round(_KEYPOINT_SHARE * len(points)), _MIN_KEYPOINTS))[0]
     radius = _RADIUS[d] * voxel_size
     windows = np.searchsorted(points[:, 0], points[keys, :1] + [-radius, radius])
     histograms = np.zeros((len(keys), 3, _RINGS, _BINS), np.float32)

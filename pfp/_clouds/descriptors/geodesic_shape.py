@@ -22,7 +22,7 @@ from pfp._clouds.descriptors.connectivity import (
     subdivide_mesh,
 )
 from pfp._clouds.preprocess.normalize import NormalizedCloud
-from pfp._geometry.sampling import farthest_first
+from pfp._geometry.sampling import sample_farthest_points
 
 _SAMPLES = 250
 _NODES = 1800
@@ -108,7 +108,7 @@ def build_geodesic_shape(normalized: NormalizedCloud, faces: np.ndarray | None) 
 
 def _coarsen(points: np.ndarray, edges: sparse.csr_array, nearest: np.ndarray) -> GeodesicShape:
     """Reduce the graph to even nodes, and sample those. Edges that skip a node stop paths zigzagging."""
-    rows = np.sort(farthest_first(points, _NODES)[0])
+    rows = np.sort(sample_farthest_points(points, _NODES)[0])
     owners = csgraph.dijkstra(edges, indices=rows, min_only=True, return_predecessors=True)[2]
     nodes, node_of = points[rows], np.searchsorted(rows, owners)
     touching = build_graph(nodes, node_of[list_edges(edges)])

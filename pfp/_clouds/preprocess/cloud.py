@@ -16,7 +16,7 @@ from pfp._clouds.preprocess.planes import count_coplanar
 from pfp._core.inputs import Cloud, Memo
 from pfp._geometry.estimation import principal_axes
 from pfp._geometry.normals import Surface, estimate_surface
-from pfp._geometry.sampling import farthest_first
+from pfp._geometry.sampling import sample_farthest_points
 from pfp._geometry.voxel_grid import VoxelGrid
 
 SPACING_NEIGHBOURS = {2: 6, 3: 12}  # by dimension
@@ -214,7 +214,8 @@ class PreprocessedCloud:
         if len(rows) <= count:
             return rows
         return self.memo.get(
-            ("sample", count, outliers), lambda: rows[np.sort(farthest_first(self.points[rows], count)[0])]
+            ("sample", count, outliers),
+            lambda: rows[np.sort(sample_farthest_points(self.points[rows], count)[0])],
         )
 
     def list_rows(self, outliers: bool) -> np.ndarray:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pfp._geometry.sampling import farthest_first
+from pfp._geometry.sampling import sample_farthest_points
 from pfp._geometry.voxel_grid import VoxelGrid
 
 SUBSET_SIZE = 20_000  # points that stand for a larger cloud until the last refinement
@@ -50,7 +50,7 @@ class NormalizedCloud:
 
     def sample_evenly(self, count: int) -> np.ndarray:
         """Choose `count` rows of `points` by farthest-point sampling."""
-        return self.subset[np.sort(farthest_first(self.points[self.subset], count)[0])]
+        return self.subset[np.sort(sample_farthest_points(self.points[self.subset], count)[0])]
 
 
 def normalize_cloud(points: np.ndarray, seed: int) -> NormalizedCloud:

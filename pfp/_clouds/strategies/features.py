@@ -28,7 +28,7 @@ from pfp._clouds.strategies.scales import ScaleGuess, is_scale_unknown, list_sea
 from pfp._core.context import Context
 from pfp._geometry.consensus import find_consensus_poses
 from pfp._geometry.transforms import Similarity
-from pfp._matching.appearance import by_appearance
+from pfp._matching.appearance import solve_by_appearance
 from pfp._matching.attributes.similarity import MIN_LOG_RATIO
 from pfp._solver import Solution, solve_candidates
 from pfp._solver.shortlist import Candidates
@@ -106,7 +106,9 @@ def _match_features(
         least = _MIN_VOTES * most_votes if pool.accepted else 0.0
         poses = [pose for votes, pose in fits if votes > least]
         starts += [InitialPose(pose, 1.5 * problem.b.voxel_size, free) for pose in poses]
-        yield Proposal(SolverRun(solution, *problem.rows, partial(by_appearance, problem.candidates)), starts)
+        yield Proposal(
+            SolverRun(solution, *problem.rows, partial(solve_by_appearance, problem.candidates)), starts
+        )
         if free and not pool.accepted:
             return  # the scale is an estimate from this first pose, and no use for another
         most_votes = max([most_votes, *(votes for votes, _ in fits)])
@@ -151,7 +153,7 @@ def _build_problem(
             distances *= np.exp(pair.attributes.score_all_pairs(*find_rows(a, b)) / MIN_LOG_RATIO)
         if pair.seeds.are_binding:
             distances[pair.seeds.forbid_pairs(a.points, b.points, b.voxel_size / a.voxel_size)] += 100
-        pairs, K = find_putative_matches(distances, count, pair.settings.most_nodes)
+        pairs, K = find_putative_matches(distances, count, pair.settings.max_nodes)
         (nodes_a, first), (nodes_b, second) = (np.unique(side, return_inverse=True) for side in pairs.T)
         a, b, pairs = a.select(nodes_a), b.select(nodes_b), np.column_stack([first, second])
         return _Problem(
@@ -159,7 +161,7 @@ def _build_problem(
         )
 
     context.check_cancelled()
-    given = pair.settings.most_nodes, pair.reflection, pair.seeds.rows.tobytes(), pair.attributes_key
+    given = pair.settings.max_nodes, pair.reflection, pair.seeds.rows.tobytes(), pair.attributes_key
     return context.cached(
         ("putative", levels[0].voxel_size, levels[1].voxel_size, scale_error, given), compute
     )

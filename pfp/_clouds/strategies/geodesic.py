@@ -25,7 +25,7 @@ from pfp._clouds.strategies.base import CloudStrategy
 from pfp._clouds.verify.measures import Measured
 from pfp._core.context import Context
 from pfp._geometry.transforms import Similarity
-from pfp._matching.appearance import by_appearance
+from pfp._matching.appearance import solve_by_appearance
 
 MIN_SURFACE_POINTS = 500  # fewer bare points do not show which of them are on one limb
 _MIN_BINDING_SEEDS = 3
@@ -106,7 +106,7 @@ class Geodesics(CloudStrategy):
         for matching, measured in zip(matchings, measures, strict=True):
             yield Isometry(
                 warp=_build_warp(pair, a, b, matching.piecewise),
-                run=SolverRun(matching.solution, rows_a, rows_b, lambda: by_appearance(K)),
+                run=SolverRun(matching.solution, rows_a, rows_b, lambda: solve_by_appearance(K)),
                 test="geodesics",
                 measures=measured,
                 is_mirrored=matching.handedness < 0,

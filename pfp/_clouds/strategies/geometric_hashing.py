@@ -17,7 +17,7 @@ from pfp._clouds.refine.propagation import LocalMatches, grow_matches, propagate
 from pfp._clouds.strategies.base import CoarseRegistration, Proposal, track_solver
 from pfp._core.context import Context
 from pfp._geometry.transforms import Affine, Similarity
-from pfp._matching.appearance import by_appearance
+from pfp._matching.appearance import solve_by_appearance
 from pfp._solver import solve_candidates
 
 _ROUNDS = (6000, 12), (600, 24), (150, 40)  # so many local matches are grown to so many points
@@ -96,7 +96,7 @@ def _solve_votes(
     for side in 0, 1:  # the best matches come first, for as long as the solver has room
         rows = pairs[..., side][listed]
         firsts = np.sort(np.unique(rows, return_index=True)[1])
-        listed[listed] = np.isin(rows, rows[firsts[: pair.settings.most_nodes]])
+        listed[listed] = np.isin(rows, rows[firsts[: pair.settings.max_nodes]])
     (rows_a, first), (rows_b, second) = (np.unique(side, return_inverse=True) for side in pairs[listed].T)
     nodes, voted = np.unique(np.column_stack([first, second]), axis=0, return_inverse=True)
     votes = np.bincount(voted, (matches.weights * np.maximum(matches.scores, 0)[:, None] ** 2)[listed])
@@ -107,7 +107,7 @@ def _solve_votes(
     partner[solution.pairs[:, 0]] = solution.pairs[:, 1]
     kept[listed] = partner[first] == second
     share = kept.sum(axis=1) / np.maximum(listed.sum(axis=1), 1)
-    return SolverRun(solution, rows_a, rows_b, lambda: by_appearance(candidates)), share
+    return SolverRun(solution, rows_a, rows_b, lambda: solve_by_appearance(candidates)), share
 
 
 def _to_initial_pose(pair: CloudPair, pose: Affine) -> InitialPose:

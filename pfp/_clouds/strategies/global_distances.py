@@ -10,7 +10,7 @@ import numpy as np
 
 from pfp._clouds.descriptors.distance_profiles import (
     DistanceGraph,
-    build_distance_graph,
+    build_sample_graph,
     build_soft_assignment,
     compare_profiles,
 )
@@ -28,7 +28,7 @@ from pfp._core.context import Context
 from pfp._geometry.distance_graph import DISTANCE_RANK
 from pfp._geometry.estimation import fit_similarity, fit_similarity_robustly
 from pfp._geometry.transforms import Similarity, Warp
-from pfp._matching.appearance import by_appearance
+from pfp._matching.appearance import solve_by_appearance
 from pfp._solver import Solution, solve_dense
 
 _COARSE_NODES = 400  # those that are warped first, and that stand for a scan
@@ -68,7 +68,7 @@ def match_distance_graphs(
 ) -> Proposal:
     """Run the solver on distance graphs, from a guessed warp or the flat start, and fit poses to that."""
     small = _build_graphs(pair, _COARSE_NODES, context)
-    a, b = small if coarse or pair.are_scans else _build_graphs(pair, pair.settings.most_nodes, context)
+    a, b = small if coarse or pair.are_scans else _build_graphs(pair, pair.settings.max_nodes, context)
     solution = solve_dense(
         a.distances,
         b.distances,
@@ -80,11 +80,11 @@ def match_distance_graphs(
         rank=DISTANCE_RANK,
     )
 
-    def solve_by_appearance() -> Solution:
+    def solve_by_profiles() -> Solution:
         key = "appearance", len(a.rows), pair.attributes_key
-        return context.cached(key, lambda: by_appearance(compare_profiles(a, b, pair.attributes)))
+        return context.cached(key, lambda: solve_by_appearance(compare_profiles(a, b, pair.attributes)))
 
-    run = SolverRun(solution, a.rows, b.rows, solve_by_appearance)
+    run = SolverRun(solution, a.rows, b.rows, solve_by_profiles)
     source, target = a.points[solution.pairs[:, 0]], b.points[solution.pairs[:, 1]]
     mirrored, scale = fit_similarity(source, target, None).mirrored, pair.fixed_scale
     if mirrored and not pair.reflection and not pool.mirror:
@@ -104,14 +104,14 @@ def match_distance_graphs(
 
 def _build_graphs(pair: CloudPair, most: int, context: Context) -> tuple[DistanceGraph, DistanceGraph]:
     """Build graphs of equal size, since given a choice they prefer outlying points to the right ones."""
-    clouds, most = (pair.a, pair.b), min(most, pair.settings.most_nodes)
+    clouds, most = (pair.a, pair.b), min(most, pair.settings.max_nodes)
     outliers = pair.same_size and len(pair.a.points) <= most
     count = min(most, *(len(cloud.list_rows(outliers)) for cloud in clouds))
 
     def compute() -> tuple[DistanceGraph, DistanceGraph]:
         rng = np.random.default_rng(pair.settings.seed)  # ties are broken by position
         a, b = (
-            build_distance_graph(cloud.points, rng.permutation(cloud.sample_evenly(count, outliers)))
+            build_sample_graph(cloud.points, rng.permutation(cloud.sample_evenly(count, outliers)))
             for cloud in clouds
         )
         return a, b

@@ -24,7 +24,7 @@ from pfp._clouds.preprocess.cloud import PreprocessedCloud
 from pfp._clouds.refine.articulated_warps import AtomWarp
 from pfp._clouds.strategies.base import CloudStrategy
 from pfp._core.context import Context
-from pfp._matching.appearance import by_appearance
+from pfp._matching.appearance import solve_by_appearance
 from pfp._solver import solve_dense
 
 _MIN_UNNAMED_ATOMS = 30  # points; fewer may lie like atoms by chance
@@ -81,7 +81,7 @@ class Molecules(CloudStrategy):
             pairs, scores = pairs[order], scores[order]
             yield Conformation(
                 warp=AtomWarp(pair.a.points[pairs[:, 0]], pair.b.points[pairs[:, 1]]),
-                run=SolverRun(solution, *rows, lambda: by_appearance(K)),
+                run=SolverRun(solution, *rows, lambda: solve_by_appearance(K)),
                 test="bonds",
                 measures=measures,
                 pairs=pairs,

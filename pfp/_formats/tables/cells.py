@@ -91,8 +91,6 @@ class Cells:
                 else np.empty((len(self), 0))
             )
 
-    place, texts, labels, numbers = locate_row, get_texts, get_labels, parse_numbers  # SHIM
-
     @cached_property
     def _columns(self) -> list[list[str]]:
         with prefix_errors(self.name), translate_errors("table"):

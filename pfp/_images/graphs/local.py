@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pfp._geometry.neighbour_graph import neighbour_graph, support_between
+from pfp._geometry.neighbour_graph import build_association_graph, build_neighbour_graph
 from pfp._images.graphs.putative import PutativeMatches
 from pfp._images.keypoints import Keypoints, local_affine_maps
 from pfp._solver.shortlist import Candidates
@@ -37,7 +37,7 @@ def build_keypoint_graph(keypoints: Keypoints, neighbours: int = 24) -> Keypoint
     """Join each position to its nearest neighbours."""
     node_keypoints = np.unique(keypoints.position_ids, return_index=True)[1]
     return KeypointGraph(
-        keypoints, node_keypoints, neighbour_graph(keypoints.points[node_keypoints], neighbours)
+        keypoints, node_keypoints, build_neighbour_graph(keypoints.points[node_keypoints], neighbours)
     )
 
 
@@ -74,7 +74,7 @@ def build_candidates(
     K is the matches' confidence, and `weight` sets the edges against it.
     """
     pairs = to_node_pairs(a.keypoints, b.keypoints, putative.pairs)
-    links = support_between(a.edges, b.edges, pairs)
+    links = build_association_graph(a.edges, b.edges, pairs)
     one = np.arange(len(pairs), dtype=np.int32).repeat(np.diff(links.indptr))
     upper = np.flatnonzero(one < links.indices)
     one, other = one[upper], links.indices[upper]

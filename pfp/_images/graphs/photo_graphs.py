@@ -14,9 +14,9 @@ from pfp._images.graphs.local import KeypointGraph, build_candidates, to_node_pa
 from pfp._images.graphs.putative import PutativeMatches, match_descriptors
 from pfp._images.inputs.pins import Pins
 from pfp._images.keypoints import matched_points
-from pfp._matching.appearance import by_appearance
+from pfp._matching.appearance import solve_by_appearance
 from pfp._matching.settings import Settings
-from pfp._solver import Solution, Tuning, chosen_method, solve_candidates
+from pfp._solver import Solution, Tuning, resolve_method, solve_candidates
 from pfp._solver.shortlist import Candidates
 
 _STRUCTURE_WEIGHT = 2.0  # one well-matched neighbour then weighs about as much as an unambiguous descriptor
@@ -65,7 +65,7 @@ class PhotoGraphs:
 
     def solve(self, settings: Settings, context: Context) -> SolverRun:
         """Run the user's method, with the user's α and λ."""
-        if chosen_method(settings).equal_sizes:
+        if resolve_method(settings).equal_sizes:
             largest = max(self.a.size, self.b.size)
             require_dense(largest, largest, "comparing eigenvectors", matrices=10)
         context.report("Matching the graphs")
@@ -79,7 +79,7 @@ class PhotoGraphs:
     @cached_property
     def appearance(self) -> Solution:
         """The matches by descriptors alone, for comparison."""
-        return self.to_run(by_appearance(self.candidates)).solution
+        return self.to_run(solve_by_appearance(self.candidates)).solution
 
     def to_run(self, solution: Solution) -> SolverRun:
         """Convert a solution's pairs of nodes to pairs of keypoints."""

@@ -11,8 +11,8 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.inputs import Image
 from pfp._core.limits import MIN_POINTS
-from pfp._formats.loading import load_places
-from pfp._matching.known_pairs import PIXELS, known_numbers, landmark_columns
+from pfp._formats.loading import load_landmarks
+from pfp._matching.known_pairs import PIXELS, find_landmark_columns, read_numeric_pairs
 
 Coordinates = tuple[float, ...]  # a pin (xa, ya, xb, yb) or a box (x0, y0, x1, y1), in full-size pixels
 _MAX_LANDMARKS = 3000
@@ -71,7 +71,7 @@ def read_landmarks(value: Any, a: Image, b: Image) -> tuple[Landmarks, Landmarks
 
 def read_pins(value: Any, a: Image, b: Image) -> tuple[Coordinates, ...]:
     """Read and validate the `seeds` option: rows of xa, ya, xb, yb."""
-    value = known_numbers(value, a, b, PIXELS)
+    value = read_numeric_pairs(value, a, b, PIXELS)
     pins = _to_rows_of_four(value, "seeds must be rows of four numbers: xa, ya, xb, yb").reshape(-1, 4)
     for image, points in (a, pins[:, :2]), (b, pins[:, 2:]):
         require_inside(points, image, "pin")
@@ -139,8 +139,8 @@ def _parse_four(text: str) -> Coordinates:
 
 def _read_side_landmarks(value: Any, images: tuple[Image, Image], side: int) -> Landmarks:
     image = images[side]
-    cloud = load_places(
-        value, f"the landmarks for {image.name}", lambda names: landmark_columns(names, *images, side)
+    cloud = load_landmarks(
+        value, f"the landmarks for {image.name}", lambda names: find_landmark_columns(names, *images, side)
     )
     if cloud.points.shape[1] != 2:
         raise InputError(f"{cloud.name}: landmarks need two columns, x and y; name them so if there are more")

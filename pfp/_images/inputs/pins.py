@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from pfp._geometry.two_view import estimate_homography
 from pfp._images.inputs.annotations import Coordinates, format_point
 from pfp._images.keypoints import Keypoints
-from pfp._matching.result import Match, sides_of
+from pfp._matching.result import Match, get_sides
 
 _SLACK = 0.25  # how far off a keypoint's frame may put a pin, as a share of its distance
 _MAX_CLICK_ERRORS = 2.5  # a pin this many clicks' errors from where a model puts it contradicts the model
@@ -95,7 +95,7 @@ def describe_contradictions(
         return ()
     a, b = np.hsplit(np.array(pins), 2)
     points = match.transfer(a)
-    error_a, error_b = (estimate_click_error(side.size or ()) for side in sides_of(match))
+    error_a, error_b = (estimate_click_error(side.size or ()) for side in get_sides(match))
     scale = estimate_scale(match.points_a, match.points_b)
     allowed = _MAX_CLICK_ERRORS * (scale * error_a + error_b) + leeway * np.ptp(match.points_b, axis=0).max()
     if match.transform is None:  # away from the matches, their motion is a guess

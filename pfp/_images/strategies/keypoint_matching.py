@@ -44,7 +44,7 @@ class KeypointMatching(ImageStrategy):
     name = "keypoints"
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> Iterator[PhotoHypothesis]:
-        a, b = detect_both_graphs(photos, photos.settings.most_nodes, context)
+        a, b = detect_both_graphs(photos, photos.settings.max_nodes, context)
         if explain_too_few_keypoints(photos):
             return
         context.report("Comparing descriptors", 0.2)
@@ -61,7 +61,7 @@ class FlipMatching(KeypointStrategy):
     name = "flip"
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> Iterator[PhotoHypothesis]:
-        flip = _detect_flip(photos, photos.settings.most_nodes, context)
+        flip = _detect_flip(photos, photos.settings.max_nodes, context)
         if flip is not None and flip != _detect_flip(photos, _QUICK_VOTERS, context):
             yield from _match_flipped(photos, flip, so_far, context)
 
@@ -88,7 +88,7 @@ def detect_both_graphs(
 def explain_too_few_keypoints(photos: PhotoPair) -> str:
     """Say which image has too few keypoints to match, or nothing if both have enough."""
     a, b = recall_graphs(photos)
-    needed = min(MIN_INLIERS, photos.settings.most_nodes // 2)  # a low quota is no fault of the image's
+    needed = min(MIN_INLIERS, photos.settings.max_nodes // 2)  # a low quota is no fault of the image's
     return photos.a.explain_shortage(a.size, needed) or photos.b.explain_shortage(b.size, needed)
 
 
@@ -99,7 +99,7 @@ def _build_graph(photo: Photo, extractor: Extractor, count: int) -> KeypointGrap
 def recall_graphs(photos: PhotoPair) -> list[KeypointGraph]:
     """Return the graphs that `KeypointMatching` detected, or detect them if it was skipped."""
     extractor = load_extractor(photos.options.features)
-    return [detect_graph(photo, extractor, photos.settings.most_nodes) for photo in (photos.a, photos.b)]
+    return [detect_graph(photo, extractor, photos.settings.max_nodes) for photo in (photos.a, photos.b)]
 
 
 def _detect_flip(photos: PhotoPair, voters: int, context: Context) -> Flip | None:

@@ -38,13 +38,13 @@ class MoreKeypoints(KeypointStrategy):
 
     def applies(self, photos: PhotoPair, so_far: Hypotheses) -> bool:
         found = max(len(graph.keypoints) for graph in recall_graphs(photos))
-        if found < photos.settings.most_nodes or not super().applies(photos, so_far):
+        if found < photos.settings.max_nodes or not super().applies(photos, so_far):
             return False
         smaller, larger = sorted(math.prod(photo.original.shape[:2]) for photo in (photos.a, photos.b))
         return _is_promising(so_far) or larger >= _MIN_AREA_RATIO * smaller
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> list[PhotoHypothesis]:
-        extractor, count = load_extractor(photos.options.features), photos.settings.most_nodes
+        extractor, count = load_extractor(photos.options.features), photos.settings.max_nodes
         if _is_promising(so_far):
             count = round(_QUOTA_FACTOR * count)
 

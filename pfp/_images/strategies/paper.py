@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pfp._core.context import Context
-from pfp._geometry.distance_graph import DISTANCE_RANK, distance_graph
+from pfp._geometry.distance_graph import DISTANCE_RANK, build_distance_graph
 from pfp._geometry.neighbours import top_k
 from pfp._images.extractors.sift import to_plain_sift
 from pfp._images.inputs.pair import PhotoPair
@@ -49,12 +49,12 @@ def _build_graph(own: Keypoints, others: Keypoints, nodes: int) -> PaperGraph:
     order = np.argsort(-top_k(descriptors, to_plain_sift(others), 1)[0].similarities[:, 0], kind="stable")
     best_of_each_position = np.unique(own.position_ids[order], return_index=True)[1]
     chosen = order[np.sort(best_of_each_position)[:nodes]]
-    return PaperGraph(chosen, distance_graph(own.points[chosen]), descriptors[chosen])
+    return PaperGraph(chosen, build_distance_graph(own.points[chosen]), descriptors[chosen])
 
 
 def match_as_published(photos: PhotoPair, context: Context) -> Match:
     """Detect SIFT keypoints, or describe the landmarks, and match every node of the smaller graph."""
-    nodes = photos.settings.most_nodes
+    nodes = photos.settings.max_nodes
     if photos.options.landmarks:
         a, b = describe_landmarks(photos, context)
         nodes = max(len(a), len(b))

@@ -91,7 +91,7 @@ def _rectify(
     photos: PhotoPair, plane: PlaneHypothesis, side: int, share: float, context: Context
 ) -> PhotoGraphs | None:
     """Warp both images to a common window of this side, and match the keypoints found there, if any."""
-    extractor, count = load_extractor(photos.options.features), round(share * photos.settings.most_nodes)
+    extractor, count = load_extractor(photos.options.features), round(share * photos.settings.max_nodes)
     context.report("Few matches so far: rectifying the likeliest planes", 0.85)
     views = plane.views
     shift, mask = find_shared_window((photos.a, photos.b), views, side)

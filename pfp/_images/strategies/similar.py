@@ -50,7 +50,7 @@ class SemanticMatching(ImageStrategy):
 
 def extract_semantic_patches(photos: PhotoPair, context: Context) -> tuple[Patches, Patches]:
     """Run the network on both images, with as many patches as the user asked for nodes."""
-    count = int(np.clip(photos.settings.most_nodes, _MIN_PATCHES, _MAX_PATCHES))
+    count = int(np.clip(photos.settings.max_nodes, _MIN_PATCHES, _MAX_PATCHES))
     return extract_both_patches(photos, count, context)
 
 

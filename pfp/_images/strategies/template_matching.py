@@ -36,7 +36,7 @@ def build_template_graphs(photos: PhotoPair, fit: TemplateFit | None) -> tuple[P
     """
     if fit is None:
         return None
-    count = int(np.clip(photos.settings.most_nodes, _MIN_TEMPLATES, _MAX_TEMPLATES))
+    count = int(np.clip(photos.settings.max_nodes, _MIN_TEMPLATES, _MAX_TEMPLATES))
     maps = correlate_templates(photos.a, photos.b, fit.homography, fit.region, fit.side, count)
     if maps is None or not len(maps.peaks[0]):
         return None

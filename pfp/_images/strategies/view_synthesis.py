@@ -28,7 +28,7 @@ from pfp._images.keypoints import concatenate_keypoints
 from pfp._images.strategies.keypoint_matching import KeypointStrategy, detect_graph
 from pfp._images.strategies.strategy import Hypotheses, solve_and_verify
 from pfp._images.verify.hypothesis import PhotoHypothesis
-from pfp._solver import chosen_method
+from pfp._solver import resolve_method
 
 # (tilt, directions). SIFT bridges a tilt of about 1.8 unaided, so these leave no gap up to 83°.
 _RINGS = (2.5, 7), (6.0, 14)
@@ -42,10 +42,10 @@ class ViewSynthesis(KeypointStrategy):
 
     def applies(self, photos: PhotoPair, so_far: Hypotheses) -> bool:
         # Eigenvectors would take minutes on the nodes of all the synthetic views.
-        return super().applies(photos, so_far) and not chosen_method(photos.settings).equal_sizes
+        return super().applies(photos, so_far) and not resolve_method(photos.settings).equal_sizes
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> list[PhotoHypothesis]:
-        extractor, count = load_extractor(photos.options.features), photos.settings.most_nodes
+        extractor, count = load_extractor(photos.options.features), photos.settings.max_nodes
         context.report("Few matches so far: simulating other viewpoints (ASIFT)", 0.6)
         key = self.name, extractor.name, count
         a, b = photos.derive_from_each(key, partial(_detect_in_all_views, extractor, count), context)

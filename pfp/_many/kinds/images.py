@@ -16,7 +16,7 @@ from pfp._geometry.neighbours import match_mutual_nearest
 from pfp._geometry.sampling import subsample
 from pfp._geometry.two_view import epipolar_distances, estimate_fundamental
 from pfp._images.inputs.resizing import encode_thumbnail
-from pfp._images.pipeline import keypoints_of
+from pfp._images.pipeline import detect_keypoints
 from pfp._many.cycle_consistency import check_cycle_by_nodes
 from pfp._many.kinds.bundle_adjustment import adjust_homographies
 from pfp._many.kinds.steps import Group, KindSteps, RefinedGroup
@@ -42,7 +42,7 @@ def _build_side(image: Image) -> Side:
 
 def _describe_image(image: Image, images: Sequence[Image], settings: Settings) -> np.ndarray:
     """Take the strongest few descriptors. Every two photographs are compared, so the more, the fewer."""
-    descriptors = keypoints_of(image, settings).descriptors
+    descriptors = detect_keypoints(image, settings).descriptors
     return descriptors[: int(np.clip(40_000 / len(images), 300, 1500))].copy()  # a cache may outlive the rest
 
 

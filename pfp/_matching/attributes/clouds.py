@@ -87,6 +87,3 @@ def _resolve_name(name: str, cloud: Cloud) -> list[str]:
     if key in _COLOUR and {"red", "green", "blue"} <= titles.keys():
         return [titles["red"], titles["green"], titles["blue"]]
     return [title for folded, title in titles.items() if folded.startswith(f"{key}[")]
-
-
-shared_columns = list_shared_columns  # SHIM

@@ -62,8 +62,6 @@ class Attributes:
         """Returns the attributes of these nodes or points of each input."""
         return replace(self, columns=tuple(replace(c, a=c.a[first], b=c.b[second]) for c in self.columns))
 
-    of_rows = select_rows  # SHIM
-
 
 def parse_names(text: str) -> list[str]:
     """Splits a comma-separated list of column names. Raises ValueError if it is not one."""
@@ -165,8 +163,3 @@ def _is_comparable(column: Column) -> bool:
     if column.ordered:
         return not (np.isnan(column.a).all() or np.isnan(column.b).all())
     return bool(np.isin(column.a, column.b).any())
-
-
-_folded = _fold_case  # SHIM
-paired = pair_tables  # SHIM
-table_of_array = convert_array  # SHIM

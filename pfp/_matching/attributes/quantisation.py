@@ -30,9 +30,6 @@ class QuantisedColumn:
     frequencies: np.ndarray  # of the nodes at each level
     kernels: np.ndarray | None  # (bandwidths, levels, levels); None for categories
 
-    shares = property(lambda self: self.frequencies)  # SHIM
-    nearness = property(lambda self: self.kernels)  # SHIM
-
     @property
     def is_small(self) -> bool:
         """Whether there are few enough levels for a (levels, levels) lookup table."""

@@ -59,8 +59,6 @@ class AttributeSimilarity:
         """Scores (k,) nodes of A against all m nodes of B, as (k, m)."""
         return self._calibrate(self._sum_log_ratios(rows))
 
-    at, block = score_pairs, score_rows  # SHIM
-
     def _calibrate(self, total: np.ndarray) -> np.ndarray:
         """Scales, shifts and clips summed log ratios, in place."""
         total *= np.float32(self._scale)

@@ -100,8 +100,3 @@ def _normalise_value(value: Any) -> str:
     """Returns a value as canonical text: "" if it is missing, and 1 or 0 for a boolean."""
     text = normalise_label(float(value) if isinstance(value, Real | np.bool_) else value)
     return "" if text in _MISSING else {"true": "1", "false": "0"}.get(text.lower(), text)
-
-
-spelling = normalise_label  # SHIM
-stray_word = find_stray_word  # SHIM
-typed = parse_column  # SHIM

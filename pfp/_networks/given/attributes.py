@@ -9,7 +9,7 @@ from typing import Any
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
 from pfp._formats.sources import is_file
-from pfp._matching.attributes.columns import Attributes, paired
+from pfp._matching.attributes.columns import Attributes, pair_tables
 from pfp._networks.given.tables import extract_table, read_table
 
 
@@ -37,7 +37,7 @@ def read_attributes(value: Any, a: Graph, b: Graph) -> Attributes:
         extract_table([side] if isinstance(side, str) else side, graph) if inside else read_table(side, graph)
         for side, graph, inside in zip(value, (a, b), named, strict=True)
     )
-    return paired(first, second, by_position=all(named) or not (first.titles and second.titles))
+    return pair_tables(first, second, by_position=all(named) or not (first.titles and second.titles))
 
 
 def _are_names(value: Any, a: Graph, b: Graph) -> bool:

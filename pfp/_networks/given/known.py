@@ -11,9 +11,9 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
-from pfp._formats.refusals import naming, quoted
+from pfp._formats.errors import prefix_errors, quote_text
 from pfp._formats.sources import is_file
-from pfp._matching.known_pairs import NODES, in_order, read_pairs
+from pfp._matching.known_pairs import NODES, order_columns, read_pairs
 from pfp._networks.given.labels import LabelIndex, RowNamer
 
 
@@ -38,7 +38,7 @@ def parse_known_pairs(text: str) -> list[list[str]]:
     return pairs
 
 
-def read_known(value: Any, a: Graph, b: Graph) -> KnownPairs:
+def read_known_pairs(value: Any, a: Graph, b: Graph) -> KnownPairs:
     """Read pairs of labels from a file, a list, a dict or a data frame, and find their nodes."""
     finders = LabelIndex.from_graph(a), LabelIndex.from_graph(b)
     notices: tuple[str, ...] = ()
@@ -47,11 +47,11 @@ def read_known(value: Any, a: Graph, b: Graph) -> KnownPairs:
         cells, positions, notices = read_pairs(
             value, a, b, NODES, lambda cell: any(finder.find(cell) >= 0 for finder in finders)
         )
-        name, columns, place = cells.name, list(map(cells.labels, positions)), cells.place
+        name, columns, place = cells.name, list(map(cells.get_labels, positions)), cells.locate_row
     else:
         name, place = "seeds", lambda row: f"pair {row + 1:,}"
-        columns = _split_columns(in_order(value, a, b, NODES))
-    with naming(name):
+        columns = _split_columns(order_columns(value, a, b, NODES))
+    with prefix_errors(name):
         nodes = [finder.find_all(labels, place) for finder, labels in zip(finders, columns, strict=True)]
         if min(side.min(initial=0) for side in nodes) < 0 and _are_nodes(columns[::-1], finders):
             raise InputError(f"the columns are the wrong way round: the nodes of {a.name} come first")
@@ -82,10 +82,12 @@ def _split_columns(value: Any) -> list[list[Any]]:
         value = value.tolist()
     if not isinstance(value, Iterable):
         raise InputError(
-            f"seeds must be a list of (label in a, label in b) pairs or a file, not {quoted(value)}"
+            f"seeds must be a list of (label in a, label in b) pairs or a file, not {quote_text(value)}"
         )
     pairs = list(value)
     for pair in pairs:
         if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
-            raise InputError(f"each of the seeds must be a pair (label in a, label in b), not {quoted(pair)}")
+            raise InputError(
+                f"each of the seeds must be a pair (label in a, label in b), not {quote_text(pair)}"
+            )
     return [[pair[side] for pair in pairs] for side in (0, 1)]

@@ -11,8 +11,8 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
-from pfp._formats.refusals import quoted
-from pfp._matching.attributes.values import spelling
+from pfp._formats.errors import quote_text
+from pfp._matching.attributes.values import normalise_label
 
 RowNamer = Callable[[int], str]  # names a row for a message, as "line 12"
 
@@ -32,7 +32,7 @@ class LabelIndex:
     @cached_property
     def _by_spelling(self) -> dict[str, int]:
         nodes: dict[str, int] = {}
-        for node, key in enumerate(map(spelling, self._labels)):
+        for node, key in enumerate(map(normalise_label, self._labels)):
             nodes[key] = -1 if key in nodes else node  # a spelling that fits two nodes names neither
         return nodes
 
@@ -40,7 +40,7 @@ class LabelIndex:
         """Return the node with this label, or -1."""
         with contextlib.suppress(KeyError, TypeError):
             return self._exact[label]
-        return self._by_spelling.get(spelling(tuple(label) if isinstance(label, list) else label), -1)
+        return self._by_spelling.get(normalise_label(tuple(label) if isinstance(label, list) else label), -1)
 
     def find_all(self, labels: Sequence[Any], place: RowNamer) -> np.ndarray:
         """Find each label, as `find` does. Raises InputError if a node is named twice."""
@@ -50,7 +50,7 @@ class LabelIndex:
         if repeated.any():
             row = int(repeated.argmax())
             raise InputError(
-                f"node {quoted(labels[row])} of {self._name} is given twice, again in {place(row)}"
+                f"node {quote_text(labels[row])} of {self._name} is given twice, again in {place(row)}"
             )
         return nodes
 
@@ -59,6 +59,6 @@ class LabelIndex:
         if len(unknown := np.flatnonzero(nodes < 0)):
             more = f", nor are {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
             raise InputError(
-                f"{quoted(labels[unknown[0]])} in {place(int(unknown[0]))} is not a node of "
-                f"{self._name}{more}; its labels look like {quoted(self._labels[0])}"
+                f"{quote_text(labels[unknown[0]])} in {place(int(unknown[0]))} is not a node of "
+                f"{self._name}{more}; its labels look like {quote_text(self._labels[0])}"
             )

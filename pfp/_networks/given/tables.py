@@ -10,11 +10,11 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
 from pfp._formats import read_cells
-from pfp._formats.refusals import counted, naming, quoted
+from pfp._formats.errors import format_count, prefix_errors, quote_text
 from pfp._formats.sources import is_file
-from pfp._formats.tables.names import is_unnamed
-from pfp._matching.attributes.columns import NodeTable, table_of_array
-from pfp._matching.attributes.values import stray_word, typed
+from pfp._formats.tables.column_names import is_unnamed
+from pfp._matching.attributes.columns import NodeTable, convert_array
+from pfp._matching.attributes.values import find_stray_word, parse_column
 from pfp._networks.given.labels import LabelIndex, RowNamer
 
 _LABEL_TITLES = ("id", "node", "label", "name")
@@ -24,10 +24,10 @@ def read_table(source: Any, graph: Graph) -> NodeTable:
     """Read a file, a data frame or an array into a table with a row for each node, in the graph's order."""
     if is_file(source):
         return _read_file(source, graph)
-    with naming(name := f"the attributes of {graph.name}"):
+    with prefix_errors(name := f"the attributes of {graph.name}"):
         if hasattr(source, "columns"):
             return _read_frame(source, graph, name)
-        return table_of_array(source, len(graph.labels), "node", name)
+        return convert_array(source, len(graph.labels), "node", name)
 
 
 def extract_table(names: Sequence[str], graph: Graph) -> NodeTable:
@@ -35,15 +35,15 @@ def extract_table(names: Sequence[str], graph: Graph) -> NodeTable:
     columns: dict[str, np.ndarray] = {}
     for name in names:
         if name not in graph._attributes:
-            held = ", ".join(map(quoted, list(graph._attributes)[:10])) or "none"
-            raise InputError(f"{graph.name} has no node attribute {quoted(name)}; it has {held}")
+            held = ", ".join(map(quote_text, list(graph._attributes)[:10])) or "none"
+            raise InputError(f"{graph.name} has no node attribute {quote_text(name)}; it has {held}")
         values = graph._attributes[name]
         sizes = {len(v) if isinstance(v, list | tuple | np.ndarray) else 0 for v in values if v is not None}
         if len(sizes) == 1 and (size := sizes.pop()):
             for k in range(size):
-                columns[f"{name}[{k}]"] = typed([None if v is None else v[k] for v in values])
+                columns[f"{name}[{k}]"] = parse_column([None if v is None else v[k] for v in values])
         else:
-            columns[name] = typed(values)
+            columns[name] = parse_column(values)
     return NodeTable(graph.name, list(columns.values()), list(columns))
 
 
@@ -57,14 +57,16 @@ def _read_file(source: Any, graph: Graph) -> NodeTable:
         sheet=("node", "vert", "attrib"),
     )
     titles = cells.header
-    own = _find_label_column(titles, cells.labels, graph)
+    own = _find_label_column(titles, cells.get_labels, graph)
     rest = [k for k in range(cells.width) if k != own and not (titles and k == 0 and is_unnamed(titles[0]))]
     numeric = [column for column in rest if cells.is_numeric(column)]
-    numbers = dict(zip(numeric, cells.numbers(numeric).T, strict=True))
-    columns = [numbers[column] if column in numbers else typed(cells.texts(column)) for column in rest]
+    numbers = dict(zip(numeric, cells.parse_numbers(numeric).T, strict=True))
+    columns = [
+        numbers[column] if column in numbers else parse_column(cells.get_texts(column)) for column in rest
+    ]
     table = NodeTable(cells.name, columns, [titles[k] for k in rest] if titles else [], cells.notices)
-    with naming(cells.name):
-        return _sort_by_node(table, cells.labels(own), graph, cells.place)
+    with prefix_errors(cells.name):
+        return _sort_by_node(table, cells.get_labels(own), graph, cells.locate_row)
 
 
 def _find_label_column(titles: Sequence[str], labels: Callable[[int], Sequence[Any]], graph: Graph) -> int:
@@ -93,7 +95,7 @@ def _read_frame(frame: Any, graph: Graph, name: str) -> NodeTable:
     """Read a data frame, whose labels are in a column or in an index that was set."""
     titles = list(frame.columns)
     if len(set(titles)) < len(titles):
-        raise InputError(f"two columns are named {quoted(max(titles, key=titles.count))}")
+        raise InputError(f"two columns are named {quote_text(max(titles, key=titles.count))}")
     if not titles:
         raise InputError("the data frame has no columns")
     values = [np.asarray(frame[title]) for title in titles]
@@ -104,7 +106,7 @@ def _read_frame(frame: Any, graph: Graph, name: str) -> NodeTable:
         own = _find_label_column(list(map(str, titles)), lambda k: list(frame[titles[k]]), graph)
         labels = list(frame[titles.pop(own)])
         del values[own]
-    table = NodeTable(name, [typed(column) for column in values], list(map(str, titles)))
+    table = NodeTable(name, [parse_column(column) for column in values], list(map(str, titles)))
     return _sort_by_node(table, labels, graph, lambda row: f"row {row + 1:,}")
 
 
@@ -131,18 +133,20 @@ def _sort_by_node(table: NodeTable, labels: Sequence[Any], graph: Graph, place: 
     if len(absent := np.flatnonzero(rows < 0)):
         finder.require_all(nodes, labels, place)  # a node without a row and a row without a node: a slip
         notices += (
-            f"{table.name}: no row for {counted(len(absent), 'node')} of {graph.name}, such as "
-            f"{quoted(graph.labels[absent[0]])}, so their attributes count as missing",
+            f"{table.name}: no row for {format_count(len(absent), 'node')} of {graph.name}, such as "
+            f"{quote_text(graph.labels[absent[0]])}, so their attributes count as missing",
         )
     elif len(spare := np.flatnonzero(nodes < 0)):  # an edge list leaves out the nodes that have no edges
         notices += (
-            f"{table.name}: skipped {counted(len(spare), 'row')}, such as {quoted(labels[spare[0]])}, "
+            f"{table.name}: skipped {format_count(len(spare), 'row')}, "
+            f"such as {quote_text(labels[spare[0]])}, "
             f"that no node of {graph.name} goes with",
         )
-    for title, word in zip(table.titles, map(stray_word, table.columns), strict=False):
+    for title, word in zip(table.titles, map(find_stray_word, table.columns), strict=False):
         if word:
             notices += (
-                f"{table.name}: {quoted(title)} counts as categories, since {quoted(word)} is no number",
+                f"{table.name}: {quote_text(title)} counts as categories, "
+                f"since {quote_text(word)} is no number",
             )
     columns = [np.append(column, "" if column.dtype == object else np.nan)[rows] for column in table.columns]
     return NodeTable(table.name, columns, table.titles, notices)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from pfp._core.context import Context
-from pfp._matching.attributes.levels import levels_of
-from pfp._matching.attributes.likeness import FLOOR, Likeness
+from pfp._matching.attributes.quantisation import quantise_columns
+from pfp._matching.attributes.similarity import MIN_LOG_RATIO, AttributeSimilarity
 from pfp._networks.matrices.attribute_knn import find_attribute_knn
 from pfp._networks.matrices.degrees import DegreeAffinity, build_degree_column
 from pfp._networks.matrices.edges import compress_weights, estimate_nats_per_edge
@@ -31,30 +31,36 @@ class NodeAffinity:
         columns = list(networks.columns)
         if columns and seed_and_extend and not len(networks.seeds):
             # A hub's degree and a common attribute may together identify it, for percolation to start from.
-            columns += levels_of([build_degree_column(networks.A, networks.B)])
-        self.likeness = Likeness(columns, training) if columns else None
+            columns += quantise_columns([build_degree_column(networks.A, networks.B)])
+        self.similarity = AttributeSimilarity(columns, training) if columns else None
         self._weight = np.float32(weight / self.nats_per_edge if networks.columns else 0)
         self._attribute_knn: np.ndarray | None = None
-        self.neutral = self.degrees.neutral - FLOOR * float(self._weight)  # where nothing is said either way
+        self.neutral = self.degrees.neutral - MIN_LOG_RATIO * float(
+            self._weight
+        )  # where nothing is said either way
 
     def find_attribute_knn(self, context: Context) -> np.ndarray:
         """Find the (n, k) nearest neighbours in B by attributes, best first. Without any, k is 0."""
-        if self.likeness is None:
+        if self.similarity is None:
             return np.empty((self.shape[0], 0), np.int64)
         if self._attribute_knn is None:
-            self._attribute_knn = find_attribute_knn(self.likeness, context)
+            self._attribute_knn = find_attribute_knn(self.similarity, context)
         return self._attribute_knn
 
     def score_attribute_knn(self, context: Context) -> np.ndarray:
         """Give the attributes' log likelihood ratio for each of those neighbours, in nats."""
         alike = self.find_attribute_knn(context)
-        return alike if self.likeness is None else self.likeness.at(np.arange(len(alike))[:, None], alike)
+        return (
+            alike
+            if self.similarity is None
+            else self.similarity.score_pairs(np.arange(len(alike))[:, None], alike)
+        )
 
     def evaluate(self, rows: np.ndarray, partners: np.ndarray) -> np.ndarray:
         """Evaluate K for (k,) rows and their (k,) partners, or for (k, 1) rows and (k, j) partners."""
         K = self.degrees.evaluate(rows, partners)
-        if self.likeness is not None:
-            K += self._weight * (self.likeness.at(rows, partners) - np.float32(FLOOR))
+        if self.similarity is not None:
+            K += self._weight * (self.similarity.score_pairs(rows, partners) - np.float32(MIN_LOG_RATIO))
         return K
 
     def to_dense(self, context: Context) -> np.ndarray:
@@ -65,6 +71,8 @@ class NodeAffinity:
             context.check_cancelled()
             rows = np.arange(top, min(top + step, n))
             K[top : top + step] = self.degrees.evaluate(rows[:, None], np.arange(m))
-            if self.likeness is not None:
-                K[top : top + step] += self._weight * (self.likeness.block(rows) - np.float32(FLOOR))
+            if self.similarity is not None:
+                K[top : top + step] += self._weight * (
+                    self.similarity.score_rows(rows) - np.float32(MIN_LOG_RATIO)
+                )
         return K

@@ -10,7 +10,7 @@ import numpy as np
 from pfp._networks.matrices.edges import to_fastest_form
 from pfp._networks.strategies.solver_run import SolverRun
 from pfp._solver import Solution, Tuning
-from pfp._solver.matrices import edge_agreement
+from pfp._solver.matrices import measure_edge_agreement
 from pfp._solver.polish import polish
 
 
@@ -27,7 +27,9 @@ def polish_run(run: SolverRun, seeds: np.ndarray, tuning: Tuning) -> Solution:
         transposed = None if linear is None else linear.T
         pairs[:, 1] = polish(B, A, transposed, pairs[:, ::-1], seeds[:, 1], 1)[pairs[:, 0]]
     scores = np.where((pairs == solution.pairs).all(axis=1), solution.scores, 0.0)
-    objective = edge_agreement(A, B, pairs)[0] + (0 if linear is None else linear[*pairs.T].sum(dtype=float))
+    objective = measure_edge_agreement(A, B, pairs)[0] + (
+        0 if linear is None else linear[*pairs.T].sum(dtype=float)
+    )
     return sort_by_scores(replace(solution, pairs=pairs, objective=float(objective)), scores)
 
 

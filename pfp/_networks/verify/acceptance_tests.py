@@ -18,7 +18,7 @@ from pfp._networks.verify.conservation import Conservation
 from pfp._networks.verify.cross_validation import estimate_accuracy
 from pfp._networks.verify.null_model import NullComparison
 from pfp._solver import Solution
-from pfp._solver.matrices import edge_agreement
+from pfp._solver.matrices import measure_edge_agreement
 
 
 def run_quick_tests(
@@ -46,7 +46,7 @@ def measure_against_null(
 
     def compute_objective(solution: Solution) -> float:
         found = solution.pairs[~networks.is_seeded(solution.pairs)]
-        return edge_agreement(A, B, solution.pairs)[0] + float(affinity.evaluate(*found.T).sum())
+        return measure_edge_agreement(A, B, solution.pairs)[0] + float(affinity.evaluate(*found.T).sum())
 
     hypotheses, null_share = comparison.hypotheses, comparison.null_share
     objectives = [compute_objective(solution) for solution in hypotheses]

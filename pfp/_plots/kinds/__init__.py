@@ -19,7 +19,3 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
 def plot_close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
     """Plot the surroundings of the two ends of one `pair`, enlarged, side by side."""
     return _KINDS[match.kind].plot_close_up(match, stage, pair, framing)
-
-
-close_up = plot_close_up  # SHIM
-scene_of = build_scene  # SHIM

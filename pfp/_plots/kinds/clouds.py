@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from pfp._core.inputs import Memo
 from pfp._geometry.estimation import solve_procrustes
-from pfp._matching.result import Match, Stage, final_stage, sides_of
+from pfp._matching.result import Match, Stage, get_final_stage, get_sides
 from pfp._plots.scene import Framing, Scene
 from pfp._plots.style import (
     GREY,
@@ -103,8 +103,10 @@ def _rotate_broadside(points: np.ndarray) -> np.ndarray:
 
 def choose_rotations(match: Match, turn: bool = True) -> tuple[np.ndarray, np.ndarray]:
     """Choose each cloud's (d, d) rotation for drawing, applied as `points @ R`."""
-    view = _rotate_broadside(sides_of(match)[0].points)
-    return view, _fit_rotation(final_stage(match)) @ view if turn and len(match.pairs) > len(view) else view
+    view = _rotate_broadside(get_sides(match)[0].points)
+    return view, _fit_rotation(get_final_stage(match)) @ view if turn and len(match.pairs) > len(
+        view
+    ) else view
 
 
 def measure_bounds(points: np.ndarray) -> tuple[np.ndarray, float]:
@@ -148,7 +150,7 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
 
     Thumbnails and flat figures drop the depth.
     """
-    samples, rotations = [side.points for side in sides_of(match)], choose_rotations(match, framing.turn)
+    samples, rotations = [side.points for side in get_sides(match)], choose_rotations(match, framing.turn)
     d = samples[0].shape[1]
     # A browser allows few 3-D views on a page, so thumbnails are flat.
     shown = [0, 2] if d == 3 and (framing.small or framing.flat) else list(range(d))
@@ -174,7 +176,7 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     traces, most = [], MAX_POINTS if len(shown) == d else _MAX_FLAT_POINTS
     if framing.small:
         most = _MAX_THUMBNAIL_POINTS
-    meshes = [side.faces if len(shown) == 3 else None for side in sides_of(match)]
+    meshes = [side.faces if len(shown) == 3 else None for side in get_sides(match)]
     for side, (points, faces) in enumerate(zip(samples, meshes, strict=True)):
         rows = sample_indices(len(points), most)
         rows = rows[np.argsort(-normalize(side, points[rows])[:, 1])]  # the far side first
@@ -206,7 +208,7 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
             for at, faces, matched in zip(places, meshes, ends, strict=True)
         ]
 
-    thinned = any(side.count > len(side.points) for side in sides_of(match))
+    thinned = any(side.count > len(side.points) for side in get_sides(match))
     return Scene(
         framing=framing,
         traces=traces,
@@ -225,7 +227,7 @@ def plot_close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> 
     """Plot the points nearest to each end of a pair, seen from the front."""
     height, traces = min(framing.width // 2, framing.tallest), []
     ends = zip(
-        sides_of(match),
+        get_sides(match),
         (pair.points_a[0], pair.points_b[0]),
         choose_rotations(match, framing.turn),
         strict=True,

@@ -12,7 +12,7 @@ import PIL.Image
 import plotly.graph_objects as go
 from PIL.ImageColor import getrgb
 
-from pfp._matching.result import Match, Side, Stage, sides_of
+from pfp._matching.result import Match, Side, Stage, get_sides
 from pfp._plots.scene import Framing, Scene
 from pfp._plots.style import BLUE, MARK, ORANGE, apply_layout, build_hidden_axes, draw_rings
 
@@ -61,7 +61,7 @@ def _place_image(source: str, x: float, width: float) -> dict[str, Any]:
 
 def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     """Lay out two photographs side by side, each one unit high."""
-    sides = sides_of(match)
+    sides = get_sides(match)
     sizes = np.array([side.size for side in sides], float)
     widths = sizes[:, 0] / sizes[:, 1]
     lefts = np.array([[0, 0], [widths[0] + _GAP, 0]])
@@ -103,12 +103,9 @@ def crop_patch(side: Side, point: np.ndarray, pixels: int = 160) -> str:
 
 def plot_close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
     """Plot the patch around each end of a pair."""
-    ends = zip(sides_of(match), (pair.points_a[0], pair.points_b[0]), (0, 1.05), strict=True)
+    ends = zip(get_sides(match), (pair.points_a[0], pair.points_b[0]), (0, 1.05), strict=True)
     layout = build_hidden_axes((0, 2.05), (1, 0)) | {
         "images": [_place_image(crop_patch(side, at), left, 1) for side, at, left in ends]
     }
     centres = draw_rings(np.array([[0.5, 0.5], [1.55, 0.5]]), MARK, 26)
     return apply_layout(go.Figure([centres], layout), min(framing.width // 2, framing.tallest), top=0)
-
-
-patch = crop_patch  # SHIM

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from scipy import sparse
 
 from pfp._core.inputs import Memo
-from pfp._matching.result import Match, Side, Stage, final_stage, sides_of
+from pfp._matching.result import Match, Side, Stage, get_final_stage, get_sides
 from pfp._plots.kinds.network_layout import build_adjacency, lay_out_network
 from pfp._plots.scene import Framing, Scene, Traces
 from pfp._plots.style import (
@@ -49,7 +49,7 @@ def _get_neighbours(side: Side, node: int) -> np.ndarray:
 
 
 def _map_partners(match: Match, stage: Stage) -> list[np.ndarray]:
-    partners = [np.full(side.count, -1) for side in sides_of(match)]
+    partners = [np.full(side.count, -1) for side in get_sides(match)]
     partners[0][stage.pairs[:, 0]], partners[1][stage.pairs[:, 1]] = stage.pairs[:, 1], stage.pairs[:, 0]
     return partners
 
@@ -78,9 +78,9 @@ def _list_induced_edges(side: Side, nodes: np.ndarray) -> np.ndarray:
 
 def _place_nodes(match: Match) -> list[np.ndarray]:
     """Place the nodes of each side, as (n, 2) positions; NaN for those not drawn."""
-    a, b = sides_of(match)
+    a, b = get_sides(match)
     of_a, _ = _map_partners(
-        match, final_stage(match) if match.found else match.stages.get("solver", final_stage(match))
+        match, get_final_stage(match) if match.found else match.stages.get("solver", get_final_stage(match))
     )
     places, nodes = [np.full((side.count, 2), np.nan) for side in (a, b)], _select_subgraph(a, of_a)
     matched = nodes[of_a[nodes] >= 0]
@@ -105,7 +105,7 @@ def _place_nodes(match: Match) -> list[np.ndarray]:
 def _draw_networks(
     match: Match, stage: Stage, places: list[np.ndarray], framing: Framing, dot: float, named: bool
 ) -> Traces:
-    sides, traces, explained = sides_of(match), [], set()
+    sides, traces, explained = get_sides(match), [], set()
     for side, other, partner, at in zip(sides, sides[::-1], _map_partners(match, stage), places, strict=True):
         nodes = np.flatnonzero(np.isfinite(at[:, 0]))
         edges = nodes[_list_induced_edges(side, nodes)]
@@ -166,7 +166,7 @@ def _assemble_scene(
 
 def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     """Lay out two networks side by side, with the edges that `stage` conserves and those that it loses."""
-    large = max(side.count for side in sides_of(match)) > _MAX_WHOLE_NODES
+    large = max(side.count for side in get_sides(match)) > _MAX_WHOLE_NODES
     return _assemble_scene(
         match,
         stage,
@@ -178,7 +178,7 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
 
 def plot_close_up(match: Match, stage: Stage, pair: Stage, framing: Framing) -> go.Figure:
     """Plot each end of a pair among its neighbours. Neighbours that are partners lie at the same angle."""
-    sides, (of_a, _) = sides_of(match), _map_partners(match, stage)
+    sides, (of_a, _) = get_sides(match), _map_partners(match, stage)
     first, second = (_get_neighbours(side, end) for side, end in zip(sides, pair.pairs[0], strict=True))
     shared = first[np.isin(of_a[first], second)]
     only = np.setdiff1d(first, shared), np.setdiff1d(second, of_a[shared])

@@ -33,6 +33,3 @@ def plot_stick_figures(problem: Bending, matching: DistanceMatching) -> go.Figur
     for places in (a, b):
         traces += [draw_edges(places, problem.links, GREY, 5), draw_dots(places, GREY, 9)]
     return go.Figure(traces, build_layout(300, 4) | build_hidden_axes((-4.5, 21.5), (-11.5, 3.5)))
-
-
-bent_figure = plot_stick_figures  # SHIM

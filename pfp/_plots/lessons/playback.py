@@ -173,8 +173,3 @@ def animate_rounding(problem: Toy, X: np.ndarray, picks: np.ndarray) -> go.Figur
     layout = {"xaxis": x | {"domain": [0, 0.48], "side": "top"}, "yaxis": y} | toy.build_ring_axes("2")
     layout["xaxis2"]["domain"] = [0.5, 1]
     return build_animation([draw_frame(count) for count in range(len(picks) + 1)], layout, 500, 900)
-
-
-iterations = animate_iterations  # SHIM
-projection = animate_projection  # SHIM
-rounding = animate_rounding  # SHIM

@@ -129,7 +129,3 @@ def plot_contraction(problem: Toy, run: Contraction) -> go.Figure:
     return apply_layout(
         figure, 400, yaxis={"type": "log", "exponentformat": "power", "range": [-7, 1]}, xaxis2=x, yaxis2=y
     )
-
-
-matching = plot_assignment  # SHIM
-theorem = plot_contraction  # SHIM

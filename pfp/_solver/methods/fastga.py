@@ -23,5 +23,5 @@ METHOD = Method(
     defaults={"sharpness": 10.0, "growth": 0.15, "max_iter": 80, "tol": 0.01, "sweeps": 30},
     may_oscillate=True,
     firmness=0.5,
-    stated=("O(n³) an iteration", "O(n²)"),
+    stated_complexity=("O(n³) an iteration", "O(n²)"),
 )

@@ -23,5 +23,5 @@ METHOD = Method(
     defaults={"alpha": 0.5, "max_iter": 30, "tol": 0.01, "sweeps": 30},
     may_oscillate=True,
     starts_small=True,
-    stated=("O(n³) an iteration", "O(n²)"),
+    stated_complexity=("O(n³) an iteration", "O(n²)"),
 )

@@ -15,5 +15,5 @@ METHOD = Method(
     defaults={"max_iter": 50, "tol": 1e-3},
     rounding="hungarian",
     keeps_best=True,
-    stated=("O(n⁴) an iteration", "O(n⁴)"),
+    stated_complexity=("O(n⁴) an iteration", "O(n⁴)"),
 )

@@ -57,7 +57,7 @@ METHOD = Method(
     step=step,
     defaults={},
     rounding="hungarian",
-    most_nodes=35,
+    max_nodes=35,
     limited_on_lists=True,
-    stated=("O(n⁶)", "O(n⁴)"),
+    stated_complexity=("O(n⁶)", "O(n⁴)"),
 )

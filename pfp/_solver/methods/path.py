@@ -75,6 +75,6 @@ METHOD = Method(
     defaults={"growth": 0.3, "max_iter": 60, "tol": 0.001, "sweeps": 10},
     rounding="hungarian",
     firmness=0.999,
-    most_nodes=300,
-    stated=("O(n³) an iteration", "O(n²)"),
+    max_nodes=300,
+    stated_complexity=("O(n³) an iteration", "O(n²)"),
 )

@@ -22,5 +22,5 @@ METHOD = Method(
     limits="Remembers its early mistakes, so it settles in poorer optima than FastPFP.",
     step=step,
     defaults={"sharpness": 5.0, "max_iter": 60, "tol": 0.01, "sweeps": 100},
-    stated=("O(n³) an iteration", "O(n²)"),
+    stated_complexity=("O(n³) an iteration", "O(n²)"),
 )

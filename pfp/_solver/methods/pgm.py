@@ -41,5 +41,5 @@ METHOD = Method(
     step=step,
     defaults={"sharpness": 200.0, "sweeps": 100},
     rounding="hungarian",
-    stated=("O(n⁴)", "O(n²)"),
+    stated_complexity=("O(n⁴)", "O(n²)"),
 )

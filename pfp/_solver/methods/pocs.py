@@ -47,5 +47,5 @@ METHOD = Method(
     step=step,
     defaults={"max_iter": 100, "tol": 0.01},
     rounding="hungarian",
-    stated=("O(n⁴) an iteration", "O(n⁴)"),
+    stated_complexity=("O(n⁴) an iteration", "O(n⁴)"),
 )

@@ -57,6 +57,6 @@ METHOD = Method(
     step=step,
     defaults={"max_iter": 200, "tol": 0.001},
     firmness=0.5,
-    most_nodes=500,
-    stated=("O(n⁴) an iteration", "O(n²)"),
+    max_nodes=500,
+    stated_complexity=("O(n⁴) an iteration", "O(n²)"),
 )

@@ -25,5 +25,5 @@ METHOD = Method(
     step=step,
     defaults={"alpha": 0.8, "sharpness": 100.0, "max_iter": 60, "tol": 1e-3, "sweeps": 30},
     may_oscillate=True,
-    stated=("O(n⁴) an iteration", "O(n⁴)"),
+    stated_complexity=("O(n⁴) an iteration", "O(n⁴)"),
 )

@@ -31,5 +31,5 @@ METHOD = Method(
     step=step,
     defaults={"max_iter": 100, "tol": 1e-4},
     rounding="hungarian",
-    stated=("O(n⁴)", "O(n⁴)"),
+    stated_complexity=("O(n⁴)", "O(n⁴)"),
 )

@@ -21,5 +21,5 @@ METHOD = Method(
     defaults={},
     rounding="hungarian",
     equal_sizes=True,
-    stated=("O(n³)", "O(n²)"),
+    stated_complexity=("O(n³)", "O(n²)"),
 )

@@ -84,6 +84,3 @@ def _match_distances(first: np.ndarray, second: np.ndarray) -> DistanceMatching:
     ).pairs
     distances = float(first[_HAND, _SHOULDER]), float(second[_HAND, _SHOULDER])
     return DistanceMatching(order[pairs[np.argsort(pairs[:, 0]), 1]], distances)
-
-
-bending = match_bent_figure  # SHIM

@@ -24,6 +24,3 @@ def build_leaning_trees() -> Pair:
     tilt = np.array([[np.cos(0.25), -np.sin(0.25)], [np.sin(0.25), np.cos(0.25)]])
     b = Cloud(name="leaning right", points=(upright + lean)[order] @ tilt, rows=rows)
     return Pair(a, b, judge_by_rows(np.argsort(order)))
-
-
-swaying_tree = build_leaning_trees  # SHIM

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pfp._examples.random_graphs import Planted, generate_planted
-from pfp._solver.matrices import edge_agreement
+from pfp._solver.matrices import measure_edge_agreement
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Toy(Planted):
 
     def error(self, pairs: np.ndarray) -> float:
         """Compute the matching error of (k, 2) pairs."""
-        return edge_agreement(self.A, self.B, pairs)[1]
+        return measure_edge_agreement(self.A, self.B, pairs)[1]
 
 
 @lru_cache(32)
@@ -74,7 +74,3 @@ def find_optimum(problem: Toy) -> np.ndarray:
     if len(placed) == 0:
         return problem.true_pairs
     return np.column_stack([placed[missed.argmin()], order])
-
-
-optimum = find_optimum  # SHIM
-toy = generate_toy  # SHIM

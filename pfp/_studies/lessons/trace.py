@@ -86,13 +86,8 @@ def run_contraction(problem: Toy, epsilon: float, alpha: float, iterations: int 
     shrunk = DenseProblem(problem.A * epsilon / norm, problem.B, literal=True)
     X, changes = shrunk.flat(), []
     for _ in range(iterations):
-        shrunk.forget()
+        shrunk.reset()
         previous, X = X, (1 - alpha) * X + alpha * shrunk.project(shrunk.structure(X), sweeps=200)
         changes.append(np.linalg.norm(X - previous))
     rate = 1 - alpha + alpha * epsilon
     return Contraction(norm, np.array(changes), changes[0] * rate ** np.arange(iterations), X)
-
-
-contraction = run_contraction  # SHIM
-half_sweeps = record_projection  # SHIM
-trace = record_steps  # SHIM

@@ -12,7 +12,7 @@ import streamlit as st
 
 from pfp._api.run import KINDS
 from pfp._core.inputs import Cloud, Kind
-from pfp._matching.result import inside_of
+from pfp._matching.result import get_traced_run
 from pfp._plots import marks
 from pfp._plots.scene import Scene, Traces
 from pfp._ui import state
@@ -40,7 +40,7 @@ def list_tools(shown: Shown) -> list[str]:
     options = {one.name for one in KINDS[match.kind].options if shown.input_pair and preset in one.presets}
     has_places = match.points_a.shape[1] > 0
     offered = {
-        "why": inside_of(match) is not None,
+        "why": get_traced_run(match) is not None,
         "pin": has_places and "seeds" in options,
         "box": "regions" in options,
         "where": has_places and match.found,
@@ -105,13 +105,15 @@ def make_marks_and_hint(shown: Shown, scene: Scene, tool: str) -> tuple[Traces, 
     match, hint = shown.match, ""
     if not (d := match.points_a.shape[1]):
         return [], hint
-    traces = marks.pins(scene, *_locate_pins(shown)) + marks.boxes(scene, match.settings.get("regions") or ())
+    traces = marks.draw_pins(scene, *_locate_pins(shown)) + marks.draw_boxes(
+        scene, match.settings.get("regions") or ()
+    )
     if tool == "pin" and (half := state.read(HALF_PIN)):
-        traces += marks.waiting(scene, *half)
+        traces += marks.draw_half_pin(scene, *half)
         hint = f"Now click the same place on the {'left' if half[0] else 'right'}. Esc cancels."
     if tool == "where" and (probe := state.read(_PROBE.narrow(partial(_parse_numbers, d), None))) is not None:
         landing = match.transfer(probe)[0]
-        traces += marks.followed(scene, probe, landing)
+        traces += marks.draw_transfer(scene, probe, landing)
         start, end = (
             ", ".join(format(x, ".1f" if match.kind == "image" else ".10g") for x in at)
             for at in (probe, landing)
@@ -121,7 +123,7 @@ def make_marks_and_hint(shown: Shown, scene: Scene, tool: str) -> tuple[Traces, 
             if np.isfinite(landing).all()
             else f"No match near ({start}) says where it lands."
         )
-        if line := marks.epipolar_line(scene, match, probe):
+        if line := marks.draw_epipolar_line(scene, match, probe):
             traces, hint = traces + line, f"{hint} Whatever its depth, it lies on the dashed line."
     return traces, hint
 

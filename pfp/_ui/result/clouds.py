@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import streamlit as st
 
-from pfp._clouds.distances import distances_to
+from pfp._clouds.distances import measure_distances
 from pfp._core.inputs import Cloud
-from pfp._matching.result import final_stage, sides_of
+from pfp._matching.result import get_final_stage, get_sides
 from pfp._plots import alignment
-from pfp._plots.correspondences import shared_colours, shown_at
-from pfp._plots.kinds import scene_of
+from pfp._plots.correspondences import draw_colour_transfer, select_rows
+from pfp._plots.kinds import build_scene
 from pfp._plots.scene import Framing
 from pfp._ui import tab, widgets
 from pfp._ui.controls import OneOf, Scope, declare
@@ -24,10 +24,10 @@ CONTROLS = (_VIEW,)
 
 
 def _measured(shown: Shown) -> np.ndarray:
-    sample = sides_of(shown.match)[1].points
+    sample = get_sides(shown.match)[1].points
     whole = shown.input_pair.inputs()[1] if shown.input_pair else None
     target = whole if isinstance(whole, Cloud) else Cloud(name="", points=sample, rows=np.arange(len(sample)))
-    return distances_to(alignment.drawn_points(shown.match), target)
+    return measure_distances(alignment.sample_aligned(shown.match), target)
 
 
 def show(shown: Shown) -> None:
@@ -37,22 +37,24 @@ def show(shown: Shown) -> None:
         view = widgets.draw_segments(_VIEW, "View")
         if view == "distance":
             distances = tab.get_memo("distances", 1).get(match, lambda: _measured(shown))
-            chart(alignment.overlay(match, distances), "overlay", picture)
-            chart(alignment.histogram(distances), "histogram", toolbar=False)
-            sampled = shown.input_pair is None and sides_of(match)[1].count > len(sides_of(match)[1].points)
+            chart(alignment.plot_overlay(match, distances), "overlay", picture)
+            chart(alignment.plot_distances(distances), "histogram", toolbar=False)
+            sampled = shown.input_pair is None and get_sides(match)[1].count > len(get_sides(match)[1].points)
             target = "the saved sample of the second, which overstates them" if sampled else "the second"
             st.caption(
                 f"Distances from {len(distances):,} points of the first cloud to {target}. The median is "
                 f"{np.median(distances):.3g}; the grey bar holds all beyond the scale."
             )
         elif view == "overlay":
-            chart(alignment.overlay(match), "overlay", picture)
+            chart(alignment.plot_overlay(match), "overlay", picture)
             st.caption("The first cloud is blue, and the second brown.")
         else:
-            stage = final_stage(match)
-            scene = scene_of(match, stage, Framing(width=600, quiet=True))
+            stage = get_final_stage(match)
+            scene = build_scene(match, stage, Framing(width=600, quiet=True))
             chart(
-                scene.figure(shared_colours(match, scene, stage, shown_at(scene, stage, 100, as_dots=True))),
+                scene.build_figure(
+                    draw_colour_transfer(match, scene, stage, select_rows(scene, stage, 100, as_dots=True))
+                ),
                 "colours",
                 picture,
             )

@@ -21,17 +21,17 @@ def show(shown: Shown) -> None:
     match = shown.match
 
     def align() -> tuple:
-        a, b = overlays.pictures_of(match)
-        return overlays.aligned(match, a, b.size), b
+        a, b = overlays.decode_pictures(match)
+        return overlays.warp_picture(match, a, b.size), b
 
     moved, b = tab.get_memo("overlay", 1).get(match, align)
     picture, controls = st.columns(2, gap="medium")
     with controls:
         if widgets.draw_segments(_VIEW, "Overlay") == "blend":
             share = widgets.draw(st.slider, _BLEND, "Share of the first image (%)", step=5)
-            mixed = overlays.blended(moved, b, share / 100)
+            mixed = overlays.blend_pictures(moved, b, share / 100)
         else:
-            mixed = overlays.checkerboard(moved, b, widgets.draw(st.slider, _SQUARES, "Squares across"))
+            mixed = overlays.draw_checkerboard(moved, b, widgets.draw(st.slider, _SQUARES, "Squares across"))
             st.caption("An edge that runs on unbroken from square to square shows a good alignment.")
         transform(match)
     picture.image(mixed, width=min(520, 520 * b.width // b.height), output_format="JPEG")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import streamlit as st
 
-from pfp._api.stages import given
-from pfp._matching.result import Stage, final_stage
-from pfp._plots.kinds import close_up
+from pfp._api.stages import mark_seeds
+from pfp._matching.result import Stage, get_final_stage
+from pfp._plots.kinds import plot_close_up
 from pfp._plots.scene import Framing
 from pfp._ui import widgets
 from pfp._ui.controls import Scope, declare
@@ -21,7 +21,7 @@ _MOST_ROWS = 20_000
 
 
 def show(shown: Shown) -> None:
-    match, stage = shown.match, final_stage(shown.match)
+    match, stage = shown.match, get_final_stage(shown.match)
     listing, picture = st.columns([2, 3], gap="medium")
     with listing:
         wanted = widgets.draw(
@@ -40,7 +40,7 @@ def show(shown: Shown) -> None:
             "Second": [labels[k][1] for k in rows],
             "Confidence": match.scores[rows],
         }
-        if (supplied := given(match, stage)).any():
+        if (supplied := mark_seeds(match, stage)).any():
             table["Given"] = supplied[rows]
         bar = st.column_config.ProgressColumn(min_value=0, max_value=1, format="%.2f")
         picked = st.dataframe(
@@ -59,7 +59,9 @@ def show(shown: Shown) -> None:
         with picture:
             st.text(" ↔ ".join(labels[row[0]]))
             chart(
-                close_up(match, stage, pair, Framing(width=640, quiet=True)), "neighbourhoods", toolbar=False
+                plot_close_up(match, stage, pair, Framing(width=640, quiet=True)),
+                "neighbourhoods",
+                toolbar=False,
             )
             st.caption(
                 "Neighbours that are each other's partners lie at the same angle. Of a hub's, some are drawn."

@@ -9,8 +9,8 @@ from typing import Any
 
 import streamlit as st
 
-from pfp._matching.result import inside_of
-from pfp._plots.gif import run_as_gif
+from pfp._matching.result import get_traced_run
+from pfp._plots.gif import encode_gif
 from pfp._saving import encode
 from pfp._saving.exports import encode_figure
 from pfp._ui import state, widgets
@@ -61,13 +61,13 @@ def _encode_screen(shown: Shown, session: Session) -> bytes:
 
 
 def _downloads(shown: Shown) -> None:
-    match, input_pair, inside = shown.match, shown.input_pair, inside_of(shown.match)
+    match, input_pair, inside = shown.match, shown.input_pair, get_traced_run(shown.match)
     as_form = partial(partial, encode, match)
 
     def aligned() -> bytes:
         return encode(match, "aligned", input_pair.inputs() if input_pair else None)
 
-    gif = partial(run_as_gif, match, input_pair.judge if input_pair else None)
+    gif = partial(encode_gif, match, input_pair.judge if input_pair else None)
     files: list[tuple[str, Callable[[], bytes], str, bool]] = [
         ("CSV", as_form("csv"), "match.csv", True),
         ("JSON", as_form("json"), "match.json", True),

@@ -5,21 +5,21 @@ from __future__ import annotations
 from typing import Any
 
 from pfp._api.run import KINDS
-from pfp._api.summary import percent
-from pfp._matching.result import sides_of
-from pfp._plots.convergence import convergence_beside
+from pfp._api.summary import format_percent
+from pfp._matching.result import get_sides
+from pfp._plots.convergence import draw_viewer_curves
 from pfp._ui.result.shown import Shown
 
 
 def curves(shown: Shown) -> dict[str, Any] | None:
     solution = shown.match.solution
-    return None if solution is None else convergence_beside(solution.history, shown.before.history)
+    return None if solution is None else draw_viewer_curves(solution.history, shown.before.history)
 
 
 def figures(shown: Shown) -> list[tuple[str, str, str, str]]:
     """A label, a value, its change since the previous run, and an explanation."""
     match, before, rows = shown.match, shown.before, []
-    a, b = sides_of(match)
+    a, b = get_sides(match)
     if (solution := match.solution) is not None:
         more = len(solution.history) - len(before.history or solution.history)
         ending = "It converged." if solution.converged else "It stopped at its iteration limit."
@@ -37,5 +37,5 @@ def figures(shown: Shown) -> list[tuple[str, str, str, str]]:
         ("estimated_accuracy", "Likely right", "Estimated by cross-validation on held-out known pairs."),
     ):
         if metric in match.metrics:
-            rows.append((label, percent(match.metrics[metric]), "", explanation))
+            rows.append((label, format_percent(match.metrics[metric]), "", explanation))
     return rows

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pfp._api.stages import Count, agreement_with, count_stages, verdicts_of
+from pfp._api.stages import Count, count_stages, judge_pairs, make_reference_judge
 from pfp._core.inputs import Memo
 from pfp._examples.example import Judge
 from pfp._matching.result import Match, Stage
@@ -54,7 +54,7 @@ class Shown:
 
     @cached_property
     def judge(self) -> Judge | None:
-        return self.input_pair.judge if self.input_pair and self.known else agreement_with(self.match)
+        return self.input_pair.judge if self.input_pair and self.known else make_reference_judge(self.match)
 
     @cached_property
     def counts(self) -> dict[str, Count]:
@@ -70,7 +70,7 @@ class Shown:
         return TRUTH if self.known else AGREEMENT
 
     def verdicts(self, stage: Stage) -> np.ndarray | None:
-        return verdicts_of(self.match, stage, self.judge)
+        return judge_pairs(self.match, stage, self.judge)
 
     def remember(self) -> None:
         """Takes up the last run that had other settings, and leaves this one for the next."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from pfp._api.run import KINDS
-from pfp._api.stages import TITLES, Count, what_the_graphs_add
+from pfp._api.stages import TITLES, Count, describe_graph_gain
 from pfp._matching.result import is_checked
-from pfp._plots.sheets import stages_of
+from pfp._plots.viewer_payload import list_stages
 from pfp._ui.controls import OneOf, Scope, declare, parse_switch
 from pfp._ui.result.shown import Shown
 from pfp._ui.session import Session
@@ -23,7 +23,7 @@ _CANDIDATES = declare("candidates", Scope.VIEW, parse_switch, False)
 
 def chosen(shown: Shown, session: Session) -> str:
     """The name of the stage to draw."""
-    stages, asked = stages_of(shown.match), session.read(STAGE)
+    stages, asked = list_stages(shown.match), session.read(STAGE)
     if asked == "unchecked" or (asked is None and session.read(_CANDIDATES) and not shown.match.found):
         asked = "solver"  # as the first release's addresses have it
     usual = shown.input_pair.opens_on if shown.input_pair and shown.match.found else "checked"
@@ -67,7 +67,7 @@ def cards(shown: Shown) -> dict[str, dict[str, Any]]:
 
 def lesson(shown: Shown) -> str:
     """What the figures on the cards say."""
-    if sentence := what_the_graphs_add(shown.counts, shown.known):
+    if sentence := describe_graph_gain(shown.counts, shown.known):
         return sentence
     if shown.judge is None and not is_checked(shown.match):
         return "With no check and no known answer, nothing says which of these pairs are right."

@@ -10,12 +10,12 @@ from typing import Any
 import streamlit as st
 
 from pfp._api.run import KINDS
-from pfp._api.summary import check_summary, describe_evidence
+from pfp._api.summary import describe_check, describe_evidence
 from pfp._matching.criteria import Evidence
 from pfp._matching.decision import select_alternative
 from pfp._matching.kind import NextStep
-from pfp._matching.result import Match, rank_of, sides_of
-from pfp._plots.answers import answer_picture
+from pfp._matching.result import Match, get_rank, get_sides
+from pfp._plots.correspondences import draw_thumbnail
 from pfp._ui import state
 from pfp._ui.controls import CONTROLS, OneOf, Scope, declare
 from pfp._ui.messages import say
@@ -29,18 +29,18 @@ _ALTERNATIVE = declare("alternative", Scope.SELECTION, resets=("why", "probe"))
 
 def _list_results(match: Match) -> dict[int, Match]:
     """List a result and its alternatives by rank. A saved result may itself be an alternative."""
-    return dict(sorted({rank_of(one): one for one in (match, *match.alternatives)}.items()))
+    return dict(sorted({get_rank(one): one for one in (match, *match.alternatives)}.items()))
 
 
 def _read_rank(match: Match) -> int:
-    return state.read(_ALTERNATIVE.narrow(OneOf(list(_list_results(match))), rank_of(match)))
+    return state.read(_ALTERNATIVE.narrow(OneOf(list(_list_results(match))), get_rank(match)))
 
 
 def answer_of(match: Match) -> Match:
     """Return the match itself, or the alternative that is selected."""
-    if (rank := _read_rank(match)) == rank_of(match):
+    if (rank := _read_rank(match)) == get_rank(match):
         return match
-    number = [rank_of(other) for other in match.alternatives].index(rank) + 1
+    number = [get_rank(other) for other in match.alternatives].index(rank) + 1
     return derive(match, ("alternative", number), lambda: select_alternative(match, number))
 
 
@@ -78,11 +78,11 @@ def _alternatives(match: Match) -> None:
         for number, answer in answers.items():
             is_chosen = number == _read_rank(match)
             with st.container(key=f"answer_{number}", border=True):
-                st.image(derive(answer, "picture", partial(answer_picture, answer)), width="stretch")
+                st.image(derive(answer, "picture", partial(draw_thumbnail, answer)), width="stretch")
                 st.button(
                     f"Alternative {number}" if number else "The best fit",
                     on_click=state.choose,
-                    args=(_ALTERNATIVE, None if is_chosen or number == rank_of(match) else number),
+                    args=(_ALTERNATIVE, None if is_chosen or number == get_rank(match) else number),
                     type="primary" if is_chosen else "secondary",
                     width="stretch",
                 )
@@ -94,8 +94,8 @@ def show(shown: Shown, whole: Match, status: Any, description: str) -> None:
     """`whole` is the result as it came, of which `shown` may hold an alternative."""
     match = shown.match
     if match.found:
-        names = " ↔ ".join(side.name for side in sides_of(match))
-        status.text(description or f"{names}. {check_summary(match)}")
+        names = " ↔ ".join(side.name for side in get_sides(match))
+        status.text(description or f"{names}. {describe_check(match)}")
     else:
         no_match(match, status)
     with st.container(key="verdict"):

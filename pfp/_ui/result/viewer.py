@@ -13,15 +13,21 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from pfp._matching.result import inside_of, sides_of
-from pfp._plots import inside as opened
-from pfp._plots.correspondences import SHARES, shown_at
-from pfp._plots.kinds import scene_of
-from pfp._plots.packing import packed
-from pfp._plots.playback import draw_frames, frame_milliseconds
+from pfp._matching.result import get_sides, get_traced_run
+from pfp._plots import inspection as opened
+from pfp._plots.correspondences import SHARES, select_rows
+from pfp._plots.kinds import build_scene
+from pfp._plots.packing import pack_json
+from pfp._plots.playback import choose_frame_duration, draw_frames
 from pfp._plots.scene import Framing, Scene
-from pfp._plots.sheets import backdrop, graph_sheets, is_shaded, sheets, stages_of
-from pfp._studies.inspection import partners_in
+from pfp._plots.viewer_payload import (
+    build_graph_payload,
+    build_payload,
+    has_agreement,
+    list_stages,
+    serialize_scene,
+)
+from pfp._studies.inspection import map_partners
 from pfp._ui import browser, sidebar, state
 from pfp._ui.controls import OneOf, Scope, declare, declare_memory
 from pfp._ui.result import click_tools, run, stages, why
@@ -49,9 +55,9 @@ _ACKNOWLEDGED = declare_memory("viewer's last event", Scope.VIEW, 0)
 
 
 def _views(shown: Shown) -> dict[str, str]:
-    match, inside = shown.match, inside_of(shown.match)
+    match, inside = shown.match, get_traced_run(shown.match)
     has = {
-        "agreement": is_shaded(match),
+        "agreement": has_agreement(match),
         "graphs": inside is not None or match.kind == "graph",
         "play": bool(inside and inside.trace.frames and "solver" in match.stages),
     }
@@ -62,7 +68,7 @@ def _controls(shown: Shown, session: Session) -> dict[str, list[str]]:
     """What each of the viewer's controls may be for this result, its default first."""
     match, views = shown.match, list(_views(shown))
     posed = (
-        match.found and match.transform is None and any(side.faces is not None for side in sides_of(match))
+        match.found and match.transform is None and any(side.faces is not None for side in get_sides(match))
     )
     usual = "colours" if posed else "lines"
     if session.read(stages.STAGE) == "keypoints" and "graphs" in views:
@@ -94,8 +100,8 @@ def _framing(shown: Shown, **more: bool) -> Framing:
 
 
 def _scene(shown: Shown) -> Scene:
-    stage, framing = stages_of(shown.match)[stages.chosen(shown, state.get_session())], _framing(shown)
-    return derive(shown.match, ("scene", framing), lambda: scene_of(shown.match, stage, framing))
+    stage, framing = list_stages(shown.match)[stages.chosen(shown, state.get_session())], _framing(shown)
+    return derive(shown.match, ("scene", framing), lambda: build_scene(shown.match, stage, framing))
 
 
 def _token(shown: Shown) -> str:
@@ -106,7 +112,7 @@ def _token(shown: Shown) -> str:
 def _send(shown: Shown, part: str, content: Callable[[], Any]) -> None:
     def pack() -> tuple[str, str]:
         pictures: dict[str, str] = {}
-        return packed(content(), pictures), packed(pictures) if pictures else ""
+        return pack_json(content(), pictures), pack_json(pictures) if pictures else ""
 
     text, pictures = derive(shown.match, (part, _framing(shown)), pack)
     with st.container(key=f"unseen_{part}"):
@@ -118,12 +124,12 @@ def _send(shown: Shown, part: str, content: Callable[[], Any]) -> None:
 def show(shown: Shown) -> None:
     def verdicts(name: str) -> np.ndarray | None:
         says_something = shown.known or name != "checked"
-        return shown.verdicts(stages_of(shown.match)[name]) if says_something else None
+        return shown.verdicts(list_stages(shown.match)[name]) if says_something else None
 
     with st.container(key="first_screen", gap=None):
-        _send(shown, "sheets", lambda: sheets(shown.match, _framing(shown), verdicts, shown.words))
+        _send(shown, "sheets", lambda: build_payload(shown.match, _framing(shown), verdicts, shown.words))
         _viewer(shown)
-        _send(shown, "graphs", lambda: graph_sheets(shown.match, _framing(shown)))
+        _send(shown, "graphs", lambda: build_graph_payload(shown.match, _framing(shown)))
 
 
 def _apply_event(shown: Shown, event: dict[str, Any]) -> None:
@@ -156,11 +162,11 @@ def _apply_events(shown: Shown) -> None:
 
 
 def _node(shown: Shown, click: np.ndarray) -> int:
-    chosen, scene, inside = _chosen(shown), _scene(shown), inside_of(shown.match)
+    chosen, scene, inside = _chosen(shown), _scene(shown), get_traced_run(shown.match)
     assert inside is not None
-    stage = stages_of(shown.match)[chosen["stage"]]
-    rows = shown_at(scene, stage, int(chosen["share"]) if chosen["view"] == "lines" else 0)
-    return opened.node_clicked(scene, inside, stage, rows, partners_in(inside, stage)[0], click)
+    stage = list_stages(shown.match)[chosen["stage"]]
+    rows = select_rows(scene, stage, int(chosen["share"]) if chosen["view"] == "lines" else 0)
+    return opened.pick_node(scene, inside, stage, rows, map_partners(inside, stage)[0], click)
 
 
 @st.fragment
@@ -188,14 +194,14 @@ def _viewer(shown: Shown) -> None:
         "curves": run.curves(shown),
         "figures": run.figures(shown),
     }
-    data = {"part": "viewer", "token": _token(shown), "text": packed(content)}
+    data = {"part": "viewer", "token": _token(shown), "text": pack_json(content)}
     browser.load_component(_KEY)(key=_KEY, data=data, on_events_change=lambda: None)
 
 
 def _play(shown: Shown, judged: bool) -> dict[str, Any]:
-    match, inside = shown.match, inside_of(shown.match)
+    match, inside = shown.match, get_traced_run(shown.match)
     assert inside is not None
-    scene = scene_of(match, match.stages["solver"], _framing(shown, flat=True, quiet=True))
+    scene = build_scene(match, match.stages["solver"], _framing(shown, flat=True, quiet=True))
     judge = shown.verdicts if judged else lambda stage: None
     frames = list(draw_frames(scene, inside, judge, shown.words, match.stages["solver"]))
-    return {"backdrop": backdrop(scene), "frames": frames, "pace": frame_milliseconds(len(frames))}
+    return {"backdrop": serialize_scene(scene), "frames": frames, "pace": choose_frame_duration(len(frames))}

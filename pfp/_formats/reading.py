@@ -1,4 +1,0 @@
-# SHIM
-import pfp._formats.parsed as _new
-
-NOUNS = _new.KIND_NOUNS

@@ -1,5 +1,0 @@
-# SHIM
-import pfp._matching.attributes.similarity as _new
-
-FLOOR = _new.MIN_LOG_RATIO
-Likeness = _new.AttributeSimilarity
