@@ -27,7 +27,7 @@ from benchmarks.scoreboard.images import PAIRS
 from benchmarks.scoreboard.images_cache import slow_stages_kept
 from benchmarks.scoreboard.images_data import SCENES, oxford_pair, pixels_of, view
 from benchmarks.scoreboard.images_truth import Errors, KnownPair
-from pfp._examples.images import RIGHT_WITHIN, photograph
+from pfp._examples.images import MAX_PIXEL_ERROR, load_photograph
 from pfp._formats import load_image
 from pfp._images.pretrained import dinov2, weights
 from pfp._matching.result import Stage
@@ -63,7 +63,7 @@ def tally(points_a: np.ndarray, points_b: np.ndarray, errors: Errors | None) -> 
         first = np.unique(np.rint((points_a, points_b)[side]), axis=0, return_index=True)[1]
         points_a, points_b = points_a[first], points_b[first]
     misses = errors(points_a, points_b) if errors and len(points_a) else np.full(len(points_a), np.inf)
-    return Tally(int(np.sum(misses <= RIGHT_WITHIN)), int(np.sum(~np.isnan(misses))))
+    return Tally(int(np.sum(misses <= MAX_PIXEL_ERROR)), int(np.sum(~np.isnan(misses))))
 
 
 def _sift(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -159,7 +159,7 @@ def objects(data: Path) -> None:
 def speed(data: Path) -> None:
     """From pixels to matches, with nothing kept between runs. The two take turns, three times a pair."""
     rows, ratios = [], []
-    pfp.match_images(photograph("camera"), photograph("camera"))  # loads the compiled kernels
+    pfp.match_images(load_photograph("camera"), load_photograph("camera"))  # loads the compiled kernels
     for scene, number in itertools.product(SCENES, (2, 4)):
         pair = oxford_pair(data, scene, number)
         a, b = pixels_of(pair.a), pixels_of(pair.b)
@@ -178,7 +178,7 @@ def refusals(data: Path) -> None:
         "two rooms": (view(data / "views" / "room-0711").a, view(data / "views" / "room-0806").b),
         "two streets": (view(data / "views" / "steep-dum").a, view(data / "views" / "steep-there").b),
     }
-    pfp.match_images(photograph("camera"), photograph("camera"))
+    pfp.match_images(load_photograph("camera"), load_photograph("camera"))
     seconds = ([name, f"{timed(pfp.match_images, *pair)[1]:.1f}"] for name, pair in pairs.items())
     print_table(["Refused", "Seconds"], seconds)
 
@@ -193,7 +193,7 @@ def network(data: Path) -> None:
     reference, loaded = transformers.AutoModel.from_pretrained(weights.MODEL).eval(), weights.load(None)
     rows = []
     for name, size in ("astronaut", (420, 420)), ("coffee", (560, 378)), ("chelsea", (154, 98)):
-        pixels = cv2.resize(photograph(name), size, interpolation=cv2.INTER_AREA)
+        pixels = cv2.resize(load_photograph(name), size, interpolation=cv2.INTER_AREA)
         batch = torch.from_numpy(dinov2.standardise_pixels(pixels).transpose(2, 0, 1)[None])
         with torch.no_grad():
             output, theirs = timed(reference, batch, repeats=3)

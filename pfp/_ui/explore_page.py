@@ -13,12 +13,12 @@ import streamlit as st
 
 from pfp._core.context import Context
 from pfp._core.errors import InputError
-from pfp._formats.output import csv_bytes
+from pfp._formats.output import encode_csv
 from pfp._matching.result import is_checked
 from pfp._matching.settings import Settings
-from pfp._plots.sweeps import known_measures, sweep_curves, sweep_map
+from pfp._plots.sweeps import list_measures, plot_sweep, plot_sweep_map
 from pfp._solver import METHODS
-from pfp._studies.trials import MEASURES, Trial, trial_of
+from pfp._studies.trials import MEASURES, Trial, measure_trial
 from pfp._ui import picker, sidebar, state, widgets
 from pfp._ui.controls import OneOf, Scope, declare
 from pfp._ui.input_pair import InputPair
@@ -96,11 +96,11 @@ def render() -> None:
         trials = [result if isinstance(result, Trial) else None for result in results]
         if sweep == "both":
             alphas, lambdas = ([format_lambda(v) for v in axis] for axis in (_MAP_ALPHAS, _MAP_LAMBDAS))
-            known = known_measures(trials)
+            known = list_measures(trials)
             measure = state.read(_MEASURE.narrow(OneOf(known), known[0]))
-            return sweep_map(alphas, lambdas, trials, measure, chosen)
+            return plot_sweep_map(alphas, lambdas, trials, measure, chosen)
         labels = [format_lambda(cell.lam if sweep == "lambda" else cell.alpha or 0) for cell in cells]
-        return sweep_curves("α" if sweep == "alpha" else "λ", labels, trials, chosen)
+        return plot_sweep("α" if sweep == "alpha" else "λ", labels, trials, chosen)
 
     slot, drafts = st.empty(), itertools.count()
     tasks: dict[Hashable, Callable[[Context], Trial]] = {
@@ -116,7 +116,7 @@ def render() -> None:
     about = " ".join(filter(None, (about, *notes)))
     st.caption(f"{about} Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
     if sweep == "both" and finished:
-        known = known_measures([result for result in results if isinstance(result, Trial)])
+        known = list_measures([result for result in results if isinstance(result, Trial)])
         with measures:
             titles = {name: MEASURES[name] for name in known}
             widgets.draw_segments(_MEASURE.narrow(OneOf(titles), known[0]), "Colour by")
@@ -135,7 +135,7 @@ def _cells(sweep: str, settings: Settings) -> list[Settings]:
 
 
 def _trial(input_pair: InputPair, settings: Settings, context: Context) -> Trial:
-    return trial_of(input_pair.match(settings, context), input_pair.judge)
+    return measure_trial(input_pair.match(settings, context), input_pair.judge)
 
 
 def _clicked() -> None:
@@ -156,7 +156,7 @@ def _send_to_match(cell: Settings) -> None:
 def _choose_cell(cells: list[Settings], finished: list[int], results: list[Any]) -> int:
     usual = min(finished, key=lambda k: (cells[k].lam != 1, abs((cells[k].alpha or 0.5) - 0.5)))
     header = ["alpha", "lambda", *(column.name for column in fields(Trial))]
-    table = csv_bytes(
+    table = encode_csv(
         header, ([cells[k].alpha, cells[k].lam, *asdict(results[k]).values()] for k in finished)
     )
     with st.container(horizontal=True, vertical_alignment="center"):

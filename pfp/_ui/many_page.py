@@ -16,17 +16,17 @@ import streamlit as st
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind, Memo
 from pfp._formats import NamedBytes, load
-from pfp._formats.formats import announces_itself
-from pfp._formats.refusals import shortened
+from pfp._formats.errors import truncate_text
+from pfp._formats.registry import has_signature
 from pfp._many.cache import MemoryCache
 from pfp._many.pipeline import match_all
-from pfp._many.reading import listed
-from pfp._many.summary import group_lines, overview
-from pfp._matching.many import Many, label_of, links_of, members_of, placed_groups
+from pfp._many.reading import list_sources
+from pfp._many.summary import describe_collection, describe_groups
+from pfp._matching.many import Many, get_label, get_links, get_members, list_registered_groups
 from pfp._plots import many as figures
-from pfp._plots.many_pictures import Portrait, portraits
-from pfp._saving.many_colmap import unfit_for_colmap
-from pfp._saving.many_exports import Files, files_of
+from pfp._plots.many_previews import Preview, draw_previews
+from pfp._saving.many_colmap import explain_colmap_obstacle
+from pfp._saving.many_exports import Files, list_files
 from pfp._ui import picker, sidebar, state, tab, widgets
 from pfp._ui.controls import OneOf, Range, Scope, declare, declare_memory
 from pfp._ui.messages import say
@@ -44,7 +44,7 @@ _CLICKS = declare_memory("clicks on the collection's figures", Scope.VIEW, Count
 
 def show(collection: Collection) -> None:
     """Draw the collection's settings, match it, and show the result."""
-    files = listed(collection.files)[0]
+    files = list_sources(collection.files)[0]
     with st.sidebar:
         asked_kind = picker.ask_kind(collection.files)
         kind = tab.get_memo("kind of many", 1).get(
@@ -70,7 +70,7 @@ def show_saved(many: Many) -> None:
 
 
 def _detect_kind(files: tuple[NamedBytes, ...], asked_kind: str | None) -> Kind:
-    for file in sorted(files, key=lambda file: not announces_itself(file.data)):
+    for file in sorted(files, key=lambda file: not has_signature(file.data)):
         with suppress(InputError):
             return load(file, kind=asked_kind).kind
     return "image"  # matching will say what is wrong with them
@@ -82,20 +82,20 @@ def _derive(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
 
 
 def _show_result(many: Many, description: str) -> None:
-    pictures, placed = _derive(many, "portraits", lambda: portraits(many)), placed_groups(many)
+    pictures, placed = _derive(many, "portraits", lambda: draw_previews(many)), list_registered_groups(many)
     if len(many.tracks):
-        st.markdown(f"**{overview(many)}**")  # made of figures only
+        st.markdown(f"**{describe_collection(many)}**")  # made of figures only
     else:
-        st.warning(overview(many))
+        st.warning(describe_collection(many))
     if description:
         st.caption(description)
     _show_notices(many)
     left, right = st.columns(2) if placed else (st.container(), None)
     with left:
-        figure = _derive(many, "web", lambda: figures.web(many, pictures, 1.1 if placed else 2.2))
+        figure = _derive(many, "web", lambda: figures.plot_view_graph(many, pictures, 1.1 if placed else 2.2))
         _draw_clickable(figure, "web", _open_node_or_link)
         about = "A link is as thick as its matches. **Click a link** to open that pair."
-        if not all(link.kept for link in links_of(many)):
+        if not all(link.kept for link in get_links(many)):
             about += " A dotted one disagrees with the others."
         st.caption(about)
     if right:
@@ -104,7 +104,7 @@ def _show_result(many: Many, description: str) -> None:
     if len(many.tracks):
         _show_track(many, pictures)
     with st.expander("Groups, and any pair"):
-        st.text("\n".join(group_lines(many)))
+        st.text("\n".join(describe_groups(many)))
         pair = st.multiselect(
             "Two inputs", list(pictures), format_func=_make_titles(many).__getitem__, max_selections=2
         )
@@ -158,16 +158,16 @@ def _show_merged(many: Many, placed: list[list[int]]) -> None:
         number = widgets.draw(st.selectbox, control, "Group", label_visibility="collapsed")
     group = many.groups[number - 1]
     if many.kind == "cloud":
-        chart(_derive(many, number, lambda: figures.merged_cloud(many, group)), "merged", figure)
+        chart(_derive(many, number, lambda: figures.plot_merged_cloud(many, group)), "merged", figure)
         st.caption("The merged cloud, coloured by scan.")
     else:
-        chart(_derive(many, number, lambda: figures.mosaic_figure(many, group)), "mosaic", figure)
+        chart(_derive(many, number, lambda: figures.plot_mosaic(many, group)), "mosaic", figure)
         st.caption(f"The mosaic of {len(group)} photographs of a flat scene.")
 
 
-def _show_track(many: Many, pictures: dict[int, Portrait]) -> None:
+def _show_track(many: Many, pictures: dict[int, Preview]) -> None:
     st.subheader("One point in every input", anchor=False)
-    members, lengths = members_of(many), (many.tracks >= 0).sum(axis=1)
+    members, lengths = get_members(many), (many.tracks >= 0).sum(axis=1)
     tracked = [k for k in pictures if len(members[k].nodes.ids)]
     left, right = st.columns(2)
     with left:
@@ -180,7 +180,7 @@ def _show_track(many: Many, pictures: dict[int, Portrait]) -> None:
         if track is None or many.tracks[track, k] < 0:
             track = int(np.argmax(lengths * (many.tracks[:, k] >= 0)))
         _draw_clickable(
-            figures.with_nodes(many, k, pictures[k], track), "nodes", partial(state.choose, _TRACK)
+            figures.plot_tracks(many, k, pictures[k], track), "nodes", partial(state.choose, _TRACK)
         )
         st.caption("**Click a point.** The greener it is, the more inputs have it.")
     seen_in = np.flatnonzero(many.tracks[track] >= 0).tolist()
@@ -189,10 +189,10 @@ def _show_track(many: Many, pictures: dict[int, Portrait]) -> None:
         for k in seen_in[:_MAX_SHOWN]:
             node = int(many.tracks[track, k])
             row = int(np.searchsorted(members[k].nodes.ids, node))
-            label = f"\n{shortened(str(label_of(members[k], node)), 16)}" if many.kind == "graph" else ""
+            label = f"\n{truncate_text(str(get_label(members[k], node)), 16)}" if many.kind == "graph" else ""
             with st.container(width=130, gap=None):
-                st.image(pictures[k].marked(row, close_up=many.kind == "image"), width=130)
-                st.text(shortened(many.names[k].rpartition("/")[2], 16) + label)
+                st.image(pictures[k].mark_node(row, close_up=many.kind == "image"), width=130)
+                st.text(truncate_text(many.names[k].rpartition("/")[2], 16) + label)
     if len(seen_in) > _MAX_SHOWN:
         right.caption(f"The first {_MAX_SHOWN} are shown.")
 
@@ -206,7 +206,7 @@ def _zip_files(files: Files, folder: str = "") -> bytes:
 
 
 def _draw_downloads(many: Many) -> None:
-    files = files_of(many)
+    files = list_files(many)
     labels = {"tracks": "Tracks as CSV", "result": "JSON", "mosaic": "Mosaic", "merged": "Merged cloud"}
     offered = {
         name: (labels[name[:6]] + name[6:].partition(".")[0].replace("-", " of group "), contents)
@@ -221,5 +221,5 @@ def _draw_downloads(many: Many) -> None:
         for name, (label, contents) in offered.items():
             st.download_button(label, contents, name, on_click="ignore", icon=":material/download:")
     st.caption("The JSON opens again from either drop zone. It holds copies of the inputs.")
-    if why := unfit_for_colmap(many):
+    if why := explain_colmap_obstacle(many):
         st.text(f"There are no files for COLMAP, as {why}.")
