@@ -101,6 +101,17 @@ class Homography:
         return type(self)(np.linalg.inv(self.matrix))
 
 
+@dataclass(frozen=True, eq=False)
+class CameraHomography:
+    """A projective map that takes the points on or beyond its horizon to NaN."""
+
+    matrix: np.ndarray  # (d + 1, d + 1)
+    visible: np.ndarray  # (m, d) points known to be in front of the camera
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        return apply_homography(self.matrix, points, self.visible)
+
+
 def apply_homography(matrix: np.ndarray, points: np.ndarray, visible: np.ndarray | None = None) -> np.ndarray:
     """Map (n, d) points by a (d + 1, d + 1) homogeneous matrix. Points on the horizon go very far away.
 

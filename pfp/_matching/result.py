@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pfp._core.inputs import Kind
+from pfp._geometry.transforms import Warp
 from pfp._matching import transfer
 from pfp._matching.criteria import Evidence
 from pfp._solver import Solution
@@ -122,6 +123,8 @@ class Match:
     _sides: tuple[Side, Side] = field(repr=False)
     _inside: TracedRun | None = field(default=None, repr=False)
     _rank: int = field(default=0, repr=False)
+    # A dense map or a deformation, from a to b and from b to a, in the inputs' own units.
+    _warps: tuple[Warp, Warp] | None = field(default=None, repr=False)
 
     @property
     def labels(self) -> list[tuple[Hashable, Hashable]]:
@@ -129,10 +132,14 @@ class Match:
         a, b = (side.labels for side in self._sides)
         return [(a[i], b[j]) if a and b else (i, j) for i, j in self.pairs.tolist()]
 
-    def transfer(self, points: Any) -> np.ndarray:
-        """Map (k, d) positions in a to b. A position that no match supports becomes NaN."""
+    def transfer(self, points: Any, inverse: bool = False) -> np.ndarray:
+        """Map (k, d) positions in a to b, or with `inverse` from b to a.
+
+        A position that the result does not cover becomes NaN.
+        """
         points = transfer.validate_points(points, self.points_a.shape[1])
-        return transfer.transfer_points(points, self.transform, self.points_a, self.points_b)
+        forward, backward = get_warps(self)
+        return backward(points) if inverse else forward(points)
 
 
 # The rest of Match's interface, for this package only: as attributes these would be released for ever.
@@ -140,6 +147,16 @@ class Match:
 
 def get_sides(match: Match) -> tuple[Side, Side]:
     return match._sides
+
+
+def get_warps(match: Match) -> tuple[Warp, Warp]:
+    """Return the maps from a to b and from b to a: the result's own, else its matrix's, else its pairs'."""
+    return match._warps or transfer.build_warps(match.transform, match.points_a, match.points_b)
+
+
+def get_stored_warps(match: Match) -> tuple[Warp, Warp] | None:
+    """Return the result's dense maps or deformation, or None if it has only a matrix or pairs."""
+    return match._warps
 
 
 def get_traced_run(match: Match) -> TracedRun | None:

@@ -1,4 +1,4 @@
-"""Transferring any point from the first input to the second."""
+"""Transferring any point from one input to the other."""
 
 from __future__ import annotations
 
@@ -8,20 +8,24 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._geometry.moving_least_squares import AffineMLS
-from pfp._geometry.transforms import apply_homography
+from pfp._geometry.transforms import CameraHomography, Warp
 
 
-def transfer_points(
-    points: np.ndarray, transform: np.ndarray | None, source: np.ndarray, target: np.ndarray
-) -> np.ndarray:
-    """Map (k, d) points by a result's matrix, or without one by moving least squares on its matches.
+def build_warps(
+    transform: np.ndarray | None, points_a: np.ndarray, points_b: np.ndarray
+) -> tuple[Warp, Warp]:
+    """Build the maps from a to b and back, from a matrix or else by moving least squares on the matches.
 
-    `source` and `target` are the (n, d) ends of the matches. A point beyond a homography's horizon, or far
-    from all the matches, goes to NaN.
+    `points_a` and `points_b` are the (n, d) ends of the matches. A point beyond a homography's horizon, or
+    far from all the matches, goes to NaN.
     """
-    if transform is not None:
-        return apply_homography(transform, points, visible=source)
-    return AffineMLS(source, target)(points)
+    if transform is None:
+        return AffineMLS(points_a, points_b), AffineMLS(points_b, points_a)
+    try:
+        inverse = np.linalg.inv(transform)
+    except np.linalg.LinAlgError:
+        inverse = np.full_like(transform, np.nan)
+    return CameraHomography(transform, points_a), CameraHomography(inverse, points_b)
 
 
 def validate_points(points: Any, d: int) -> np.ndarray:

@@ -22,7 +22,8 @@ from pfp._formats import Source
 from pfp._formats.errors import prefix_errors, translate_errors
 from pfp._formats.sources import get_source_name, read_bytes
 from pfp._matching.criteria import Evidence
-from pfp._matching.result import Match, Side, Stage, get_rank, get_sides
+from pfp._matching.result import Match, Side, Stage, get_rank, get_sides, get_stored_warps
+from pfp._saving.warp_records import parse_warps, serialize_warps
 from pfp._solver import Iteration, Solution
 
 FORMAT = 1
@@ -73,6 +74,7 @@ def _serialize_hypothesis(match: Match) -> dict[str, Any]:
         "points_a": match.points_a,
         "points_b": match.points_b,
         "aligned": match.aligned,
+        "warps": serialize_warps(get_stored_warps(match)),
         "solution": match.solution
         and {key: value for key, value in vars(match.solution).items() if key[0] != "_"},
         "unchecked": _serialize_unchecked(match),
@@ -187,6 +189,7 @@ def _parse_hypothesis(a: Side, b: Side, saved: dict[str, Any]) -> Match:
         evidence=tuple(map(_parse_evidence, saved.get("evidence", ()))),
         fundamental=None if saved.get("fundamental") is None else parse_array(saved["fundamental"], 3, 3),
         _sides=(a, b),
+        _warps=parse_warps(saved.get("warps"), (a, b)),
         stages={
             str(name): final if stage is None else _parse_stage(stage, d, counts)
             for name, stage in stages.items()
