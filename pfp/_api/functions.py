@@ -9,14 +9,14 @@ from pfp._core.context import Context, Progress
 from pfp._formats import Source, load_pair
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._solver import Callback
+from pfp._solver import Callback, Scorer
 from pfp._solver.tuning import check_choice
 
 
 class _Options(TypedDict, total=False):
     """What every pipeline takes. All but `progress` mean what they do in `solve`."""
 
-    method: str | None
+    method: str | Scorer | None
     alpha: float | None
     lam: float
     seed: int

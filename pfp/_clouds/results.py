@@ -40,7 +40,7 @@ def build_result(
     solutions = {"appearance": run.by_appearance()} if run.by_appearance else {}
     solutions["solver"] = run.solution
     stages = {name: build_stage(one.pairs, one.scores, *nodes) for name, one in solutions.items()}
-    method = METHODS[run.solution.method]
+    method = METHODS.get(run.solution.method, METHODS["hungarian"])  # which rounds a user's own scores
     notice = f"{method.title} needs graphs of equal size, so it compared only their leading eigenvectors."
     return replace(
         match,

@@ -14,7 +14,7 @@ from pfp._images.inputs.pins import describe_contradictions
 from pfp._images.keypoints import Keypoints
 from pfp._images.verify.hypothesis import PhotoHypothesis
 from pfp._matching.result import Match, Nodes, Side, Stage, TracedRun, get_sides
-from pfp._solver import METHODS, Solution
+from pfp._solver import Solution, resolve_method
 
 _LEEWAY = 0.15  # of the matches' extent: how far from a pin the matches of another object may put it
 
@@ -90,9 +90,10 @@ def build_image_match(
         "solver": to_stage(solver.pairs, solver.scores),
     }
     solution, notices = replace(solver, pairs=stages["solver"].pairs), []
-    if METHODS[solution.method].equal_sizes and side_a.nodes != side_b.nodes:
+    method = resolve_method(photos.settings)
+    if method.equal_sizes and side_a.nodes != side_b.nodes:
         notices.append(
-            f"{METHODS[solution.method].title} is meant for graphs of equal size. These have "
+            f"{method.title} is meant for graphs of equal size. These have "
             f"{side_a.nodes:,} and {side_b.nodes:,} nodes, so it compared their leading eigenvectors."
         )
     return Match(

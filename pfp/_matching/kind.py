@@ -12,7 +12,7 @@ from pfp._core.inputs import Input, Kind
 from pfp._matching.option import Option
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._solver import resolve_parameters
+from pfp._solver import PARAMETERS, get_method, resolve_parameters
 from pfp._solver.tuning import check_choice
 
 AUTO = "The same solver on better graphs, with the result checked. Not the paper's pipeline."
@@ -68,9 +68,15 @@ class Description:
         return settings.changed(**{name: usual[name] for name in usual if getattr(settings, name) is None})
 
     def prepare(self, settings: Settings, a: Input, b: Input) -> tuple[Settings, tuple[str, ...]]:
-        """Return the settings as the pipeline uses them, and a notice for each option that does not apply."""
+        """Return the settings as the pipeline uses them, and a notice for each one that does not apply."""
+        method = get_method(settings.method or self.presets[self.fill_defaults(settings).preset].method)
+        notices = [
+            f"The method {method.name} has no parameter {name}, so the value given is not used."
+            for name in PARAMETERS
+            if getattr(settings, name) is not None and name not in method.defaults
+        ]
         settings = self.fill_defaults(settings)
-        given, options, notices = dict(settings.options), {}, []
+        given, options = dict(settings.options), {}
         for option in self.options:
             value, options[option.name] = given.pop(option.name, option.default), option.default
             if option.is_for_another_kind(value):
@@ -92,7 +98,8 @@ class Description:
 
     def record(self, settings: Settings) -> dict[str, Any]:
         """Build `Match.settings`, with the method's own defaults written out."""
-        shared = asdict(replace(settings, options=())) | resolve_parameters(settings)
+        name = get_method(settings.method).name
+        shared = asdict(replace(settings, method=name, options=())) | resolve_parameters(settings)
         del shared["options"], shared["traced"], shared["quick"]
         own = {
             option.name: value

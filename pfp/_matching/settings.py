@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from pfp._solver import METHODS, Tuning
-from pfp._solver.tuning import check_choice, check_number
+from pfp._solver import Tuning, get_method
+from pfp._solver.tuning import check_number
 
 MIN_NODES, MAX_NODES = 10, 20_000
 
@@ -22,8 +22,7 @@ class Settings(Tuning):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.method is not None:
-            check_choice("method", self.method, tuple(METHODS))
+        get_method(self.method)  # which refuses an unknown name
         if self.nodes is not None:
             check_number("nodes", self.nodes, MIN_NODES, MAX_NODES, whole=True)
 

@@ -1,11 +1,12 @@
 """A, B, K → Solution. NumPy, SciPy and Numba only."""
 
 from pfp._solver.api import check_sizes, solve
-from pfp._solver.loop import check_limit, resolve_method, resolve_parameters
+from pfp._solver.loop import check_limit, get_method, resolve_method, resolve_parameters
 from pfp._solver.methods import METHODS
+from pfp._solver.own_method import get_method_name
 from pfp._solver.search import solve_candidates, solve_dense
 from pfp._solver.solution import Callback, Iteration, Solution
-from pfp._solver.tuning import PARAMETERS, ROUNDINGS, Tuning
+from pfp._solver.tuning import PARAMETERS, ROUNDINGS, Scorer, Tuning
 
 __all__ = [
     "METHODS",
@@ -13,10 +14,13 @@ __all__ = [
     "ROUNDINGS",
     "Callback",
     "Iteration",
+    "Scorer",
     "Solution",
     "Tuning",
     "check_limit",
     "check_sizes",
+    "get_method",
+    "get_method_name",
     "resolve_method",
     "resolve_parameters",
     "solve",

@@ -14,7 +14,7 @@ from pfp._solver.matrices import as_dense, find_range
 from pfp._solver.products import Matrix
 from pfp._solver.search import solve_dense
 from pfp._solver.solution import Callback, Solution
-from pfp._solver.tuning import Tuning
+from pfp._solver.tuning import Scorer, Tuning
 
 # Sums of products of two weights must fit float64; without rescaling they must fit float32.
 _MAX_WEIGHT, _MAX_LITERAL_WEIGHT = 1e140, 1e12
@@ -24,7 +24,7 @@ def solve(
     A: Any,
     B: Any,
     K: Any = None,
-    method: str = "fastpfp",
+    method: str | Scorer = "fastpfp",
     alpha: float | None = None,
     lam: float = 1.0,
     callback: Callback | None = None,
@@ -53,7 +53,8 @@ def solve(
         A, B: n × n and m × m edge weights, NumPy or SciPy sparse, directed or not. Either may be larger.
         K: n × m similarities between nodes, or None to go by the edges alone.
         method: fastpfp, pg, fastga, umeyama, ipfp, hungarian, sm, rrwm, faq, fram, softassign, path, smac,
-            pgm, rl, pocs or lp.
+            pgm, rl, pocs or lp. Or your own function of A, B and λK, as dense arrays (K is 0 if there is
+            none), which returns n × m scores; the Hungarian method rounds them.
         alpha: the step, above 0 and at most 1. None is the method's own: 0.5 for FastPFP.
         lam: the weight of K. With `math.inf` only K counts, and the objective is <K, X>.
         callback: called with each `Iteration`. An exception from it ends the run.
@@ -126,6 +127,7 @@ def solve(
         minimize=minimize,
         literal=literal,
         untie=not literal,
+        keeps_relaxed=True,
     )
 
 

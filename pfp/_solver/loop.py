@@ -12,11 +12,12 @@ from pfp._core.errors import InputError
 from pfp._solver.method import Method
 from pfp._solver.methods import METHODS
 from pfp._solver.oscillation import OscillationDetector
+from pfp._solver.own_method import wrap_scorer
 from pfp._solver.passes import find_maximum, inner_and_mass, measure_change, mix
 from pfp._solver.problem import Problem
 from pfp._solver.solution import Callback, Iteration
 from pfp._solver.trace import Frame, FrameRecorder
-from pfp._solver.tuning import Tuning, check_choice
+from pfp._solver.tuning import Scorer, Tuning, check_choice
 
 _DAMPED_STEP = 0.5  # lands halfway between the two states of an oscillation
 
@@ -26,6 +27,7 @@ class Run:
     """The outcome of one pass through the loop: the last relaxed X, and its rounding."""
 
     X: np.ndarray
+    relaxed: np.ndarray  # what was rounded: X, or the scores of a method of one step
     pairs: np.ndarray  # most confident first
     scores: np.ndarray
     history: tuple[Iteration, ...]
@@ -35,9 +37,17 @@ class Run:
 
 def resolve_method(tuning: Tuning) -> Method:
     """Look up the method. With λ = ∞ only K counts, and the Hungarian method solves that exactly."""
-    name = "fastpfp" if tuning.method is None else tuning.method
+    method = get_method(tuning.method)
+    return METHODS["hungarian"] if math.isinf(tuning.lam) else method
+
+
+def get_method(method: str | Scorer | None) -> Method:
+    """Look up a method by its name, or wrap a user's own function. None is FastPFP."""
+    if callable(method):
+        return wrap_scorer(method)
+    name = "fastpfp" if method is None else method
     check_choice("method", name, tuple(METHODS))
-    return METHODS["hungarian" if math.isinf(tuning.lam) else name]
+    return METHODS[name]
 
 
 def check_limit(tuning: Tuning, n: int, m: int, listed: bool = False) -> None:
@@ -115,13 +125,13 @@ def iterate(
             else _round(problem, tuning, X)
         )
         confidence = X
-    if guarded and 1 < tuning.lam < math.inf and tuning.rounding is None:
+    if guarded and 1 < tuning.lam < math.inf and tuning.rounding is None and problem.own_scores is None:
         pairs = _guard_rounding(problem, pairs)
     index = problem.locate(pairs)
     support = problem.gradient(AXB)[index]
     scores = _score_pairs(confidence[index], support)
     order = np.lexsort((-support, -scores))
-    return Run(X, pairs[order], scores[order], tuple(history), converged, tuple(recorder.frames))
+    return Run(X, confidence, pairs[order], scores[order], tuple(history), converged, tuple(recorder.frames))
 
 
 def _is_firm(X: np.ndarray, firmness: float) -> bool:

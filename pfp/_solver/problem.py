@@ -26,6 +26,7 @@ class Problem(ABC):
     offset: float = 0.0  # and what is then added: the part fixed by known pairs
     floor: float = 0.0  # no product of two edge weights is below -floor
     best: tuple[float, np.ndarray] | None = None  # the best assignment proposed in this run, with its value
+    own_scores: np.ndarray | None = None  # shaped like X: what a user's own method returned
     _prepared: dict[Any, Any]
 
     @abstractmethod

@@ -15,6 +15,7 @@ from pfp._core.limits import require_dense
 from pfp._solver.candidates import CandidateProblem
 from pfp._solver.loop import Run, check_limit, draw_random_start, iterate, resolve_method
 from pfp._solver.matrices import find_range, measure_edge_agreement
+from pfp._solver.own_method import compute_scores
 from pfp._solver.parallel import take_over_blas_threads
 from pfp._solver.products import Matrix
 from pfp._solver.shortlist import Candidates
@@ -97,6 +98,7 @@ def solve_dense(
     literal: bool = False,
     untie: bool = True,
     rank: int | None = None,
+    keeps_relaxed: bool = False,
 ) -> Solution:
     """Solve for matrices that are already checked; see `solve`. Either graph may be the larger.
 
@@ -105,18 +107,22 @@ def solve_dense(
     rings, lattices and the like, random starts are tried.
 
     `known` holds (k, 2) seeds. With `rank`, large symmetric matrices are approximated by that many
-    eigenpairs.
+    eigenpairs. With `keeps_relaxed`, the solution has its X.
     """
     began = time.perf_counter()
     check_limit(tuning, A.shape[0], B.shape[0])
     require_dense(A.shape[0], B.shape[0], "this pair of graphs")
     given, swapped = (A, B, K), A.shape[0] < B.shape[0]
+    scores = None
+    if callable(tuning.method) and math.isfinite(tuning.lam):
+        scores, untie = compute_scores(tuning.method, A, B, K, tuning.lam), False
     if swapped:
         A, B, known = B, A, known[:, ::-1]
-        K, start = (None if matrix is None else matrix.T for matrix in (K, start))
+        K, start, scores = (None if matrix is None else matrix.T for matrix in (K, start, scores))
     linear = None if K is None or tuning.lam == 0 else _weight_affinity(K, tuning.lam)
     sign = -1 if minimize else 1
-    task = DenseTask(A, B, linear, known, tuning, callback, sign, literal, rank, untie and not minimize)
+    untie = untie and not minimize
+    task = DenseTask(A, B, linear, known, tuning, callback, sign, literal, rank, untie, scores, keeps_relaxed)
     only_thin_products = rank and "max_iter" in resolve_method(tuning).defaults
     with take_over_blas_threads() if only_thin_products else nullcontext():
         best = _search(task, start)
@@ -124,7 +130,8 @@ def solve_dense(
     if trace := best._trace:
         frames = tuple(frame.transpose() if swapped else frame for frame in trace.frames)
         trace = Trace(frames, pairs, tuning.lam, *given)
-    return replace(best, pairs=pairs, seconds=time.perf_counter() - began, _trace=trace)
+    relaxed = best.X.T if swapped and best.X is not None else best.X
+    return replace(best, pairs=pairs, seconds=time.perf_counter() - began, _trace=trace, _relaxed=relaxed)
 
 
 def solve_candidates(
@@ -140,6 +147,10 @@ def solve_candidates(
     if attributes_only:
         candidates = replace(candidates, support=sparse.csr_array(candidates.support.shape))
     problem = problem_type(candidates, 1.0 if attributes_only else tuning.lam)
+    if callable(tuning.method) and not attributes_only:
+        K = sparse.csr_array((candidates.K, tuple(candidates.pairs.T)), shape=problem.shape)
+        scores = compute_scores(tuning.method, candidates.A, candidates.B, K, tuning.lam)
+        problem.own_scores = scores[*candidates.pairs.T]
 
     def objective(run: Run) -> float:
         return problem.unit * problem.evaluate_pairs(run.pairs)

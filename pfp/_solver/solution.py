@@ -36,8 +36,8 @@ Callback = Callable[[Iteration], object]
 class Solution:
     """A one-to-one assignment between the nodes of two graphs: the result of `solve`, and `Match.solution`.
 
-    Below, X is the assignment as an (n, m) matrix of 0 and 1. `solve` matches every node of the smaller
-    graph, so k = min(n, m). It does not test whether the graphs are related; `match_graphs` does.
+    In `objective` and `error`, X is the assignment as an (n, m) matrix of 0 and 1. `solve` matches every node
+    of the smaller graph, so k = min(n, m). It does not test whether they are related; `match_graphs` does.
 
     Attributes:
         pairs: (k, 2) integer rows [node of A, node of B], most confident first.
@@ -49,6 +49,7 @@ class Solution:
         converged: whether that run stopped by `tol`, and not by `max_iter`.
         method: the name of the method that ran, which is "hungarian" when λ is infinite.
         seconds: the time of the whole call, with its restarts and polish.
+        X: the (n, m) relaxed assignment that was rounded to `pairs`.
     """
 
     pairs: np.ndarray = field(repr=False)
@@ -60,3 +61,12 @@ class Solution:
     method: str
     seconds: float
     _trace: Trace | None = field(default=None, repr=False)
+    _relaxed: np.ndarray | None = field(default=None, repr=False)
+
+    @property
+    def X(self) -> np.ndarray | None:
+        """The (n, m) relaxed assignment before rounding; for a method of one step, its scores.
+
+        Seeds are 1 in it. Only `solve` keeps it, as it can take gigabytes: in a `Match` it is None.
+        """
+        return self._relaxed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -45,6 +45,8 @@ class DenseTask:
     literal: bool
     rank: int | None
     untie: bool
+    own_scores: np.ndarray | None  # what a user's own method returned
+    keeps_relaxed: bool
 
     def attempt(self, start: Start, tie_breaks: np.ndarray = NO_PAIRS) -> TaskResult:
         """Solve once. The loop moves neither seeds nor `tie_breaks`; the polish may move the latter."""
@@ -67,7 +69,21 @@ class DenseTask:
         frames = tuple(frame.renumber(rows, columns) for frame in run.frames) if run else ()
         trace = Trace(frames, pairs, 1.0, self.A, self.B, self.linear) if self.tuning.traced else None
         solution = Solution(pairs, scores, *self._measure(pairs), history, converged, method, 0.0, trace)
+        if self.keeps_relaxed:
+            solution = replace(solution, _relaxed=self._expand_relaxed(run, fixed, rows, columns))
         return TaskResult(solution, tied)
+
+    def _expand_relaxed(
+        self, run: Run | None, fixed: np.ndarray, rows: np.ndarray, columns: np.ndarray
+    ) -> np.ndarray:
+        """Put the free nodes' relaxed X into a whole one, with 1 at the fixed pairs."""
+        if run and not len(fixed):
+            return run.relaxed
+        X = np.zeros((self.A.shape[0], self.B.shape[0]), np.float32)
+        X[*fixed.T] = 1
+        if run:
+            X[np.ix_(rows, columns)] = run.relaxed
+        return X
 
     def _get_edges(self) -> tuple[Matrix, Matrix]:
         """Get A and B, or empty graphs if λ = ∞."""
@@ -92,6 +108,8 @@ class DenseTask:
             start = take_submatrix(start, rows, columns) if isinstance(start, np.ndarray) else start
         problem = DenseProblem(A, B, linear, sign=self.sign, literal=self.literal, rank=self.rank)
         problem.offset = self._measure(fixed)[0] if len(fixed) else 0.0
+        if self.own_scores is not None:
+            problem.own_scores = self.own_scores[np.ix_(rows, columns)]
         X = draw_random_start(problem, start) if isinstance(start, np.random.Generator) else start
         run = iterate(
             problem, self.tuning, X, self.callback, guarded=not (self.literal or self.tuning.as_published)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from pfp._core.errors import InputError
 
 ROUNDINGS = ("greedy", "hungarian")
+Scorer = Callable[[Any, Any, Any], Any]  # a user's own method: (A, B, K) → (n, m) scores
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 class Tuning:
     """How to solve. None leaves a choice to the method; a method ignores parameters it does not have."""
 
-    method: str | None = None
+    method: str | Scorer | None = None
     lam: float = 1.0
     alpha: float | None = None
     sharpness: float | None = None
