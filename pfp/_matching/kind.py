@@ -98,8 +98,8 @@ class Description:
 
     def record(self, settings: Settings) -> dict[str, Any]:
         """Build `Match.settings`, with the method's own defaults written out."""
-        name = get_method(settings.method).name
-        shared = asdict(replace(settings, method=name, options=())) | resolve_parameters(settings)
+        shared = asdict(replace(settings, method=None, options=())) | resolve_parameters(settings)
+        shared["method"] = get_method(settings.method).name
         del shared["options"], shared["traced"], shared["quick"]
         own = {
             option.name: value
