@@ -43,6 +43,9 @@ def match_images(
     seeds: Any = None,
     regions: Any = None,
     landmarks: Any = None,
+    descriptors: Any = None,
+    channel: int | tuple[int, int] | None = None,
+    dense: bool = False,
     **options: Unpack[_Options],
 ) -> Match:
     """Match two photographs, given as paths, binary files or arrays, and register one on the other.
@@ -57,6 +60,11 @@ def match_images(
         seeds: places known to correspond, each (xa, ya, xb, yb) in pixels. A click's precision is enough.
         regions: a box (x0, y0, x1, y1) to keep to in each image, or None for the whole of it.
         landmarks: your own nodes for each image, as (n, 2) pixels or a table. `pairs` indexes their rows.
+        descriptors: your own descriptors of the landmarks, as an (n, d) array or an NPY file for each image.
+            Bytes are taken as packed bits, as OpenCV gives ORB's, unless a row has SIFT's 128.
+        channel: the channel or page of a stack to match on, from 0, or one for each image. If none is given
+            and the images as first read give no match, the others are tried.
+        dense: also refine on the pixels, so that `warp` and `transfer` are right between the keypoints too.
         options: `method`, `alpha`, `lam`, `seed`, `callback` and the method's parameters, as in `solve`;
             `progress(message, share)` is told of each stage.
 
@@ -72,6 +80,7 @@ def match_images(
             print(match.points_a[0], "is", match.points_b[0])
     """
     own = {"model": model, "features": features, "seeds": seeds, "regions": regions, "landmarks": landmarks}
+    own |= {"descriptors": descriptors, "channel": channel, "dense": bool(dense) or None}
     settings, context = _build_settings(options, preset=preset, nodes=keypoints, **own)
     return match_pair(*load_pair(a, b, kind="image"), settings, context)
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from typing import Any
 
 from pfp._clouds.description import CLOUDS
 from pfp._core.context import Context
 from pfp._core.errors import InputError
-from pfp._core.inputs import Input, Kind
+from pfp._core.inputs import Image, Input, Kind
 from pfp._formats import check_pair
 from pfp._images.description import IMAGES
 from pfp._matching.kind import Description
@@ -38,14 +39,22 @@ def match_pair(a: Input, b: Input, settings: Settings, context: Context | None =
     is_checked = kind.presets[settings.preset].checked
 
     def annotate(result: Match, rank: int) -> Match:
+        used = record | result.settings  # a pipeline may have chosen the channel itself
         return replace(
             result,
             stages=result.stages | ({"checked": get_final_stage(result)} if is_checked else {}),
-            settings=record,
-            notices=a.notices + b.notices + unused + result.notices,
+            settings=used,
+            notices=_list_notices(a, used) + _list_notices(b, used) + unused + result.notices,
             metrics=result.metrics | {"seconds": seconds},
             alternatives=tuple(annotate(other, n) for n, other in enumerate(result.alternatives, 1)),
             _rank=rank,
         )
 
     return annotate(match, 0)
+
+
+def _list_notices(item: Input, settings: dict[str, Any]) -> tuple[str, ...]:
+    """List how an input was read, less what a chosen channel makes untrue."""
+    if isinstance(item, Image) and item.stack and settings["channel"] is not None:
+        return tuple(notice for notice in item.notices if notice not in item.stack.notices)
+    return item.notices

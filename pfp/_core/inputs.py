@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
@@ -57,6 +57,15 @@ class _Named:
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
 
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """The channels or pages of an image that has more of them than one picture shows."""
+
+    count: int
+    read: Callable[[int], tuple[Any, ...]]  # a channel's pixels and mask, as in `Image`
+    notices: tuple[str, ...] = ()  # those of the image's notices that hold only while no channel is chosen
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Image(_Named):
     """A picture, as the pipelines see it."""
@@ -64,6 +73,7 @@ class Image(_Named):
     kind: ClassVar[Kind] = "image"
     pixels: np.ndarray  # upright uint8, (h, w) or (h, w, 3) RGB
     mask: np.ndarray | None = None  # (h, w), False where transparent, NaN or no data; None if nowhere
+    stack: Stack | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,6 +88,17 @@ class Cloud(_Named):
     # What else the input says of each of `points`, by name: numbers, or texts in an array of objects.
     columns: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
     is_molecule: bool = False  # if so, the column "element" has symbols such as C and Fe
+    axes: tuple[str, ...] = ()  # the names of the coordinates' columns, in a table or where they were chosen
+    # A table's identifying columns, by name: a text for each row of the input, skipped ones included.
+    ids: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
+    # The same table without z, if z is a column such as "height" that may be wanted as an attribute instead.
+    planar: Cloud | None = field(default=None, repr=False)
+
+    def select_dimensions(self, count: int) -> Cloud:
+        """Return the reading of this cloud that a result with `count` coordinates was made from."""
+        if count == 3 or (planar := self.planar) is None:
+            return self
+        return planar if planar.name == self.name else replace(planar, name=self.name)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

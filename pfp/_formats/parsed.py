@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pfp._core.inputs import Stack
 from pfp._formats.errors import escape_unprintable
 
 KIND_NOUNS = {
@@ -67,6 +68,7 @@ class ParsedImage(NamedTuple):
 
     pixels: np.ndarray
     mask: np.ndarray | None  # as `Image.mask`
+    stack: Stack | None = None
 
 
 class Columns(NamedTuple):

@@ -11,6 +11,8 @@ from pfp._images.inputs.annotations import (
     read_landmarks,
     read_pins,
 )
+from pfp._images.inputs.channels import parse_channel, read_channel
+from pfp._images.inputs.descriptors import read_descriptors
 from pfp._images.models import MODELS
 from pfp._images.pretrained import weights
 from pfp._matching.kind import AUTO, PAPER, Description, NextStep, Preset
@@ -43,11 +45,8 @@ def _suggest_next_steps(match: Match) -> tuple[NextStep, ...]:
         return (NextStep("Match them as similar objects", "preset", "similar"),)
     if not failed or failed & {"hypotheses", "landmark_pairs"}:
         return ()
-    if not failed & {
-        "effective_inliers",
-        "weighted_inliers",
-        "template_inliers",
-    }:  # much agrees, but not beyond doubt
+    has_inliers = not failed & {"effective_inliers", "weighted_inliers", "template_inliers"}
+    if has_inliers or settings.get("descriptors"):
         return (pins,)
     steps = []
     if settings["features"] != "learned":
@@ -56,6 +55,10 @@ def _suggest_next_steps(match: Match) -> tuple[NextStep, ...]:
         nodes = min(3 * settings["nodes"], MAX_NODES)
         steps.append(NextStep(f"Try {nodes:,} keypoints", "nodes", nodes))
     return *steps, pins
+
+
+def _refuse_text(text: str) -> None:
+    raise ValueError(text)
 
 
 _FEATURES = Option(
@@ -73,7 +76,7 @@ IMAGES = Description(
     noun="keypoints",
     appearance="how its patch looks",
     unit=" px",
-    pipeline="pfp._images.pipeline",
+    pipeline="pfp._images.registration",
     models=MODELS,
     download=_describe_download,
     next_steps=_suggest_next_steps,
@@ -125,6 +128,33 @@ IMAGES = Description(
             parse=parse_landmarks,
             read=read_landmarks,
             record=lambda sides: [[list(point) for point in side.points] for side in sides],
+        ),
+        Option(
+            name="descriptors",
+            label="Descriptors",
+            help="Your own descriptor of each landmark, such as ORB's, as a row of an array.",
+            presets=("auto",),
+            files=True,
+            per_side=True,
+            parse=_refuse_text,
+            read=read_descriptors,
+            record=lambda sides: [side.digest for side in sides],
+        ),
+        Option(
+            name="channel",
+            label="Channel",
+            help="The channel or page of a stack to match on, from 0. With none, others are tried if need be.",
+            presets=("auto", "paper", "similar"),
+            form="N, or N,M for A and B",
+            parse=parse_channel,
+            read=read_channel,
+        ),
+        Option(
+            name="dense",
+            label="Dense registration",
+            help="Also refine the alignment on the pixels, and keep that map in the result.",
+            presets=("auto", "paper", "similar"),
+            default=False,
         ),
     ),
 )

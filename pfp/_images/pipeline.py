@@ -27,6 +27,7 @@ from pfp._images.strategies.landmarks import SemanticLandmarks, VerifiedLandmark
 from pfp._images.strategies.learned import LearnedPlane, LearnedRotation
 from pfp._images.strategies.more_keypoints import MoreKeypoints
 from pfp._images.strategies.multimodal import MultimodalMatching
+from pfp._images.strategies.own_descriptors import OwnDescriptors
 from pfp._images.strategies.paper import match_as_published
 from pfp._images.strategies.rectified import RectifiedMatching
 from pfp._images.strategies.similar import SemanticMatching
@@ -68,6 +69,8 @@ def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
         return match_as_published(photos, context)
     if settings.preset == "similar":
         return _match_similar(photos, context)
+    if options.descriptors:
+        return _run_and_decide(photos, [[OwnDescriptors()]], context)
     if options.landmarks:
         scene = match(a, b, settings.changed(landmarks=None), context)
         marked = _run_and_decide(photos, [[VerifiedLandmarks(scene)]], context)

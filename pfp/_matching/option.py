@@ -98,5 +98,5 @@ class Option:
         except ValueError:
             if self.per_side and not part:
                 raise InputError(f"{self.name} is given for one input only; give it for both") from None
-            wanted = f"a file that exists, or {self.form}" if self.files else self.form
+            wanted = ", or ".join(filter(None, ["a file that exists" if self.files else "", self.form]))
             raise InputError(f"{self.name} must be {wanted}, not {part!r}") from None

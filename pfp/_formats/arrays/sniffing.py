@@ -11,7 +11,7 @@ from pfp._core.errors import InputError
 from pfp._core.limits import require_graph, require_points
 from pfp._formats.graphs.building import EdgeList, build_from_edges, build_from_matrix
 from pfp._formats.graphs.sniffing import looks_like_adjacency, looks_like_edges
-from pfp._formats.images.pixels import convert_samples
+from pfp._formats.images.pixels import convert_array
 from pfp._formats.parsed import Columns, Content, KindGuess, ParsedCloud, ParsedGraph, ParsedImage, ReadState
 from pfp._formats.tables.column_names import require_axis_fields
 
@@ -33,7 +33,7 @@ def sniff_array(source: Any, state: ReadState) -> Content:
         "matrix": lambda: build_from_matrix(values, None, state),
     }
     others = {
-        "image": lambda: _read_image(values),
+        "image": lambda: _read_image(values, state),
         "cloud": lambda: _read_points(values, _extract_fields(source), state),
     }
     return Content(f"an array of shape {values.shape}", lambda: _guess_kind(values), {**others, **readers})
@@ -84,11 +84,11 @@ def _is_edge_list(values: np.ndarray) -> bool:
     return tall and bool(values[:, 2:].all()) and looks_like_edges(values[:, :2])
 
 
-def _read_image(values: np.ndarray) -> ParsedImage:
+def _read_image(values: np.ndarray, state: ReadState) -> ParsedImage:
     """Reads the array as an image, unless it has the shape of a list of points."""
     if values.ndim == 2 and values.shape[1] in (2, 3) and len(values) > 16:
         raise InputError(f"an array of shape {values.shape} is a point cloud, not an image")
-    return convert_samples(values)
+    return convert_array(values, state)
 
 
 def _extract_fields(source: Any) -> dict[str, np.ndarray]:

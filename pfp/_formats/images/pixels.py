@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from pfp._core.errors import InputError
+from pfp._core.inputs import Stack
 from pfp._core.limits import require_pixels
-from pfp._formats.parsed import ParsedImage
+from pfp._formats.parsed import ParsedImage, ReadState
 
 _BLOCK_SAMPLES = 2**22
 _OUTLIER_PERCENT = 0.1
+_MIN_OPAQUE_SHARE = 0.02
 
 
 def convert_samples(samples: np.ndarray) -> ParsedImage:
@@ -28,6 +32,39 @@ def convert_samples(samples: np.ndarray) -> ParsedImage:
     return ParsedImage(
         np.ascontiguousarray(pixels if alpha is None else composite_alpha(pixels, alpha)), mask
     )
+
+
+def convert_array(samples: np.ndarray, state: ReadState) -> ParsedImage:
+    """Converts an array as `convert_samples` does, or as a stack if it has channels that are not colours.
+
+    The channels lie along the shorter of the first and the last axis.
+    """
+    if samples.ndim != 3 or not samples.size:
+        return convert_samples(samples)
+    if samples.shape[2] > 4 and samples.shape[0] < min(samples.shape[1:]):
+        samples = np.moveaxis(samples, 0, 2)
+    count = samples.shape[2]
+    if (
+        count in (1, 3)
+        or (count < 5 and is_alpha(samples[..., -1]))
+        or count >= max(5, min(samples.shape[:2]))
+    ):
+        return convert_samples(samples)
+    earlier = len(state.notices)
+    if count > 4:
+        state.warn_first_only("channel", count)
+    stack = Stack(count, partial(_convert_channel, samples), tuple(state.notices[earlier:]))
+    return convert_samples(samples[..., 0] if count > 4 else samples)._replace(stack=stack)
+
+
+def _convert_channel(samples: np.ndarray, channel: int) -> ParsedImage:
+    return convert_samples(samples[..., channel])
+
+
+def is_alpha(band: np.ndarray) -> bool:
+    """Tells an alpha band from a measured one, which writers label alpha too: much of it is fully opaque."""
+    sample = band[:: 1 + len(band) // 256]
+    return bool(np.mean(np.isin(sample, (1, 255, 65535)) & (sample == np.nanmax(sample))) > _MIN_OPAQUE_SHARE)
 
 
 def compute_mask(
@@ -62,7 +99,7 @@ def apply_orientation(image: ParsedImage, orientation: object) -> ParsedImage:
             values = values[::-1]
         return np.ascontiguousarray(values)
 
-    return ParsedImage(orient(image.pixels), None if image.mask is None else orient(image.mask))
+    return ParsedImage(orient(image.pixels), None if image.mask is None else orient(image.mask), image.stack)
 
 
 def _split_rows(samples: np.ndarray) -> list[slice]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,9 +14,16 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from pfp._core.errors import InputError
+from pfp._core.inputs import Stack
 from pfp._core.limits import require_memory, require_pixels
-from pfp._formats.errors import require_complete
-from pfp._formats.images.pixels import apply_orientation, composite_alpha, compute_mask, scale_to_uint8
+from pfp._formats.errors import require_complete, translate_errors
+from pfp._formats.images.pixels import (
+    apply_orientation,
+    composite_alpha,
+    compute_mask,
+    is_alpha,
+    scale_to_uint8,
+)
 from pfp._formats.parsed import ParsedImage, ReadState
 from pfp._formats.tables.dialect import parse_any_number
 
@@ -25,10 +33,16 @@ _GDAL_NO_DATA = 42113
 _PLAIN = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
 
 
-def read_tiff(data: bytes, state: ReadState) -> ParsedImage | None:
-    """Reads a TIFF's main page. Returns None for codings that only Pillow turns into RGB, such as Lab."""
+def read_tiff(
+    data: bytes, state: ReadState, page_number: int = 0, band: int | None = None
+) -> ParsedImage | None:
+    """Reads one of a TIFF's main pages, or one band of it.
+
+    Returns None for codings that only Pillow turns into RGB, such as Lab.
+    """
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
-        page, frames = _find_main_page(tiff)
+        pages, frames = _find_main_pages(tiff)
+        page = pages[page_number] if page_number < len(pages) else tiff.pages[page_number - frames]
         if page.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW):
             raise InputError("this is a camera's raw file; develop it and export it as PNG, JPEG or TIFF")
         if not _is_decoded_to_colours(page):
@@ -45,18 +59,51 @@ def read_tiff(data: bytes, state: ReadState) -> ParsedImage | None:
         planes = page.asarray(squeeze=False, maxworkers=1)  # plane, depth, row, column, sample
         # ImageJ gives a stack above 4 GB, or when told to, one directory and a count.
         stacked = (tiff.imagej_metadata or {}).get("images", 1)
+        earlier = len(state.notices)
         state.warn_first_only(
             "frame", max(frames * page.imagedepth, stacked if isinstance(stacked, int) else 1)
         )
         samples = np.moveaxis(planes[:, 0], 0, -1).reshape(*planes.shape[2:4], -1)
         orientation = page.tags.valueof("Orientation", tiff.pages.first.tags.valueof("Orientation"))
-        return apply_orientation(
-            _convert_page(samples, page, _read_mask_page(tiff, page), state), orientation
-        )
+        image = _convert_page(samples, page, _read_mask_page(tiff, page), state, band)
+        count = frames if frames > 1 else _count_measured_bands(samples, page)
+        if count > 1:
+            stack = Stack(count, partial(_read_channel, data, frames > 1), tuple(state.notices[earlier:]))
+            image = image._replace(stack=stack)
+        return apply_orientation(image, orientation)
 
 
-def _find_main_page(tiff: tifffile.TiffFile) -> tuple[Any, int]:
-    """Returns the first page that is no thumbnail or mask, and how many such pages there are."""
+def _read_channel(data: bytes, is_page: bool, channel: int) -> ParsedImage:
+    """Reads a page of a TIFF that has several, or else a band of its one page."""
+    state = ReadState("")
+    with translate_errors("TIFF file"), np.errstate(all="ignore"):
+        image = read_tiff(data, state, channel) if is_page else read_tiff(data, state, band=channel)
+    if image is None:
+        raise InputError(f"the colours of page {channel} cannot be read")
+    return image
+
+
+def _count_measured_bands(samples: np.ndarray, page: Any) -> int:
+    """Counts the bands of (h, w, bands) samples that may be matched one by one; 1 for a plain picture."""
+    if page.photometric not in _PLAIN[:3]:
+        return 1
+    bands, alpha = samples.shape[2], _find_alpha(page, samples.shape[2])[0]
+    if alpha == bands - 1 and is_alpha(samples[..., -1]):
+        bands -= 1
+    return 1 if page.photometric == PHOTOMETRIC.RGB and bands == 3 else bands
+
+
+def _find_alpha(page: Any, bands: int) -> tuple[int | None, bool]:
+    """Returns the band that is labelled as alpha, if any, and whether the colours are premultiplied by it."""
+    extras = dict(enumerate(page.extrasamples, bands - len(page.extrasamples)))
+    if page.photometric == PHOTOMETRIC.RGB and bands == 4 and not extras:
+        return 3, False
+    alpha = next((band for band, meaning in extras.items() if meaning != EXTRASAMPLE.UNSPECIFIED), None)
+    return alpha, alpha is not None and extras[alpha] == EXTRASAMPLE.ASSOCALPHA
+
+
+def _find_main_pages(tiff: tifffile.TiffFile) -> tuple[list[Any], int]:
+    """Returns the first pages that are no thumbnail or mask, and how many such pages there are in all."""
     if not tiff.pages:
         raise InputError("the image is damaged or truncated: it has no pages")
     pages: list[Any] = list(islice(tiff.pages, _MAX_PAGES))
@@ -66,7 +113,7 @@ def _find_main_page(tiff: tifffile.TiffFile) -> tuple[Any, int]:
     full = [page for page in pages if not (page.is_reduced or page.is_mask)]
     if len(full) > 1 and _is_thumbnail(full[0], full[1]):
         del full[0]
-    return full[0] if full else max(pages, key=lambda page: page.size), len(full) + unseen
+    return full or [max(pages, key=lambda page: page.size)], len(full) + unseen
 
 
 def _is_thumbnail(small: Any, large: Any) -> bool:
@@ -102,23 +149,24 @@ def _read_no_data_value(page: Any) -> float | None:
 
 
 def _convert_page(
-    samples: np.ndarray, page: Any, separate_mask: np.ndarray | None, state: ReadState
+    samples: np.ndarray, page: Any, separate_mask: np.ndarray | None, state: ReadState, band: int | None
 ) -> ParsedImage:
-    """Converts a page's (h, w, bands) samples to 8-bit pixels and a mask."""
-    bands = samples.shape[2]
-    extras = dict(enumerate(page.extrasamples, bands - len(page.extrasamples)))
-    if page.photometric == PHOTOMETRIC.RGB and bands == 4 and not extras:
-        extras = {3: EXTRASAMPLE.UNASSALPHA}
-    alpha = next((band for band, meaning in extras.items() if meaning != EXTRASAMPLE.UNSPECIFIED), None)
-    colours = _select_colour_bands(samples if alpha is None else np.delete(samples, alpha, 2), page, state)
+    """Converts a page's (h, w, bands) samples, or one band of them, to 8-bit pixels and a mask."""
+    alpha, premultiplied = _find_alpha(page, samples.shape[2])
+    if band is None:
+        colours = _select_colour_bands(
+            samples if alpha is None else np.delete(samples, alpha, 2), page, state
+        )
+    else:
+        colours = samples[..., band]
+        if alpha is not None and not is_alpha(samples[..., alpha]):
+            alpha = None
     mask = compute_mask(
         colours, separate_mask if alpha is None else samples[..., alpha], _read_no_data_value(page)
     )
     pixels = _convert_colours(colours, mask, page)
     if alpha is not None:
-        pixels = composite_alpha(
-            pixels, samples[..., alpha], premultiplied=extras[alpha] == EXTRASAMPLE.ASSOCALPHA
-        )
+        pixels = composite_alpha(pixels, samples[..., alpha], premultiplied)
     return ParsedImage(pixels, mask)
 
 

@@ -13,9 +13,10 @@ from pfp._core.inputs import Image
 from pfp._core.limits import MIN_POINTS
 from pfp._formats.loading import load_landmarks
 from pfp._matching.known_pairs import PIXELS, find_landmark_columns, read_numeric_pairs
+from pfp._matching.settings import MAX_NODES
 
 Coordinates = tuple[float, ...]  # a pin (xa, ya, xb, yb) or a box (x0, y0, x1, y1), in full-size pixels
-_MAX_LANDMARKS = 3000
+_MAX_LANDMARKS = MAX_NODES  # without descriptors, the strategies take fewer
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ import numpy as np
 from pfp._core.context import Context
 from pfp._core.inputs import Image
 from pfp._images.inputs.annotations import Coordinates, Landmarks
+from pfp._images.inputs.channels import Channel
+from pfp._images.inputs.descriptors import Descriptors
 from pfp._images.inputs.photo import Photo
 from pfp._images.inputs.pins import Pins, estimate_click_error
 from pfp._matching.settings import Settings
@@ -28,6 +30,9 @@ class ImageOptions:
     seeds: tuple[Coordinates, ...] | None = None
     regions: tuple[Coordinates | None, Coordinates | None] | None = None
     landmarks: tuple[Landmarks, Landmarks] | None = None
+    descriptors: tuple[Descriptors, Descriptors] | None = None
+    channel: Channel | None = None
+    dense: bool = False
 
 
 @dataclass(frozen=True, eq=False)
