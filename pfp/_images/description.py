@@ -143,7 +143,7 @@ IMAGES = Description(
         Option(
             name="channel",
             label="Channel",
-            help="The channel or page of a stack to match on, from 0. With none, others are tried if need be.",
+            help="The channel or page of a stack to match on, from 0. By default, any that matches.",
             presets=("auto", "paper", "similar"),
             form="N, or N,M for A and B",
             parse=parse_channel,

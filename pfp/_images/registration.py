@@ -28,7 +28,7 @@ def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
         _check_landmark_counts(a, b, options.landmarks)
     result = pipeline.match(*select_channels(a, b, options.channel), settings, context)
     may_try_others = options.channel is None and settings.preset == "auto" and not settings.quick
-    if may_try_others and not (result.found or result.alternatives or options.descriptors):
+    if may_try_others and not (result.found or options.descriptors):
         result = _try_channels(a, b, settings, context) or result
     if options.dense and result.found:
         from pfp._images.dense import register_densely  # late: a plain match pays nothing for it

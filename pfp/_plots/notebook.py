@@ -39,9 +39,10 @@ def render_html(result: Match | Many) -> str:
     # MathJax would typeset the text between two dollar signs in users' names.
     lines = "".join(f"<div>{html.escape(line)}</div>" for line in [*details, *result.notices])
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    size = f"width:100%;max-width:{_WIDTH}px;max-height:{_HEIGHT}px"
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(verdict)}</b></p>{lines}'
-        f'<img src="{source}" alt="The matches" style="width:100%;max-width:{_WIDTH}px;max-height:{_HEIGHT}px"></div>'
+        f'<img src="{source}" alt="The matches" style="{size}"></div>'
     )
 
 
