@@ -31,6 +31,9 @@ class Side:
     faces: np.ndarray | None = None  # a mesh's triangles, as (f, 3) rows of `points`
     # A coarse grid over the image: 1 where it is photometrically consistent, -1 where not, else 0.
     agreement: np.ndarray | None = None
+    axes: tuple[str, ...] = ()  # as `Cloud.axes`: the table's columns that were the coordinates
+    # A table's own ids, by column and paired row.
+    ids: dict[str, dict[int, str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,10 @@ from pfp._saving.exports import (
     encode_aligned,
     encode_figure,
     encode_fundamental,
-    encode_pairs,
     encode_transform,
 )
 from pfp._saving.many_file import parse_many
+from pfp._saving.pairs_table import encode_pairs
 from pfp._saving.result_file import encode_match, parse_match, read_document
 
 __all__ = ["FORMATS", "encode", "load", "make_folder", "save"]
@@ -76,7 +76,7 @@ def save(match: Match | Many, path: str | os.PathLike[str]) -> None:
         match: a `Match`, found or not, or a `Many`.
         path: for a `Match`, one that ends in
             .json  the whole result, which `load` and the app open again;
-            .csv   a row for each pair: a, b, score and the coordinates of both ends;
+            .csv   a row for each pair: a, b, score, the coordinates of both ends, and the tables' own ids;
             .html  interactive figures, the evidence and the matrix, in a page that needs no network;
             .png   the figure as a picture.
             For a `Many`, one that ends in

@@ -8,19 +8,11 @@ from pfp._api.stages import judge_pairs
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
 from pfp._examples.example import Judge
-from pfp._formats.output import encode_csv, encode_ply
+from pfp._formats.output import encode_ply
 from pfp._matching.result import Match
 from pfp._plots.matrix_text import format_matrix
 
 Inputs = tuple[Input, Input] | None  # a result holds only reduced copies, so these give the full size
-
-
-def encode_pairs(match: Match) -> bytes:
-    """Write a table with one row for each pair: its labels, its score and its coordinates."""
-    axes = "xyz"[: match.points_a.shape[1]]
-    header = ["a", "b", "score", *(f"{axis}_{side}" for side in "ab" for axis in axes)]
-    columns = match.labels, match.scores.tolist(), match.points_a.tolist(), match.points_b.tolist()
-    return encode_csv(header, ([*pair, score, *a, *b] for pair, score, a, b in zip(*columns, strict=True)))
 
 
 def encode_figure(

@@ -22,6 +22,7 @@ from pfp._formats import Source
 from pfp._formats.errors import prefix_errors, translate_errors
 from pfp._formats.sources import get_source_name, read_bytes
 from pfp._matching.criteria import Evidence
+from pfp._matching.identifiers import parse_identifiers
 from pfp._matching.result import Match, Side, Stage, get_rank, get_sides, get_stored_warps
 from pfp._saving.warp_records import parse_warps, serialize_warps
 from pfp._solver import Iteration, Solution
@@ -86,6 +87,7 @@ def _serialize_hypothesis(match: Match) -> dict[str, Any]:
 def serialize_side(side: Side) -> dict[str, Any]:
     """Serialise one input. Its agreement belongs to a hypothesis, and only a mesh has faces."""
     left_out = {"agreement"} if side.faces is not None else {"agreement", "faces"}
+    left_out |= {key for key in ("axes", "ids") if not getattr(side, key)}  # only a table has them
     return {key: value for key, value in vars(side).items() if key not in left_out}
 
 
@@ -277,7 +279,8 @@ def parse_side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
         drawing["faces"] = parse_array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
         if not np.isin(drawing["faces"], np.arange(len(points))).all():
             raise ValueError("a face names a point that does not exist")
-    return Side(name=str(saved["name"]), count=count, nodes=int(saved["nodes"]), points=points, **drawing)
+    side = Side(name=str(saved["name"]), count=count, nodes=int(saved["nodes"]), points=points, **drawing)
+    return parse_identifiers(side, saved)
 
 
 def _parse_label(value: Any) -> Hashable:
