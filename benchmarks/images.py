@@ -214,6 +214,27 @@ def network(data: Path) -> None:
     print_table(["Image", "Least cosine", "Largest difference", "Time against PyTorch"], rows)
 
 
+def descriptors(data: Path) -> None:
+    """A user's own 500 ORB keypoints on Oxford: through our graphs, and by mutual neighbours with MAGSAC."""
+    totals, solved = {"FastPFP": Tally(), "Mutual neighbours and MAGSAC": Tally()}, Counter[str]()
+    for pair in PAIRS["oxford"](data, 0):
+        pixels = [load_image(source).pixels for source in (pair.a, pair.b)]
+        found, rows = zip(*(cv2.ORB.create(500).detectAndCompute(one, None) for one in pixels), strict=True)
+        p, q = (np.asarray(cv2.KeyPoint.convert(keypoints), float) for keypoints in found)
+        match = pfp.match_images(pair.a, pair.b, landmarks=(p, q), descriptors=rows)
+        mutual = cv2.BFMatcher(cv2.NORM_HAMMING, crossCheck=True).match(*rows)
+        starts, ends = p[[one.queryIdx for one in mutual]], q[[one.trainIdx for one in mutual]]
+        inliers = cv2.findHomography(starts, ends, cv2.USAC_MAGSAC, 3.0, maxIters=10_000)[1].ravel() > 0
+        results = (match.points_a, match.points_b), (starts[inliers], ends[inliers])
+        for name, points in zip(totals, results, strict=True):
+            totals[name] += tally(*points, pair.errors)
+            solved[name] += len(points[0]) > 0 and pair.outcome(*points) == "right"
+        print(pair.name, *(tally(*points, pair.errors) for points in results), sep=" | ", flush=True)
+    print_table(
+        ["Matcher", "Correct (precision)", "Pairs solved"], ([k, v, solved[k]] for k, v in totals.items())
+    )
+
+
 if __name__ == "__main__":
-    sections = peer, graphs, paper, objects, speed, refusals, network
+    sections = peer, graphs, paper, objects, descriptors, speed, refusals, network
     main(__doc__, {section.__name__: section for section in sections})

@@ -47,7 +47,7 @@ def convert_array(samples: np.ndarray, state: ReadState) -> ParsedImage:
     if (
         count in (1, 3)
         or (count < 5 and is_alpha(samples[..., -1]))
-        or count >= max(5, min(samples.shape[:2]))
+        or count >= max(5, min(samples.shape[:2]) // 2)
     ):
         return convert_samples(samples)
     earlier = len(state.notices)

@@ -54,7 +54,10 @@ def _gather_keypoints(photos: PhotoPair) -> list[Keypoints]:
                 f"{rows.name}: there are {len(rows.values):,} rows for {given.rows[-1] + 1:,} landmarks"
             )
         keypoints = Keypoints.from_points(photo.to_working(given.select_inside(photo.box, photo.image.name)))
-        sides.append(replace(keypoints, descriptors=rows.values[given.rows_in(photo.box)]))
+        # Each row may be matched, but a corner that was detected at several scales is evidence only once.
+        repeats = round(len(keypoints) / keypoints.position_count)
+        values = rows.values[given.rows_in(photo.box)]
+        sides.append(replace(keypoints, descriptors=values, merge_radius=None, repeats=repeats))
     return sides
 
 
