@@ -11,8 +11,12 @@ from pfp._clouds.hypothesis import SolverRun
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
 from pfp._clouds.preprocess.mesh import drop_degenerate_faces, is_coarse_mesh, sample_faces
 from pfp._clouds.preprocess.normalize import expand_duplicates
+from pfp._clouds.refine.deformation import Deformation, NonrigidWarp
+from pfp._core.inputs import Cloud
+from pfp._geometry.gaussian_process import GPWarp
 from pfp._geometry.sampling import sample_farthest_points
-from pfp._matching.result import Match, Nodes, Side, TracedRun, build_stage, get_sides
+from pfp._geometry.transforms import Affine, Warp
+from pfp._matching.result import Match, Nodes, Side, TracedRun, build_stage, get_sides, get_warps
 from pfp._solver import METHODS
 
 _DRAWN_POINTS = 5000
@@ -56,10 +60,36 @@ def build_empty_result(a: PreprocessedCloud, b: PreprocessedCloud, run: SolverRu
     return build_result(a, b, np.empty((0, 2), np.int64), np.empty(0), run)
 
 
+def attach_warp(a: PreprocessedCloud, b: PreprocessedCloud, warp: Warp, match: Match) -> Match:
+    """Give a match its non-rigid warp between working coordinates, converted to the inputs' own."""
+    assert isinstance(warp, NonrigidWarp)
+    to_target = _get_frame(b)
+    if a.planar and isinstance(warp, GPWarp):  # turning a flat cloud over is a reflection in its plane
+        across = -warp.similarity.scale if warp.similarity.mirrored else warp.similarity.scale
+        to_target = Affine(to_target.linear * [1, 1, across], to_target.shift)
+    deformation = Deformation(_get_frame(a).inverse(), warp, to_target)
+    return replace(match, _warps=(deformation, deformation.inverse()))
+
+
+def attach_aligned(cloud: Cloud, match: Match) -> Match:
+    """Give a match its first cloud moved onto the second, with a row of NaN for each that was skipped."""
+    moved = get_warps(match)[0](cloud.points)
+    if np.isnan(moved).all():
+        return match
+    aligned = np.full((len(moved) + cloud.skipped, moved.shape[1]), np.nan)
+    aligned[cloud.rows] = moved
+    return replace(match, aligned=aligned)
+
+
 def attach_meshes(a: PreprocessedCloud, b: PreprocessedCloud, match: Match) -> Match:
     """Have the inputs that are meshes drawn as such."""
     first, second = get_sides(match)
     return replace(match, _sides=(_attach_mesh(a, first), _attach_mesh(b, second)))
+
+
+def _get_frame(side: PreprocessedCloud) -> Affine:
+    """Give the map from working coordinates, and a flat cloud's third, to the input's own."""
+    return Affine(side.axes * side.normalized.size, side.normalized.centre)
 
 
 def _build_nodes(side: PreprocessedCloud, rows: np.ndarray) -> Nodes:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._geometry.estimation import LocalAffines, fit_local_affines, irls
+from pfp._geometry.linearization import warp_by_voxels
 from pfp._geometry.sampling import subsample
 
 _AFFINE_NEIGHBOURS = 12
 _MAX_EXTRAPOLATION = 2.5  # a point this many neighbourhoods away from every match has no support
 _AFFINE_REGULARIZATION = 0.003
 _BLOCK = 20_000  # points at a time
+_MAX_EXACT_POINTS = 20_000
 
 _QUADRATIC_NEIGHBOURS = 14
 # The last three keep the quadratic terms quiet where the neighbours do not determine them.
@@ -26,17 +29,30 @@ _CAUCHY_WIDTH = 2.0  # a neighbour this many pixels off the fit counts half
 class AffineMLS:
     """Moves each point by an affine map fitted robustly to the nearest matches, in any dimension and unit.
 
-    `source` and `target` are the (n, d) ends of the matches. A point far from them all goes to NaN.
+    `source` and `target` are the (n, d) ends of the matches. A point far from them all goes to NaN. A fit is
+    slow, so among very many points the neighbours share one.
     """
+
+    VOXELS: ClassVar[int] = 8000  # for `warp_by_voxels`
 
     source: np.ndarray
     target: np.ndarray
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
+        finite = np.isfinite(points[:, 0])
+        if np.count_nonzero(finite) <= _MAX_EXACT_POINTS:
+            return self.linearize(points)[0]
+        moved = np.full(points.shape, np.nan)
+        moved[finite] = warp_by_voxels(self.linearize, points[finite], self.VOXELS)
+        return moved
+
+    def linearize(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the (n, d) images of (n, d) points, and the (n, d, d) linear parts of their fits."""
         source, target = self.source, self.target
         (count, d), moved = source.shape, np.full(points.shape, np.nan)
+        linear = np.full((len(points), d, d), np.nan)
         if count <= d or not np.ptp(source, axis=0).any():
-            return moved
+            return moved, linear
         tree, k, determinant = KDTree(source), min(_AFFINE_NEIGHBOURS, count), self._find_handedness()
         spacing = np.median(tree.query(subsample(source, 500), [k])[0])
         finite = np.flatnonzero(np.isfinite(points[:, 0]))
@@ -47,8 +63,10 @@ class AffineMLS:
             rows, nearest = rows[supported], nearest[supported]
             offsets = (source[nearest] - points[rows, None]) / radii[supported, None, None]
             anchors = target[nearest[:, :1]]
-            moved[rows] = anchors[:, 0] + _predict_origin(offsets, target[nearest] - anchors, determinant)
-        return moved
+            maps = _fit_around_origin(offsets, target[nearest] - anchors, determinant)
+            moved[rows] = (anchors + maps(np.zeros_like(anchors)))[:, 0]
+            linear[rows] = maps.linear / radii[supported, None, None]
+        return moved, linear
 
     def _find_handedness(self) -> int:
         """Return −1 if the matches show a mirror image, else 1. A flat set has no handedness."""
@@ -57,8 +75,8 @@ class AffineMLS:
         return -1 if np.linalg.det(source.T @ target) < 0 and extents[-1] > 0.01 * extents[0] else 1
 
 
-def _predict_origin(offsets: np.ndarray, targets: np.ndarray, determinant: int) -> np.ndarray:
-    """Fit an affine map to each of (m, k, d) sets by IRLS, and return where each puts the origin: (m, d)."""
+def _fit_around_origin(offsets: np.ndarray, targets: np.ndarray, determinant: int) -> LocalAffines:
+    """Fit an affine map to each of (m, k, d) sets by IRLS, for use near the origin."""
 
     def fit(weights: np.ndarray) -> LocalAffines:
         return fit_local_affines(offsets, targets, weights, _AFFINE_REGULARIZATION, determinant, 1e-12)
@@ -71,7 +89,7 @@ def _predict_origin(offsets: np.ndarray, targets: np.ndarray, determinant: int) 
 
     weights = reweight(irls(fit, reweight, np.ones(offsets.shape[:2]), rounds=7))
     # Nearness counts only in the last fit, or an outlier close by would win.
-    return fit(weights / (0.05 + (offsets**2).sum(axis=2)))(np.zeros_like(offsets[:, :1]))[:, 0]
+    return fit(weights / (0.05 + (offsets**2).sum(axis=2)))
 
 
 @dataclass(frozen=True, eq=False)

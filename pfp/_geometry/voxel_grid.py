@@ -65,12 +65,12 @@ class VoxelGrid:
         self._sizes, self._counts = [4.0], [1]
         while self._counts[-1] < min(0.85 * len(points), 1.2 * MAX_VOXELS) and len(self._sizes) < 20:
             self._sizes.append(self._sizes[-1] / 2)
-            keys = np.sort(_hash_voxels(points, self._sizes[-1]))
+            keys = np.sort(hash_voxels(points, self._sizes[-1]))
             self._counts.append(1 + int(np.count_nonzero(np.diff(keys))))
 
     def _average_voxels(self, size: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each occupied voxel's centroid, its total weight, and its point nearest the centroid."""
-        voxel = np.unique(_hash_voxels(self._points, size), return_inverse=True)[1]
+        voxel = np.unique(hash_voxels(self._points, size), return_inverse=True)[1]
         weights = np.bincount(voxel, self._weights)
         sums = np.column_stack([np.bincount(voxel, axis * self._weights) for axis in self._points.T])
         centroids = sums / weights[:, None]
@@ -85,7 +85,7 @@ class VoxelGrid:
 
     def _find_outliers(self, size: float) -> np.ndarray:
         """Mark lone points that fill a volume. The far points of a scan are lone too, but lie on surfaces."""
-        voxel = np.unique(_hash_voxels(self._points, 2 * size), return_inverse=True)[1]
+        voxel = np.unique(hash_voxels(self._points, 2 * size), return_inverse=True)[1]
         lone = np.flatnonzero(np.bincount(voxel, self._weights)[voxel] == 1)
         outliers = np.zeros(len(voxel), bool)
         if len(voxel) >= _MIN_POINTS_FOR_OUTLIERS and len(lone) > 10:
@@ -95,7 +95,7 @@ class VoxelGrid:
         return outliers
 
 
-def _hash_voxels(points: np.ndarray, size: float) -> np.ndarray:
+def hash_voxels(points: np.ndarray, size: float) -> np.ndarray:
     """Pack the indices of each point's voxel into one integer."""
     indices = np.clip(np.rint(points / size), -_MAX_INDEX, _MAX_INDEX).astype(np.int64)
     return np.einsum("ij,j->i", indices, 2 ** (21 * np.arange(points.shape[1], dtype=np.int64)[::-1]))

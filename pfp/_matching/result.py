@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ class Side:
     # A coarse grid over the image: 1 where it is photometrically consistent, -1 where not, else 0.
     agreement: np.ndarray | None = None
     axes: tuple[str, ...] = ()  # as `Cloud.axes`: the table's columns that were the coordinates
+    georeference: dict[str, dict[str, Any]] | None = None  # a GeoTIFF's or a LAS file's
     # A table's own ids, by column and paired row.
     ids: dict[str, dict[int, str]] = field(default_factory=dict)
 
@@ -150,6 +151,12 @@ class Match:
 
 def get_sides(match: Match) -> tuple[Side, Side]:
     return match._sides
+
+
+def attach_georeferences(match: Match, *georeferences: dict[str, dict[str, Any]] | None) -> Match:
+    """Record where each of the two inputs lies on the Earth, for the files that are laid onto it."""
+    a, b = (replace(side, georeference=own) for side, own in zip(match._sides, georeferences, strict=True))
+    return replace(match, _sides=(a, b))
 
 
 def get_warps(match: Match) -> tuple[Warp, Warp]:

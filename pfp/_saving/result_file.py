@@ -18,8 +18,10 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind
+from pfp._core.limits import require_memory
 from pfp._formats import Source
 from pfp._formats.errors import prefix_errors, translate_errors
+from pfp._formats.georeference import parse_georeference
 from pfp._formats.sources import get_source_name, read_bytes
 from pfp._matching.criteria import Evidence
 from pfp._matching.identifiers import parse_identifiers
@@ -28,7 +30,11 @@ from pfp._saving.warp_records import parse_warps, serialize_warps
 from pfp._solver import Iteration, Solution
 
 FORMAT = 1
+# A row of coordinates takes some 50 bytes, and an edge of a large graph 12 or more.
+MAX_SHORT_ROWS, MIN_BYTES_PER_ROW = 10_000_000, 10
 T = TypeVar("T")
+
+_SOLUTION_KEYS = ("pairs", "scores", "objective", "error", "history", "converged", "method", "seconds")
 
 
 def encode_match(match: Match, **extra: Any) -> bytes:
@@ -74,10 +80,9 @@ def _serialize_hypothesis(match: Match) -> dict[str, Any]:
         "scores": match.scores,
         "points_a": match.points_a,
         "points_b": match.points_b,
-        "aligned": match.aligned,
+        **_serialize_aligned(match.aligned),
         "warps": serialize_warps(get_stored_warps(match)),
-        "solution": match.solution
-        and {key: value for key, value in vars(match.solution).items() if key[0] != "_"},
+        "solution": match.solution and {key: getattr(match.solution, key) for key in _SOLUTION_KEYS},
         "unchecked": _serialize_unchecked(match),
         "stages": {name: None if name == "checked" else vars(stage) for name, stage in match.stages.items()},
         "agreement": [side.agreement for side in get_sides(match)],
@@ -87,8 +92,16 @@ def _serialize_hypothesis(match: Match) -> dict[str, Any]:
 def serialize_side(side: Side) -> dict[str, Any]:
     """Serialise one input. Its agreement belongs to a hypothesis, and only a mesh has faces."""
     left_out = {"agreement"} if side.faces is not None else {"agreement", "faces"}
-    left_out |= {key for key in ("axes", "ids") if not getattr(side, key)}  # only a table has them
+    left_out |= {key for key in ("axes", "ids", "georeference") if not getattr(side, key)}
     return {key: value for key, value in vars(side).items() if key not in left_out}
+
+
+def _serialize_aligned(aligned: np.ndarray | None) -> dict[str, Any]:
+    """Serialise the finite rows, which are what format 1 has always held, and list the others apart."""
+    if aligned is None:
+        return {"aligned": None, "skipped_rows": []}
+    finite = np.isfinite(aligned).all(axis=1)
+    return {"aligned": aligned[finite], "skipped_rows": np.flatnonzero(~finite)}
 
 
 def _serialize_number(value: float) -> float | str:
@@ -122,6 +135,7 @@ def read_document(source: Source, build: Callable[[dict[str, Any]], T]) -> T:
         data = read_bytes(source)
         if b"{" not in data[:32]:
             raise InputError("this is not a FastPFP result in JSON, the one form that can be opened again")
+        _check_size(data)
         document = json.loads(data)
         if not isinstance(document, dict) or type(document.get("format")) is not int:
             raise InputError("this is not a FastPFP result: it has no format number")
@@ -133,6 +147,17 @@ def read_document(source: Source, build: Callable[[dict[str, Any]], T]) -> T:
             return build(document)
         except KeyError as error:
             raise InputError(f"the result file is incomplete: it has no {error}") from None
+
+
+def _check_size(data: bytes) -> None:
+    """Refuse, before it is parsed, JSON whose rows would take far more memory than the file suggests."""
+    rows, numbers = data.count(b"[") + data.count(b"{"), data.count(b",")
+    if rows > MAX_SHORT_ROWS and len(data.translate(None, b" \t\r\n")) < MIN_BYTES_PER_ROW * rows:
+        raise InputError(
+            f"it has {rows:,} rows that hold next to nothing; the limit for a result is {MAX_SHORT_ROWS:,} "
+            f"rows, unless they average {MIN_BYTES_PER_ROW} bytes or more"
+        )
+    require_memory(len(data) + 80 * rows + 40 * numbers, f"opening a result of {rows:,} rows")
 
 
 def parse_kind(saved: dict[str, Any]) -> tuple[Kind, int]:
@@ -183,7 +208,7 @@ def _parse_hypothesis(a: Side, b: Side, saved: dict[str, Any]) -> Match:
         transform=None if saved["transform"] is None else parse_array(saved["transform"], d + 1, d + 1),
         model=None if saved["model"] is None else str(saved["model"]),
         strategy=str(saved.get("strategy", "")),
-        aligned=None if saved["aligned"] is None else parse_array(saved["aligned"], len(saved["aligned"]), d),
+        aligned=_parse_aligned(saved, d),
         metrics={name: float(value) for name, value in saved["metrics"].items()},
         solution=None if saved["solution"] is None else _parse_solution(saved["solution"]),
         settings=saved["settings"] | {"lam": float(saved["settings"]["lam"])},
@@ -191,12 +216,22 @@ def _parse_hypothesis(a: Side, b: Side, saved: dict[str, Any]) -> Match:
         evidence=tuple(map(_parse_evidence, saved.get("evidence", ()))),
         fundamental=None if saved.get("fundamental") is None else parse_array(saved["fundamental"], 3, 3),
         _sides=(a, b),
-        _warps=parse_warps(saved.get("warps"), (a, b)),
+        _warps=parse_warps(saved.get("warps"), (a, b), d),
         stages={
             str(name): final if stage is None else _parse_stage(stage, d, counts)
             for name, stage in stages.items()
         },
     )
+
+
+def _parse_aligned(saved: dict[str, Any], d: int) -> np.ndarray | None:
+    if saved["aligned"] is None:
+        return None
+    finite, skipped = parse_array(saved["aligned"], len(saved["aligned"]), d), saved.get("skipped_rows", [])
+    places = np.array(skipped, np.int64) - np.arange(len(skipped))  # the finite row that follows each
+    if (np.diff(places, prepend=0, append=len(finite)) < 0).any():
+        raise ValueError("a skipped row does not exist")
+    return np.insert(finite, places, np.nan, axis=0)
 
 
 def _parse_evidence(row: dict[str, Any]) -> Evidence:
@@ -279,6 +314,7 @@ def parse_side(saved: dict[str, Any], kind: Kind, d: int) -> Side:
         drawing["faces"] = parse_array(saved["faces"], len(saved["faces"]), 3).astype(np.int64)
         if not np.isin(drawing["faces"], np.arange(len(points))).all():
             raise ValueError("a face names a point that does not exist")
+    drawing["georeference"] = parse_georeference(saved.get("georeference"))
     side = Side(name=str(saved["name"]), count=count, nodes=int(saved["nodes"]), points=points, **drawing)
     return parse_identifiers(side, saved)
 
