@@ -99,16 +99,20 @@ _SHARED = (
 
 
 def add_shared_flags(command: Callable[..., int]) -> Callable[..., int]:
-    """Put the shared flags in place of a command's argument `request`, since Typer reads a signature."""
+    """Put the shared flags in place of a command's argument `request`, since Typer reads a signature.
+
+    A flag that the command declares itself replaces the shared one of that name.
+    """
+    *own, _ = inspect.signature(command, eval_str=True).parameters.values()
+    shared = [flag for flag in _SHARED if flag.name not in {one.name for one in own}]
 
     @functools.wraps(command)
     def run(**values: Any) -> int:
-        given = {flag.name: value for flag in _SHARED if (value := values.pop(flag.name)) is not None}
+        given = {flag.name: value for flag in shared if (value := values.pop(flag.name)) is not None}
         return command(**values, request=_parse_request(given))
 
-    *own, _ = inspect.signature(command, eval_str=True).parameters.values()
-    run.__signature__ = inspect.Signature([*own, *_SHARED])  # type: ignore[attr-defined]
-    run.__annotations__ = {flag.name: flag.annotation for flag in (*own, *_SHARED)}
+    run.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+    run.__annotations__ = {flag.name: flag.annotation for flag in (*own, *shared)}
     return run
 
 

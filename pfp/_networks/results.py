@@ -8,10 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from pfp._core.inputs import Graph
-from pfp._matching.result import Match, Side, TracedRun, build_stage
+from pfp._matching.result import Match, Side, Stage, TracedRun, build_stage
 from pfp._networks.alignment import Alignment
 from pfp._networks.networks import Networks
 from pfp._networks.verify.conservation import measure_edge_conservation
+from pfp._solver import Solution
 from pfp._solver.matrices import measure_edge_agreement
 
 
@@ -33,15 +34,19 @@ def to_match(a: Graph, b: Graph, networks: Networks, alignment: Alignment, found
     """Turn an alignment into a Match. Unless `found`, only the stages and the solution show its pairs."""
     own, refined = alignment.run.solution, alignment.refined
     final = build_stage(refined.pairs, refined.scores, *networks.nodes)
+    solved = build_stage(own.pairs, own.scores, *networks.nodes)
+
+    def renumber(solution: Solution, stage: Stage) -> Solution:
+        error = measure_edge_agreement(a.adjacency, b.adjacency, stage.pairs)[1]
+        return replace(solution, pairs=stage.pairs, error=error)
+
     match = replace(
         build_empty_match(a, b),
-        solution=replace(
-            refined, pairs=final.pairs, error=measure_edge_agreement(a.adjacency, b.adjacency, final.pairs)[1]
-        ),
+        solution=replace(renumber(refined, final), _unrefined=renumber(own, solved)),
         metrics={"edges_conserved": measure_edge_conservation(networks.A, networks.B, refined.pairs)},
         strategy=alignment.run.strategy,
         notices=alignment.notices,
-        stages={"solver": build_stage(own.pairs, own.scores, *networks.nodes)},
+        stages={"solver": solved},
         _inside=TracedRun.of(own, *networks.nodes),
     )
     return replace(match, found=True, **vars(final)) if found else match

@@ -62,6 +62,8 @@ class Solution:
     seconds: float
     _trace: Trace | None = field(default=None, repr=False)
     _relaxed: np.ndarray | None = field(default=None, repr=False)
+    # The method's own result, where a pipeline has refined this one, as it does for networks.
+    _unrefined: Solution | None = field(default=None, repr=False)
 
     @property
     def X(self) -> np.ndarray | None:
