@@ -13,7 +13,7 @@ from pfp._core.inputs import Image, Input, Kind
 from pfp._formats import check_pair
 from pfp._images.description import IMAGES
 from pfp._matching.kind import Description
-from pfp._matching.result import Match, get_final_stage
+from pfp._matching.result import Match, attach_georeferences, get_final_stage
 from pfp._matching.settings import Settings
 from pfp._networks.description import NETWORKS
 from pfp._solver.warm_up import warm_up
@@ -41,7 +41,7 @@ def match_pair(a: Input, b: Input, settings: Settings, context: Context | None =
     def annotate(result: Match, rank: int) -> Match:
         used = record | result.settings  # a pipeline may have chosen the channel itself
         return replace(
-            result,
+            attach_georeferences(result, a.georeference, b.georeference),
             stages=result.stages | ({"checked": get_final_stage(result)} if is_checked else {}),
             settings=used,
             notices=_list_notices(a, used) + _list_notices(b, used) + unused + result.notices,

@@ -54,6 +54,7 @@ class Memo:
 class _Named:
     name: str
     notices: tuple[str, ...] = ()  # what the user should know about how the file was read
+    georeference: dict[str, dict[str, Any]] | None = field(default=None, repr=False)  # of a GeoTIFF or LAS
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
 

@@ -75,7 +75,10 @@ class OpenedSource:
         with prefix_errors(self.state.name), translate_errors("input"), np.errstate(all="ignore"):
             if not self.allows(kind):
                 raise InputError(f"this is {self._content.description}, not {KIND_NOUNS[kind]}")
-            return self._loaded or self._validate(get_base_kind(kind), self._content.readers[kind]())
+            if self._loaded:
+                return self._loaded
+            loaded = self._validate(get_base_kind(kind), self._content.readers[kind]())
+        return replace(loaded, georeference=self.state.georeference) if self.state.georeference else loaded
 
     def _validate(self, kind: str, value: Any) -> Input:
         """Validates what a reader returned, and makes it an Image, a Cloud or a Graph."""

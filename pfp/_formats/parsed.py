@@ -30,6 +30,7 @@ class ReadState:
     directed: bool | None = None
     kind: str | None = None  # only where the caller chose it
     axes: Callable[[list[str]], list[int]] | None = None  # finds the coordinates in a header, if given
+    georeference: dict[str, dict[str, Any]] | None = None
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

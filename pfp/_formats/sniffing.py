@@ -13,6 +13,7 @@ from pfp._formats.arrays.archives import is_archive, select_array
 from pfp._formats.arrays.npy import NPY_MAGIC, read_npy
 from pfp._formats.arrays.sniffing import sniff_array
 from pfp._formats.errors import quote_text, translate_errors
+from pfp._formats.georeference import read_georeference
 from pfp._formats.graphs.building import read_networkx
 from pfp._formats.parsed import KIND_NOUNS, Content, KindGuess, ReadState
 from pfp._formats.prose import describe_prose, is_prose
@@ -58,6 +59,7 @@ def _sniff_file(data: bytes, state: ReadState) -> Content:
         return sniff_array(read_npy(data, state), state)
     extension = get_extension(state.name)
     if known := registry.sniff_binary_format(data, extension):
+        state.georeference = read_georeference(data)
         return _wrap_format(known, data, state)
     text = decode_text(data, state)
     if text is None:
