@@ -93,6 +93,11 @@ def suggest_kind(kind: str) -> str:
     return f'set the kind to {kind} (--kind, or "Read the files as" in the app)'
 
 
+def suggest_coordinates(example: str) -> str:
+    """Returns the advice on how to choose a cloud's coordinates, for a message."""
+    return f'set the coordinates to {example} (--coordinates, or "Coordinates" in the app)'
+
+
 class _ThreadFilter(threading.local):
     """A warning filter's pattern, and a logging filter, that match only in the thread that set `match`.
 

@@ -15,17 +15,20 @@ from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Graph, Image, Input
 from pfp._core.limits import MIN_NODES, MIN_POINTS
 from pfp._formats.arrays.archives import find_usable_arrays, is_archive
+from pfp._formats.coordinates import Coordinates, join_names, parse_coordinates, select_coordinates
 from pfp._formats.errors import (
     escape_unprintable,
     format_count,
     prefix_errors,
     quote_text,
+    suggest_coordinates,
     suggest_kind,
     translate_errors,
 )
-from pfp._formats.parsed import KIND_NOUNS, KindGuess, ParsedCloud, ParsedGraph, ReadState
+from pfp._formats.parsed import KIND_NOUNS, Columns, KindGuess, ParsedCloud, ParsedGraph, ReadState
 from pfp._formats.sniffing import sniff_source
 from pfp._formats.sources import Source, get_source_name, is_file, make_reopenable, read_bytes
+from pfp._formats.tables.column_names import is_size
 
 KINDS = tuple(KIND_NOUNS)
 _MAX_EAGER_CELLS = 100_000
@@ -39,11 +42,21 @@ def get_base_kind(kind: str) -> str:
 class OpenedSource:
     """A source whose format is known, and which can still be read as any kind that format allows."""
 
-    def __init__(self, source: Source, name: str | None, array: str | None, directed: bool | None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        name: str | None,
+        array: str | None,
+        directed: bool | None,
+        coordinates: Coordinates = None,
+    ) -> None:
         self._loaded = source if isinstance(source, Input) else None
         self.reopenable = make_reopenable(source)
         self.state = ReadState(
-            self._loaded.name if self._loaded else get_source_name(source, name), array, directed
+            self._loaded.name if self._loaded else get_source_name(source, name),
+            array,
+            directed,
+            coordinates=coordinates,
         )
         with prefix_errors(self.state.name), translate_errors("input"):
             self._content = sniff_source(source, self.state)
@@ -82,15 +95,38 @@ class OpenedSource:
 
     def _validate(self, kind: str, value: Any) -> Input:
         """Validates what a reader returned, and makes it an Image, a Cloud or a Graph."""
+        if self.state.coordinates and kind != "cloud":
+            self.state.note("the coordinates were ignored: only clouds have them")
         if kind == "image":
             return Image(name=self.state.name, notices=tuple(self.state.notices), **value._asdict())
         if kind == "graph":
             return _build_graph(value, self.state)
-        cloud, (names, read) = _build_cloud(value, self.state), value.columns
+        if self.state.coordinates and not value.axes:
+            value = select_coordinates(value, self.state.coordinates)
+        if value.has_height_as_z:
+            return self._build_with_height(value)
+        return self._attach_columns(_build_cloud(value, self.state), value.columns, self.state.coordinates)
+
+    def _build_with_height(self, parsed: ParsedCloud) -> Cloud:
+        """Makes the Cloud of a table whose z is called a height or the like, and its 2-D reading too."""
+        height, axes = quote_text(parsed.axes[2]), parsed.axes[:2]
+        state = ReadState(self.state.name, notices=list(self.state.notices))
+        state.note(f"the column {height} is an attribute and not z, so the points were read as 2-D")
+        # An elevation is a position. A height or a depth may as well be a tree's or a well's.
+        report = self.state.warn if is_size(parsed.axes[2]) else self.state.note
+        report(f"the column {height} was read as z; to leave it out, {suggest_coordinates(join_names(axes))}")
+        cloud = self._attach_columns(_build_cloud(parsed, self.state), parsed.columns, None)
+        planar = _build_cloud(parsed._replace(points=parsed.points[:, :2], axes=axes), state)
+        if planar.skipped < cloud.skipped:
+            return replace(cloud, planar=self._attach_columns(planar, parsed.columns, axes))
+        return replace(cloud, planar=replace(planar, rows=cloud.rows, columns=cloud.columns))
+
+    def _attach_columns(self, cloud: Cloud, parsed: Columns, coordinates: Coordinates) -> Cloud:
+        """Gives a cloud its other columns, which are read when they are used if the file is large."""
+        names, read = parsed
         if self.reopenable is not None and len(names) * len(cloud.points) > _MAX_EAGER_CELLS:
-            return replace(
-                cloud, columns=_LazyColumns(dict.fromkeys(names), self.reopenable, self.state.array, cloud)
-            )
+            lazy = _LazyColumns(dict.fromkeys(names), self.reopenable, self.state.array, coordinates, cloud)
+            return replace(cloud, columns=lazy)
         columns: dict[str, np.ndarray] = {}
         for name, values in zip(names, read(), strict=True):
             columns.setdefault(name, values[cloud.rows])
@@ -104,6 +140,7 @@ class _LazyColumns(Mapping[str, np.ndarray]):
     names: dict[str, None]
     source: Source
     array: str | None
+    coordinates: Coordinates
     cloud: Cloud
 
     def __iter__(self) -> Iterator[str]:
@@ -123,7 +160,7 @@ class _LazyColumns(Mapping[str, np.ndarray]):
     @cached_property
     def _values(self) -> Mapping[str, np.ndarray]:
         """The columns, read again from a file that must not have changed."""
-        opened = OpenedSource(self.source, self.cloud.name, self.array, None)
+        opened = OpenedSource(self.source, self.cloud.name, self.array, None, self.coordinates)
         opened.reopenable = None
         whole = cast(Cloud, opened.read("cloud"))
         if list(whole.columns) != list(self.names) or not np.array_equal(whole.points, self.cloud.points):
@@ -178,6 +215,8 @@ def _build_cloud(mesh: ParsedCloud, state: ReadState) -> Cloud:
         faces=faces,
         skipped=skipped,
         is_molecule=mesh.is_molecule,
+        axes=mesh.axes,
+        ids=dict(mesh.ids),
     )
 
 
@@ -188,9 +227,10 @@ def load(
     array: str | None = None,
     directed: bool | None = None,
     name: str | None = None,
+    coordinates: Any = None,
 ) -> Input:
     """Reads any source. Without `kind`, its content decides what it is, and then its extension."""
-    return OpenedSource(source, name, array, directed).read(kind)
+    return OpenedSource(source, name, array, directed, parse_coordinates(coordinates)).read(kind)
 
 
 def load_image(source: Source, *, name: str | None = None) -> Image:
@@ -238,7 +278,7 @@ def read_image(source: Source) -> np.ndarray:
     return _read_and_warn(source, "image").pixels
 
 
-def read_cloud(source: Source, *, array: str | None = None) -> np.ndarray:
+def read_cloud(source: Source, *, array: str | None = None, coordinates: Any = None) -> np.ndarray:
     """Reads a point cloud, or the vertices of a mesh, in the source's order and units.
 
     The format is recognised by content: PLY, PCD, OBJ, OFF, STL, VTK, LAS/LAZ, KITTI `.bin`, PDB, XYZ,
@@ -250,6 +290,7 @@ def read_cloud(source: Source, *, array: str | None = None) -> np.ndarray:
         source: A path, a binary file, a pandas data frame, or an (n, 2) or (n, 3) array. A file may be
             gzipped.
         array: The array or sheet to read, if an NPZ, MAT or XLSX file holds several.
+        coordinates: The two or three columns to read, by name or by number from 1, as in `["x", "y"]`.
 
     Returns:
         A float64 array, (n, 2) or (n, 3). To match a mesh with its faces, or to use a file's other
@@ -263,7 +304,7 @@ def read_cloud(source: Source, *, array: str | None = None) -> np.ndarray:
         >>> pfp.read_cloud(io.BytesIO(b"y,x\\n0,1\\n2,3\\n4,6\\n")).tolist()
         [[1.0, 0.0], [3.0, 2.0], [6.0, 4.0]]
     """
-    return _read_and_warn(source, "cloud", array).points
+    return _read_and_warn(source, "cloud", array, coordinates=parse_coordinates(coordinates)).points
 
 
 def read_graph(
@@ -303,9 +344,15 @@ def read_graph(
     return _read_and_warn(source, kind or "graph", array, directed)
 
 
-def _read_and_warn(source: Source, kind: str, array: str | None = None, directed: bool | None = None) -> Any:
+def _read_and_warn(
+    source: Source,
+    kind: str,
+    array: str | None = None,
+    directed: bool | None = None,
+    coordinates: Coordinates = None,
+) -> Any:
     """Reads a source, and raises a Python warning for whatever was left out or guessed at."""
-    opened = OpenedSource(source, None, array, directed)
+    opened = OpenedSource(source, None, array, directed, coordinates)
     loaded = opened.read(kind)
     for message in opened.state.warnings:
         warnings.warn(message, stacklevel=3)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Input
-from pfp._formats.errors import escape_unprintable
+from pfp._formats.coordinates import join_names, parse_pair_coordinates
+from pfp._formats.errors import escape_unprintable, suggest_coordinates
 from pfp._formats.loading import OpenedSource, get_base_kind
 from pfp._formats.parsed import KIND_NOUNS
 from pfp._formats.sources import Source
@@ -17,12 +20,17 @@ def load_pair(
     kind: str | None = None,
     arrays: tuple[str | None, str | None] = (None, None),
     directed: bool | None = None,
+    coordinates: Any = None,
     names: tuple[str, str] = ("the first input", "the second input"),
 ) -> tuple[Input, Input]:
-    """Reads both sources as one kind. A table that could be several things follows its partner."""
+    """Reads both sources as one kind. A table that could be several things follows its partner.
+
+    `coordinates` names the columns of clouds: one list for both, or a pair of which either may be None.
+    """
+    axes = parse_pair_coordinates(coordinates)
     first, second = (
-        OpenedSource(a, names[0], arrays[0], directed),
-        OpenedSource(b, names[1], arrays[1], directed),
+        OpenedSource(a, names[0], arrays[0], directed, axes[0]),
+        OpenedSource(b, names[1], arrays[1], directed, axes[1]),
     )
     if kind is None:
         pair = _read_with_partner(first, second), _read_with_partner(second, first)
@@ -49,6 +57,7 @@ def check_pair(a: Input, b: Input) -> None:
         raise InputError(escape_unprintable(f"{problem}; give two images, two clouds or two graphs"))
     if isinstance(a, Cloud) and isinstance(b, Cloud) and a.points.shape[1] != b.points.shape[1]:
         problem = f"{a.name} is {a.points.shape[1]}-D but {b.name} is {b.points.shape[1]}-D"
-        raise InputError(
-            escape_unprintable(f"{problem}; give two clouds with the same number of coordinates")
-        )
+        advice = "give two clouds with the same number of coordinates"
+        if axes := max(a, b, key=lambda cloud: cloud.points.shape[1]).axes:
+            advice += f", or {suggest_coordinates(join_names(axes[:2]))}"
+        raise InputError(escape_unprintable(f"{problem}; {advice}"))

@@ -31,6 +31,7 @@ class ReadState:
     kind: str | None = None  # only where the caller chose it
     axes: Callable[[list[str]], list[int]] | None = None  # finds the coordinates in a header, if given
     georeference: dict[str, dict[str, Any]] | None = None
+    coordinates: tuple[str, ...] | None = None  # the columns that the caller chose as a cloud's
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -90,6 +91,9 @@ class ParsedCloud(NamedTuple):
     faces: np.ndarray | None = None  # triangles, as (f, 3) positions in `points`
     columns: Columns = Columns()
     is_molecule: bool = False
+    axes: tuple[str, ...] = ()  # the names of the coordinates' columns, in a table or where they were chosen
+    ids: Mapping[str, np.ndarray] = {}  # a table's identifying columns, as text
+    has_height_as_z: bool = False  # whether z is a column such as "height", which may be a measurement
 
 
 class KindGuess(NamedTuple):

@@ -149,12 +149,12 @@ def test_pins_under_a_header_that_cannot_be_understood(header):
 def test_landmarks_in_the_order_that_the_header_gives(header):
     frame = pd.DataFrame(PINS[:, 1::-1], columns=header.split(","))
     for marks in read_landmarks((frame, file(frame.to_csv())), *IMAGES):
-        assert np.array_equal(marks.places, PINS[:, :2])
+        assert np.array_equal(marks.points, PINS[:, :2])
 
 
 def test_one_table_of_landmarks_serves_both_images():
     both = file(pd.DataFrame(PINS[:, ::-1], columns=["y_b", "x_b", "y_a", "x_a"]).to_csv())
-    assert np.array_equal(np.hstack([marks.places for marks in read_landmarks((both, both), *IMAGES)]), PINS)
+    assert np.array_equal(np.hstack([marks.points for marks in read_landmarks((both, both), *IMAGES)]), PINS)
     with pytest.raises(InputError, match=r'"down,across" does not say .* x and y'):
         read_landmarks((file("down,across\n1,2\n3,4\n5,6\n"), both), *IMAGES)
 

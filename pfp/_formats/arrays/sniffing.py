@@ -36,7 +36,11 @@ def sniff_array(source: Any, state: ReadState) -> Content:
         "image": lambda: _read_image(values, state),
         "cloud": lambda: _read_points(values, _extract_fields(source), state),
     }
-    return Content(f"an array of shape {values.shape}", lambda: _guess_kind(values), {**others, **readers})
+
+    def guess() -> KindGuess:
+        return KindGuess("cloud") if state.coordinates and values.ndim == 2 else _guess_kind(values)
+
+    return Content(f"an array of shape {values.shape}", guess, {**others, **readers})
 
 
 def _to_numeric_array(source: Any) -> np.ndarray:
@@ -107,7 +111,10 @@ def _read_points(values: np.ndarray, columns: dict[str, np.ndarray], state: Read
     shape = values.shape
     if values.ndim == 3 and shape[2] in (2, 3) and (1 in shape[:2] or _is_depth_grid(values)):
         values = values.reshape(-1, shape[2])
-    if values.ndim == 2 and shape[0] in (2, 3) and values.shape[1] > max(_WIDTHS_WITH_EXTRAS):
+    if values.ndim == 2 and state.coordinates and len(values) > values.shape[1] > 3:
+        columns = {f"column {k + 1}": values[:, k] for k in range(3, values.shape[1])}  # to be chosen from
+        values = values[:, :3]
+    elif values.ndim == 2 and shape[0] in (2, 3) and values.shape[1] > max(_WIDTHS_WITH_EXTRAS):
         state.note(f"the array is {shape[0]} x {shape[1]:,}, so each column was read as a point")
         values = values.T
     elif values.ndim == 2 and len(values) > values.shape[1] and values.shape[1] in _WIDTHS_WITH_EXTRAS:

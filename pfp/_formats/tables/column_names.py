@@ -158,6 +158,11 @@ def is_height(name: str) -> bool:
     return _find_first_named([split_words(name)], _AXIS_SYNONYMS[2]) is not None
 
 
+def is_size(name: str) -> bool:
+    """Tells whether a name for z may also be that of an object's size, as a height may."""
+    return _find_first_named([split_words(name)], _make_word_set("height depth")) is not None
+
+
 def is_extra(name: str) -> bool:
     """Tells whether a name is that of a colour, a normal or the like."""
     return bool(_EXTRA.intersection(split_words(name)))

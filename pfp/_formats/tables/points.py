@@ -9,6 +9,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_points
+from pfp._formats.coordinates import find_chosen_columns
 from pfp._formats.errors import quote_text, require_complete
 from pfp._formats.numbers import parse_extra_columns
 from pfp._formats.parsed import Columns, ParsedCloud, ReadState
@@ -23,6 +24,7 @@ from pfp._formats.tables.column_names import (
 )
 from pfp._formats.tables.dialect import is_word
 from pfp._formats.tables.header import is_number
+from pfp._formats.tables.identifiers import read_identifiers
 from pfp._formats.tables.lines import EMPTY_ROW_CHARACTERS, split_records
 from pfp._formats.tables.table import Table
 from pfp._formats.tables.validation import check_coordinates, reject_line
@@ -34,19 +36,17 @@ _EMPTY_ROW = re.compile(f"\n[{EMPTY_ROW_CHARACTERS}]+\n")
 
 def read_point_table(table: Table) -> ParsedCloud:
     """Reads a table's coordinates as points, and keeps its other columns."""
-    if find_endpoint_columns(table.header) and not find_axis_columns(table.header):
+    chosen = table.state.coordinates
+    if not chosen and find_endpoint_columns(table.header) and not find_axis_columns(table.header):
         raise InputError("this is an edge list, not a point cloud: its columns are a source and a target")
     table = _apply_row_count(_drop_title(table).drop_footer())
     require_points(len(table.rows))
-    if len(table.rows) in (2, 3) and table.width > (_MAX_COLUMNS if table.header else _MAX_UNNAMED_COLUMNS):
+    is_wide = table.width > (_MAX_COLUMNS if table.header else _MAX_UNNAMED_COLUMNS)
+    if not chosen and is_wide and len(table.rows) in (2, 3):
         table.state.note(f"the table has {len(table.rows)} long rows, so each column was read as a point")
         return ParsedCloud(table.parse_numbers(range(0 if table.is_numeric(0) else 1, table.width)).T)
-    named_axes = table.state.axes or find_axis_columns
-    columns = (table.header and named_axes(table.header)) or _guess_axis_columns(table)
-    others = ["" if column in columns else name for column, name in enumerate(table.header)]
-    if second := find_axis_columns(others):
-        used, unused = (quote_text(", ".join(table.header[c] for c in each)) for each in (columns, second))
-        table.state.note(f"the coordinates were read from {used}, and not from {unused}")
+    names = [*table.header, *(f"column {c + 1}" for c in range(len(table.header), table.width))]
+    columns = find_chosen_columns(chosen, names) if chosen else _find_coordinates(table)
     _check_widths(table)
     table.warn_range_header()
     gaps = _find_empty_rows(table, columns)
@@ -54,7 +54,25 @@ def read_point_table(table: Table) -> ParsedCloud:
     if len(columns) == 3 and np.isnan(points[:, 2]).all() and not np.isnan(points).all():
         table.state.note("the z column is empty, so the points were read as 2-D")
         points = points[:, :2]
-    return ParsedCloud(points, columns=_collect_other_columns(table, columns, gaps))
+    axes = tuple(names[column] for column in columns[: points.shape[1]])
+    return ParsedCloud(
+        points,
+        columns=_collect_other_columns(table, columns, gaps),
+        axes=axes,
+        ids=read_identifiers(table, columns, gaps),
+        has_height_as_z=not chosen and len(axes) == 3 and is_height(axes[2]),
+    )
+
+
+def _find_coordinates(table: Table) -> list[int]:
+    """Returns the coordinates' columns, by their names or else by their content."""
+    named_axes = table.state.axes or find_axis_columns
+    columns = (table.header and named_axes(table.header)) or _guess_axis_columns(table)
+    others = ["" if column in columns else name for column, name in enumerate(table.header)]
+    if second := find_axis_columns(others):
+        used, unused = (quote_text(", ".join(table.header[c] for c in each)) for each in (columns, second))
+        table.state.note(f"the coordinates were read from {used}, and not from {unused}")
+    return columns
 
 
 def _collect_other_columns(table: Table, axes: list[int], gaps: list[int]) -> Columns:

@@ -48,7 +48,12 @@ def sniff_table(text: str, extension: str, state: ReadState) -> Content:
         return state.kind == "edges" or extension in EDGE_TABLES or has_edge_attributes(text)
 
     def read_points() -> Any:
-        if table.width > 3 and find_square(table) and guess() == KindGuess("matrix"):
+        if (
+            not state.coordinates
+            and table.width > 3
+            and find_square(table)
+            and guess() == KindGuess("matrix")
+        ):
             raise InputError(
                 "this is an adjacency matrix, not a point cloud; if not, name the columns x, y, z"
             )
@@ -97,7 +102,9 @@ def _is_non_square_matrix(table: Table) -> bool:
 
 
 def _guess_kind(table: Table, extension: str) -> KindGuess:
-    """Guesses the kind from the header, then from the extension, and then from the numbers."""
+    """Guesses the kind from any chosen coordinates, then the header, the extension and the numbers."""
+    if table.state.coordinates:
+        return KindGuess("cloud")
     square = find_square(table)
     if _has_matching_row_names(table) and (len(table.header) > 3 or (square and square.has_row_names)):
         return KindGuess("matrix")

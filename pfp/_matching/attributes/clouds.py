@@ -8,11 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from pfp._core.errors import InputError
-from pfp._core.inputs import Cloud
+from pfp._core.inputs import Cloud, Input
 from pfp._formats import normalise_name
+from pfp._formats.coordinates import rejoin_names, split_names
 from pfp._formats.errors import escape_unprintable, prefix_errors, quote_text
 from pfp._matching.attributes.columns import Attributes, NodeTable, convert_array, format_names, pair_tables
 from pfp._matching.attributes.values import parse_column
+from pfp._matching.option import Typed
 
 _COLOUR = ("rgb", "rgba", "colour", "color")  # each stands for red, green and blue
 _NORMAL = re.compile(r"n[xyz]|normals?[ _]?[xyz]")
@@ -21,6 +23,27 @@ _NORMAL = re.compile(r"n[xyz]|normals?[ _]?[xyz]")
 def list_shared_columns(a: Cloud, b: Cloud) -> list[str]:
     """Lists the columns that both clouds have, except normals, which turn with their cloud."""
     return [name for name in a.columns if _resolve_name(name, b) and not _NORMAL.fullmatch(name.lower())]
+
+
+def drop_attribute_axis(one: Input, attributes: Any) -> Input:
+    """Returns a cloud as 2-D if its z is a column such as "height" that is named as an attribute.
+
+    `attributes` is the option's value, as given or as typed. Any other input is returned as it is.
+    """
+    if not isinstance(one, Cloud) or one.planar is None:
+        return one
+    names = rejoin_names(_list_names(attributes), one.columns)
+    return one.select_dimensions(2) if any(one.axes[2] in _resolve_name(n, one) for n in names) else one
+
+
+def _list_names(value: Any) -> list[str]:
+    """Lists the column names in a value of the option `attributes`, whichever cloud they are for."""
+    if isinstance(value, Typed):
+        return [name for part in value.parts if isinstance(part, str) for name in split_names(part)]
+    if _are_names(value):
+        return [value] if isinstance(value, str) else list(dict.fromkeys(value))
+    is_pair = isinstance(value, list | tuple) and len(value) == 2
+    return [name for side in value if _are_names(side) for name in _list_names(side)] if is_pair else []
 
 
 def read_cloud_attributes(value: Any, a: Cloud, b: Cloud) -> Attributes:
@@ -50,6 +73,7 @@ def _read_side(side: Any, cloud: Cloud) -> NodeTable:
         return _select_columns([side], cloud)
     if _are_names(side) and (len(side) != count or _resolve_name(side[0], cloud)):
         # Otherwise the texts are a category for each point.
+        side = rejoin_names(side, cloud.columns)
         if len(side) > len(cloud.columns) and len(set(side)) < len(side):
             raise InputError(
                 escape_unprintable(

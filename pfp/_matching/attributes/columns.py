@@ -16,6 +16,7 @@ from scipy import sparse
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory
 from pfp._formats import normalise_name
+from pfp._formats.coordinates import split_names
 from pfp._formats.errors import escape_unprintable, format_count, quote_text
 from pfp._matching.attributes.values import convert_to_text, parse_column
 
@@ -65,7 +66,7 @@ class Attributes:
 
 def parse_names(text: str) -> list[str]:
     """Splits a comma-separated list of column names. Raises ValueError if it is not one."""
-    names = [name.strip() for name in text.split(",")]
+    names = split_names(text)
     if not all(names) or text.lower().endswith(_TABLE_SUFFIXES):  # meant as a file, which does not exist
         raise ValueError(text)
     return names

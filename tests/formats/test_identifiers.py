@@ -1,0 +1,31 @@
+"""The columns that identify a table's rows."""
+
+import pytest
+
+from pfp._formats import load
+from tests.formats.samples import file, rows
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("id,x,y", "00{i},{x},{y}", {"id": "003"}),
+        ("x,y,source_id", "{x},{y},429580672000000000{i}", {"source_id": "4295806720000000003"}),
+        ("Plot ID;tag;x;y", "7;t{i};{x};{y}", {"Plot ID": "7", "tag": "t3"}),
+        ("Baum,x,y,age", "{i},{x},{y},{i}", {"Baum": "3"}),
+        (",x,y", "{i},{x},{y}", {"index": "3"}),
+        ("x,y,name", '{x},{y},"Lee, {i}"', {"name": "Lee, 3"}),
+        ("", "P{i} {x} {y} {z}", {"column 1": "P3"}),
+        ("x,y,species,dbh", "{x},{y},oak,{z}", {}),
+        ("mag,x,y", "{i}.5,{x},{y}", {}),
+        ("", "{x} {y} {z} {i}", {}),
+    ],
+)
+def test_identifying_columns_are_kept_as_written(header, row, expected):
+    ids = load(file(f"{header}\n{rows(row)}"), kind="cloud").ids
+    assert {name: values[3] for name, values in ids.items()} == expected
+
+
+def test_ids_keep_in_step_with_rows_that_are_empty_or_skipped():
+    cloud = load(file("id,x,y\na,0,0\n,,\nb,NaN,1\n# note\nc,1,0\nd,0,2\n"))
+    assert cloud.ids["id"][cloud.rows].tolist() == ["a", "c", "d"]
