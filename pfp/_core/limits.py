@@ -15,6 +15,9 @@ MAX_POINTS = 20_000_000
 MAX_NODES = 5_000_000
 MAX_EDGES = 20_000_000
 MAX_DENSE_NODES = 20_000
+MAX_SHEET_ROWS, MAX_SHEET_COLUMNS = 1_048_576, 16_384  # Excel's own
+MAX_WORKBOOK_ELEMENTS = 25_000_000  # of XML; a cell with a number is two
+MAX_NESTING = 1000  # of GML's brackets and XML's elements; yEd's nested groups take two for each level
 MIN_POINTS = 3
 MIN_NODES = 2
 
@@ -62,6 +65,12 @@ def require_graph(nodes: int, edges: int) -> None:
         if count > limit:
             raise InputError(f"{count:,} {noun} is over the limit of {limit:,}; use a part of the graph")
     require_memory(100 * nodes + 120 * edges, f"a graph of {nodes:,} nodes and {edges:,} edges")
+
+
+def require_nesting(depth: int) -> None:
+    """Refuses a file whose records lie this deep within one another, if that is over the limit."""
+    if depth > MAX_NESTING:
+        raise InputError(f"its records are nested deeper than the limit of {MAX_NESTING:,} levels")
 
 
 def available_memory() -> int:

@@ -12,6 +12,8 @@ from typing import Any
 
 from pfp._core.errors import InputError
 
+LINE_BREAK = "\0"  # stands for one inside a table's cell; decoding has left no others
+
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _LOGGERS = ("tifffile", "imagecodecs", "PIL.TiffImagePlugin", "laspy.vlrs.known")
 
@@ -80,7 +82,8 @@ def truncate_text(text: str, length: int = 40) -> str:
 
 def quote_text(text: object) -> str:
     """Puts a value in double quotes for a message, truncated if it is long."""
-    return f'"{truncate_text(str(text).strip())}"'
+    shown = str(text).replace(LINE_BREAK, "\n").strip()
+    return f'"{truncate_text(shown)}"'
 
 
 def format_count(count: int, noun: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_memory
-from pfp._formats.errors import quote_text
+from pfp._formats.errors import LINE_BREAK, quote_text
 
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "null", "none", "nil", "-", "--", "–", "—", "?", ".", "missing"}
@@ -182,6 +182,7 @@ def parse_extra_columns(
         if len(columns) > 1:
             return [parse_extra_columns(lines, [column], numbers, delimiter)[0] for column in columns]
     cells = (
-        row[columns[0]].strip() if columns[0] < len(row) else "" for row in split_cells(lines, delimiter)
+        row[columns[0]].replace(LINE_BREAK, "\n").strip() if columns[0] < len(row) else ""
+        for row in split_cells(lines, delimiter)
     )
     return [np.fromiter(map(sys.intern, cells), object, len(lines))]

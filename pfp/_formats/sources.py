@@ -36,6 +36,7 @@ Source: TypeAlias = (
     " | sparse.sparray | sparse.spmatrix | networkx.Graph | Input"
 )
 
+_INVALID_NAME = 123  # Windows' error code
 _BLOCK = 32 * 2**20
 # A pipe gives its bytes once, so they are kept for as long as the pipe's object lives.
 _drained: weakref.WeakKeyDictionary[Any, bytes] = weakref.WeakKeyDictionary()
@@ -75,9 +76,10 @@ def read_bytes(source: Any) -> bytes:
         data = _read_raw_bytes(source)
     except InputError:
         raise
-    except FileNotFoundError:
-        raise InputError(f"no such file{_describe_folder(source)}") from None
     except (OSError, ValueError, EOFError) as error:
+        # No file has a name that Windows forbids, such as one with * or ?.
+        if isinstance(error, FileNotFoundError) or getattr(error, "winerror", None) == _INVALID_NAME:
+            raise InputError(f"no such file{_describe_folder(source)}") from None
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if data.startswith(b"\x1f\x8b\x08"):
         import gzip

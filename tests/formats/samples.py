@@ -125,13 +125,13 @@ def workbook(**sheets):
     return written(book.save)
 
 
-def raw_workbook(sheet_data, shared_texts="", prefix=""):
+def raw_workbook(sheet_data, shared_texts="", prefix="", settings=""):
     """From the XML of its rows, with `prefix` on every tag."""
     links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     space = f'xmlns{prefix and ":" + prefix[:-1]}="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
     sheet = f'<sheet xmlns:r="{links}" name="s" r:id="1"/>'
     parts = {
-        "workbook.xml": f"<workbook {space}><sheets>{sheet}</sheets></workbook>",
+        "workbook.xml": f"<workbook {space}><sheets>{sheet}</sheets>{settings}</workbook>",
         "sharedStrings.xml": f"<sst {space}>{shared_texts}</sst>",
         "sheet.xml": f"<worksheet {space}><sheetData>{sheet_data}</sheetData></worksheet>",
     }

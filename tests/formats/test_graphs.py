@@ -200,7 +200,9 @@ def test_the_callers_matrix_is_left_alone():
     ("source", "cause"),
     [
         (file("a b 1\nb c heavy\nc d 2\n"), 'line 2 has "heavy"'),
-        (file("a b 1\nb c nan\nc d 2\n"), 'line 2 has the weight "nan"'),
+        (file("a b 1\nb c inf\nc d 2\n"), 'line 2 has the weight "inf"'),
+        (file("%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 nan\n"), "NaN"),
+        (file("*Vertices 2\n*Matrix\n0 nan\n1 0\n"), "NaN"),
         (file("a b\nNew York b\nb c\n"), "quotes"),
         (file("source,target\na,b\nSmith, J.,b\n"), "line 3 has 3 values"),
         (file(rows()), "point cloud, not a graph"),

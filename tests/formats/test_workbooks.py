@@ -9,7 +9,8 @@ from numpy.testing import assert_array_equal
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
 from pfp._core.errors import InputError
-from pfp._formats import load, read_cells
+from pfp._formats import load, read_cells, read_cloud
+from pfp._formats.tables import workbook_parts
 from tests.formats.samples import POINTS, file, raw_workbook, workbook, written
 
 
@@ -113,3 +114,77 @@ def test_an_error_in_another_sheet_is_not_this_ones():
     book = workbook(scan=POINTS.tolist(), sums=[[1, "=1/0"], [2, 3]])
     cloud = load(file(book), array="scan")
     assert np.array_equal(cloud.points, POINTS) and not cloud.notices
+
+
+def test_escapes_of_any_character():
+    texts = "<si><t>_x6771__x4EAC_</t></si><si><t>_xD83D__xDE00_</t></si><si><t>a_xD800_</t></si>"
+    body = "".join(f'<row><c><v>{k}</v></c><c t="s"><v>{k}</v></c></row>' for k in range(3))
+    assert read_cells(file(raw_workbook(body, texts))).get_texts(1) == ["東京", "😀", "a\ufffd"]
+
+
+@pytest.mark.parametrize(
+    ("stored", "expected"),
+    [
+        ("2024-02-29T00:00:00", "2024-02-29"),
+        ("2024-02-29T00:00:00.000Z", "2024-02-29"),
+        ("2024-02-29", "2024-02-29"),
+        ("2024-02-29T10:00:01", "2024-02-29 10:00:01"),
+        ("10:30:00.000", "10:30:00"),
+    ],
+)
+def test_a_date_stored_as_text_reads_as_one_stored_as_a_number(stored, expected):
+    book = raw_workbook(f'<row><c><v>1</v></c><c t="d"><v>{stored}</v></c></row>')
+    assert read_cells(file(book)).get_texts(1) == [expected]
+
+
+def with_third_cells(cells, settings='<calcPr fullCalcOnLoad="1"/>'):
+    body = "".join(
+        f"<row><c><v>{k}.5</v></c><c><v>0</v></c><c>{cell}</c></row>" for k, cell in enumerate(cells)
+    )
+    return file(raw_workbook(body, settings=settings))
+
+
+ZERO = "<f>A1*2</f><v>0</v>"
+
+
+@pytest.mark.parametrize(
+    "cells", [[ZERO] * 3, ['<f t="array" ref="C1:C3">A1:A3</f><v>0</v>', *["<v>0</v>"] * 2]]
+)
+def test_placeholders_for_formulas_are_not_data(cells):
+    with pytest.warns(UserWarning, match="3 cells with an error or a formula that was never calculated"):
+        assert read_cloud(with_third_cells(cells)).tolist() == [[0.5, 0], [1.5, 0], [2.5, 0]]
+
+
+def test_a_zero_among_other_results_is_kept_with_a_warning():
+    with pytest.warns(UserWarning, match="2 formulas with the result 0"):
+        assert read_cloud(with_third_cells([ZERO, ZERO, "<f>1+1</f><v>2</v>"]))[:, 2].tolist() == [0, 0, 2]
+
+
+def test_zeros_that_were_calculated_are_data():
+    cloud = load(with_third_cells([ZERO] * 3, '<calcPr calcId="191029"/>'), kind="cloud")
+    assert cloud.points[:, 2].tolist() == [0, 0, 0]
+    assert cloud.notices == ()
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (f"<row>{'<c/>' * 16_385}</row>", "16,384 columns"),
+        ('<row><c r="XFE1"><v>1</v></c></row>', "16,384 columns"),
+        (f"<row>{'<c/>' * 60_000}", "16,384 columns"),  # before the row's end, which is missing
+        (f"<row><c>{'<is>' * 60_000}", "16,384 columns"),
+        ('<row r="1048577"><c><v>1</v></c></row>', "1,048,576 rows"),
+        (f"<row>{'<c/>' * 1000}</row>" * 100 + "<", "50,000 cells"),  # before any of it is parsed
+    ],
+    ids=["cells", "letters", "open row", "nested", "rows", "all"],
+)
+def test_a_workbook_over_a_limit_is_refused_early(body, cause, monkeypatch):
+    monkeypatch.setattr(workbook_parts, "_MAX_PENDING_TAGS", 50_000)
+    monkeypatch.setattr(workbook_parts, "MAX_WORKBOOK_ELEMENTS", 100_000)
+    with pytest.raises(InputError, match=cause):
+        load(file(raw_workbook(body)))
+
+
+def test_a_row_as_wide_as_excel_allows_is_read():
+    book = raw_workbook(f"<row>{'<c><v>1</v></c>' * 16_384}</row>" * 2)
+    assert read_cells(file(book)).width == 16_384

@@ -29,7 +29,7 @@ class EdgeList(NamedTuple):
     labels: Sequence[Hashable]
     sources: ArrayLike  # positions in `labels`
     targets: ArrayLike
-    weights: ArrayLike | None = None  # None where the source gives none
+    weights: ArrayLike | None = None  # None where the source gives none, and NaN for an edge that lacks one
     directed: ArrayLike | None = None  # for all edges or for each; None where the source does not say
 
 
@@ -38,7 +38,10 @@ def build_from_edges(edges: EdgeList, state: ReadState) -> ParsedGraph:
     size = len(edges.labels)
     sources, targets = np.asarray(edges.sources, np.int64), np.asarray(edges.targets, np.int64)
     require_graph(size, len(sources))
-    weights = np.ones(len(sources)) if edges.weights is None else np.asarray(edges.weights, np.float64)
+    weights = np.full(len(sources), np.nan) if edges.weights is None else np.array(edges.weights, np.float64)
+    is_missing = np.isnan(weights)
+    is_weighted = not is_missing.all()
+    weights[is_missing] = 1
     for bad in np.flatnonzero(~np.isfinite(weights))[:1]:
         ends = f"{quote_text(edges.labels[sources[bad]])} to {quote_text(edges.labels[targets[bad]])}"
         raise InputError(f"the edge from {ends} has the weight {weights[bad]}; weights must be finite")
@@ -53,9 +56,11 @@ def build_from_edges(edges: EdgeList, state: ReadState) -> ParsedGraph:
     rows, columns = np.r_[sources, targets[mirrored]], np.r_[targets, sources[mirrored]]
     adjacency = sparse.csr_array((np.r_[weights, weights[mirrored]], (rows, columns)), shape=(size, size))
     if adjacency.nnz < len(rows):
-        merged = "each counts once" if edges.weights is None else "their weights were added"
+        merged = "their weights were added" if is_weighted else "each counts once"
         state.note(f"some edges are repeated; {merged}")
-    if edges.weights is None:
+    if edges.weights is not None and is_missing.any():
+        state.note(f"gave the weight 1 to {format_count(int(is_missing.sum()), 'edge')} without one")
+    if not is_weighted:
         adjacency.data[:] = 1
     if edges.directed is None and state.directed is None:
         _note_if_directed(adjacency, state)
@@ -108,10 +113,15 @@ def require_dense_matrix(size: int) -> None:
         )
 
 
+def require_finite_entries(entries: np.ndarray) -> None:
+    """Raises InputError unless a matrix's entries are finite. A NaN there may or may not be an edge."""
+    if not np.isfinite(entries).all():
+        raise InputError("the matrix has NaN or infinite entries; write 0 where there is no edge")
+
+
 def _finalise_graph(adjacency: sparse.csr_array, labels: Sequence[Hashable], undirected: bool) -> ParsedGraph:
     """Checks the weights, makes the matrix symmetric if `undirected`, and puts it in canonical CSR form."""
-    if not np.isfinite(adjacency.data).all():
-        raise InputError("the matrix has NaN or infinite entries; write 0 where there is no edge")
+    require_finite_entries(adjacency.data)
     if undirected:
         # Of two opposite edges the stronger stands for both, so listing an edge twice does not double it.
         upper, lower = sparse.triu(adjacency, 1, "csr"), sparse.triu(adjacency.T, 1, "csr")
@@ -124,10 +134,10 @@ def _finalise_graph(adjacency: sparse.csr_array, labels: Sequence[Hashable], und
 
 
 def parse_weights(values: Sequence[Any]) -> list[float] | None:
-    """Converts edge attributes to weights. An edge without one weighs 1; returns None if no edge has one."""
+    """Converts edge attributes to weights. An edge without one gets NaN; returns None if none has one."""
     if all(value is None for value in values):
         return None
-    return [1.0 if value is None else _parse_weight(value) for value in values]
+    return [np.nan if value is None else _parse_weight(value) for value in values]
 
 
 def find_weights(attributes: AttributeColumns, state: ReadState) -> list[float] | None:

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import html
 import re
+from operator import itemgetter
 from typing import Any
 
 from pfp._core.errors import InputError
-from pfp._core.limits import require_memory
+from pfp._core.limits import require_memory, require_nesting
 from pfp._formats.graphs.building import (
     WEIGHT_NAMES,
     EdgeList,
@@ -76,7 +77,7 @@ def _parse_records(text: str) -> Record:
     """Parses the text into nested records, whose values are raw tokens."""
     open_records: list[Record] = [{}]
     key = None
-    for token in _TOKEN.findall(text):
+    for token in map(itemgetter(0), _TOKEN.finditer(text)):
         if token[0] == "#":
             continue
         if token == '"' or (key is None and token[0] in '["') or (key and token == "]"):
@@ -89,6 +90,7 @@ def _parse_records(text: str) -> Record:
             value: Any = {} if token == "[" else token
             open_records[-1].setdefault(key, []).append(value)
             if token == "[":
+                require_nesting(len(open_records))
                 open_records.append(value)
             key = None
     if len(open_records) != 1:

@@ -13,7 +13,13 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph
 from pfp._formats.errors import quote_text, require_exactly
-from pfp._formats.graphs.building import EdgeList, build_from_edges, build_from_matrix, require_dense_matrix
+from pfp._formats.graphs.building import (
+    EdgeList,
+    build_from_edges,
+    build_from_matrix,
+    require_dense_matrix,
+    require_finite_entries,
+)
 from pfp._formats.numbers import parse_rows
 from pfp._formats.parsed import ParsedGraph, ReadState
 from pfp._formats.text import split_nonblank_lines
@@ -56,6 +62,7 @@ def read_mtx(text: str, state: ReadState) -> ParsedGraph:
     ends = entries[:, :2] - 1
     for row in np.flatnonzero(~((ends >= 0) & (ends < size) & (ends % 1 == 0)).all(axis=1))[:1]:
         raise InputError(f"entry {row + 1:,} lies outside the matrix, whose rows are numbered 1 to {size:,}")
+    require_finite_entries(entries)
     weights = entries[:, 2] if width == 3 else None
     if mirror == "skew-symmetric" and weights is not None:
         ends, weights = np.r_[ends, ends[:, ::-1]], np.r_[weights, -weights]

@@ -12,7 +12,13 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph
 from pfp._formats.errors import quote_text, require_exactly
-from pfp._formats.graphs.building import EdgeList, build_from_edges, convert_one_based, require_dense_matrix
+from pfp._formats.graphs.building import (
+    EdgeList,
+    build_from_edges,
+    convert_one_based,
+    require_dense_matrix,
+    require_finite_entries,
+)
 from pfp._formats.numbers import parse_number, parse_rows, split_cells
 from pfp._formats.parsed import ParsedGraph, ReadState
 from pfp._formats.text import split_nonblank_lines
@@ -54,7 +60,7 @@ def read_pajek(text: str, state: ReadState) -> ParsedGraph:
         state.note(f"its {len(relations)} relations were read as one graph")
     edges = np.concatenate(blocks)
     (sources, targets), given = convert_one_based(edges[:, :2], len(labels)), edges[:, 2]
-    weights = None if np.isnan(given).all() else np.where(np.isnan(given), 1, given)
+    weights = None if np.isnan(given).all() else given
     return build_from_edges(EdgeList(labels, sources, targets, weights, edges[:, 3]), state)
 
 
@@ -77,6 +83,7 @@ def _parse_matrix_edges(lines: list[str], rows: int, columns: int) -> np.ndarray
     require_dense_matrix(min(rows, columns))
     require_exactly(rows, len(lines), "matrix rows")
     matrix = parse_rows(lines, range(columns), "matrix row", width=columns)
+    require_finite_entries(matrix)
     sources, targets = np.nonzero(matrix)
     return np.column_stack([sources + 1, targets + 1, matrix[sources, targets]])
 

@@ -6,6 +6,7 @@ that matching never uses, such as a padded boolean.
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -13,7 +14,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from pfp._core.errors import InputError
-from pfp._core.limits import require_memory
+from pfp._core.limits import require_memory, require_nesting
 from pfp._formats.graphs.building import (
     AttributeColumns,
     EdgeList,
@@ -96,9 +97,15 @@ def _parse_xml(text: str, state: ReadState) -> tuple[Element, Element]:
     if "<!ENTITY" in text:  # entities can name other files, or grow without bound
         raise InputError("the file declares XML entities, which are not read; export it without them")
     require_memory(max(15 * len(text), 250 * text.count("<")), "reading the file")
-    root = ElementTree.fromstring(text.lstrip())
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+    depth = 0
+    for event, root in ElementTree.iterparse(
+        io.StringIO(text.lstrip()), ("start", "end")
+    ):  # the root ends last
+        if event == "start":
+            require_nesting(depth := depth + 1)
+        else:
+            depth -= 1
+            root.tag = root.tag.rpartition("}")[2]
     if not (graphs := root.findall("graph")):
         raise InputError("the file holds no graph")
     state.warn_first_only("graph", len(graphs))

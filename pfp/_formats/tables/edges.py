@@ -11,7 +11,7 @@ import numpy as np
 
 from pfp._core.errors import InputError
 from pfp._core.limits import require_graph
-from pfp._formats.errors import format_count, quote_text
+from pfp._formats.errors import LINE_BREAK, format_count, quote_text
 from pfp._formats.graphs.building import EdgeList, build_from_edges
 from pfp._formats.numbers import parse_numbers
 from pfp._formats.parsed import ParsedGraph
@@ -22,6 +22,7 @@ from pfp._formats.tables.column_names import (
     is_index,
     is_unnamed,
 )
+from pfp._formats.tables.dialect import is_word
 from pfp._formats.tables.header import is_number
 from pfp._formats.tables.lines import normalise_name
 from pfp._formats.tables.table import Table
@@ -128,7 +129,8 @@ def _choose_weight_column(table: Table, ends: list[int]) -> int | None:
     """Returns the column of the weights, by its name or else by its place after the target, or None."""
     if not table.header or len(table.header) == 2:
         column = ends[1] + 1
-        if any(map(is_number, table.sample_column(column))) or not table.sample_column(column):
+        cells = table.sample_column(column)
+        if any(map(is_number, cells)) or not any(map(is_word, cells)):
             if table.width > column + 1:
                 table.state.note(f"column {column + 1} was read as the weight, and later ones were ignored")
             return column
@@ -196,10 +198,10 @@ def _number_nodes(sources: list[str], targets: list[str], table: Table) -> tuple
 
 
 def _parse_weights(table: Table, cells: list[str], column: int, is_edge: np.ndarray) -> np.ndarray:
-    """Parses the weights of the rows that are edges. An empty cell weighs 1."""
-    filled = [cell or "1" for cell in cells]
+    """Parses the weights of the rows that are edges. A missing value is NaN."""
+    filled = [cell.replace("\n", LINE_BREAK) or "nan" for cell in cells]
     values = parse_numbers(filled, [0], table.locate_row, "\x1f", table.sniff_decimal_mark([column]))[:, 0]
-    for row in np.flatnonzero(is_edge & ~np.isfinite(values))[:1].tolist():
+    for row in np.flatnonzero(is_edge & np.isinf(values))[:1].tolist():
         raise InputError(
             f"{table.locate_row(row)} has the weight {quote_text(cells[row])}; "
             "give a number, or leave it empty"

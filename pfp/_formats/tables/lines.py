@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pfp._core.errors import InputError
 from pfp._core.limits import MAX_POINTS
-from pfp._formats.errors import format_count, quote_text
+from pfp._formats.errors import LINE_BREAK, format_count, quote_text
 from pfp._formats.numbers import is_missing, parse_number
 from pfp._formats.parsed import ReadState
 from pfp._formats.text import split_lines
@@ -26,7 +26,6 @@ _ATTRIBUTES = re.compile(r"\"?\{(?:'.*)?\}\"?[ \t]*$", re.MULTILINE)
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
 _TUPLE = r"(\(-?\d+(?:, -?\d+)+\))"
 _TUPLE_ENDS = re.compile(rf"^{_TUPLE}([ ,;]){_TUPLE}", re.MULTILINE)
-_LINE_BREAK = "\0"  # stands for one inside a cell; decoding has left no others
 
 
 class Lines(NamedTuple):
@@ -77,13 +76,13 @@ def split_records(text: str) -> list[str]:
         text = re.sub(r"(?m)^```\w*$", "", text)
     lines = split_lines(text)
     if '"' in text and any(line.count('"') % 2 for line in lines):
-        return split_lines(_QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", _LINE_BREAK), text))
+        return split_lines(_QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", LINE_BREAK), text))
     return lines
 
 
 def clean_cell(cell: str) -> str:
     """Strips a cell's padding and restores the line breaks inside it."""
-    return cell.replace(_LINE_BREAK, "\n").strip()
+    return cell.replace(LINE_BREAK, "\n").strip()
 
 
 def normalise_name(name: str) -> str:
@@ -96,7 +95,7 @@ def normalise_name(name: str) -> str:
 
 def locate_line(row: str, text: str) -> str:
     """Names a row for a message, by its line in the file."""
-    position = f"\n{text}\n".find(f"\n{row}\n")
+    position = f"\n{text}\n".find(f"\n{row}\n".replace(LINE_BREAK, "\n"))
     if position < 0:  # the row has been tidied since
         return f"the row {quote_text(row)}"
     line = text.count("\n", 0, position) + 1

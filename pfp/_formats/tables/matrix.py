@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pfp._core.errors import InputError
+from pfp._core.limits import MAX_DENSE_NODES
 from pfp._formats.errors import quote_text
 from pfp._formats.graphs.building import build_from_matrix, require_dense_matrix
 from pfp._formats.numbers import split_cells
-from pfp._formats.parsed import ParsedGraph
+from pfp._formats.parsed import ParsedGraph, ReadState
+from pfp._formats.tables.column_names import find_endpoint_columns
 from pfp._formats.tables.dialect import is_word
+from pfp._formats.tables.header import is_number
 from pfp._formats.tables.lines import clean_cell, normalise_name
+from pfp._formats.tables.parser import parse_table
 from pfp._formats.tables.table import Table
+
+_BOOLEAN = re.compile(r'(?<![^,;|\s])"?(?:(true)|false)"?(?![^,;|\s])', re.IGNORECASE)
+_SNIFF_CHARACTERS = 200_000  # over a row of the widest matrix
 
 
 class SquareTable(NamedTuple):
@@ -53,6 +62,28 @@ def find_square(table: Table) -> SquareTable | None:
     square = SquareTable(table, has_row_names)
     mostly_numbers = all(table.is_numeric(c) or not table.sample_column(c) for c in square.columns[:10])
     return square if mostly_numbers else None
+
+
+def convert_booleans(text: str) -> str:
+    """Writes TRUE and FALSE as 1 and 0 if they fill a matrix. Any other text is returned as it is."""
+    if text.count("\n") > 2 * MAX_DENSE_NODES or not _BOOLEAN.search(text[-_SNIFF_CHARACTERS:]):
+        return text
+    converted, count = _BOOLEAN.subn(
+        lambda found: "+1" if found[1] else "+0", text
+    )  # signed, to be told apart
+    try:
+        square = find_square(parse_table(converted, ReadState("")))
+    except InputError:
+        return text
+    if square is None or find_endpoint_columns(square.table.header):
+        return text
+    # Among other values, or outside the square, such a word is a node's name.
+    rows = split_cells(square.table.rows, square.table.delimiter)
+    cells = Counter(cell.strip() for row in rows for cell in row[square.columns.start :])
+    is_filled = cells.pop("+0", 0) + cells.pop("+1", 0) == count and not any(
+        is_word(c) or is_number(c) for c in cells
+    )
+    return converted if is_filled else text
 
 
 def read_matrix_table(table: Table) -> ParsedGraph:

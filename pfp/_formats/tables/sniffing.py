@@ -25,7 +25,7 @@ from pfp._formats.tables.dialect import is_word, parse_any_number
 from pfp._formats.tables.edges import EXPONENT_FORM, choose_endpoint_columns, read_edge_table
 from pfp._formats.tables.header import is_decorated_number, is_range_header
 from pfp._formats.tables.lines import has_edge_attributes, normalise_name
-from pfp._formats.tables.matrix import SquareTable, find_square, read_matrix_table
+from pfp._formats.tables.matrix import SquareTable, convert_booleans, find_square, read_matrix_table
 from pfp._formats.tables.parser import parse_table
 from pfp._formats.tables.points import read_point_table
 from pfp._formats.tables.table import Table
@@ -35,7 +35,7 @@ _MAX_SNIFF_ROWS = 200_000
 
 def sniff_table(text: str, extension: str, state: ReadState) -> Content:
     """Parses text as a table, and returns its readers and a guess at which of them is meant."""
-    table = parse_table(text, state)
+    table = parse_table(convert_booleans(text), state)
     guess = cache(lambda: _guess_kind(table, extension))
     if not find_axis_columns(table.header):
         choose_endpoint_columns(table)  # refuses a single column, which can be nothing
