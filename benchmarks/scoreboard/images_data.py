@@ -96,6 +96,27 @@ def church_pairs(data: Path, swapped: bool = False, zoom: float = 1.0) -> Iterat
         yield KnownPair(f"{first}-{second}", a, b, partial(off_cameras, one, other), CAMERAS)
 
 
+def courtyard_pair(data: Path, first: int, second: int) -> KnownPair:
+    """Two photographs of Strecha et al.'s castle-P19. A camera sees the point X at K R (X − C)."""
+    known = json.loads((data / "series" / "courtyard-cameras.json").read_text("utf-8"))
+    names = f"{first:02}.jpg", f"{second:02}.jpg"
+    (k_a, r_a, c_a), (k_b, r_b, c_b) = ([np.array(known[name][key]) for key in "KRC"] for name in names)
+    essential = np.cross(r_b @ (c_a - c_b), (r_b @ r_a.T).T).T
+    truth = np.linalg.inv(k_b).T @ essential @ np.linalg.inv(k_a)
+    a, b = (data / "series" / "courtyard" / name for name in names)
+    return KnownPair(f"{first}-{second}", a, b, partial(off_lines, truth), CAMERAS)
+
+
+def courtyard(data: Path) -> Iterator[KnownPair]:
+    """Thirty pairs, two to seven steps apart on the walk around the courtyard."""
+    return (courtyard_pair(data, i, (i + step) % 19) for step in (2, 4, 7) for i in range(0, 19, 2))
+
+
+def courtyard_half(data: Path, parity: int) -> Iterator[KnownPair]:
+    """Of all 171 pairs, those whose walk to the second picture, the shorter way, starts at this parity."""
+    return (courtyard_pair(data, i, (i + step) % 19) for step in range(1, 10) for i in range(parity, 19, 2))
+
+
 def oxford(data: Path) -> Iterator[KnownPair]:
     return (oxford_pair(data, scene, number) for scene in SCENES for number in range(2, 7))
 
