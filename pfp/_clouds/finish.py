@@ -14,7 +14,7 @@ from pfp._clouds.pair import CloudPair
 from pfp._clouds.pool import HypothesisPool
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
 from pfp._clouds.refine.final import refine_fully
-from pfp._clouds.results import attach_meshes, build_empty_result, build_result
+from pfp._clouds.results import attach_aligned, attach_meshes, attach_warp, build_empty_result, build_result
 from pfp._clouds.selection import Family
 from pfp._core.context import Context
 from pfp._geometry.transforms import Affine
@@ -38,7 +38,7 @@ def finish_hypothesis(
     else:
         assert isinstance(hypothesis, Registration)
         match = _finish_registration(pair, pool, hypothesis, context)
-    return replace(match, strategy=hypothesis.strategy)
+    return replace(attach_aligned(pair.a.cloud, match), strategy=hypothesis.strategy)
 
 
 def build_refusal(pair: CloudPair, pool: HypothesisPool, family: Family, index: int | None) -> Match:
@@ -81,13 +81,12 @@ def _finish_registration(
 
     context.report("Collecting the pairs", 0.97)
     match = build_result(a, b, of_vertices.pairs, of_vertices.scores, hypothesis.run)
+    if transform is None:
+        match = attach_warp(a, b, warp, match)
     return replace(
         match,
         model=model,
         transform=None if transform is None else transform.matrix,
-        aligned=b.to_input_units(moved)[a.vertices.row_of]
-        if transform is None
-        else transform(a.cloud.points),
         metrics={
             "residual": matches.residual * b.normalized.size,
             "overlap": matches.overlap,
@@ -103,9 +102,8 @@ def _finish_articulation(pair: CloudPair, hypothesis: Articulation, context: Con
     pairs, scores, metrics = hypothesis.match_vertices(bare, context)
     match = attach_meshes(bare.a, bare.b, build_result(bare.a, bare.b, pairs, scores, hypothesis.run))
     return replace(
-        match,
+        attach_warp(pair.a, pair.b, hypothesis.warp, match),
         model="articulated",
-        aligned=pair.b.to_input_units(hypothesis.warp(_locate_vertices(pair.a)))[pair.a.vertices.row_of],
         metrics=metrics,
         notices=(_MIRROR_NOTICE, *match.notices) if hypothesis.is_mirrored else match.notices,
     )
