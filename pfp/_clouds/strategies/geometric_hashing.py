@@ -99,7 +99,9 @@ def _solve_votes(
         listed[listed] = np.isin(rows, rows[firsts[: pair.settings.max_nodes]])
     (rows_a, first), (rows_b, second) = (np.unique(side, return_inverse=True) for side in pairs[listed].T)
     nodes, voted = np.unique(np.column_stack([first, second]), axis=0, return_inverse=True)
-    votes = np.bincount(voted, (matches.weights * np.maximum(matches.scores, 0)[:, None] ** 2)[listed])
+    votes = np.bincount(
+        voted.ravel(), (matches.weights * np.maximum(matches.scores, 0)[:, None] ** 2)[listed]
+    )
     K = np.sqrt(votes / votes.max())
     candidates = build_neighbour_problem(pair.a.points[rows_a], pair.b.points[rows_b], nodes, K)
     solution = solve_candidates(candidates, pair.settings, track_solver(context))
