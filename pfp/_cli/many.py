@@ -14,6 +14,7 @@ from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.paths import identify_file, resolve_path
+from pfp._core.patterns import expand_patterns
 from pfp._formats.errors import escape_unprintable
 from pfp._formats.output import check_outputs, make_folder, write_atomically
 from pfp._jobs.cluster import Cluster
@@ -35,7 +36,7 @@ _OUT_HELP = (
 
 @flags.add_shared_flags
 def many(
-    files: Annotated[list[Path], Argument(help="Files of one kind, or folders of them.", readable=False)],
+    files: Annotated[list[Path], Argument(help="Files of one kind, folders or patterns.", readable=False)],
     out: Annotated[Path | None, Option(metavar="FOLDER", help=_OUT_HELP)] = None,
     json: Annotated[Path | None, Option(metavar="FILE", help="The whole result, to open again.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="The tracks as a table.")] = None,
@@ -52,7 +53,7 @@ def many(
     outputs = {path: name for path, name in ((json, "result.json"), (csv, "tracks.csv")) if path}
     if out:
         make_folder(out := resolve_path(out))
-        if identify_file(out) in {identify_file(resolve_path(path)) for path in files}:
+        if identify_file(out) in {identify_file(resolve_path(path)) for path in expand_patterns(files)}:
             raise InputError(f"{out}: the results would count as inputs next time; choose another folder")
         make_folder(out / "pairs")
         outputs |= {out / name: name for name in ("result.json", "tracks.csv")}

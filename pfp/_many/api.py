@@ -41,8 +41,9 @@ def match_many(
     by bundle adjustment, multiway registration or multi-graph matching.
 
     Args:
-        inputs: 2 to 200 paths, binary files, arrays or graphs. A folder stands for its files. An input that
-            cannot be read gets a notice, keeps its number and is a group of one.
+        inputs: 2 to 200 paths, binary files, arrays or graphs. A folder stands for its files, and so does a
+            pattern such as "scans/*.ply". An input that cannot be read gets a notice, keeps its number and
+            is a group of one.
         preset: "auto" checks every pair. "paper", and "similar" for photographs, check none, so all the
             inputs form one group.
         keypoints: how many to find in each photograph; 4,000 by default under "auto".

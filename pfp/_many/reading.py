@@ -16,7 +16,8 @@ import numpy as np
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Image, Input
-from pfp._core.paths import resolve_path
+from pfp._core.paths import identify_file, resolve_path
+from pfp._core.patterns import expand_patterns
 from pfp._formats import EXTENSIONS, Source, check_pair
 from pfp._formats.errors import escape_unprintable, format_count, truncate_text
 from pfp._formats.loading import OpenedSource, get_base_kind
@@ -39,14 +40,14 @@ class Entry:
 
 
 def list_sources(given: Any) -> tuple[list[Source], list[str]]:
-    """List the sources, with each folder's files in its place by name. Also gives notices of any left out."""
+    """List the sources, with folders and patterns expanded. Also gives notices of any files left out."""
     if isinstance(given, str | os.PathLike):
         given = [given]
     if not isinstance(given, Iterable) or is_file(given) or hasattr(given, "nodes"):
         raise InputError("give the inputs as a list, or as the path of a folder")
     sources: list[Source] = []
     notices = []
-    for source in given:
+    for source in expand_patterns(given):
         if isinstance(source, str | os.PathLike) and os.path.isdir(folder := resolve_path(source)):  # noqa: PTH112 (pathlib's may raise)
             files, others = _list_folder(folder)
             sources += files
@@ -63,6 +64,9 @@ def list_sources(given: Any) -> tuple[list[Source], list[str]]:
             raise InputError(
                 f"there are more than {MAX_INPUTS} inputs, which is the limit; match them in parts"
             )
+    only = sources[0] if len(sources) == 1 else None
+    if isinstance(only, str | os.PathLike) and identify_file(resolve_path(only)) is None:
+        raise InputError(escape_unprintable(f"{os.fspath(only)}: no file or folder matches this name"))
     if len(sources) < 2:
         raise InputError(f"give at least two inputs, not {len(sources)}")
     return sources, notices

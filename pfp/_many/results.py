@@ -92,8 +92,17 @@ def _build_member(entry: Entry, steps: KindSteps) -> Member:
         side=None if one is None else replace(steps.build_side(one), size=entry.size),
         nodes=Nodes(np.empty(0, np.int64), np.empty((0, d))),
         orientation=entry.orientation,
-        points=one.points if isinstance(one, Cloud) else None,
+        points=_restore_rows(one) if isinstance(one, Cloud) else None,
     )
+
+
+def _restore_rows(cloud: Cloud) -> np.ndarray:
+    """Put each point in its row of the user's input, by which the tracks name it. Skipped rows are NaN."""
+    if not cloud.skipped:
+        return cloud.points
+    points = np.full((len(cloud.points) + cloud.skipped, cloud.points.shape[1]), np.nan)
+    points[cloud.rows] = cloud.points
+    return points
 
 
 def _add_nodes(member: Member, entry: Entry, nodes: Nodes, model: str | None) -> Member:

@@ -25,7 +25,7 @@ class Member:
     nodes: Nodes  # those in the tracks, by rising id
     model: str | None = None  # what holds its group together
     orientation: int = 1  # the EXIF tag by which a photograph was turned upright
-    points: np.ndarray | None = None  # all of a cloud
+    points: np.ndarray | None = None  # all of a cloud, row for row: NaN where the input has no point
     pixels: np.ndarray | None = None  # for a mosaic; a saved result has only the picture in `side`
 
     def get_points(self, ids: np.ndarray) -> np.ndarray:

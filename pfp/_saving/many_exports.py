@@ -93,7 +93,8 @@ def encode_merged_cloud(many: Many, group: list[int]) -> bytes:
     record = np.dtype([(name, {"double": "<f8", "uchar": "u1"}[word]) for name, word in types.items()])
     parts = []
     for place, k in enumerate(group):
-        points = apply_homography(np.asarray(many.transforms[k]), np.asarray(get_members(many)[k].points))
+        points = np.asarray(get_members(many)[k].points)
+        points = apply_homography(np.asarray(many.transforms[k]), points[np.isfinite(points).all(axis=1)])
         columns = np.zeros((len(points), len(types)))
         columns[:, : points.shape[1]] = points
         columns[:, 3:] = *bytes.fromhex(SERIES[place % len(SERIES)][1:]), k

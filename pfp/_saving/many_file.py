@@ -83,7 +83,9 @@ def _parse_member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Membe
     if (ids < 0).any() or (kind == "graph" and (ids >= (side.count if side else 0)).any()):
         raise ValueError("a node does not exist")
     if side and kind == "cloud":
-        points = np.frombuffer(base64.b64decode(saved["cloud"], validate=True), "<f8").reshape(side.count, d)
+        points = np.frombuffer(base64.b64decode(saved["cloud"], validate=True), "<f8").reshape(-1, d)
+        if np.isfinite(points).all(axis=1).sum() != side.count:
+            raise ValueError("a cloud has the wrong number of points")
     return Member(
         name=str(name),
         side=side,
