@@ -33,6 +33,11 @@ def test_a_labelled_matrix_of_booleans(write, size):
     assert_array_equal(graph.adjacency.toarray(), LINKS[:size, :size])
 
 
+def test_a_matrix_of_booleans_with_a_further_column_is_refused():
+    with pytest.raises(InputError, match="square"):
+        load(pd.DataFrame(LINKS, NAMES, NAMES).assign(note="new").to_csv().encode())
+
+
 def test_a_bare_matrix_of_booleans():
     assert_array_equal(
         load(file(pd.DataFrame(LINKS).to_csv(index=False, header=False))).adjacency.toarray(), LINKS

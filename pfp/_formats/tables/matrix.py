@@ -72,11 +72,15 @@ def convert_booleans(text: str) -> str:
         lambda found: "+1" if found[1] else "+0", text
     )  # signed, to be told apart
     try:
-        square = find_square(parse_table(converted, ReadState("")))
+        table = parse_table(converted, ReadState(""))
     except InputError:
         return text
-    if square is None or find_endpoint_columns(square.table.header):
+    if find_endpoint_columns(table.header):
         return text
+    if (square := find_square(table)) is None:
+        # With a row or a column too many, it is refused as a matrix and not read as edges to TRUE.
+        names = set(table.sample_column(0)).intersection(table.header)
+        return converted if len(names) > 2 else text
     # Among other values, or outside the square, such a word is a node's name.
     rows = split_cells(square.table.rows, square.table.delimiter)
     cells = Counter(cell.strip() for row in rows for cell in row[square.columns.start :])
