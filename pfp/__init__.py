@@ -1,6 +1,7 @@
 """Match photographs, point clouds and graphs with FastPFP. Only the names in `__all__` are public."""
 
 import importlib as _importlib
+import threading as _threading
 import typing as _typing
 
 __version__ = "0.1.0"
@@ -33,24 +34,30 @@ if _typing.TYPE_CHECKING:
     from pfp._solver import Iteration, Solution, solve
 else:
     _HOMES = {
-        "_api.functions": ("match_clouds", "match_graphs", "match_images"),
-        "_core.errors": ("InputError",),
-        "_formats": ("read_cloud", "read_graph", "read_image"),
-        "_many.api": ("match_many",),
-        "_matching.many": ("Many",),
-        "_matching.result": ("Match",),
-        "_saving": ("load", "save"),
-        "_solver": ("Iteration", "Solution", "solve"),
+        "InputError": "_core.errors",
+        "Iteration": "_solver",
+        "Many": "_matching.many",
+        "Match": "_matching.result",
+        "Solution": "_solver",
+        "load": "_saving",
+        "match_clouds": "_api.functions",
+        "match_graphs": "_api.functions",
+        "match_images": "_api.functions",
+        "match_many": "_many.api",
+        "read_cloud": "_formats",
+        "read_graph": "_formats",
+        "read_image": "_formats",
+        "save": "_saving",
+        "solve": "_solver",
     }
+    _importing = _threading.RLock()  # threads that import packages in different orders can deadlock
 
     def __getattr__(name: str) -> object:
-        """Loads the library at its first use, so that the command can take over Ctrl-C before that."""
+        """Import a public name's module at its first use, so that a program loads only what it needs."""
         if name not in __all__:
             raise AttributeError(f"module 'pfp' has no attribute {name!r}")
-        for home, names in _HOMES.items():  # always all, in one order: threads may arrive here together
-            module = _importlib.import_module(f"pfp.{home}")
-            for each in names:
-                globals().setdefault(each, getattr(module, each))
+        with _importing:
+            globals()[name] = getattr(_importlib.import_module(f"pfp.{_HOMES[name]}"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

@@ -96,6 +96,7 @@ def match_clouds(
     scale: float | str = "auto",
     seeds: Any = None,
     attributes: Any = None,
+    coordinates: Any = None,
     arrays: tuple[str | None, str | None] = (None, None),
     **options: Unpack[_Options],
 ) -> Match:
@@ -111,6 +112,8 @@ def match_clouds(
         seeds: (row of a, row of b) pairs known to correspond. Three or four settle an ambiguous pose.
         attributes: the name, or a list of names, of columns that both files have, such as "element"; or two
             arrays with a row for each point.
+        coordinates: the two or three columns that are the coordinates, as in `["x", "y"]`; or a pair of such
+            lists, one for each input. By default a table's header decides.
         arrays: which array to read from each NPZ or MAT file.
         options: as in `match_images`.
 
@@ -122,7 +125,9 @@ def match_clouds(
     """
     own = {"model": model, "reflection": reflection, "scale": scale, "seeds": seeds, "attributes": attributes}
     settings, context = _build_settings(options, preset=preset, nodes=points, **own)
-    return match_pair(*load_pair(a, b, kind="cloud", arrays=arrays), settings, context)
+    return match_pair(
+        *load_pair(a, b, kind="cloud", arrays=arrays, coordinates=coordinates), settings, context
+    )
 
 
 def match_graphs(

@@ -10,28 +10,30 @@ from pfp._clouds.description import CLOUDS
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Image, Input, Kind
+from pfp._core.jit import on_compiling
 from pfp._formats import check_pair
 from pfp._images.description import IMAGES
+from pfp._matching.attributes.clouds import drop_attribute_axis
+from pfp._matching.identifiers import attach_identifiers
 from pfp._matching.kind import Description
 from pfp._matching.result import Match, attach_georeferences, get_final_stage
 from pfp._matching.settings import Settings
 from pfp._networks.description import NETWORKS
-from pfp._solver.warm_up import warm_up
 
 KINDS: dict[Kind, Description] = {kind.name: kind for kind in (IMAGES, CLOUDS, NETWORKS)}
-COMPILING = "Compiling the solver for this computer, which takes a few seconds the first time"
+COMPILING = "Compiling for this computer, which takes a few seconds the first time"
 
 
 def match_pair(a: Input, b: Input, settings: Settings, context: Context | None = None) -> Match:
     """Match two inputs that have been read. Every page, command and function goes through here."""
+    a, b = (drop_attribute_axis(one, settings.get_option("attributes")) for one in (a, b))
     check_pair(a, b)
     kind, context = KINDS[a.kind], context or Context()
     settings, unused = kind.prepare(settings, a, b)
-    on_a_list = (a.kind, settings.preset) == ("image", "auto")  # so the first example waits for no more
-    warm_up(lambda: context.report(COMPILING, 0.0), "lists" if on_a_list else "dense")
     began = time.perf_counter()
     try:
-        match = kind.match(a, b, settings, context)
+        with on_compiling(lambda: context.interject(COMPILING)):
+            match = kind.match(a, b, settings, context)
     except MemoryError:
         raise InputError(f"ran out of memory matching {a.name} and {b.name}; use fewer nodes") from None
     context.report("Done", 1.0)
@@ -50,7 +52,7 @@ def match_pair(a: Input, b: Input, settings: Settings, context: Context | None =
             _rank=rank,
         )
 
-    return annotate(match, 0)
+    return attach_identifiers(annotate(match, 0), settings.get_option("landmarks") or (a, b))
 
 
 def _list_notices(item: Input, settings: dict[str, Any]) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from pfp._api.run import KINDS
 from pfp._api.typed import OPTIONS, is_switch, read_typed, set_option, takes_files
 from pfp._core.errors import InputError
 from pfp._formats import KINDS as READINGS
+from pfp._formats.coordinates import parse_coordinates
 from pfp._matching.settings import Settings
 from pfp._solver import METHODS, PARAMETERS, ROUNDINGS
 from pfp._solver.tuning import check_choice
@@ -94,6 +95,13 @@ _SHARED = (
     _declare_flag(
         "arrays", list[str], "--array NAME", "Reading", "The array or sheet to read; twice for A, then B."
     ),
+    _declare_flag(
+        "coordinates",
+        list[str],
+        "--coordinates X,Y,Z",
+        "Reading",
+        "A cloud's two or three columns, by name or by number from 1; twice for A, then B.",
+    ),
     _declare_flag("directed", bool, "--directed/--undirected", "Reading", "Keep or drop edges' direction."),
 )
 
@@ -120,6 +128,10 @@ def _parse_request(given: dict[str, Any]) -> Request:
     reading = _parse_reading(
         given.pop("kind", None), given.pop("arrays", [None]), given.pop("directed", None)
     )
+    if texts := given.pop("coordinates", None):  # absent otherwise, so that an older batch still resumes
+        if len(texts) > 2:
+            raise InputError("give --coordinates once for both files, or twice: for A, then B")
+        reading["coordinates"] = parse_coordinates(texts[0]), parse_coordinates(texts[-1])
     given |= {name: given[name].lower() for name in ("preset", "method", "rounding") if name in given}
     given |= dict(map(_parse_parameter, given.pop("parameters", ())))
     check_choice("preset", given.get("preset", "auto"), _PRESETS)

@@ -6,9 +6,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
 from pfp._api.run import KINDS
 from pfp._api.summary import describe_check, describe_evidence, describe_stages, describe_verdict
 from pfp._core.context import Progress as Report
@@ -19,17 +16,20 @@ from pfp._matching.result import Match
 @contextmanager
 def show_progress() -> Iterator[Report]:
     """Yield a progress callback. Its bar is drawn on a terminal only, and is gone when the work ends."""
+    if not sys.stderr.isatty():
+        yield lambda message, done: None
+        return
+    from rich.console import Console  # late: a script has no use for these
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     columns = (
         BarColumn(24),
         TaskProgressColumn(),
         TimeElapsedColumn(),
         TextColumn("{task.description}", markup=False),
     )
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
-        if not bar.disable:
-            bar.console.show_cursor()  # Ctrl-C leaves no chance to bring it back
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        bar.console.show_cursor()  # Ctrl-C leaves no chance to bring it back
         task = bar.add_task("Reading the files", total=1)
         yield lambda message, done: bar.update(task, description=message, completed=done)
 

@@ -55,10 +55,14 @@ class Context:
         self._message, self.done = message, max(done, self.done)
         self.check_cancelled()
 
+    def interject(self, message: str) -> None:
+        """Show a message until the present step next reports."""
+        if self._progress is not None:
+            self._progress(message, self.done)
+
     def check_cancelled(self) -> None:
         """Raise if the caller has cancelled the run. Long loops call this often."""
-        if self._progress is not None:
-            self._progress(self._message, self.done)
+        self.interject(self._message)
 
     def solver_callback(self, until: float) -> Callable[[Any], None]:
         """Make a callback for the solver that carries the progress towards the share `until`."""

@@ -1,53 +1,63 @@
-"""Numba compilation, set up once for every kernel in the package."""
+"""Kernels: functions that Numba compiles. Numba itself loads at the first call of one."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
-from pickle import UnpicklingError
+import functools
+import importlib
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
-import numba
-from numba.core.caching import FunctionCache
-
-# Sums may be reordered so that loops vectorise; infinities and NaN keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_COMPILER = "pfp._core.compiler"
+_listener: ContextVar[Callable[[], object] | None] = ContextVar("compile listener", default=None)
 
 
-class _OptionalCache(FunctionCache):
-    """Numba's cache on disk, which may fail without failing the call: the disk may be, or have been, full."""
-
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except (OSError, EOFError, UnpicklingError):
-            with suppress(OSError):
-                self.flush()  # a damaged index would also stop the saving
-            return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        with suppress(OSError, EOFError, UnpicklingError):
-            super().save_overload(*arguments)
-
-
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compiles on first use, and keeps the result on disk wherever Numba finds a place to write.
+class Kernel:
+    """A function that is compiled at its first call, or loaded from Numba's cache on disk.
 
     Kernels are serial and release the GIL: Numba's own thread pool aborts when two browser tabs enter it.
     """
-    compiled: Any = numba.njit(nogil=True, fastmath=_FAST_MATH)(function)
-    with suppress(RuntimeError):  # a read-only installation with no writable home either
-        compiled._cache = _OptionalCache(function)  # as `cache=True` sets it
-    return compiled
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        functools.update_wrapper(self, function, updated=())
+
+    @functools.cached_property
+    def dispatcher(self) -> Any:
+        """Numba's wrapper of the function."""
+        return importlib.import_module(_COMPILER).build_dispatcher(self._function, _announce_compiling)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What Numba asks for when one kernel calls another."""
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
 
 
-def is_compiled(function: Any) -> bool:
-    """Whether calling this kernel would skip the compiler, because it is in memory or on disk."""
-    if function.signatures:
-        return True
-    if function.stats.cache_path is None:
-        return False
-    source = Path(function.py_func.__code__.co_filename)
-    indexes = Path(function.stats.cache_path).glob(f"{source.stem}.{function.__name__}-*.nbi")
-    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+kernel = Kernel
+
+
+def _announce_compiling() -> None:
+    if listener := _listener.get():
+        listener()
+
+
+@contextmanager
+def on_compiling(listener: Callable[[], object]) -> Iterator[None]:
+    """Call `listener` whenever this thread is about to compile a kernel that is not in the cache."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def preload_compiler() -> None:
+    """Start loading Numba on another thread, for a caller that has work outside the GIL to do first."""
+    if _COMPILER not in sys.modules:
+        threading.Thread(target=importlib.import_module, args=[_COMPILER], name="pfp-compiler").start()

@@ -9,6 +9,7 @@ import numpy as np
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Image
+from pfp._core.jit import preload_compiler
 from pfp._images import pipeline
 from pfp._images.inputs.annotations import Landmarks
 from pfp._images.inputs.channels import count_channels, select_channels
@@ -23,6 +24,7 @@ _MAX_BARE_LANDMARKS = 3000  # every pair of them is compared
 
 def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
     """Match two images under prepared settings. Stacks that would be refused are tried channel by channel."""
+    preload_compiler()  # while OpenCV finds the keypoints
     options = ImageOptions(**dict(settings.options))
     if options.landmarks and not options.descriptors:
         _check_landmark_counts(a, b, options.landmarks)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pfp._core.jit import kernel
 from pfp._solver.projections import estimate_potentials
@@ -75,6 +74,8 @@ def hungarian(X: np.ndarray) -> np.ndarray:
     SciPy takes cubic time when every row wants the same columns, as after a flat start. Adding a potential to
     each column changes no square problem's optimum, and Sinkhorn's settle most of that competition first.
     """
+    from scipy.optimize import linear_sum_assignment  # late: it is slow to load
+
     n, m = X.shape
     contested = m > 200 and n < 2 * m and len(np.unique(X.argmax(axis=1))) < m / 2
     if not contested and n > m:  # SciPy would make a second copy, to transpose it

@@ -10,12 +10,12 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-LANES = 16
+from pfp._solver.tiles import LANES
+
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FLAGS = ("contract", "nsz")
 intrinsic: Any = extending.intrinsic  # its type hints count the first argument, which callers do not give
@@ -33,13 +33,6 @@ class _Model(models.PrimitiveModel):
 
 
 _SIMD_VECTOR = _SimdVector()
-
-
-def allocate_aligned(rows: int, columns: int) -> np.ndarray:
-    """Allocate zeros that start a 64-byte cache line, so that no load straddles two."""
-    memory = np.zeros(rows * columns + LANES, np.float32)
-    start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + rows * columns].reshape(rows, columns)
 
 
 def _emit_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
-from pfp._core.jit import kernel
 from pfp._solver.parallel import share_work
-from pfp._solver.simd import LANES, allocate_aligned, broadcast, load, store
+from pfp._solver.tiles import TILE_WIDTH, allocate_aligned
 
-TILE_WIDTH = 4 * LANES
 SPARE_ROWS = 64  # of zeros below a tile, for kernels that take its rows in groups
 
 
@@ -32,25 +30,9 @@ def multiply_by_tiles(
     share_work(work, range(0, M.shape[1], TILE_WIDTH))
 
 
-@kernel
-def _multiply_sparse_tile(
-    starts: np.ndarray, places: np.ndarray, weights: np.ndarray, tile: np.ndarray, product: np.ndarray
-) -> None:
-    for i in range(len(starts) - 1):
-        a = b = c = d = broadcast(0)
-        for k in range(starts[i], starts[i + 1]):
-            weight, place = broadcast(weights[k]), places[k]
-            a += weight * load(tile, place)
-            b += weight * load(tile, place + LANES)
-            c += weight * load(tile, place + 2 * LANES)
-            d += weight * load(tile, place + 3 * LANES)
-        store(product, i * TILE_WIDTH, a)
-        store(product, i * TILE_WIDTH + LANES, b)
-        store(product, i * TILE_WIDTH + 2 * LANES, c)
-        store(product, i * TILE_WIDTH + 3 * LANES, d)
-
-
 def multiply_sparse(S: sparse.csr_array, M: np.ndarray, out: np.ndarray) -> None:
     """Compute S M, written to `out`."""
+    from pfp._solver.simd_kernels import multiply_sparse_tile
+
     parts = S.indptr.astype(np.uint64), S.indices.astype(np.int32) * TILE_WIDTH, S.data.astype(np.float32)
-    multiply_by_tiles(lambda tile, product: _multiply_sparse_tile(*parts, tile, product), M, out)
+    multiply_by_tiles(lambda tile, product: multiply_sparse_tile(*parts, tile, product), M, out)

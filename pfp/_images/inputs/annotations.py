@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ class Landmarks:
 
     points: tuple[tuple[float, float], ...]
     rows: tuple[int, ...]
+    ids: Mapping[str, np.ndarray] = field(default_factory=dict, compare=False)  # as `Cloud.ids`
 
     @property
     def by_row(self) -> np.ndarray:
@@ -152,4 +154,4 @@ def _read_side_landmarks(value: Any, images: tuple[Image, Image], side: int) -> 
     points = np.full((cloud.rows[-1] + 1, 2), np.nan)
     points[cloud.rows] = cloud.points
     require_inside(points, image, "landmark")
-    return Landmarks(tuple(map(tuple, cloud.points.tolist())), tuple(cloud.rows.tolist()))
+    return Landmarks(tuple(map(tuple, cloud.points.tolist())), tuple(cloud.rows.tolist()), cloud.ids)

@@ -10,6 +10,7 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.inputs import Graph
 from pfp._formats import read_cells
+from pfp._formats.coordinates import rejoin_names
 from pfp._formats.errors import format_count, prefix_errors, quote_text
 from pfp._formats.sources import is_file
 from pfp._formats.tables.column_names import is_unnamed
@@ -33,7 +34,7 @@ def read_table(source: Any, graph: Graph) -> NodeTable:
 def extract_table(names: Sequence[str], graph: Graph) -> NodeTable:
     """Take these attributes from inside the graph. A vector, such as a position, gives several columns."""
     columns: dict[str, np.ndarray] = {}
-    for name in names:
+    for name in rejoin_names(names, graph._attributes):
         if name not in graph._attributes:
             held = ", ".join(map(quote_text, list(graph._attributes)[:10])) or "none"
             raise InputError(f"{graph.name} has no node attribute {quote_text(name)}; it has {held}")

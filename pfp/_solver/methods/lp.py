@@ -8,7 +8,6 @@ from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from pfp._core.errors import InputError
 from pfp._solver.method import Method
@@ -34,6 +33,8 @@ def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mappin
     bounds = np.append(np.zeros(n * m), np.ones(n + m))
     exact = len(bounds) - m if problem.complete else len(bounds)  # the first equality
     costs = np.append(-gains, np.full(n * m, size / 2))
+    from scipy.optimize import linprog  # late: it is slow to load
+
     result = linprog(
         costs / np.abs(costs).max(),
         A_ub=constraints[:exact],
