@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import networkx as nx
+import pytest
 
 import pfp
 from tests.command import ENVIRONMENT, ROOT
@@ -79,3 +80,25 @@ def test_the_app_and_the_plots_read_no_private_field():
 def test_one_module_owns_the_apps_state():
     sources = (ROOT / "pfp").rglob("*.py")
     assert [path.name for path in sources if "session_state" in path.read_text("utf-8")] == ["state.py"]
+
+
+def list_loaded(code):
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    run = subprocess.run(
+        [sys.executable, "-c", f"{report}; {code}"], env=ENVIRONMENT, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return set(run.stderr.split())
+
+
+@pytest.mark.parametrize("flag", ["--version", "--help"])
+def test_the_command_answers_without_loading_the_library(flag):
+    loaded = list_loaded(f"sys.argv[1:] = [{flag!r}]; from pfp._cli import main; main()")
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "rich"}
+
+
+def test_a_kind_or_a_method_is_loaded_only_when_it_is_used():
+    loaded = list_loaded("import pfp; pfp.match_images, pfp.solve, pfp.load")
+    assert "pfp._api.run" in loaded
+    assert not loaded & {"numba", "cv2", "scipy.optimize", "pandas", "networkx", "pfp._clouds.pipeline"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 
 from pfp._core import interrupts
@@ -17,4 +18,5 @@ def main() -> None:
         interrupts.check()
     except KeyboardInterrupt:
         status = interrupts.INTERRUPTED
+    gc.freeze()  # or Python would go through all the libraries' objects, several times, as it shuts down
     sys.exit(status)

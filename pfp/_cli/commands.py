@@ -1,8 +1,7 @@
-"""The commands `match`, `batch`, `examples` and `methods`. Their docstrings are their help."""
+"""`pfp match` and `pfp methods`. Their docstrings are their help."""
 
 from __future__ import annotations
 
-from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,22 +10,17 @@ from typer import Argument, Option
 from pfp._api.run import match_pair
 from pfp._cli import flags
 from pfp._cli.errors import print_error
-from pfp._cli.many import many
 from pfp._cli.printing import describe_match, show_progress
 from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Input, Kind
-from pfp._core.paths import resolve_path
-from pfp._examples.catalogue import EXAMPLES, generate_example_files
 from pfp._formats import load_pair
 from pfp._formats.errors import escape_unprintable
 from pfp._formats.output import check_outputs, write_atomically
-from pfp._jobs.batch import Batch
-from pfp._jobs.pair_list import OPTION_COLUMNS
 from pfp._matching.decision import select_alternative
 from pfp._matching.result import Match
-from pfp._saving import encode, make_folder
+from pfp._saving import encode
 from pfp._solver import METHODS
 
 _ALIGNED_AS = {"image": ".png", "cloud": ".ply"}
@@ -114,62 +108,8 @@ def _write_outputs(
     return lacking, refused
 
 
-@flags.add_shared_flags
-def batch(
-    pairs: Annotated[
-        Path,
-        Argument(
-            help="A table with the columns a and b: paths, from the table's folder. "
-            f"These columns set an option for one row: {', '.join(OPTION_COLUMNS)}."
-        ),
-    ],
-    out: Annotated[Path, Option(help="The folder for the results and summary.csv.")],
-    jobs: Annotated[int | None, Option(min=1, help="Local processes. Default: one for each core.")] = None,
-    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler to run on.")] = None,
-    *,
-    request: flags.Request,
-) -> int:
-    """Match a list of pairs; run it again to resume. The exit status is that of the worst row."""
-    work = Batch(pairs, out, request.settings, request.reading)
-    work.check_outputs(request.files)
-    with show_progress() as progress:
-
-        def report() -> None:
-            progress(f"{work.done} of {len(work.rows)} pairs", work.done / len(work.rows))
-
-        work.run(jobs, scheduler, report, print_error)
-    counts = Counter(row.status for row in work.rows)
-    kept = f" ({work.reused} kept from an earlier run)" if work.reused else ""
-    totals = f"{counts['matched']} matched, {counts['no match']} with no match, {counts['error']} failed"
-    print(escape_unprintable(f"{totals}{kept}. See {work.summary}"))
-    if failed := [row for row in work.rows if row.status == "error"]:
-        raise InputError(
-            f"{len(failed)} of {len(work.rows)} pairs failed; row {failed[0].row}: {failed[0].message}"
-        )
-    return 1 if counts["no match"] else 0
-
-
-def examples(folder: Annotated[Path, Argument(help="Made if it does not exist.")]) -> None:
-    """Write the example inputs as files."""
-    make_folder(folder := resolve_path(folder))
-    with interrupts.hold():
-        check_outputs([folder / "pairs.csv"])
-    files = {folder / name: data for name, data in generate_example_files()}
-    for path, data in files.items():
-        if path.is_file() and path.read_bytes() != data:
-            raise InputError(f"{path}: a different file of this name exists; choose an empty folder")
-    for path, data in files.items():
-        with interrupts.hold():
-            write_atomically(path, data)
-    first, second, *_ = files
-    print(escape_unprintable(f"Wrote {len(EXAMPLES)} pairs to {folder}. Try: pfp match {first} {second}"))
-
-
 def methods() -> None:
     """List the algorithms, with their parameters and limits."""
     for method in METHODS.values():
         parameters = " ".join(f"{name}={value:g}" for name, value in method.defaults.items()) or "none"
         print(f"{method.name}\n  {method.summary}\n  {method.limits}\n  Parameters: {parameters}")
-
-
-COMMANDS = (match, many, batch, examples, methods)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import sys
 import traceback
 from typing import Annotated
@@ -10,9 +11,18 @@ from typer import Abort, Option, Typer, TyperException
 
 from pfp import __version__
 from pfp._cli.errors import print_error
-from pfp._cli.server import app
 from pfp._core import interrupts
 from pfp._core.errors import InputError
+
+# Each command's module, and its line in `pfp --help`. Only the module of the one that runs is imported.
+_COMMANDS = {
+    "app": ("server", "Open the app."),
+    "match": ("commands", "Match two files."),
+    "many": ("many", "Match many files at once."),
+    "batch": ("batch", "Match a list of pairs."),
+    "examples": ("examples", "Write the example inputs as files."),
+    "methods": ("commands", "List the algorithms, with their parameters and limits."),
+}
 
 
 def _print_version(
@@ -23,14 +33,18 @@ def _print_version(
 
 
 def _build_program(arguments: list[str]) -> Typer:
-    program = Typer(help="Match photographs, point clouds and graphs with FastPFP.", add_completion=False)
+    asked = next((word for word in arguments if not word.startswith("-")), None)
+    program = Typer(
+        help="Match photographs, point clouds and graphs with FastPFP.",
+        add_completion=False,
+        rich_markup_mode="rich" if asked in _COMMANDS else None,  # Rich is slower to load than all the rest
+    )
     program.callback(invoke_without_command=True)(_print_version)
-    program.command()(app)
-    if arguments[:1] != ["app"]:  # which starts listening first, and loads the rest meanwhile
-        from pfp._cli.commands import COMMANDS
-
-        for command in COMMANDS:
-            program.command()(command)
+    for name, (module, summary) in _COMMANDS.items():
+        if name == asked:
+            program.command(name)(getattr(importlib.import_module(f"pfp._cli.{module}"), name))
+        else:
+            program.command(name, help=summary)(lambda: None)  # only to be listed
     return program
 
 

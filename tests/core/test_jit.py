@@ -30,4 +30,4 @@ def test_a_cache_that_was_cut_short_is_written_again(load_kernel, tmp_path, patt
     next(tmp_path.rglob(pattern)).write_bytes(b"")
     assert load_kernel()(3) == 6
     (kernel := load_kernel())(3)
-    assert sum(kernel.stats.cache_hits.values()) == 1
+    assert sum(kernel.dispatcher.stats.cache_hits.values()) == 1

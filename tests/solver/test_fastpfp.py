@@ -141,7 +141,7 @@ def test_parts_and_threads_change_nothing(monkeypatch, method):
     whole, in_parts = last_x(), []
     monkeypatch.setattr(parallel, "_MIN_BLOCK_ENTRIES", 7000)
     for threads in (1, 4):
-        monkeypatch.setattr(parallel, "allowed_threads", lambda threads=threads: threads)
+        monkeypatch.setattr(parallel, "count_allowed_threads", lambda threads=threads: threads)
         in_parts.append(last_x())
     np.testing.assert_array_equal(*in_parts)
     np.testing.assert_allclose(in_parts[0], whole, atol=2e-3)
