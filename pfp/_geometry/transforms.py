@@ -111,6 +111,11 @@ class CameraHomography:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         return apply_homography(self.matrix, points, self.visible)
 
+    @property
+    def front(self) -> float:
+        """The sign of the last homogeneous coordinate before the horizon."""
+        return _find_front(self.matrix, self.visible)
+
 
 def apply_homography(matrix: np.ndarray, points: np.ndarray, visible: np.ndarray | None = None) -> np.ndarray:
     """Map (n, d) points by a (d + 1, d + 1) homogeneous matrix. Points on the horizon go very far away.
@@ -122,8 +127,11 @@ def apply_homography(matrix: np.ndarray, points: np.ndarray, visible: np.ndarray
     depths = rays[:, -1:]
     if visible is None:
         return rays[:, :-1] / np.where(np.abs(depths) > _MIN_DEPTH, depths, _MIN_DEPTH)
-    front = np.sign(np.median(visible @ matrix[-1, :-1] + matrix[-1, -1])) if len(visible) else 1
-    return rays[:, :-1] / np.where(front * depths > 0, depths, np.nan)
+    return rays[:, :-1] / np.where(_find_front(matrix, visible) * depths > 0, depths, np.nan)
+
+
+def _find_front(matrix: np.ndarray, visible: np.ndarray) -> float:
+    return float(np.sign(np.median(visible @ matrix[-1, :-1] + matrix[-1, -1]))) if len(visible) else 1.0
 
 
 def homography_jacobians(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pfp._core.inputs import Kind
+from pfp._core.errors import InputError
+from pfp._core.inputs import Kind, Memo
 from pfp._geometry.transforms import Warp
 from pfp._matching import transfer
 from pfp._matching.criteria import Evidence
 from pfp._solver import Solution
 from pfp._solver.trace import Trace
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from pfp._geometry.resampling import Resampler
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,7 +98,7 @@ class Match:
         fundamental: for photographs of a scene with depth, the (3, 3) matrix F with bᵀ F a = 0.
         model: the geometric model that verified the pairs, or None if nothing did.
         strategy: the name of the strategy that produced this result, such as "keypoints".
-        aligned: cloud a, moved onto b.
+        aligned: cloud a, moved onto b: a row for each row of a, which is NaN if that was skipped.
         metrics: "seconds", and where they apply "residual", "overlap", "scale", "edges_conserved" and
             "estimated_accuracy".
         evidence: a row for each acceptance rule, with `name`, `value`, `needed` (a ceiling if `at_most`, and
@@ -129,6 +135,7 @@ class Match:
     _rank: int = field(default=0, repr=False)
     # A dense map or a deformation, from a to b and from b to a, in the inputs' own units.
     _warps: tuple[Warp, Warp] | None = field(default=None, repr=False)
+    _resamplers: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def labels(self) -> list[tuple[Hashable, Hashable]]:
@@ -139,11 +146,44 @@ class Match:
     def transfer(self, points: Any, inverse: bool = False) -> np.ndarray:
         """Map (k, d) positions in a to b, or with `inverse` from b to a.
 
-        A position that the result does not cover becomes NaN.
+        It goes by the dense map or the cloud's deformation, else by `transform`, and else by the nearest
+        pairs. A position that the result does not cover becomes NaN.
         """
         points = transfer.validate_points(points, self.points_a.shape[1])
         forward, backward = get_warps(self)
         return backward(points) if inverse else forward(points)
+
+    def warp(
+        self, image: Any, inverse: bool = False, interpolation: str = "linear", fill: Any = 0
+    ) -> np.ndarray:
+        """Lay an array that is on picture a's grid onto picture b's, keeping its type and channels.
+
+        Args:
+            image: (h, w) or (h, w, c), of a's upright size: the picture, other channels of it, or a mask.
+            inverse: whether to go from b's grid to a's.
+            interpolation: "linear" or "cubic", which first blur what is reduced so that it does not alias,
+                or "nearest", which makes no new values and so suits labels.
+            fill: the value where nothing lands, or one for each channel.
+
+        Raises:
+            InputError: if this is not a match of pictures, or the array is of another size.
+        """
+        transfer.check_interpolation(interpolation)
+        image = transfer.validate_image(image)
+        fill = transfer.validate_fill(fill, image)
+        return get_resampler(self, image.shape[1::-1], inverse).resample(image, interpolation, fill)
+
+    def figure(self) -> Figure:
+        """Plot the two inputs and their matches, as a Plotly figure."""
+        from pfp._plots.notebook import plot_result  # late, so that `import pfp` does not load Plotly
+
+        return plot_result(self)
+
+    def _repr_html_(self) -> str:
+        """Show the result in a notebook."""
+        from pfp._plots.notebook import render_html
+
+        return render_html(self)
 
 
 # The rest of Match's interface, for this package only: as attributes these would be released for ever.
@@ -162,6 +202,41 @@ def attach_georeferences(match: Match, *georeferences: dict[str, dict[str, Any]]
 def get_warps(match: Match) -> tuple[Warp, Warp]:
     """Return the maps from a to b and from b to a: the result's own, else its matrix's, else its pairs'."""
     return match._warps or transfer.build_warps(match.transform, match.points_a, match.points_b)
+
+
+def get_resampler(match: Match, size: tuple[int, ...], inverse: bool) -> Resampler:
+    """Return what lays a picture of this width and height onto b, or with `inverse` onto a.
+
+    Raises `InputError` unless the match has a map for such pictures.
+    """
+    from pfp._geometry.resampling import Resampler  # late, as it loads OpenCV
+
+    require_map(match)
+    source, target = match._sides[::-1] if inverse else match._sides
+    if (full_source := source.size) is None or (full_target := target.size) is None:
+        raise InputError("this result is of two clouds, so it moves points and not pictures")
+    if size != full_source:
+        hint = ""
+        if size == full_target:
+            hint = (
+                f"; it has the size of {target.name}, so {'leave out' if inverse else 'ask for'} the inverse"
+            )
+        raise InputError(
+            f"the picture is {size[0]:,} x {size[1]:,} pixels, and the result maps those of {source.name}, "
+            f"which is {full_source[0]:,} x {full_source[1]:,}{hint}"
+        )
+    backward = get_warps(match)[0 if inverse else 1]
+    return match._resamplers.get(
+        bool(inverse), lambda: Resampler.from_warp(backward, full_target, full_source)
+    )
+
+
+def require_map(match: Match) -> None:
+    """Raise `InputError` unless the match maps positions."""
+    if match.kind == "graph":
+        raise InputError("this result is of two graphs, and graphs have no coordinates")
+    if not match.found:
+        raise InputError("no match was found, so this result has no map to apply")
 
 
 def get_stored_warps(match: Match) -> tuple[Warp, Warp] | None:

@@ -73,8 +73,9 @@ def encode_aligned(match: Match, inputs: Inputs) -> bytes:
         from pfp._clouds.distances import measure_distances
 
         if inputs and isinstance(inputs[1], Cloud):
+            target = inputs[1].select_dimensions(match.aligned.shape[1])
             faces = inputs[0].faces if isinstance(inputs[0], Cloud) and match.model == "articulated" else None
-            return encode_ply(match.aligned, measure_distances(match.aligned, inputs[1]), faces)
+            return encode_ply(match.aligned, measure_distances(match.aligned, target), faces)
         return encode_ply(match.aligned)
     if match.kind != "image" or not match.found:
         raise InputError(f"there is nothing aligned to write: {_explain_absence(match)}")
