@@ -11,6 +11,7 @@ import numpy as np
 _MAX_PIXELS = 2_000_000  # SIFT needs about 250 bytes for each
 _MIN_PIXELS = 60_000  # a smaller image is enlarged, or SIFT's margins and first blur leave little of it
 _MAX_ENLARGEMENT = 3.0
+_MAX_SIDE = 30_000  # OpenCV 4 warps no image with a side over 32,766
 _MAX_GAIN = 4.0  # more would turn the noise of a plain image into keypoints
 _THUMBNAIL_SIDE = 1280
 
@@ -46,7 +47,7 @@ def make_working_copy(pixels: np.ndarray, max_pixels: int = _MAX_PIXELS) -> np.n
     """Convert an image to grey, at a size that suits a keypoint detector, and brighten it if it is dim."""
     grey = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
     area = np.clip(grey.size, _MIN_PIXELS, max_pixels)
-    grey = resize_by(grey, min(math.sqrt(area / grey.size), _MAX_ENLARGEMENT))
+    grey = resize_by(grey, min(math.sqrt(area / grey.size), _MAX_ENLARGEMENT, _MAX_SIDE / max(grey.shape)))
     darkest, brightest = float(grey.min()), float(grey.max())
     gain = min(255 / max(brightest - darkest, 1), _MAX_GAIN)
     return cv2.convertScaleAbs(grey, alpha=gain, beta=-gain * darkest)
