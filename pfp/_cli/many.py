@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from pfp._api.many_summary import describe_collection, describe_groups
 from pfp._cli import flags
 from pfp._cli.errors import print_error
 from pfp._cli.printing import show_progress
@@ -23,7 +24,6 @@ from pfp._many.cache import Cache, FolderCache
 from pfp._many.executor import PairExecutor, run_job
 from pfp._many.pipeline import match_all
 from pfp._many.reading import list_sources
-from pfp._many.summary import describe_collection, describe_groups
 from pfp._matching.many import Many, get_members
 from pfp._saving.many_colmap import explain_colmap_obstacle
 from pfp._saving.many_exports import list_files
@@ -49,6 +49,9 @@ def many(
     (sources, left_out), (array, second) = list_sources(files), request.reading["arrays"]
     if array != second:
         raise InputError("give --array once, for all the files")
+    coordinates, second = request.reading.get("coordinates", (None, None))
+    if coordinates != second:
+        raise InputError("give --coordinates once, for all the files")
     inputs = [*map(Path, sources), *request.files]  # type: ignore[arg-type]
     outputs = {path: name for path, name in ((json, "result.json"), (csv, "tracks.csv")) if path}
     if out:
@@ -64,7 +67,7 @@ def many(
     if scheduler or jobs > 1:
         executor.workers = Cluster(run_job, scheduler, print_error) if scheduler else Processes(run_job, jobs)
     with show_progress() as progress, executor.stop_on_exit():
-        reading = request.reading | {"array": array}
+        reading = request.reading | {"array": array, "coordinates": coordinates}
         result = match_all(sources, request.settings, reading, Context(progress), executor, cache)
     kept = f" ({cache.hits} kept from an earlier run)" if cache.hits else ""
     lines = [

@@ -10,6 +10,7 @@ from typing import Any, Unpack
 from pfp._api.functions import _build_settings, _Options
 from pfp._core.errors import InputError
 from pfp._formats import KINDS, Source
+from pfp._formats.coordinates import parse_coordinates
 from pfp._many.executor import PairExecutor
 from pfp._many.pipeline import match_all
 from pfp._many.reading import list_sources
@@ -33,6 +34,7 @@ def match_many(
     kind: str | None = None,
     array: str | None = None,
     directed: bool | None = None,
+    coordinates: Any = None,
     **options: Unpack[_Options],
 ) -> Many:
     """Match many photographs, point clouds or graphs, all of one kind, and find which belong together.
@@ -54,6 +56,7 @@ def match_many(
         landmarks, regions: a list with an entry for each photograph, as in `match_images`.
         kind: "image", "cloud" or "graph", for tables and arrays that could be any.
         array, directed: how to read all the inputs, as in `read_graph`.
+        coordinates: the columns that are the coordinates of all the clouds, as in `read_cloud`.
         options: the solver's settings, `progress` and `callback`, as in `match_images`; not `seeds`.
 
     Returns:
@@ -78,6 +81,11 @@ def match_many(
         options, preset=preset, nodes=points if keypoints is None else keypoints, **own
     )
     sources, notices = list_sources(inputs)
-    reading = {"kind": kind, "array": array, "directed": directed}
+    reading = {
+        "kind": kind,
+        "array": array,
+        "directed": directed,
+        "coordinates": parse_coordinates(coordinates),
+    }
     many = match_all(sources, settings, reading, context, PairExecutor(callback=callback))
     return replace(many, notices=(*notices, *many.notices))

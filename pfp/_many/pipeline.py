@@ -28,6 +28,7 @@ from pfp._many.pair_selection import select_pairs
 from pfp._many.reading import Entry, read_all
 from pfp._many.results import build_many
 from pfp._many.view_graph import Links, find_groups
+from pfp._matching.attributes.clouds import drop_attribute_axis
 from pfp._matching.many import Many
 from pfp._matching.settings import Settings
 
@@ -45,7 +46,7 @@ def match_all(
     """Read the sources, build their view graph, and refine each of its groups jointly.
 
     Args:
-        reading: `kind`, `array` and `directed`, for the readers.
+        reading: `kind`, `array`, `directed` and `coordinates`, for the readers.
         executor: where pairs are matched; by default in this process.
         cache: where finished pairs are kept, and looked for first. The result does not depend on it.
     """
@@ -57,6 +58,8 @@ def match_all(
     began, interruptible, executor = time.perf_counter(), Context(report), executor or PairExecutor()
     in_pixels = has_option(settings, "landmarks") or has_option(settings, "regions")
     entries = read_all(sources, reading, not in_pixels, interruptible)
+    attributes = settings.get_option("attributes")
+    entries = [replace(e, input=drop_attribute_axis(e.input, attributes)) if e.input else e for e in entries]
     matcher = _CollectionMatcher(entries, settings, interruptible, executor, cache or Cache())
     links = matcher.build_view_graph(matcher.score_pairs())
     groups = [group for group in find_groups(links, len(matcher.inputs)) if len(group) > 1]

@@ -118,7 +118,7 @@ def read_all(
 ) -> list[Entry]:
     """Read every source as one kind. A table that could be anything follows the others.
 
-    `reading` has `kind`, `array` and `directed`. With `reduce`, large photographs are scaled down.
+    `reading` has `kind`, `array`, `directed` and `coordinates`. `reduce` scales large photographs down.
     """
     names, kind = _name_sources(sources), reading.get("kind")
     entries: dict[int, Entry] = {}
@@ -144,7 +144,13 @@ def read_all(
     for number, source in enumerate(sources):
         context.report(f"Reading {names[number]}", 0.05 * number / len(sources))
         try:
-            opened = OpenedSource(source, names[number], reading.get("array"), reading.get("directed"))
+            opened = OpenedSource(
+                source,
+                names[number],
+                reading.get("array"),
+                reading.get("directed"),
+                reading.get("coordinates"),
+            )
             if kind is None and not opened.guess().sure:
                 doubtful[number] = opened
                 continue

@@ -118,6 +118,17 @@ class Many:
             _sides=(a.side, b.side),
         )
 
+    def figure(self) -> Any:
+        """Return the Plotly figure of the collection."""
+        from pfp._plots.notebook import plot_result  # late: `import pfp` must not load Plotly
+
+        return plot_result(self)
+
+    def _repr_html_(self) -> str:
+        from pfp._plots.notebook import render_html
+
+        return render_html(self)
+
     def _check_number(self, given: int) -> int:
         count = len(self._members)
         if not isinstance(given, int | np.integer) or not -count <= given < count:

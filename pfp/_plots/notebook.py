@@ -7,8 +7,8 @@ import html
 
 import plotly.graph_objects as go
 
+from pfp._api.many_summary import describe_collection, describe_groups
 from pfp._api.summary import describe_verdict
-from pfp._many.summary import describe_collection, describe_groups
 from pfp._matching.many import Many
 from pfp._matching.result import Match, get_final_stage
 from pfp._plots.correspondences import draw_lines, plot_correspondences, select_rows

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from pfp._api.many_summary import describe_collection, describe_groups
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind, Memo
 from pfp._formats import NamedBytes, load
@@ -21,7 +22,6 @@ from pfp._formats.registry import has_signature
 from pfp._many.cache import MemoryCache
 from pfp._many.pipeline import match_all
 from pfp._many.reading import list_sources
-from pfp._many.summary import describe_collection, describe_groups
 from pfp._matching.many import Many, get_label, get_links, get_members, list_registered_groups
 from pfp._plots import many as figures
 from pfp._plots.many_previews import Preview, draw_previews
