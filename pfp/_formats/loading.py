@@ -242,7 +242,7 @@ def load_landmarks(source: Source, name: str, axes: Callable[[list[str]], list[i
     """Reads a source as a cloud. If it is a table with a header, `axes` finds the coordinates' columns."""
     opened = OpenedSource(source, name, None, None)
     opened.state.axes = axes
-    return cast(Cloud, opened.read("cloud"))
+    return cast(Cloud, opened.read("cloud")).select_dimensions(2)  # a height is a box's, and not z
 
 
 def list_arrays(source: Source) -> list[str]:

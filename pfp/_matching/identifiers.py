@@ -17,8 +17,9 @@ def attach_identifiers(match: Match, tables: Sequence[Any]) -> Match:
     `tables` are the two things whose rows `pairs` counts. Clouds and landmarks may have `ids` and `axes`.
     """
     results = match, *match.alternatives
-    pairs = np.vstack([one.pairs for result in results for one in (result, *result.stages.values())])
-    fields = []
+    staged = [stage.pairs for result in results for stage in result.stages.values()]
+    pairs = np.vstack([*(result.pairs for result in results), *staged])
+    fields: list[dict[str, Any]] = []
     for table, rows in zip(tables, pairs.T, strict=True):
         columns = getattr(table, "ids", {})
         paired = np.unique(rows).tolist() if columns else []

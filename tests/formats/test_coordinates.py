@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 import pfp
 from pfp._formats import load, load_pair, loading
 from pfp._formats.coordinates import join_names, split_names
+from pfp._formats.tables.column_names import find_axis_columns
 from pfp._matching.attributes.clouds import drop_attribute_axis, read_cloud_attributes
 from pfp._matching.attributes.columns import parse_names
 from pfp._matching.option import Typed
@@ -109,3 +110,14 @@ def test_a_name_with_a_comma_can_be_an_attribute(typed):
 def test_names_are_split_as_they_were_joined():
     names = ["dbh, cm", 'size "L"', "plain"]
     assert split_names(join_names(names)) == names
+
+
+def test_an_attribute_that_was_guessed_to_be_z_is_refused_with_advice():
+    cloud = load(file("E,N,dbh\n" + rows("{x},{y},{z}")))
+    with pytest.raises(pfp.InputError, match="set the coordinates to E,N"):
+        read_cloud_attributes("dbh", cloud, cloud)
+
+
+def test_landmarks_have_no_z():
+    boxes = file("x,y,width,height\n" + rows("{x},{y},{i},{z}"))
+    assert_array_equal(loading.load_landmarks(boxes, "boxes", find_axis_columns).points, POINTS[:, :2])

@@ -1,9 +1,10 @@
 """The columns that identify a table's rows."""
 
+import pandas as pd
 import pytest
 
 from pfp._formats import load
-from tests.formats.samples import file, rows
+from tests.formats.samples import POINTS, file, rows
 
 
 @pytest.mark.parametrize(
@@ -29,3 +30,10 @@ def test_identifying_columns_are_kept_as_written(header, row, expected):
 def test_ids_keep_in_step_with_rows_that_are_empty_or_skipped():
     cloud = load(file("id,x,y\na,0,0\n,,\nb,NaN,1\n# note\nc,1,0\nd,0,2\n"))
     assert cloud.ids["id"][cloud.rows].tolist() == ["a", "c", "d"]
+
+
+def test_a_data_frames_index_identifies_its_rows():
+    frame = pd.DataFrame(POINTS, columns=list("xyz"))
+    assert load(frame).ids == {}
+    assert load(frame.iloc[::-3]).ids["index"].tolist() == ["11", "8", "5", "2"]
+    assert load(frame.rename_axis("tree")).ids["tree"][3] == "3"

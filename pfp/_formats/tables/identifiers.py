@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,16 @@ def read_identifiers(table: Table, axes: Sequence[int], gaps: list[int]) -> dict
         values = np.insert(np.array(cells, object), gaps, "")
         found.setdefault(_name_column(table, column), values)
     return found
+
+
+def read_index(frame: Any) -> dict[str, np.ndarray]:
+    """Returns a data frame's index as identifying columns, unless it only counts the rows from 0."""
+    if frame.index.names == [None] and frame.index.tolist() == list(range(len(frame))):
+        return {}
+    return {
+        str(name or "index"): np.array(list(map(str, frame.index.get_level_values(level))), object)
+        for level, name in enumerate(frame.index.names)
+    }
 
 
 def _is_identifier(table: Table, column: int) -> bool:

@@ -13,7 +13,7 @@ from pfp._core.limits import MIN_POINTS
 from pfp._formats.arrays.sniffing import sniff_array
 from pfp._formats.errors import quote_text, suggest_kind
 from pfp._formats.graphs.sniffing import looks_like_adjacency, looks_like_edges
-from pfp._formats.parsed import Content, KindGuess, ParsedGraph, ReadState
+from pfp._formats.parsed import Content, KindGuess, ParsedCloud, ParsedGraph, ReadState
 from pfp._formats.registry import CLOUD_TABLES, EDGE_TABLES, get_format_name
 from pfp._formats.tables.column_names import (
     find_axis_columns,
@@ -24,6 +24,7 @@ from pfp._formats.tables.column_names import (
 from pfp._formats.tables.dialect import is_word, parse_any_number
 from pfp._formats.tables.edges import EXPONENT_FORM, choose_endpoint_columns, read_edge_table
 from pfp._formats.tables.header import is_decorated_number, is_range_header
+from pfp._formats.tables.identifiers import read_index
 from pfp._formats.tables.lines import has_edge_attributes, normalise_name
 from pfp._formats.tables.matrix import SquareTable, convert_booleans, find_square, read_matrix_table
 from pfp._formats.tables.parser import parse_table
@@ -73,7 +74,17 @@ def sniff_data_frame(frame: Any, state: ReadState) -> Content:
     if all(isinstance(name, int) for name in frame.columns) and not frame.index.equals(frame.columns):
         return sniff_array(frame.to_numpy(), state)
     is_labelled_square = set(frame.index) == set(frame.columns)
-    return sniff_table(frame.to_csv(index=is_labelled_square, na_rep="nan", lineterminator="\n"), "", state)
+    content = sniff_table(
+        frame.to_csv(index=is_labelled_square, na_rep="nan", lineterminator="\n"), "", state
+    )
+
+    def read_points() -> ParsedCloud:
+        cloud: ParsedCloud = content.readers["cloud"]()
+        if len(cloud.points) != len(frame):  # it was transposed, or had a total
+            return cloud
+        return cloud._replace(ids={**read_index(frame), **cloud.ids})
+
+    return replace(content, readers={**content.readers, "cloud": read_points})
 
 
 def _read_graph(table: Table, guess: KindGuess, is_declared: bool) -> ParsedGraph:

@@ -10,8 +10,8 @@ from typing import Any
 from pfp._core.errors import InputError
 from pfp._core.inputs import Cloud, Input
 from pfp._formats import normalise_name
-from pfp._formats.coordinates import rejoin_names, split_names
-from pfp._formats.errors import escape_unprintable, prefix_errors, quote_text
+from pfp._formats.coordinates import join_names, rejoin_names, split_names
+from pfp._formats.errors import escape_unprintable, prefix_errors, quote_text, suggest_coordinates
 from pfp._matching.attributes.columns import Attributes, NodeTable, convert_array, format_names, pair_tables
 from pfp._matching.attributes.values import parse_column
 from pfp._matching.option import Typed
@@ -92,6 +92,10 @@ def _select_columns(names: Sequence[str], cloud: Cloud) -> NodeTable:
     titles: list[str] = []
     for name in names:
         if not (found := _resolve_name(name, cloud)):
+            if name in cloud.axes[2:]:
+                advice = suggest_coordinates(join_names(cloud.axes[:2]))
+                problem = f"{cloud.name}: {quote_text(name)} is z; to use it as an attribute, {advice}"
+                raise InputError(escape_unprintable(problem))
             held = format_names(cloud.columns, 30) or "none besides the coordinates"
             raise InputError(
                 escape_unprintable(f"{cloud.name} has no column {quote_text(name)}; it has {held}")
