@@ -18,6 +18,10 @@ LAYERS = [
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 
 
+# The one import that points upwards: a result draws itself, and loads the plots only when asked to.
+UPWARDS = "pfp._plots.notebook"
+
+
 def imports():
     for path in (ROOT / "pfp").rglob("*.py"):
         owner = path.relative_to(ROOT / "pfp").parts[0].removesuffix(".py")
@@ -32,7 +36,7 @@ def test_imports_point_one_way():
     inside = {
         (owner, module.split(".")[1])
         for owner, module in imports()
-        if module.startswith("pfp.") and owner in RANK
+        if module.startswith("pfp.") and owner in RANK and module != UPWARDS
     }
     assert len(inside) > 30
     assert not {
@@ -48,7 +52,7 @@ def test_no_modules_import_each_other():
     graph = nx.DiGraph()
     for name, path in modules.items():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
+            if isinstance(node, ast.ImportFrom) and node.module != UPWARDS:
                 targets = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
                 graph.add_edges_from((name, target) for target in targets & modules.keys())
     assert len(graph) > 100

@@ -6,6 +6,7 @@ tabulated once, so that one look-up then does the work of six multiplications.
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,8 +43,11 @@ class Unweighted:
         """Compute this matrix times M. `out` may be M itself."""
         from pfp._solver.simd_kernels import look_up_tile
 
+        own = threading.local()
+
         def multiply_tile(tile: np.ndarray, product: np.ndarray) -> None:
-            tables, sums = allocate_aligned(TABLES << BITS, LANES), allocate_aligned(len(M), LANES)
-            look_up_tile(self.codes, self.weight, tile, product, tables, sums)
+            if not hasattr(own, "scratch"):
+                own.scratch = allocate_aligned(TABLES << BITS, LANES), allocate_aligned(len(M), LANES)
+            look_up_tile(self.codes, self.weight, tile, product, *own.scratch)
 
         multiply_by_tiles(multiply_tile, M, out)

@@ -23,17 +23,33 @@ _SINKHORN_TOLERANCE = 1e-2
 def _sweep(
     Y: np.ndarray, row_shift: np.ndarray, column_shift: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> None:
-    """Shift, clip at 0 and take the next sweep's sums, in one pass."""
+    """Shift, clip at 0 and take the next sweep's sums, in one pass.
+
+    Two rows go together, which halves the loads and stores of the columns' shifts and sums.
+    """
     zero = np.float32(0)
-    for i in range(Y.shape[0]):
-        row, shift, total = Y[i], row_shift[i], zero
-        for j in range(row.size):
-            value = row[j] + (shift + column_shift[j])
+    for i in range(0, len(Y) - 1, 2):
+        upper, upper_shift, upper_total = Y[i], row_shift[i], zero
+        lower, lower_shift, lower_total = Y[i + 1], row_shift[i + 1], zero
+        for j in range(upper.size):
+            above = upper[j] + (upper_shift + column_shift[j])
+            below = lower[j] + (lower_shift + column_shift[j])
+            above = above if above > zero else zero
+            below = below if below > zero else zero
+            upper[j], lower[j] = above, below
+            upper_total += above
+            lower_total += below
+            columns[j] += above + below
+        rows[i], rows[i + 1] = upper_total, lower_total
+    if len(Y) % 2:
+        last, total = Y[-1], zero
+        for j in range(last.size):
+            value = last[j] + (row_shift[-1] + column_shift[j])
             value = value if value > zero else zero
-            row[j] = value
+            last[j] = value
             total += value
             columns[j] += value
-        rows[i] = total
+        rows[-1] = total
 
 
 @kernel

@@ -37,7 +37,7 @@ def look_up_tile(
     tables: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Multiply one tile by filling the tables and summing look-ups. `tables` and `sums` arrive as zeros."""
+    """Multiply one tile by filling the tables and summing look-ups. The scratch arrays start as zeros."""
     for left in range(0, TILE_WIDTH, LANES):
         for group in range(len(codes)):
             for k in range(GROUP):
