@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._examples.example import Judge
+from pfp._examples.images import MAX_PIXEL_ERROR
 from pfp._matching.result import Match, Stage, get_sides, is_checked
 
 TITLES = {"appearance": "Appearance alone", "solver": "The solver", "checked": "Checked"}
@@ -28,7 +29,8 @@ def measure_spacing(points: np.ndarray) -> float:
     return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])) if len(distinct) > 1 else 0.0
 
 
-def _is_among(pairs: np.ndarray, others: np.ndarray) -> np.ndarray:
+def is_among(pairs: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Mark those of the (k, 2) `pairs` that are rows of `others`."""
     width = np.array([1 + max(pairs.max(initial=0), others.max(initial=0)), 1])
     return np.isin(pairs @ width, others @ width)
 
@@ -38,7 +40,7 @@ def make_reference_judge(match: Match) -> Judge | None:
     if not (is_checked(match) and match.found):
         return None
     solver = match.stages.get("solver")
-    kept = np.ones(1, bool) if solver is None else _is_among(solver.pairs, match.pairs)
+    kept = np.ones(1, bool) if solver is None else is_among(solver.pairs, match.pairs)
     reach = 0.0
     if solver is not None and match.points_a.shape[1] and len(solver.pairs):
         # Where the check moves the pairs rather than picks among them, a node's nearest place must do.
@@ -48,7 +50,7 @@ def make_reference_judge(match: Match) -> Judge | None:
         reach = max(3 * match.metrics.get("residual", 0.0), 0.0 if picks else near)
 
     def judge(stage: Match | Stage) -> np.ndarray:
-        agrees = _is_among(stage.pairs, match.pairs)
+        agrees = is_among(stage.pairs, match.pairs)
         if reach and not agrees.all():
             errors = np.linalg.norm(match.transfer(stage.points_a[~agrees]) - stage.points_b[~agrees], axis=1)
             agrees[~agrees] = errors <= reach
@@ -60,10 +62,14 @@ def make_reference_judge(match: Match) -> Judge | None:
 def mark_seeds(match: Match, stage: Match | Stage) -> np.ndarray:
     """Mark the pairs that the user supplied as seeds. They are never counted as found."""
     seeds, labels = match.settings.get("seeds"), get_sides(match)[0].labels
-    if not seeds or labels is None:  # a pin only guides the search, and is not among the pairs
-        return np.zeros(len(stage.pairs), bool)
-    known = {str(first) for first, _ in seeds}
-    return np.array([str(labels[node]) in known for node in stage.pairs[:, 0].tolist()], bool)
+    if seeds and labels is not None:
+        known = {str(first) for first, _ in seeds}
+        return np.array([str(labels[node]) in known for node in stage.pairs[:, 0].tolist()], bool)
+    if seeds and match.kind == "cloud":
+        return np.isin(stage.pairs[:, 0], [first for first, _ in seeds])
+    if seeds and match.settings.get("landmarks") and stage.points_a.size:
+        return KDTree(np.array(seeds)[:, :2]).query(stage.points_a)[0] <= MAX_PIXEL_ERROR
+    return np.zeros(len(stage.pairs), bool)  # among keypoints a pin only guides the search, and is no pair
 
 
 def judge_pairs(match: Match, stage: Match | Stage, judge: Judge | None) -> np.ndarray | None:
@@ -74,6 +80,7 @@ def judge_pairs(match: Match, stage: Match | Stage, judge: Judge | None) -> np.n
 
 
 def count_stages(match: Match, judge: Judge | None) -> dict[str, Count]:
+    """Count each stage's pairs, and those of them that the judge takes as right."""
     counts = {}
     for name, stage in match.stages.items():
         verdicts = judge_pairs(match, stage, judge)

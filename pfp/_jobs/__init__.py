@@ -1,1 +1,1 @@
-"""Batches, on threads, on processes or on Dask."""
+"""Batches and sweeps, on threads, on processes or on Dask."""

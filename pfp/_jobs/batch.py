@@ -118,6 +118,8 @@ class Batch:
         warn: Callable[[str], object],
     ) -> None:
         """Match every row, calling `report` often. The summary is written even if the run is interrupted."""
+        if ignored := self._list.describe_ignored_columns():
+            warn(f"{ignored} A batch has one setting; to vary method, alpha or lambda, use `pfp sweep`.")
         workers: Workers[_Job, Any] = (
             Cluster(_run_job, scheduler, warn)
             if scheduler

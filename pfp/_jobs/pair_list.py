@@ -9,8 +9,8 @@ from typing import Any
 from pfp._api.typed import OPTIONS, is_per_side, is_switch, read_typed, set_option, takes_files
 from pfp._core.errors import InputError
 from pfp._core.paths import identify_file, resolve_path
-from pfp._formats import NamedBytes, read_records
-from pfp._formats.errors import prefix_errors
+from pfp._formats import NamedBytes, read_cells, read_records
+from pfp._formats.errors import prefix_errors, quote_text
 from pfp._formats.sources import read_bytes
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
@@ -28,17 +28,26 @@ _NUMERIC = [name for name, kinds in OPTIONS.items() if any("number" in each.form
 
 
 class PairList:
-    """A batch's table, with each row as cells by column name."""
+    """A batch's table, with each row as cells by column name. `more_files` are further columns of paths."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = resolve_path(path)
-        self.rows = read_records(self._path, ("a", "b"), OPTION_COLUMNS, numeric=_NUMERIC)
+    def __init__(self, path: Path, more_files: tuple[str, ...] = ()) -> None:
+        self._path, self._files = resolve_path(path), ("a", "b", *more_files)
+        with prefix_errors(self._path.name):
+            table = NamedBytes(self._path.name, read_bytes(self._path))  # once, as it may be a pipe
+        self.rows = read_records(table, ("a", "b"), (*OPTION_COLUMNS, *more_files), numeric=_NUMERIC)
+        header = read_cells(table, columns=("a", "b"), sheet=("pairs",)).header
+        self._ignored = [name for name in header if name and name.casefold() not in self.rows[0]]
+
+    def describe_ignored_columns(self) -> str:
+        """Name the columns that are not read, in a sentence; nothing if there are none."""
+        names = ", ".join(map(quote_text, self._ignored))
+        return f"These columns of {self._path.name} are ignored: {names}." if names else ""
 
     def list_files(self) -> Iterator[Path]:
         """Yield every file that the batch may read."""
         yield self._path
         columns = [column for name in OPTIONS if takes_files(name) for column in _list_columns(name)]
-        names = {cells.get(column, "") for cells in self.rows for column in ("a", "b", *columns)}
+        names = {cells.get(column, "") for cells in self.rows for column in (*self._files, *columns)}
         yield from (self._resolve(name) for name in sorted(names) if name)
 
     def read_file(self, cells: dict[str, str], column: str) -> NamedBytes:

@@ -1,1 +1,1 @@
-"""What the pages compute: examples, sweeps, comparisons and lessons."""
+"""Studies: sweeps scored against one reference, comparisons, lessons and the inside of a run."""
