@@ -67,7 +67,7 @@ def plot_ranking(values: Mapping[str, float], title: str, alone: float | None) -
     }
     figure = go.Figure([bars])
     if alone is not None:
-        figure.add_vline(alone, line={"color": GREY, "dash": "dash", "width": 3})
+        figure.add_vline(alone, name="Appearance alone", line={"color": GREY, "dash": "dash", "width": 3})
         figure.add_annotation(
             x=alone, y=1, yref="paper", yanchor="bottom", text=f"Appearance alone: {alone:,}", showarrow=False
         )

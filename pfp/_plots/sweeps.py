@@ -3,103 +3,171 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import plotly.graph_objects as go
 
+from pfp._api.stages import TITLES
 from pfp._plots.convergence import style_series
-from pfp._plots.style import BLUE, GREY, HEAT, MARK, apply_layout, build_panels, select_panel
-from pfp._studies.trials import MEASURES, Trial
+from pfp._plots.style import BLUE, CLEAR, GREY, HEAT, KEPT, MARK, apply_layout, build_panels, select_panel
+from pfp._studies.measures import MEASURES, Measure, Trials, average_pairs, list_measures
 
-Cells = Sequence[Trial | None]  # None where a trial is still to come
 _LABELLED = {"α": ("0.1", "0.5", "1"), "λ": ("0", "0.1", "1", "10", "∞")}
-_PERCENTAGES, _COUNTS = ("accuracy", "unchecked", "conserved"), ("right", "agreeing")
+# The panels that have a curve for each stage. The others are of the solver alone.
+_STAGED = {
+    "right": "Right pairs",
+    "agreeing": "Agreeing pairs",
+    "unchecked": "Accuracy (%)",
+    "conserved": "Edges conserved (%)",
+}
+_LINES = {
+    "solver": {"color": BLUE, "width": 2.5},
+    "appearance": {"color": GREY, "dash": "dot", "width": 2},
+    "checked": {"color": KEPT, "dash": "dash", "width": 2},
+}
+_BAND = "rgba(43,155,230,0.18)"
+_UNDIMMED = {"marker": {"opacity": 1}}  # by a click on another point
 
 
-def _list_values(trials: Cells, measure: str) -> list[float | None]:
-    return [None if trial is None else getattr(trial, measure) for trial in trials]
+def _choose_panels(known: Mapping[str, Measure]) -> dict[str, str]:
+    """Choose the panels and their titles. Every node of a graph is matched, so its accuracy adds nothing."""
+    titles = {name: _STAGED.get(name, one.title) for name, one in known.items() if one.stage == "solver"}
+    if "conserved" in titles:
+        titles.pop("unchecked", None)
+    elif "agreeing" in titles and "unchecked" in titles:
+        titles["unchecked"] = "Agreement (%)"
+    return titles or {"iterations": MEASURES["iterations"].title}
 
 
-def list_measures(trials: Cells) -> list[str]:
-    """List the measures that these trials have. In graphs every node is matched, so matches are left out."""
-    known = [
-        name
-        for name in MEASURES
-        if name not in _PERCENTAGES + _COUNTS or set(_list_values(trials, name)) - {None}
+def _draw_band(labels: Sequence[str], means: Sequence[Any], spreads: Sequence[Any]) -> dict[str, Any]:
+    """Draw one standard deviation on each side of the means."""
+    points = [point for point in zip(labels, means, spreads, strict=True) if point[2] is not None]
+    outline = [(x, y + spread) for x, y, spread in points] + [
+        (x, y - spread) for x, y, spread in points[::-1]
     ]
-    return [name for name in known if name != "matches" or "conserved" not in known]
+    return {
+        "type": "scatter",
+        "x": [x for x, _ in outline],
+        "y": [max(y, 0) for _, y in outline],
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": _BAND,
+        "hoverinfo": "skip",
+        "name": "The solver ± 1 standard deviation",
+    }
 
 
-def _draw_clickable(size: int, colour: str | list[str], **trace: object) -> dict[str, object]:
-    """Draw a marker for each cell, since Streamlit reports a click only on markers."""
-    kept = {"marker": {"opacity": 1}}
-    marker = {"size": size, "color": colour}
-    return {"type": "scatter", "marker": marker, "unselected": kept, "showlegend": False} | trace
+def plot_sweep(name: str, labels: Sequence[str], pairs: Sequence[Trials], chosen: int | None) -> go.Figure:
+    """Plot a panel for each measure against the parameter `name`, with the setting `chosen` marked.
 
-
-def plot_sweep(name: str, labels: Sequence[str], trials: Cells, chosen: int | None) -> go.Figure:
-    """Plot a panel for each measure against the parameter `name`, with the trial `chosen` marked."""
-    known = list_measures(trials)
-    # The solver's own figure leads. What follows a check hardly varies, and is left to the table.
-    measures = [
-        one for one in known if known[0] not in _COUNTS or one not in ("accuracy", "unchecked", "matches")
-    ]
-    colours = [MARK if k == chosen else BLUE for k in range(len(trials))]
-    traces = [
-        _draw_clickable(11, colours, x=list(labels), y=_list_values(trials, measure), name=MEASURES[measure])
-        | select_panel(k)
-        | {"mode": "lines+markers", "line": {"color": BLUE}, "hovertemplate": f"{name} = %{{x}}: %{{y:.4~g}}"}
-        for k, measure in enumerate(measures)
-    ]
-    if any(value is not None for value in _list_values(trials, "alone")):
-        line = {"line": {"color": GREY, "dash": "dot"}, "showlegend": True, "name": "Appearance alone"}
-        traces.append(traces[0] | line | {"y": _list_values(trials, "alone"), "mode": "lines"})
-    figure = go.Figure(traces, build_panels([MEASURES[measure] for measure in measures], gap=0.055))
+    Of several pairs, the curves are the means. Every axis starts at 0, so that a small change looks small.
+    """
+    known = list_measures([trial for trials in pairs for trial in trials])
+    panels, curves, bands = _choose_panels(known), list[dict[str, Any]](), list[dict[str, Any]]()
+    marker = {"size": 9, "color": [MARK if k == chosen else BLUE for k in range(len(labels))]}
+    for panel, key in enumerate(panels):
+        measure = known.get(key, MEASURES[key])
+        for stage, line in _LINES.items():
+            means, spreads = average_pairs(pairs, replace(measure, stage=stage))
+            if stage != "solver" and set(means) == {None}:
+                continue
+            curve = {"type": "scatter", "x": list(labels), "y": means, "line": line, "legendgroup": stage}
+            curve |= {"customdata": spreads, "meta": TITLES[stage], "showlegend": panel == 0}
+            curve |= {
+                "hovertemplate": f"{name} = %{{x}}: %{{y:{measure.form}}}<extra>{TITLES[stage]}</extra>"
+            }
+            if stage == "solver":  # Streamlit reports a click only on markers
+                curve |= {"mode": "lines+markers", "marker": marker, "unselected": _UNDIMMED, "zorder": 1}
+                curve |= {"name": measure.title}
+                if set(spreads) != {None}:
+                    shown = {"showlegend": not bands}
+                    bands.append(_draw_band(labels, means, spreads) | select_panel(panel) | shown)
+            else:
+                curve |= {"mode": "lines", "name": TITLES[stage] + (f": {panels[key]}" if panel else "")}
+            curves.append(curve | select_panel(panel))
+    figure = go.Figure(curves + bands, build_panels(list(panels.values()), gap=0.05))
     figure.update_xaxes(
         type="category",
+        categoryarray=list(labels),
         title_text=name,
         title_standoff=10,
         range=[-0.6, len(labels) - 0.4],
         tickvals=[label for label in labels if label in _LABELLED[name]],
         tickangle=0,
     )
+    figure.update_yaxes(rangemode="tozero")
     return apply_layout(figure, 290, showlegend=True, hovermode="closest")
 
 
 def plot_sweep_map(
-    alphas: Sequence[str], lambdas: Sequence[str], trials: Cells, measure: str, chosen: int | None
+    alphas: Sequence[str],
+    lambdas: Sequence[str],
+    pairs: Sequence[Trials],
+    measure: Measure,
+    chosen: int | None,
 ) -> go.Figure:
-    """Plot one measure as a heat map over α and λ. `trials` runs through λ for each α in turn."""
-    x, y = list(lambdas) * len(alphas), [alpha for alpha in alphas for _ in lambdas]
-    values = _list_values(trials, measure)
-    heat = {"type": "heatmap", "x": x, "y": y, "z": values, "colorscale": HEAT, "xgap": 2, "ygap": 2}
-    heat |= {
-        "texttemplate": "%{z:.3~r}" if measure in (*_PERCENTAGES, "seconds") else "%{z:,.0f}",
+    """Plot one measure as a heat map over α and λ, with colours from 0. Each pair runs through λ for each α."""
+    places = [(row, column) for row in range(len(alphas)) for column in range(len(lambdas))]
+    means, spreads = average_pairs(pairs, measure)
+    texts = [
+        " ± ".join(format(value, measure.form) for value in values if value is not None)
+        for values in zip(means, spreads, strict=True)
+    ]
+    heat = {
+        "type": "heatmap",
+        "name": measure.title,
+        "x": [lambdas[column] for _, column in places],
+        "y": [alphas[row] for row, _ in places],
+        "z": means,
+        "customdata": spreads,
+        "text": texts,
+        "texttemplate": "%{text}",
         "textfont": {"size": 14},
+        "colorscale": HEAT,
+        "colorbar": {"title": {"text": measure.title, "side": "right"}},
+        "zmin": 0,
+        "zmax": 100 if measure.title.endswith("(%)") else max(filter(None, means), default=1),
+        "xgap": 2,
+        "ygap": 2,
         "hoverinfo": "skip",
-        "hoverongaps": False,
     }
-    if measure in _PERCENTAGES:
-        heat |= {"zmin": 0, "zmax": 100}
-    cells = _draw_clickable(52, "rgba(0,0,0,0)", x=x, y=y, mode="markers")
-    figure = go.Figure([heat, cells | {"hovertemplate": "α = %{y}, λ = %{x}<extra></extra>"}])
+    # Streamlit reports no click on a heat map. An unseen bar fills each cell, on axes of its own.
+    targets = {
+        "type": "bar",
+        "x": [column for _, column in places],
+        "base": [row - 0.5 for row, _ in places],
+        "y": [1] * len(places),
+        "width": 1,
+        "marker": {"color": CLEAR, "line": {"width": 0}},
+        "hovertext": [f"α = {alphas[row]}, λ = {lambdas[column]}" for row, column in places],
+        "hoverinfo": "text",
+        "meta": "targets",
+    }
+    figure = go.Figure([heat, targets | select_panel(1)])
     if chosen is not None:
-        row, column = divmod(chosen, len(lambdas))
+        row, column = places[chosen]
         figure.add_shape(
             x0=column - 0.5, x1=column + 0.5, y0=row - 0.5, y1=row + 0.5, line={"color": MARK, "width": 5}
         )
     axis = {"type": "category", "automargin": True, "showgrid": False, "tickfont": {"size": 14}}
+    across, up = ({"range": [-0.5, len(labels) - 0.5], "fixedrange": True} for labels in (lambdas, alphas))
     return apply_layout(
         figure,
         360,
-        top=28,
+        top=10,
         showlegend=False,
-        xaxis=axis | {"title": "λ", "range": [-0.5, len(lambdas) - 0.5]},
-        yaxis=axis | {"title": "α", "range": [-0.5, len(alphas) - 0.5]},
+        barmode="overlay",
+        hovermode="closest",
+        xaxis=axis | across | {"title": "λ"},
+        yaxis=axis | up | {"title": "α"},
+        xaxis2=across | {"overlaying": "x", "visible": False},
+        yaxis2=up | {"overlaying": "y", "visible": False},
     )
 
 
 def plot_against_size(
-    sizes: Sequence[int], cases: Mapping[str, Mapping[str, Cells]], measure: str
+    sizes: Sequence[int], cases: Mapping[str, Mapping[str, Trials]], measure: str
 ) -> go.Figure:
     """Plot one measure against the nodes, with a panel for each case and a curve for each method."""
     traces = [
@@ -107,7 +175,7 @@ def plot_against_size(
         | select_panel(panel)
         | {
             "x": list(sizes),
-            "y": _list_values(trials, measure),
+            "y": [MEASURES[measure].read(trial) for trial in trials],
             "name": method,
             "legendgroup": method,
             "showlegend": panel == 0,
@@ -119,5 +187,5 @@ def plot_against_size(
     figure.update_xaxes(title_text="Nodes", title_standoff=10, range=[0, 1.08 * max(sizes)])
     figure.update_yaxes({"type": "log", "dtick": 1} if measure == "seconds" else {"rangemode": "tozero"})
     return apply_layout(
-        figure, 250, yaxis_title_text="Excess error" if measure == "error" else MEASURES[measure]
+        figure, 250, yaxis_title_text="Excess error" if measure == "error" else MEASURES[measure].title
     )

@@ -7,29 +7,29 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
-from pfp._api.run import COMPILING, KINDS
-from pfp._api.summary import format_percent
+from pfp._api.run import COMPILING
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._examples.random_graphs import PAPER_CASES
-from pfp._matching.result import is_checked
 from pfp._matching.settings import Settings
 from pfp._plots.convergence import plot_convergence
 from pfp._plots.scaling import plot_ranking, plot_scaling
-from pfp._plots.sweeps import list_measures, plot_against_size
+from pfp._plots.sweeps import plot_against_size
 from pfp._solver import METHODS, PARAMETERS, Iteration
 from pfp._solver.warm_up import warm_up
+from pfp._studies.grid import describe_run
+from pfp._studies.measures import list_measures
 from pfp._studies.scaling import COMMON_SIZE, Scaling, measure_scaling
-from pfp._studies.trials import MEASURES, PAPER_METHODS, Trial, measure_trial, run_random_graph_trial
-from pfp._ui import picker, sidebar, widgets
+from pfp._studies.trials import PAPER_METHODS, Trial, run_random_graph_trial
+from pfp._ui import picker, sidebar, study_files, widgets
+from pfp._ui.chart_downloads import show_chart
 from pfp._ui.controls import OneOf, Range, Scope, SomeOf, declare
-from pfp._ui.input_pair import InputPair
 from pfp._ui.messages import say
-from pfp._ui.running import match_with_progress, run_all
-from pfp._ui.views import chart, no_match, three_views
+from pfp._ui.running import run_all
+from pfp._ui.study_pairs import StudyPair, wrap_pair
+from pfp._ui.study_run import describe_score, show_solver_lines
 
 _VIEWS = {"pair": "On one pair", "table": "The paper's Table 1", "random": "Its random graphs"}
 _TITLES = {name: method.title for name, method in METHODS.items()}
@@ -38,10 +38,6 @@ _USUAL = {
     "table": [name for name, method in METHODS.items() if method.stated_complexity] + ["hungarian"],
     "random": list(PAPER_METHODS),
 }
-_FORMATS = {"right": ",d", "agreeing": ",d", "matches": ",d", "iterations": "d", "seconds": ".3f"}
-_HEADINGS = MEASURES | {"unchecked": "Solver's accuracy (%)"}
-_AFTER_A_CHECK = {"matches": "Checked matches", "accuracy": "Checked accuracy (%)"}
-_SOLVER_FIRST = ("right", "agreeing", "unchecked", "conserved", "error", "iterations", "seconds")
 
 _EXPERIMENT = declare("compare", Scope.VIEW, OneOf(_VIEWS), "pair")
 _METHODS = declare("methods", Scope.VIEW)
@@ -58,86 +54,86 @@ def render() -> None:
     if not methods:
         st.info("Choose at least one algorithm.")
     else:
-        {"pair": _one_pair, "table": _table_one, "random": _random_graphs}[view](methods)
+        {"pair": _compare_on_pair, "table": _measure_table_one, "random": _run_random_graphs}[view](methods)
 
 
-def _left_out(reasons: dict[str, str]) -> None:
+def _show_left_out(reasons: dict[str, str]) -> None:
     for name, reason in reasons.items():
         say(st.info, f"{_TITLES[name]} was left out: {reason}.")
 
 
-def _run(input_pair: InputPair, settings: Settings, context: Context) -> tuple[Trial, tuple[Iteration, ...]]:
-    match = input_pair.match(settings, context)
-    return measure_trial(match, input_pair.judge), match.solution.history if match.solution else ()
+def _run_method(pair: StudyPair, settings: Settings, context: Context) -> tuple[Trial, tuple[Iteration, ...]]:
+    trial = pair.run_trial(settings, context)
+    solution = pair.load().match(pair.adapt(settings), context).solution
+    return trial, solution.history if solution else ()
 
 
-def _cell(trial: Trial, measure: str) -> str:
-    value = getattr(trial, measure)
-    return "" if value is None else format(value, _FORMATS.get(measure, ",.1f"))
-
-
-def _scores(trials: dict[str, Trial], checked: bool, key: str) -> None:
-    """The solver's own figures lead, because a check repairs weak answers and so levels the methods."""
-    known = list_measures(list(trials.values()))
-    measures = [name for name in (*_SOLVER_FIRST, *_AFTER_A_CHECK) if name in known]
-    headings = _HEADINGS | (_AFTER_A_CHECK if checked else {})
-    if (lead := measures[0]) in ("right", "agreeing"):
-        values = {title: getattr(trial, lead) or 0 for title, trial in trials.items()}
-        chart(plot_ranking(values, headings[lead], next(iter(trials.values())).alone), key, still=True)
-    cells = {headings[name]: [_cell(trial, name) for trial in trials.values()] for name in measures}
+def _show_scores(trials: dict[str, Trial], draft: int | None) -> None:
+    """Rank the methods by the solver's own pairs, and list every measure under the name of its stage."""
+    measures = list_measures(list(trials.values()))
+    if lead := measures.get("right") or measures.get("agreeing"):
+        values = {title: lead.read(trial) or 0 for title, trial in trials.items()}
+        alone = next(iter(trials.values())).read("correct", "appearance")
+        show_chart(plot_ranking(values, lead.title, alone), "ranking", draft, still=True)
+    cells = {
+        one.title: [
+            "" if (value := one.read(trial)) is None else format(value, one.form) for trial in trials.values()
+        ]
+        for one in measures.values()
+    }
     st.table({"Algorithm": list(trials)} | cells, border="horizontal", hide_index=True)
 
 
-def _one_pair(methods: list[str]) -> None:
+def _compare_on_pair(methods: list[str]) -> None:
+    files = st.container(horizontal=True)
+    with files:
+        study_files.draw_input_zone("Drop the two files of a pair.")
     with st.sidebar:
         choice = picker.draw_picker()
     with st.container():
         input_pair = picker.load_choice(choice)
+    with files:
+        study_files.draw_truth_zone(1)
     shared = sidebar.show_pair_settings(input_pair.kind, input_pair, hidden=("method", "alpha"))
-    checked = KINDS[input_pair.kind].presets[shared.preset].checked
-    settings = {name: shared.changed(method=name, **dict.fromkeys(PARAMETERS)) for name in methods}
+    (pair,) = study_files.attach_truths([wrap_pair(input_pair)])
+    settings = {
+        name: pair.adapt(shared.changed(method=name, **dict.fromkeys(PARAMETERS))) for name in methods
+    }
     slot, drafts = st.empty(), itertools.count()
 
-    def draw(results: list[Any]) -> None:
+    def draw(results: list[Any], draft: int | None = None) -> None:
         outcomes = dict(zip(methods, results, strict=True))
         runs = {_TITLES[name]: run for name, run in outcomes.items() if isinstance(run, tuple)}
-        draft = next(drafts)
         with slot.container():
-            _left_out({name: str(error) for name, error in outcomes.items() if isinstance(error, InputError)})
+            _show_left_out({name: str(one) for name, one in outcomes.items() if isinstance(one, InputError)})
             if runs:
-                _scores({title: trial for title, (trial, _) in runs.items()}, checked, f"ranking_{draft}")
+                _show_scores({title: trial for title, (trial, _) in runs.items()}, draft)
+                study_files.show_references([pair], [next(iter(runs.values()))[0]])
                 histories = {title: history for title, (_, history) in runs.items()}
-                chart(plot_convergence(histories, 290), f"curves_{draft}")
+                show_chart(plot_convergence(histories, 290), "curves", draft)
 
-    results = run_all(
-        {("compare", input_pair.key, one): partial(_run, input_pair, one) for one in settings.values()}, draw
-    )
+    tasks: dict[Hashable, Callable[[Context], Any]] = {
+        ("compare", pair.scoring_key, one): partial(_run_method, pair, one) for one in settings.values()
+    }
+    results = run_all(tasks, lambda so_far: draw(so_far, next(drafts)))
+    if len(results) > 1 and isinstance(results[0], InputError) and len(set(map(str, results))) == 1:
+        slot.empty()
+        raise InputError(str(results[0]))  # no method is to blame, as with a bad truth
     draw(results)
-    st.caption(
-        "Each runs with its own defaults." + " The lines are the solver's, before the check." * checked
-    )
-    for name, result in zip(methods, results, strict=True):
-        if isinstance(result, tuple):
-            _row(input_pair, name, settings[name])
+    trials = {name: one[0] for name, one in zip(methods, results, strict=True) if isinstance(one, tuple)}
+    if not trials:
+        return
+    with files:
+        outcomes = [describe_run(settings[name], trial) for name, trial in trials.items()]
+        study_files.offer_table([(pair, outcomes)], "comparison_table.csv")
+    st.caption("Each runs with its own defaults.")
+    for name, trial in trials.items():
+        about = f"{METHODS[name].summary} {METHODS[name].limits}"
+        st.markdown(f"**{_TITLES[name]}** · {describe_score(trial, 'solver', 'pairs')}", help=about)
+        show_solver_lines(pair, settings[name], trial, f"row_{name}")
 
 
-def _row(input_pair: InputPair, name: str, settings: Settings) -> None:
-    match = match_with_progress(input_pair, settings)
-    solved = match.stages.get("solver")
-    verdicts = input_pair.judge_pairs(match, "solver")
-    line = f"**{_TITLES[name]}** · {len(solved.pairs) if solved else 0:,} pairs"
-    if verdicts is not None and not np.isnan(verdicts).all():
-        line += f", {int(np.nansum(verdicts)):,} right ({format_percent(float(np.nanmean(verdicts)))})"
-    if is_checked(match) and match.found:
-        line += f" · {len(match.pairs):,} matches after the check"
-    st.markdown(line, help=f"{METHODS[name].summary} {METHODS[name].limits}")
-    if solved and len(solved.pairs):
-        three_views(match, verdicts, f"row_{name}", stage="solver")
-    if not match.found:
-        no_match(match)
-
-
-def _table_row(name: str, growth: Scaling | None) -> dict[str, str]:
+def _format_table_row(name: str, growth: Scaling | None) -> dict[str, str]:
     time, space = METHODS[name].stated_complexity or ("not in the table", "")
     row = {"Algorithm": _TITLES[name], "Stated time": time, "Stated space": space}
     headings = "Measured growth", f"Right at {COMMON_SIZE} nodes", "Largest run", "Its time", "Right in it"
@@ -154,7 +150,7 @@ def _table_row(name: str, growth: Scaling | None) -> dict[str, str]:
     return row | dict(zip(headings, cells, strict=True))
 
 
-def _table_one(methods: list[str]) -> None:
+def _measure_table_one(methods: list[str]) -> None:
     with st.sidebar:
         patience = widgets.draw(st.select_slider, _PATIENCE, "Longest run (s)")
         st.caption("Each method meets ever larger graphs until a run takes this long. Longer is more exact.")
@@ -165,27 +161,20 @@ def _table_one(methods: list[str]) -> None:
     )
     slot, drafts = st.empty(), itertools.count()
 
-    def draw(results: list[Any]) -> None:
+    def draw(results: list[Any], draft: int | None = None) -> None:
         growths = {name: one for name, one in zip(methods, results, strict=True) if isinstance(one, Scaling)}
         with slot.container():
             st.table(
-                [_table_row(name, growths.get(name)) for name in methods],
+                [_format_table_row(name, growths.get(name)) for name in methods],
                 border="horizontal",
                 hide_index=True,
             )
-            chart(
-                plot_scaling({_TITLES[name]: one for name, one in growths.items()}), f"growth_{next(drafts)}"
-            )
+            show_chart(plot_scaling({_TITLES[name]: one for name, one in growths.items()}), "growth", draft)
 
-    draw(
-        run_all(
-            {
-                ("growth", name, patience, seed): partial(measure_scaling, name, patience, seed)
-                for name in methods
-            },
-            draw,
-        )
-    )
+    tasks: dict[Hashable, Callable[[Context], Scaling]] = {
+        ("growth", name, patience, seed): partial(measure_scaling, name, patience, seed) for name in methods
+    }
+    draw(run_all(tasks, lambda so_far: draw(so_far, next(drafts))))
     st.caption(
         "The growth is that of one iteration's time over the three largest runs. It falls short of the "
         "stated power where a product AXB stands in for the n² × n² matrix that the table assumes, and "
@@ -193,13 +182,13 @@ def _table_one(methods: list[str]) -> None:
     )
 
 
-def _random_trial(case: str, n: int, method: str, seed: int, context: Context) -> Trial:
+def _run_random_trial(case: str, n: int, method: str, seed: int, context: Context) -> Trial:
     warm_up(lambda: context.report(COMPILING, 0), "everything")  # so that compiling is not timed
     context.report(f"{_TITLES[method]} on {n:,} nodes", 0)
     return run_random_graph_trial(case, n, method, seed, context.solver_callback(1))
 
 
-def _gaps(methods: list[str], largest: int) -> None:
+def _explain_gaps(methods: list[str], largest: int) -> None:
     for method in (METHODS[name] for name in methods):
         if method.max_nodes and method.max_nodes < largest:
             st.caption(f"{method.title} is left out beyond {method.max_nodes:,} nodes, which is its limit.")
@@ -209,7 +198,7 @@ def _gaps(methods: list[str], largest: int) -> None:
             )
 
 
-def _random_graphs(methods: list[str]) -> None:
+def _run_random_graphs(methods: list[str]) -> None:
     with st.sidebar:
         largest = widgets.draw(st.slider, _LARGEST, "Largest graph", step=100)
         st.caption("The paper goes to 1,500 nodes, which takes a few minutes.")
@@ -219,13 +208,13 @@ def _random_graphs(methods: list[str]) -> None:
         )
     sizes = [largest * step // 4 for step in range(1, 5)]
     tasks: dict[Hashable, Callable[[Context], Trial]] = {
-        (case, n, name, seed): partial(_random_trial, case, n, name, seed)
+        (case, n, name, seed): partial(_run_random_trial, case, n, name, seed)
         for n, (case, (_, deleted)), name in itertools.product(sizes, PAPER_CASES.items(), methods)
         if not (deleted and METHODS[name].equal_sizes) and n <= (METHODS[name].max_nodes or n)
     }
     slot, drafts = st.empty(), itertools.count()
 
-    def draw(results: list[Any]) -> None:
+    def draw(results: list[Any], draft: int | None = None) -> None:
         trials = {
             key: result for key, result in zip(tasks, results, strict=True) if isinstance(result, Trial)
         }
@@ -235,11 +224,11 @@ def _random_graphs(methods: list[str]) -> None:
         }
         with slot.container():
             for measure in ("error", "seconds"):
-                chart(plot_against_size(sizes, cases, measure), f"{measure}_{next(drafts)}")
+                show_chart(plot_against_size(sizes, cases, measure), measure, draft)
 
-    draw(run_all(tasks, draw))
+    draw(run_all(tasks, lambda so_far: draw(so_far, next(drafts))))
     st.caption(
         "Excess error is ‖A − XBXᵀ‖² less that of the true matching, so 0 is as good as the truth, and "
         "curves there hide each other."
     )
-    _gaps(methods, largest)
+    _explain_gaps(methods, largest)
