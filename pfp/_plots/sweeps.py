@@ -107,7 +107,7 @@ def plot_sweep_map(
     measure: Measure,
     chosen: int | None,
 ) -> go.Figure:
-    """Plot one measure as a heat map over α and λ, with colours from 0. Each pair runs through λ for each α."""
+    """Plot one measure as a heat map, with colours from 0. A pair's trials run through λ for each α."""
     places = [(row, column) for row in range(len(alphas)) for column in range(len(lambdas))]
     means, spreads = average_pairs(pairs, measure)
     texts = [

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _SHARED = {"preset", "nodes", "seed", "rounding", "restarts", "polish", *PARAMETERS}
 _NODES = ("keypoints", "points")
-_READING = ("kind", "arrays", "directed")
+_READING = ("kind", "arrays", "directed", "coordinates")
 
 
 def sweep(

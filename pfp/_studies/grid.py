@@ -6,9 +6,10 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from pfp._api.run import KINDS, match_pair
+from pfp._api.run import COMPILING, KINDS, match_pair
 from pfp._api.stages import TITLES
 from pfp._core.context import Context
 from pfp._core.errors import InputError
@@ -16,6 +17,7 @@ from pfp._core.inputs import Kind
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 from pfp._solver import Scorer, get_method, resolve_parameters
+from pfp._solver.warm_up import warm_up
 from pfp._studies.references import Inputs, build_reference
 from pfp._studies.trials import Trial, measure_trial
 
@@ -88,6 +90,7 @@ def run_cells(
         return match_pair(*inputs, settings, make_context())
 
     reference, kind = build_reference(inputs, truth, shared, run, tolerance), inputs[0].kind
+    warm_up(partial(make_context().report, COMPILING), "everything")  # so that compiling is not timed
     trials: list[tuple[Settings, Trial]] = []  # a method with no α gives the same run at every α
     for cell in cells:
         try:

@@ -28,7 +28,7 @@ from pfp._ui.chart_downloads import show_chart
 from pfp._ui.controls import OneOf, Range, Scope, SomeOf, declare
 from pfp._ui.messages import say
 from pfp._ui.running import run_all
-from pfp._ui.study_pairs import StudyPair, wrap_pair
+from pfp._ui.study_pairs import StudyPair, run_trials, wrap_pair
 from pfp._ui.study_run import describe_score, show_solver_lines
 
 _VIEWS = {"pair": "On one pair", "table": "The paper's Table 1", "random": "Its random graphs"}
@@ -115,7 +115,7 @@ def _compare_on_pair(methods: list[str]) -> None:
     tasks: dict[Hashable, Callable[[Context], Any]] = {
         ("compare", pair.scoring_key, one): partial(_run_method, pair, one) for one in settings.values()
     }
-    results = run_all(tasks, lambda so_far: draw(so_far, next(drafts)))
+    results = run_trials([pair], tasks, lambda so_far: draw(so_far, next(drafts)))
     if len(results) > 1 and isinstance(results[0], InputError) and len(set(map(str, results))) == 1:
         slot.empty()
         raise InputError(str(results[0]))  # no method is to blame, as with a bad truth

@@ -25,13 +25,11 @@ from pfp._ui import picker, sidebar, state, study_files, widgets
 from pfp._ui.chart_downloads import show_chart
 from pfp._ui.controls import Control, OneOf, Scope, declare
 from pfp._ui.messages import say
-from pfp._ui.running import run_all
 from pfp._ui.settings_form import ALPHA, LAMBDA, LAMBDAS, read_pair_form
 from pfp._ui.sidebar import format_lambda
-from pfp._ui.study_pairs import StudyPair, choose_pairs
+from pfp._ui.study_pairs import StudyPair, choose_pairs, run_trials
 from pfp._ui.study_run import describe_score, show_solver_lines
 
-_MAX_RUNS = 3000  # fewer than `run_all` keeps
 _SWEEPS = {"alpha": "Sweep α", "lambda": "Sweep λ", "both": "Both, as a heat map"}
 _ALPHAS = tuple(step / 10 for step in range(1, 11))
 _MAP_ALPHAS, _MAP_LAMBDAS = (0.1, 0.3, 0.5, 0.8, 1.0), (0.0, 0.1, 1.0, 10.0, 100.0, math.inf)
@@ -73,9 +71,9 @@ _OF_A_KIND = {
     "may drop only at ∞. Where few edges agree, they find little alone, and it rises from λ = 0.",
 }
 _MORE_PAIRS = (
-    "The matching error grows with the number of pairs that the solver makes, which is {low:,} at one setting "
-    "and {high:,} at another: a pair that only looks alike brings edges that fit nothing. So a lower error "
-    "here need not be a better result."
+    "The matching error grows with the number of pairs that the solver makes, here from {low:,} to "
+    "{high:,}: a pair that only looks alike brings edges that fit nothing. So a lower error "
+    "need not be a better result."
 )
 _MIN_NOTED_RATIO = 1.1  # of the solver's most pairs to its fewest
 
@@ -167,9 +165,7 @@ def _run_cells(
     tasks: dict[Hashable, Callable[[Context], Trial]] = {
         (pair.scoring_key, cell): partial(pair.run_trial, cell) for pair in pairs for cell in cells
     }
-    if len(tasks) > _MAX_RUNS:
-        raise InputError(f"these are {len(tasks):,} runs, and this page takes {_MAX_RUNS:,}; use pfp sweep")
-    return split_rows(run_all(tasks, lambda results: draw(split_rows(results))))
+    return split_rows(run_trials(pairs, tasks, lambda results: draw(split_rows(results))))
 
 
 def _list_trials(results: list[list[Result]]) -> list[Trials]:

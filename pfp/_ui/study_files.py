@@ -1,4 +1,4 @@
-"""Explore's and Compare's files: the inputs and the ground truth that come in, and the table that goes out."""
+"""Explore's and Compare's files: the inputs and the ground truth, and the table of results."""
 
 from __future__ import annotations
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import streamlit as st
 
-from pfp._api.run import KINDS
+from pfp._api.run import COMPILING, KINDS
 from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._core.inputs import Memo
@@ -18,14 +18,18 @@ from pfp._examples.clouds import generate_clouds
 from pfp._examples.networks import generate_graphs
 from pfp._formats import load_pair
 from pfp._matching.settings import Settings
+from pfp._solver.warm_up import warm_up
 from pfp._studies.references import Reference, build_reference, reset_solver
 from pfp._studies.trials import Trial, measure_trial
 from pfp._ui import picker, state, tab, widgets
 from pfp._ui.controls import OneOf, Range, Scope, SomeOf, declare
 from pfp._ui.input_pair import InputPair, build_pair, load_example, wrap_own_files
-from pfp._ui.running import run_with_progress
+from pfp._ui.running import run_all, run_with_progress
 from pfp._ui.session import EXAMPLE, Upload
 
+T = TypeVar("T")
+
+_MAX_RUNS = 3000  # `run_all` must be able to keep them all
 _PAIRINGS = {"first": "The first with each other", "next": "Each with the next", "twos": "Two by two"}
 _GENERATORS = {"random-graphs": generate_graphs, "random-clouds": generate_clouds}
 
@@ -43,6 +47,7 @@ class StudyPair:
     load: Callable[[], InputPair]
     select: Callable[[], object] = lambda: None  # makes it the pair that Match shows
     is_annotated: bool = True  # whether the pins, boxes and tables on screen describe it
+    is_own: bool = False  # whether it was read from files
     truth: Upload | None = None
     references: Memo = field(default_factory=lambda: tab.get_memo("references", 3))
 
@@ -78,13 +83,28 @@ class StudyPair:
 
     def run_trial(self, settings: Settings, context: Context) -> Trial:
         """Run these settings, and score each stage against the reference."""
+        warm_up(partial(context.report, COMPILING), "everything")  # so that compiling is not timed
         pair, reference = self.load(), self.find_reference(settings, context)
         return measure_trial(pair.match(self.adapt(settings), context), reference, pair.inputs())
 
 
+def run_trials(
+    pairs: Sequence[StudyPair],
+    tasks: Mapping[Hashable, Callable[[Context], T]],
+    draw: Callable[[Any], object],
+) -> list[T | InputError | None]:
+    """Run the tasks of these pairs as `run_all` does. What comes from a person's files stays in their tab."""
+    if len(tasks) > _MAX_RUNS:
+        raise InputError(f"these are {len(tasks):,} runs, and this page takes {_MAX_RUNS:,}; use pfp sweep")
+    if any(pair.is_own or pair.truth for pair in pairs):
+        return run_all(tasks, draw, tab.get_memo("trials", _MAX_RUNS))
+    return run_all(tasks, draw)
+
+
 def wrap_pair(input_pair: InputPair) -> StudyPair:
     """Wrap the pair that is on screen."""
-    return StudyPair(input_pair.key, " ↔ ".join(one.name for one in input_pair.inputs()), lambda: input_pair)
+    name = " ↔ ".join(one.name for one in input_pair.inputs())
+    return StudyPair(input_pair.key, name, lambda: input_pair, is_own=input_pair.own is not None)
 
 
 def choose_pairs(choice: str) -> tuple[list[StudyPair], InputPair]:
@@ -142,7 +162,7 @@ def _pair_up(collection: picker.Collection) -> tuple[list[StudyPair], InputPair]
         inputs = partial(owner.decode, key, partial(load_pair, files[first], files[second], kind=kind))
         load = partial(loaded.get, key, partial(wrap_own_files, key, inputs))
         name = f"{files[first].name} ↔ {files[second].name}"
-        return StudyPair(key, name, load, partial(picker.open_pair, first, second))
+        return StudyPair(key, name, load, partial(picker.open_pair, first, second), is_own=True)
 
     pairs = [make_pair(*indices) for indices in _list_index_pairs(pairing, len(files))]
     read = partial(run_with_progress, partial(_read_any, pairs), is_upload=True)

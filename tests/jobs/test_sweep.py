@@ -68,5 +68,5 @@ def test_a_batch_names_the_columns_that_it_ignores(command, folder):
     arguments = write_pairs(folder, [(*KARATE, "sm", "0.1", "")], ("a", "b", "method", "Lambda", "Seeds"))
     status, _, errors = command(*arguments, "--jobs", 1)
     assert status == 0
-    assert "ignored: 'method', 'Lambda'." in errors
+    assert 'ignored: "method", "Lambda".' in errors
     assert "pfp sweep" in errors

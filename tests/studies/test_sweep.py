@@ -13,7 +13,20 @@ from pfp._examples.catalogue import EXAMPLES
 from pfp._examples.images import load_photograph
 from pfp._images.graphs.photo_graphs import PhotoGraphs
 
-COLUMNS = "pair method alpha lam stage matches correct precision recall iterations objective seconds".split()
+COLUMNS = [
+    "pair",
+    "method",
+    "alpha",
+    "lam",
+    "stage",
+    "matches",
+    "correct",
+    "precision",
+    "recall",
+    "iterations",
+    "objective",
+    "seconds",
+]
 SHIFT = np.array([[1.0, 0, -20], [0, 1, -12], [0, 0, 1]])
 
 
