@@ -14,7 +14,7 @@ from pfp._studies.grid import COLUMNS, Outcome, get_reference, list_rows
 from pfp._studies.trials import Trial
 from pfp._ui import state
 from pfp._ui.controls import Scope, declare_memory
-from pfp._ui.messages import PageHalted, say
+from pfp._ui.messages import PageHalted
 from pfp._ui.session import Upload, sort_by_name
 from pfp._ui.study_pairs import StudyPair
 from pfp._ui.uploads import draw_name_tag, draw_zone
@@ -75,7 +75,7 @@ def show_references(pairs: Sequence[StudyPair], trials: Sequence[Trial]) -> None
     """Say what the runs are scored against. `trials` has one of each pair."""
     texts = [trial.reference for trial in trials]
     if len(set(texts)) == 1:
-        say(st.caption, f"Every run is scored against {texts[0]}.")
+        st.text(f"Every run is scored against {texts[0]}.")
     else:
         with st.expander(
             f"Every run of a pair is scored against one reference: see those of the {len(pairs)} pairs"
