@@ -185,7 +185,10 @@ def alpha(data: Path) -> None:
     alphas, rows = [0.1, 0.3, 0.5, 0.7, 0.9, 1.0], list[list[Any]]()
     for name, matcher in _studied(data).items():
         trials = [measure_trial(matcher(alpha=value), None) for value in alphas]
-        _save(f"alpha_{name.split()[0].lower()}", plot_sweep("α", list(map(str, alphas)), trials, None))
+        _save(
+            f"alpha_{name.split()[0].lower()}",
+            plot_sweep("α", [f"{one:g}" for one in alphas], [trials], None),
+        )
         rows.append([name, *(f"{t.error:.0f}, {t.iterations if t.converged else 'limit'}" for t in trials)])
     print_table(["Error, iterations", *(f"α = {value:g}" for value in alphas)], rows)
 

@@ -21,6 +21,7 @@ __all__ = [
     "read_image",
     "save",
     "solve",
+    "sweep",
 ]
 
 if _typing.TYPE_CHECKING:
@@ -32,6 +33,7 @@ if _typing.TYPE_CHECKING:
     from pfp._matching.result import Match
     from pfp._saving import load, save
     from pfp._solver import Iteration, Solution, solve
+    from pfp._studies.api import sweep
 else:
     _HOMES = {
         "InputError": "_core.errors",
@@ -49,6 +51,7 @@ else:
         "read_image": "_formats",
         "save": "_saving",
         "solve": "_solver",
+        "sweep": "_studies.api",
     }
     _importing = _threading.RLock()  # threads that import packages in different orders can deadlock
 

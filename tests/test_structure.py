@@ -70,7 +70,17 @@ def test_importing_the_library_loads_no_user_interface():
 
 def test_the_public_names():
     functions = "solve match_images match_clouds match_graphs match_many read_image read_cloud read_graph"
-    public = {*functions.split(), "load", "save", "InputError", "Iteration", "Many", "Match", "Solution"}
+    public = {
+        *functions.split(),
+        "load",
+        "save",
+        "sweep",
+        "InputError",
+        "Iteration",
+        "Many",
+        "Match",
+        "Solution",
+    }
     assert set(pfp.__all__) == {name for name in dir(pfp) if not name.startswith("_")} == public
 
 

@@ -20,6 +20,7 @@ _COMMANDS = {
     "match": ("commands", "Match two files."),
     "many": ("many", "Match many files at once."),
     "batch": ("batch", "Match a list of pairs."),
+    "sweep": ("sweep", "Score methods, α and λ over a list of pairs."),
     "examples": ("examples", "Write the example inputs as files."),
     "methods": ("commands", "List the algorithms, with their parameters and limits."),
 }
