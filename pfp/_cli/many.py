@@ -25,8 +25,7 @@ from pfp._many.executor import PairExecutor, run_job
 from pfp._many.pipeline import match_all
 from pfp._many.reading import list_sources
 from pfp._matching.many import Many, get_members
-from pfp._saving.many_colmap import explain_colmap_obstacle
-from pfp._saving.many_exports import list_files
+from pfp._saving.many_exports import describe_omissions, list_files, save_folder
 
 _OUT_HELP = (
     "A folder for result.json, tracks.csv, the matrices, the mosaic or merged cloud, and COLMAP's files. "
@@ -54,14 +53,15 @@ def many(
         raise InputError("give --coordinates once, for all the files")
     inputs = [*map(Path, sources), *request.files]  # type: ignore[arg-type]
     outputs = {path: name for path, name in ((json, "result.json"), (csv, "tracks.csv")) if path}
+    own = []
     if out:
         make_folder(out := resolve_path(out))
         if identify_file(out) in {identify_file(resolve_path(path)) for path in expand_patterns(files)}:
             raise InputError(f"{out}: the results would count as inputs next time; choose another folder")
         make_folder(out / "pairs")
-        outputs |= {out / name: name for name in ("result.json", "tracks.csv")}
+        own = [out / name for name in ("result.json", "tracks.csv")]
     with interrupts.hold():
-        check_outputs(outputs, inputs)
+        check_outputs(dict.fromkeys([*outputs, *own]), inputs)
     executor, cache = PairExecutor(), FolderCache(out / "pairs") if out else Cache()
     jobs = min(jobs or count_cores(), len(sources))
     if scheduler or jobs > 1:
@@ -84,16 +84,15 @@ def many(
 
 
 def _write_outputs(result: Many, outputs: dict[Path, str], out: Path | None, inputs: list[Path]) -> None:
-    files, taken = list_files(result), {identify_file(resolve_path(path)) for path in inputs}
-    for path, name in (outputs | {out / name: name for name in files if out}).items():
-        if identify_file(path) in taken - {None}:
-            raise InputError(f"{path}: this would overwrite an input; choose another folder")
+    """Write the folder first, as it removes an earlier run's files, and then the single files."""
+    if out:
+        written = save_folder(result, out, [resolve_path(path) for path in inputs])
+        names = dict.fromkeys("".join(name.partition("/")[:2]) for name in written)
+        print(escape_unprintable(f"Wrote to {out}: {', '.join(names)}"))
+        for omission in describe_omissions(result):
+            print(escape_unprintable(f"Note: {omission}"))
+    files = list_files(result)
+    for path, name in outputs.items():
         contents = files[name]()
         with interrupts.hold():
-            make_folder(resolve_path(path).parent)
             write_atomically(path, contents)
-    if out:
-        names = dict.fromkeys("".join(name.partition("/")[:2]) for name in files)
-        print(escape_unprintable(f"Wrote to {out}: {', '.join(names)}"))
-        if why := explain_colmap_obstacle(result):
-            print(escape_unprintable(f"Note: There are no files for COLMAP, as {why}."))

@@ -31,6 +31,7 @@ def match_many(
     attributes: Any = None,
     landmarks: Any = None,
     regions: Any = None,
+    channel: int | None = None,
     kind: str | None = None,
     array: str | None = None,
     directed: bool | None = None,
@@ -54,6 +55,7 @@ def match_many(
         scale: 1 if all the clouds are in the same units, or "auto".
         attributes: the names of attributes inside the inputs, or a list with a table or an array for each.
         landmarks, regions: a list with an entry for each photograph, as in `match_images`.
+        channel: the channel or page of every stack to match on, from 0.
         kind: "image", "cloud" or "graph", for tables and arrays that could be any.
         array, directed: how to read all the inputs, as in `read_graph`.
         coordinates: the columns that are the coordinates of all the clouds, as in `read_cloud`.
@@ -75,7 +77,7 @@ def match_many(
     if kind is not None:
         check_choice("kind", kind, KINDS)
     own = {"model": model, "features": features, "reflection": reflection or None, "scale": scale}
-    own |= {"attributes": attributes, "landmarks": landmarks, "regions": regions}
+    own |= {"attributes": attributes, "landmarks": landmarks, "regions": regions, "channel": channel}
     callback = options.get("callback")
     settings, context = _build_settings(
         options, preset=preset, nodes=points if keypoints is None else keypoints, **own

@@ -20,12 +20,25 @@ def prepare_settings(settings: Settings, kind: Kind) -> Settings:
     given = dict(settings.options)
     if has_option(settings, "seeds"):
         raise InputError("seeds name the nodes of two inputs, so they cannot be given for many")
+    for name in ("dense", "descriptors"):
+        if given.get(name) is not None and given[name] is not False:
+            raise InputError(f"{name} is for two photographs, so it cannot be given for many")
     scale = next((option for option in KINDS[kind].options if option.name == "scale"), None)
     if scale and scale.convert(given.get("scale", "auto")) not in ("auto", 1):
         raise InputError("for many clouds the scale is 1, if all are in the same units, or auto")
     if kind == "image" and settings.preset == "auto" and settings.nodes is None:
         settings = replace(settings, nodes=_KEYPOINTS)
     return KINDS[kind].fill_defaults(settings)
+
+
+def get_channel(settings: Settings) -> int | None:
+    """Return the one channel on which all the photographs are to be matched, if it was given."""
+    if not has_option(settings, "channel"):
+        return None
+    option = next(option for option in KINDS["image"].options if option.name == "channel")
+    if isinstance(channel := option.convert(settings.get_option("channel")), list | tuple):
+        raise InputError("give one channel, for all the photographs")
+    return channel
 
 
 def has_option(settings: Settings, name: str) -> bool:

@@ -40,6 +40,11 @@ class PairHypothesis:
         pairs, scores, points_a, points_b = (column[rows] for column in columns)
         return cls(pairs, scores, points_a, points_b, match.transform, match.model)
 
+    def select(self, rows: np.ndarray) -> PairHypothesis:
+        """Return the same hypothesis with only these of its matches."""
+        columns = self.pairs[rows], self.scores[rows], self.points_a[rows], self.points_b[rows]
+        return PairHypothesis(*columns, self.transform, self.model)
+
     def inverse(self) -> PairHypothesis:
         """Return the same hypothesis from b to a."""
         matrix = None if self.transform is None else np.linalg.inv(self.transform)

@@ -16,13 +16,19 @@ from pfp._api.run import KINDS
 from pfp._core import interrupts
 from pfp._core.context import Context
 from pfp._core.errors import InputError
-from pfp._core.inputs import Input
+from pfp._core.inputs import Image, Input
 from pfp._formats import Source
 from pfp._many.cache import Cache
 from pfp._many.cycle_consistency import CycleFilter
 from pfp._many.executor import PairExecutor, run_on_threads
 from pfp._many.kinds.steps import Group, KindSteps, RefinedGroup
-from pfp._many.options import has_option, is_numbered_by_pixel, prepare_settings, select_pair_settings
+from pfp._many.options import (
+    get_channel,
+    has_option,
+    is_numbered_by_pixel,
+    prepare_settings,
+    select_pair_settings,
+)
 from pfp._many.pair_results import Pair, PairResult
 from pfp._many.pair_selection import select_pairs
 from pfp._many.reading import Entry, read_all
@@ -57,7 +63,10 @@ def match_all(
 
     began, interruptible, executor = time.perf_counter(), Context(report), executor or PairExecutor()
     in_pixels = has_option(settings, "landmarks") or has_option(settings, "regions")
-    entries = read_all(sources, reading, not in_pixels, interruptible)
+    channel = get_channel(settings)
+    entries = read_all(sources, reading | {"channel": channel}, not in_pixels, interruptible)
+    if channel is not None and any(isinstance(entry.input, Image) for entry in entries):
+        settings = settings.changed(channel=None)  # it was taken as the photographs were read
     attributes = settings.get_option("attributes")
     entries = [replace(e, input=drop_attribute_axis(e.input, attributes)) if e.input else e for e in entries]
     matcher = _CollectionMatcher(entries, settings, interruptible, executor, cache or Cache())
@@ -69,7 +78,7 @@ def match_all(
     context.report("Done", 1.0)
     return replace(
         many,
-        settings=matcher.record,
+        settings=matcher.record | ({"channel": channel} if "channel" in matcher.record else {}),
         notices=matcher.unused + many.notices,
         metrics={"seconds": time.perf_counter() - began, "pairs_tried": len(matcher.results)},
     )
@@ -146,8 +155,14 @@ class _CollectionMatcher:
     def refine_group(self, group: list[int], links: Links) -> RefinedGroup:
         """Run the kind's joint refinement on one connected component of the view graph."""
         self._context.report(f"Refining a group of {len(group)} together", 0.9)
-        own = {(group.index(i), group.index(j)): link for (i, j), link in links.items() if i in group}
-        return self.steps.refine(Group([self.inputs[i] for i in group], own, self.settings, self._context))
+        own, doubted = {}, {}
+        for (i, j), result in self.results.items():
+            if (i, j) in links and i in group:
+                own[group.index(i), group.index(j)] = links[i, j]
+            elif result.found and result.hypotheses and i in group and j in group:
+                doubted[group.index(i), group.index(j)] = result.hypotheses[0]
+        inputs = [self.inputs[i] for i in group]
+        return self.steps.refine(Group(inputs, own, self.settings, self._context, doubted))
 
     def _match_pairs(self, requests: dict[Pair, Settings]) -> Iterator[tuple[Pair, PairResult]]:
         """Yield the cached results, then match the other pairs and cache each as soon as it is done."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -22,7 +21,7 @@ from pfp._formats import EXTENSIONS, Source, check_pair
 from pfp._formats.errors import escape_unprintable, format_count, truncate_text
 from pfp._formats.loading import OpenedSource, get_base_kind
 from pfp._formats.parsed import KIND_NOUNS
-from pfp._formats.sources import get_extension, get_source_name, is_file, read_bytes
+from pfp._formats.sources import get_extension, get_source_name, is_file
 
 MAX_INPUTS = 200
 _MAX_PIXELS = 2_000_000  # keypoints are found at this size anyway, and 200 full photographs would not fit
@@ -37,6 +36,7 @@ class Entry:
     problem: str = ""  # why it could not be read
     size: tuple[int, int] | None = None  # a photograph's full width and height
     orientation: int = 1
+    file_format: str = ""
 
 
 def list_sources(given: Any) -> tuple[list[Source], list[str]]:
@@ -118,7 +118,8 @@ def read_all(
 ) -> list[Entry]:
     """Read every source as one kind. A table that could be anything follows the others.
 
-    `reading` has `kind`, `array`, `directed` and `coordinates`. `reduce` scales large photographs down.
+    `reading` has `kind`, `array`, `directed`, `coordinates` and `channel`. `reduce` scales large
+    photographs down.
     """
     names, kind = _name_sources(sources), reading.get("kind")
     entries: dict[int, Entry] = {}
@@ -135,6 +136,8 @@ def read_all(
         if not first:
             first.append(one)
         _check_same_kind(first[0], one)
+        if isinstance(one, Image) and reading.get("channel") is not None:
+            one = _select_channel(one, reading["channel"])
         entries[number] = (
             _build_image_entry(one, sources[number], reduce)
             if isinstance(one, Image)
@@ -178,21 +181,24 @@ def _check_same_kind(a: Input, b: Input) -> None:
 
 
 def _build_image_entry(image: Image, source: Source, reduce: bool) -> Entry:
-    """Note a photograph's full size and EXIF orientation, and reduce it if that is allowed."""
-    import PIL.Image
+    """Note a photograph's full size and how it is stored, and reduce it if that is allowed."""
+    from pfp._images.inputs.resizing import resize_to  # late: only images need OpenCV and Pillow
+    from pfp._many.stored_images import read_storage
 
-    from pfp._images.inputs.resizing import resize_to
-
-    orientation, (height, width) = 1, image.pixels.shape[:2]
-    if is_file(source):
-        with suppress(Exception), PIL.Image.open(io.BytesIO(read_bytes(source)), formats=["JPEG"]) as file:
-            orientation = file.getexif().get(0x0112, 1)  # the reader has already judged the file
+    (file_format, orientation), (height, width) = read_storage(source), image.pixels.shape[:2]
     if reduce and height * width > _MAX_PIXELS:
         size = np.maximum(np.sqrt(_MAX_PIXELS / (height * width)) * np.array([width, height]), 1).astype(int)
         mask = (
             None if image.mask is None else resize_to(255 * image.mask.view(np.uint8), size.tolist()) == 255
         )
-        image = replace(image, pixels=resize_to(image.pixels, size.tolist()), mask=mask)
-    return Entry(
-        image.name, image, size=(width, height), orientation=orientation if orientation in range(1, 9) else 1
-    )
+        # Without its stack, whose other channels would be matched at the full size.
+        image = replace(image, pixels=resize_to(image.pixels, size.tolist()), mask=mask, stack=None)
+    return Entry(image.name, image, size=(width, height), orientation=orientation, file_format=file_format)
+
+
+def _select_channel(image: Image, channel: int) -> Image:
+    """Take one channel or page of a stack, or one colour of a plain picture."""
+    from pfp._images.inputs.channels import read_channel, select_channels
+
+    selected = select_channels(image, image, read_channel(channel, image, image))[0]
+    return replace(selected, stack=None)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from pfp._core.inputs import Cloud, Image
-from pfp._formats.errors import escape_unprintable, truncate_text
+from pfp._formats.errors import escape_unprintable
 from pfp._geometry.transforms import apply_homography
 from pfp._many.kinds.steps import KindSteps, RefinedGroup
 from pfp._many.pair_results import Pair, PairResult
@@ -18,6 +18,8 @@ from pfp._many.reading import Entry
 from pfp._many.view_graph import Links
 from pfp._matching.many import Link, Many, Member
 from pfp._matching.result import Nodes
+
+_MAX_NAMED_PAIRS = 20  # in one notice
 
 
 def build_many(
@@ -40,7 +42,9 @@ def build_many(
         rows = np.flatnonzero((refined.tracks.table >= 0).sum(axis=1) > 1)
         tables.append(np.full((len(rows), len(entries)), -1))
         scores.append(refined.tracks.scores[rows])
-        kept -= {(group[i], group[j]) for i, j in refined.dropped}
+        if refined.kept is not None:
+            kept = {pair for pair in kept if pair[0] not in group}
+            kept |= {(group[i], group[j]) for i, j in refined.kept}
         own = [numbers[i] for i in group]
         for i, number in enumerate(own):
             column = refined.tracks.table[rows, i]
@@ -58,17 +62,19 @@ def build_many(
             own, _upscale_matrices(refined.matrices, [entries[k] for k in own]), strict=False
         ):
             transforms[number] = matrix
-            members[number] = replace(members[number], pixels=getattr(entries[number].input, "pixels", None))
+            if isinstance(image := entries[number].input, Image):
+                members[number] = replace(members[number], pixels=image.pixels, mask=image.mask)
     order = np.argsort(-np.concatenate(scores), kind="stable")
     groups = [[numbers[i] for i in group] for group, _ in refined_groups]
     grouped = {number for group in groups for number in group}
     tested = tuple(
         Link(numbers[i], numbers[j], (i, j) in kept)
         for (i, j), result in results.items()
-        if result.found or (i, j) in kept
+        if result.found or (i, j) in links
     )
     notices = [*_list_notices(entries, numbers, tested, results, kept)]
-    notices += [notice for _, refined in refined_groups for notice in refined.notices]
+    for place, (group, (_, refined)) in enumerate(zip(groups, refined_groups, strict=True), 1):
+        notices += _list_group_notices([entries[number] for number in group], place, refined)
     return Many(
         kind=next(entry.input.kind for entry in entries if entry.input),
         groups=groups + [[number] for number in range(len(entries)) if number not in grouped],
@@ -92,6 +98,7 @@ def _build_member(entry: Entry, steps: KindSteps) -> Member:
         side=None if one is None else replace(steps.build_side(one), size=entry.size),
         nodes=Nodes(np.empty(0, np.int64), np.empty((0, d))),
         orientation=entry.orientation,
+        file_format=entry.file_format,
         points=_restore_rows(one) if isinstance(one, Cloud) else None,
     )
 
@@ -145,17 +152,14 @@ def _list_notices(
     kept: set[Pair],
 ) -> Iterator[str]:
     """Yield the notices on unread inputs, failed and dropped pairs, the links' own warnings, and ties."""
-
-    def name_pairs(pairs: list[Pair]) -> str:
-        return truncate_text("; ".join(f"{entries[i].name} with {entries[j].name}" for i, j in pairs), 300)
-
     for entry in entries:
         yield from entry.input.notices if entry.input else [f"Left out {entry.problem}"]
     for (i, j), result in results.items():
         if result.error:
-            yield f"Could not match {name_pairs([(numbers[i], numbers[j])])}: {result.error}"
+            yield f"Could not match {_name_pairs(entries, [(numbers[i], numbers[j])])}: {result.error}"
     if wrong := [(link.a, link.b) for link in links if not link.kept]:
-        yield f"These pairs matched, but disagree with the others and were set aside: {name_pairs(wrong)}."
+        names = _name_pairs(entries, wrong)
+        yield f"These pairs matched, but disagree with the others and were set aside: {names}."
     warnings = defaultdict(list)
     for i, j in sorted(kept):
         if results[i, j].found:
@@ -163,9 +167,28 @@ def _list_notices(
                 warnings[re.sub(r"[\d.,]+", "", notice)].append(((numbers[i], numbers[j]), notice))
     for (pair, notice), *similar in warnings.values():  # once for those that differ only in their figures
         more = f", and {len(similar)} more" if similar else ""
-        yield f"{name_pairs([pair])}{more}: {notice}"
+        yield f"{_name_pairs(entries, [pair])}{more}: {notice}"
     grouped = {end for pair in kept for end in pair}
     if ties := [
         (numbers[i], numbers[j]) for (i, j), one in results.items() if one.tied and not {i, j} <= grouped
     ]:
-        yield f"These pairs fit in several ways, and no other input settles which: {name_pairs(ties)}."
+        names = _name_pairs(entries, ties)
+        yield f"These pairs fit in several ways, and no other input settles which: {names}."
+
+
+def _list_group_notices(entries: list[Entry], number: int, refined: RefinedGroup) -> Iterator[str]:
+    """Yield the notices on how one group was placed. `entries` are its own."""
+    yield from refined.notices
+    if refined.tied:
+        yield (
+            f"Group {number} can be placed as well in another way, which keeps "
+            f"{_name_pairs(entries, list(refined.tied))} and sets other pairs aside. Check the result."
+        )
+    if refined.is_misfit:
+        merged = "mosaic" if isinstance(entries[0].input, Image) else "merged cloud"
+        yield f"The inputs of group {number} fit in pairs, but not all in one frame, so it has no {merged}."
+
+
+def _name_pairs(entries: list[Entry], pairs: list[Pair]) -> str:
+    names = "; ".join(f"{entries[i].name} with {entries[j].name}" for i, j in pairs[:_MAX_NAMED_PAIRS])
+    return names if len(pairs) <= _MAX_NAMED_PAIRS else f"{names}; and {len(pairs) - _MAX_NAMED_PAIRS} more"

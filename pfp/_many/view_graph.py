@@ -48,15 +48,18 @@ def find_groups(pairs: Collection[Pair], count: int) -> list[list[int]]:
     return sorted(groups, key=lambda group: (-len(group), group[0]))
 
 
-def find_spanning_tree(links: Links, count: int) -> tuple[int, list[Pair]]:
+def find_spanning_tree(links: Links, count: int, suspects: Collection[Pair] = ()) -> tuple[int, list[Pair]]:
     """Find the minimum spanning tree of a connected view graph, where a link with many matches is cheap.
 
+    `suspects` are used last.
     Returns the most central input as the root, and the (parent, child) steps from it, breadth first.
     """
     neighbours, costs = find_neighbours(links), {}
     for (i, j), link in links.items():
         # A link on a triangle has been tested, and one on none has not, however many matches it has.
         costs[i, j] = 1 / len(link.pairs) + (0 if neighbours[i] & neighbours[j] else 1)
+        if (i, j) in suspects:
+            costs[i, j] += 2
     adjacency = _build_adjacency(costs, count)
     root = int(csgraph.shortest_path(adjacency, directed=False).sum(axis=1).argmin())
     order, parents = csgraph.breadth_first_order(
@@ -65,7 +68,9 @@ def find_spanning_tree(links: Links, count: int) -> tuple[int, list[Pair]]:
     return root, [(int(parents[node]), int(node)) for node in order[1:]]
 
 
-def chain_transforms(links: Links, count: int) -> tuple[int, list[np.ndarray]] | None:
+def chain_transforms(
+    links: Links, count: int, suspects: Collection[Pair] = ()
+) -> tuple[int, list[np.ndarray]] | None:
     """Compose the links' matrices along the spanning tree, as a start for joint refinement.
 
     Returns the root, and each input's matrix into its frame; None unless links with matrices reach all.
@@ -73,7 +78,7 @@ def chain_transforms(links: Links, count: int) -> tuple[int, list[np.ndarray]] |
     links = {pair: link for pair, link in links.items() if link.transform is not None}
     if len(find_groups(links, count)) > 1:
         return None
-    root, steps = find_spanning_tree(links, count)
+    root, steps = find_spanning_tree(links, count, suspects)
     matrices = {root: np.eye(1 + next(iter(links.values())).points_a.shape[1])}
     for parent, child in steps:
         matrices[child] = matrices[parent] @ np.asarray(get_link(links, child, parent).transform)

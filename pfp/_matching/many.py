@@ -25,8 +25,10 @@ class Member:
     nodes: Nodes  # those in the tracks, by rising id
     model: str | None = None  # what holds its group together
     orientation: int = 1  # the EXIF tag by which a photograph was turned upright
+    file_format: str = ""  # of a photograph, such as "JPEG"; empty if it is not known
     points: np.ndarray | None = None  # all of a cloud, row for row: NaN where the input has no point
     pixels: np.ndarray | None = None  # for a mosaic; a saved result has only the picture in `side`
+    mask: np.ndarray | None = None  # for a mosaic: False where the photograph is transparent or has no data
 
     def get_points(self, ids: np.ndarray) -> np.ndarray:
         """Return the positions of these tracked nodes."""
@@ -39,7 +41,7 @@ class Link:
 
     a: int
     b: int
-    kept: bool  # False if the cycles through it did not close
+    kept: bool  # False if it contradicts the cycles through it, or the joint placement
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,31 +15,80 @@ from numpy.lib.recfunctions import unstructured_to_structured
 
 from pfp._core.errors import InputError
 from pfp._core.paths import resolve_path
-from pfp._formats.output import encode_csv, make_folder, write_atomically
+from pfp._formats.output import encode_csv, write_atomically
 from pfp._geometry.transforms import apply_homography
 from pfp._matching.many import Many, get_label, get_members, get_track_scores, list_registered_groups
 from pfp._saving.exports import encode_matrix
-from pfp._saving.many_colmap import list_colmap_files
-from pfp._saving.many_file import encode_many
+from pfp._saving.many_colmap import describe_colmap_omissions, list_colmap_files
+from pfp._saving.many_file import encode_many, parse_many
+from pfp._saving.many_folder import Files, Manifest, compute_digest, replace_outputs
+from pfp._saving.result_file import read_document
 
-Files = dict[str, Callable[[], bytes]]  # by their paths within a folder; each is made when it is wanted
+_NOTES = "pfp-notes.txt"
 
 
 def save(many: Many, path: str | os.PathLike[str]) -> None:
     """Write the one file that the path's extension names, or all of them into a folder."""
     target, files = resolve_path(path), list_files(many)
     if not (extension := target.suffix.lower()) or os.path.isdir(target):  # noqa: PTH112 (pathlib's may raise)
-        for name, contents in files.items():
-            make_folder((target / name).parent)
-            write_atomically(target / name, contents())
+        save_folder(many, target)
         return
     names = {".json": "result.json", ".csv": "tracks.csv", ".png": "mosaic.png", ".ply": "merged.ply"}
     if extension not in names:
         raise InputError(f"{target.name}: the name must end in .json, .csv, .png or .ply, or be a folder's")
     if names[extension] not in files:
         needs = "photographs of a flat scene" if extension == ".png" else "clouds that match rigidly"
-        raise InputError(f"{target.name}: there is nothing to write, as that takes {needs}")
+        why = explain_unplaced_groups(many) if (extension == ".png") == (many.kind == "image") else []
+        raise InputError(
+            " ".join([f"{target.name}: there is nothing to write, as that takes {needs}.", *why])
+        )
     write_atomically(path, files[names[extension]]())
+
+
+def save_folder(many: Many, folder: Path, inputs: Iterable[Path] = ()) -> list[str]:
+    """Write every file into a folder, in place of an earlier run's, and return their paths within it."""
+    files = list_files(many)
+    if notes := [*many.notices, *describe_omissions(many)]:
+        files[_NOTES] = lambda: "".join(f"{note}\n" for note in notes).encode(errors="replace")
+    replace_outputs(folder, files, partial(_list_earlier_outputs, folder), inputs)
+    return list(files)
+
+
+def _list_earlier_outputs(folder: Path) -> Manifest:
+    """List what a release that kept no manifest wrote into this folder, by its result.json."""
+    try:
+        earlier = read_document(folder / "result.json", parse_many)
+    except InputError:
+        return set()
+    # Only the names tell, since a mosaic cannot be made again from the reduced pictures that are saved.
+    names = [*list_files(earlier), *(f"colmap/features/{name}.txt" for name in earlier.names)]
+    paths = {name: folder / name for name in names if ".." not in Path(name).parts}
+    return {(name, compute_digest(path.read_bytes())) for name, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
+
+
+def describe_omissions(many: Many) -> list[str]:
+    """Say which of the usual outputs a result lacks, and why."""
+    return [*explain_unplaced_groups(many), *describe_colmap_omissions(many)]
+
+
+def explain_unplaced_groups(many: Many) -> list[str]:
+    """Say why each group that has no mosaic or merged cloud has none."""
+    if many.kind == "graph":
+        return []
+    merged = "mosaic" if many.kind == "image" else "merged cloud"
+    if len(many.groups[0]) < 2:
+        return [f"There is no {merged}, as no two inputs match."]
+    reasons = []
+    for number, group in enumerate(many.groups, 1):
+        if len(group) > 1 and many.transforms[group[0]] is None:
+            if many.kind == "image":
+                why = "no homographies fit all its matches, as when the scene has depth or bends"
+            elif get_members(many)[group[0]].model in ("rigid", "affine"):
+                why = "no poses agree with all its pairs"
+            else:
+                why = "its clouds differ in shape, and not only in pose"
+            reasons.append(f"Group {number} has no {merged} and no matrices: {why}.")
+    return reasons
 
 
 def list_files(many: Many) -> Files:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import base64
-from dataclasses import asdict
+import zlib
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from pfp._core.inputs import Kind
+from pfp._core.limits import require_pixels
 from pfp._matching.many import Link, Many, Member, get_links, get_members, get_track_scores
 from pfp._matching.result import Nodes
 from pfp._saving.result_file import encode_document, parse_array, parse_kind, parse_side, serialize_side
@@ -29,6 +31,9 @@ def encode_many(many: Many) -> bytes:
         "scores": get_track_scores(many),
         "members": list(map(_serialize_member, members)),
     }
+    if many.kind == "image":
+        document["file_formats"] = [member.file_format for member in members]
+        document["masks"] = [None if member.mask is None else _encode_mask(member.mask) for member in members]
     return encode_document(many.kind, many.settings, document)
 
 
@@ -43,10 +48,35 @@ def _serialize_member(member: Member) -> dict[str, Any]:
     }
 
 
+def _encode_mask(mask: np.ndarray) -> dict[str, Any]:
+    return {"shape": mask.shape, "bits": zlib.compress(np.packbits(mask).tobytes())}
+
+
+def _parse_mask(saved: dict[str, Any] | None) -> np.ndarray | None:
+    if saved is None:
+        return None
+    height, width = map(int, saved["shape"])
+    if min(height, width) < 1:
+        raise ValueError("a mask is empty")
+    require_pixels(width, height, bytes_each=2)
+    try:
+        bits = zlib.decompressobj().decompress(
+            base64.b64decode(saved["bits"], validate=True), height * width // 8 + 1
+        )
+    except zlib.error:
+        raise ValueError("a mask is damaged") from None
+    return np.unpackbits(np.frombuffer(bits, np.uint8))[: height * width].reshape(height, width).view(bool)
+
+
 def parse_many(saved: dict[str, Any]) -> Many:
     """Build a `Many` from a parsed result file. Raises `ValueError` if its parts do not fit together."""
     (kind, d), metrics = parse_kind(saved), saved["metrics"]
     members = [_parse_member(*one, kind, d) for one in zip(saved["names"], saved["members"], strict=True)]
+    if "masks" in saved:  # earlier releases saved neither
+        members = [
+            replace(member, file_format=str(file_format), mask=_parse_mask(mask))
+            for member, file_format, mask in zip(members, saved["file_formats"], saved["masks"], strict=True)
+        ]
     tracks = parse_array(saved["tracks"], len(saved["tracks"]), len(members)).astype(np.int64)
     groups = [list(map(int, group)) for group in saved["groups"]]
     links = tuple(Link(int(link["a"]), int(link["b"]), bool(link["kept"])) for link in saved["links"])

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import PIL.Image
 import pytest
+import tifffile
 from scipy.spatial.transform import Rotation
 
 import pfp
@@ -35,8 +36,12 @@ def two_walls_from(eye):
 
 def store(pixels, path, orientation):
     exif, picture = PIL.Image.Exif(), PIL.Image.fromarray(pixels)
-    exif[0x0112] = orientation
-    (picture.transpose(STORED[orientation]) if orientation > 1 else picture).save(path, exif=exif, quality=95)
+    exif[0x0112], quality = orientation, {"quality": 95} if path.suffix == ".jpg" else {}
+    (picture.transpose(STORED[orientation]) if orientation > 1 else picture).save(path, exif=exif, **quality)
+
+
+def read_as_stored(path):
+    return tifffile.imread(path) if path.suffix == ".tif" else np.asarray(PIL.Image.open(path))
 
 
 def test_colmap_finds_the_cameras(tmp_path):
@@ -58,15 +63,18 @@ def test_colmap_finds_the_cameras(tmp_path):
     assert np.allclose(got / got[-1], true / true[-1], atol=0.05)
 
 
-def test_keypoints_are_in_the_pixels_as_they_are_stored(tmp_path):
+@pytest.mark.parametrize(
+    ("extension", "orientations"), [("jpg", range(1, 9)), ("png", (3, 6)), ("tif", (2, 8))]
+)
+def test_keypoints_are_in_the_pixels_as_they_are_stored(tmp_path, extension, orientations):
     pixels = load_photograph("astronaut")[:200, 100:400]
-    for orientation in range(1, 9):
-        store(pixels, tmp_path / f"{orientation}.jpg", orientation)
+    for orientation in orientations:
+        store(pixels, tmp_path / f"{orientation}.{extension}", orientation)
     pfp.save(many := pfp.match_many(tmp_path, keypoints=100), tmp_path / "out")
     for k, name in enumerate(many.names):
         x, y = np.loadtxt(tmp_path / "out/colmap/features" / f"{name}.txt", skiprows=1)[:, :2].astype(int).T
         match = many.match(k, k - 1)
-        stored = np.asarray(PIL.Image.open(tmp_path / name))[y, x][match.pairs[:, 0]].astype(int)
+        stored = read_as_stored(tmp_path / name)[y, x][match.pairs[:, 0]].astype(int)
         assert np.abs(stored - pixels[*match.points_a.round().astype(int).T[::-1]]).mean() < 4
 
 

@@ -6,49 +6,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pfp._core.context import Context
 from pfp._geometry.sampling import subsample
-from pfp._geometry.transforms import apply_homography
 from pfp._many.gauss_newton import ResidualBlock, solve_joint_step
-from pfp._many.kinds.steps import Group
-from pfp._many.pair_results import PairHypothesis
-from pfp._many.view_graph import Links, chain_transforms
+from pfp._many.view_graph import Links
 
 _KERNEL_WIDTHS = (100, 30, 10, 3, 1.5, 1.5)  # pixels; wide at first, since a long chain of pairs drifts
 _UNIT = 1000.0  # pixels, so that the eight parameters are of like size
 _MAX_MATCHES = 300  # of each link
-_MAX_INLIER_ERROR = 3.0  # pixels
-_MIN_INLIER_SHARE = 0.8
 
 
-def adjust_homographies(group: Group) -> list[np.ndarray] | None:
-    """Minimise the links' symmetric transfer error by robust Gauss-Newton, from the spanning tree's chain.
+def adjust_homographies(
+    links: Links, matrices: list[np.ndarray], root: int, context: Context
+) -> list[np.ndarray]:
+    """Minimise the links' symmetric transfer error by robust Gauss-Newton.
 
-    Returns each photograph's 3 × 3 map into the most central one; None unless most matches are inliers.
+    `matrices` are the start: each photograph's 3 × 3 map into the frame of `root`, whose own stays.
     """
-    if (chain := chain_transforms(group.links, len(group.inputs))) is None:
-        return None
-    (root, matrices), shrink = chain, np.diag([1 / _UNIT, 1 / _UNIT, 1])
+    shrink = np.diag([1 / _UNIT, 1 / _UNIT, 1])
     matrices = [shrink @ matrix @ np.linalg.inv(shrink) for matrix in matrices]
     for width in _KERNEL_WIDTHS:
-        group.context.check_cancelled()
-        steps = solve_joint_step(_linearize(group.links, matrices), len(matrices), 8, root, width / _UNIT)
+        context.check_cancelled()
+        steps = solve_joint_step(_linearize(links, matrices), len(matrices), 8, root, width / _UNIT)
         matrices = [
             matrix @ (np.eye(3) + np.append(step, 0).reshape(3, 3))
             for matrix, step in zip(matrices, steps, strict=True)
         ]
-    matrices = [np.linalg.inv(shrink) @ matrix @ shrink for matrix in matrices]
-    errors = [
-        _measure_transfer_errors(link, np.linalg.solve(matrices[j], matrices[i]))
-        for (i, j), link in group.links.items()
-    ]
-    return matrices if np.mean(np.concatenate(errors) < _MAX_INLIER_ERROR) >= _MIN_INLIER_SHARE else None
-
-
-def _measure_transfer_errors(link: PairHypothesis, matrix: np.ndarray) -> np.ndarray:
-    """Measure each match's error, in the pixels of whichever photograph shows it smaller."""
-    forward = apply_homography(matrix, link.points_a) - link.points_b
-    backward = apply_homography(np.linalg.inv(matrix), link.points_b) - link.points_a
-    return np.minimum(np.linalg.norm(forward, axis=1), np.linalg.norm(backward, axis=1))
+    return [np.linalg.inv(shrink) @ matrix @ shrink for matrix in matrices]
 
 
 def _linearize(links: Links, matrices: list[np.ndarray]) -> Iterator[ResidualBlock]:

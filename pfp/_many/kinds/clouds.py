@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,17 +13,18 @@ from scipy.spatial.distance import cdist
 
 from pfp._clouds.descriptors.fpfh import extract_features
 from pfp._core.inputs import Cloud
-from pfp._geometry.neighbours import match_mutual_nearest
+from pfp._geometry.neighbours import find_nearest_within, match_mutual_nearest
 from pfp._geometry.normals import Surface, estimate_surface
 from pfp._geometry.sampling import subsample
 from pfp._geometry.transforms import apply_homography
 from pfp._geometry.voxel_grid import VoxelGrid
 from pfp._many.cycle_consistency import check_cycle_by_nodes, measure_radius
-from pfp._many.kinds.pose_graph import ICP_POINTS, PoseGraph
+from pfp._many.kinds.pose_graph import ICP_POINTS, MultiwayICP, PoseGraph
 from pfp._many.kinds.steps import Group, KindSteps, RefinedGroup
 from pfp._many.pair_results import PairHypothesis
+from pfp._many.placement import place_inputs
 from pfp._many.tracks import Tracks, build_tracks
-from pfp._many.view_graph import chain_transforms
+from pfp._many.view_graph import Links, find_groups
 from pfp._matching.result import Nodes, Side
 from pfp._matching.settings import Settings
 
@@ -31,6 +35,8 @@ _MAX_TRIANGLE_ERROR = 0.15  # of the matched points' RMS radius: how far a close
 _MAX_LOOP_ERROR = 0.4  # the same for a long cycle
 _MAX_COINCIDENT_ERROR = 0.25  # of the distance to the next point: so close, two points are one and the same
 _MIN_SMOOTH_SHARE = 0.25  # of the points of clouds that are surfaces
+_MIN_COMPARED_SHARE = 0.05  # of a scan's points, that must face another scan for the two to conflict
+_MAX_CONFLICT_SHARE = 0.25  # of those
 _MAX_TRACK_ENTRIES = 5_000_000  # tracks × inputs
 
 
@@ -90,28 +96,70 @@ def _measure_loop_error(link: PairHypothesis, matrix: np.ndarray) -> float:
     return float(errors.mean() / (measure_radius(own) or 1.0))
 
 
+class _RigidGeometry:
+    """The `Geometry` of scans. Errors are shares of a link's radius."""
+
+    max_error, max_drift = _MAX_TRIANGLE_ERROR, _MAX_LOOP_ERROR
+
+    def __init__(self, group: Group) -> None:
+        self._context = group.context
+        self._samples = [_sample_distinct(cloud) for cloud in group.inputs]
+        self._spacings = [np.median(KDTree(own).query(own[:ICP_POINTS], [2])[0]) for own in self._samples]
+
+    def measure_error(self, link: PairHypothesis, matrix: np.ndarray) -> float:
+        return _measure_loop_error(link, matrix)
+
+    def measure_spacing(self, matrices: list[np.ndarray]) -> float:
+        """Measure the median distance between neighbouring points, in the group's frame."""
+        return float(np.median(np.multiply(self._spacings, [np.linalg.norm(M[:-1, 0]) for M in matrices])))
+
+    def adjust(self, links: Links, matrices: list[np.ndarray], root: int) -> list[np.ndarray]:
+        self._context.check_cancelled()
+        poses = PoseGraph(matrices, root, apply_homography(matrices[root], self._samples[root]))
+        for width in (30.0, 10.0, 3.0, 1.0):  # wide at first, which closes the long cycles
+            poses.fit_links(links, width * self.measure_spacing(matrices))
+        return poses.matrices
+
+    def count_conflicts(self, matrices: dict[int, np.ndarray]) -> int:
+        self._context.check_cancelled()
+        return sum(
+            _has_conflict(self._samples[i], self._surfaces[j], np.linalg.solve(matrices[j], matrices[i]))
+            for i, j in itertools.combinations(matrices, 2)
+        )
+
+    @cached_property
+    def _surfaces(self) -> list[Surface]:
+        return list(map(estimate_surface, self._samples))
+
+
+def _has_conflict(points: np.ndarray, surface: Surface, matrix: np.ndarray) -> bool:
+    """Whether many of the points that face the interior of the surface hover near it, and are not on it."""
+    points = apply_homography(matrix, points[:500])
+    rows, nearest = find_nearest_within(surface.tree, points, 10 * surface.spacing)
+    heights = np.abs(((points[rows] - surface.points[nearest]) * surface.normals[nearest]).sum(axis=1))
+    heights = heights[surface.interior[nearest] & surface.smooth[nearest]]
+    if len(heights) < _MIN_COMPARED_SHARE * len(points):
+        return False
+    return bool(np.mean(heights > max(surface.spacing, 3 * surface.roughness)) > _MAX_CONFLICT_SHARE)
+
+
 def _refine_group(group: Group) -> RefinedGroup:
     """Run multiway registration on a rigid group. Clouds that bend get only tracks."""
     count = len(group.inputs)
-    if (chain := chain_transforms(group.links, count)) is None:
+    rigid = {pair: link for pair, link in group.links.items() if link.transform is not None}
+    if len(find_groups(rigid, count)) > 1:
         models = [link.model for link in group.links.values() if link.transform is None]
         return RefinedGroup(build_tracks(group.links, count), model=models[0])
-    root, matrices = chain
-    rigid = {pair: link for pair, link in group.links.items() if link.transform is not None}
-    dropped = tuple(
-        (i, j)
-        for (i, j), link in rigid.items()
-        if _measure_loop_error(link, np.linalg.solve(matrices[j], matrices[i])) > _MAX_LOOP_ERROR
-    )
-    links = {pair: link for pair, link in rigid.items() if pair not in dropped}
+    model = "affine" if any(link.model == "affine" for link in rigid.values()) else "rigid"
+    doubted = {pair: link for pair, link in group.doubted.items() if link.transform is not None}
+    geometry = _RigidGeometry(group)
+    if (placement := place_inputs(replace(group, doubted=doubted), rigid, geometry)) is None:
+        return RefinedGroup(build_tracks(group.links, count), model=model, is_misfit=True)
+    links, matrices = placement.links, placement.matrices
     surfaces = list(map(_sample_surface, group.inputs, matrices))
-    spacing = float(
-        np.median([np.median(one.tree.query(one.points[:ICP_POINTS], [2])[0]) for one in surfaces])
-    )
+    spacing = geometry.measure_spacing(matrices)
     error = float(np.median([_measure_match_error(link, matrices[j]) for (_, j), link in links.items()]))
-    poses = PoseGraph(surfaces, matrices, root)
-    for width in (30.0, 10.0, 3.0, 1.0):  # by the links first, which closes the long cycles
-        poses.fit_links(links, width * spacing)
+    poses = MultiwayICP(surfaces, matrices, placement.root)
     share_points = error < _MAX_COINCIDENT_ERROR * spacing
     if share_points or np.mean([surface.smooth.mean() for surface in surfaces]) < _MIN_SMOOTH_SHARE:
         tracks = build_tracks(links, count)
@@ -121,14 +169,18 @@ def _refine_group(group: Group) -> RefinedGroup:
             group.context.check_cancelled()
             poses.fit_surfaces(overlaps, 3 * spacing, width * spacing)
         tracks = _build_nearest_tracks(group, poses.matrices, 2 * error)
-    model = "affine" if any(link.model == "affine" for link in links.values()) else "rigid"
-    return RefinedGroup(tracks, poses.matrices, model, dropped)
+    kept = (*links, *(pair for pair in group.links if pair not in rigid))
+    return RefinedGroup(tracks, poses.matrices, model, kept, placement.tied)
+
+
+def _sample_distinct(cloud: Cloud) -> np.ndarray:
+    """Take a sample of the cloud's distinct points, in random order."""
+    return _sample_randomly(np.unique(_sample_randomly(cloud.points, _MAX_SAMPLED), axis=0), _MAX_SAMPLED)
 
 
 def _sample_surface(cloud: Cloud, matrix: np.ndarray) -> Surface:
     """Estimate normals on a random sample of the cloud, in the frame that the matrix leads to."""
-    distinct = np.unique(_sample_randomly(cloud.points, _MAX_SAMPLED), axis=0)
-    return estimate_surface(apply_homography(matrix, _sample_randomly(distinct, _MAX_SAMPLED)))
+    return estimate_surface(apply_homography(matrix, _sample_distinct(cloud)))
 
 
 def _measure_match_error(link: PairHypothesis, b_to_group: np.ndarray) -> float:

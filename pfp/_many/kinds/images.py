@@ -18,7 +18,7 @@ from pfp._geometry.two_view import epipolar_distances, estimate_fundamental
 from pfp._images.inputs.resizing import encode_thumbnail
 from pfp._images.pipeline import detect_keypoints
 from pfp._many.cycle_consistency import check_cycle_by_nodes
-from pfp._many.kinds.bundle_adjustment import adjust_homographies
+from pfp._many.kinds.flat_scene import is_mostly_planar, place_photographs
 from pfp._many.kinds.steps import Group, KindSteps, RefinedGroup
 from pfp._many.tracks import Tracks, build_tracks
 from pfp._matching.result import Side
@@ -54,14 +54,15 @@ def _compare_images(a: np.ndarray, b: np.ndarray) -> float:
 
 def _refine_group(group: Group) -> RefinedGroup:
     """Build tracks, and bundle-adjust a flat scene or filter a rigid one by its epipolar geometry."""
-    tracks, matrices = build_tracks(group.links, len(group.inputs)), adjust_homographies(group)
-    if matrices is not None:
-        return RefinedGroup(tracks, matrices, "homography")
+    if placement := place_photographs(group):
+        tracks = build_tracks(placement.links, len(group.inputs))
+        return RefinedGroup(tracks, placement.matrices, "homography", tuple(placement.links), placement.tied)
+    tracks = build_tracks(group.links, len(group.inputs))
     models = Counter(link.model for link in group.links.values() if link.model != "homography")
     model = max(models, key=models.__getitem__, default="epipolar")
     if model == "epipolar":
         tracks = filter_tracks(tracks, group.context)
-    return RefinedGroup(tracks, None, model)
+    return RefinedGroup(tracks, None, model, is_misfit=is_mostly_planar(group.links))
 
 
 def filter_tracks(tracks: Tracks, context: Context) -> Tracks:

@@ -30,16 +30,15 @@ class PoseGraph:
     Rotations are about the root's centroid, as map coordinates are huge.
 
     Args:
-        surfaces: a sample of each scan in random order, already in the group's frame.
-        matrices: the initial poses, which put them there.
+        matrices: the initial poses, into the group's frame.
         root: the scan that stays fixed.
+        points: a sample of that scan, in the group's frame.
     """
 
-    def __init__(self, surfaces: list[Surface], matrices: list[np.ndarray], root: int) -> None:
-        self._surfaces, self._initial, self._root = surfaces, matrices, root
-        points = surfaces[root].points
+    def __init__(self, matrices: list[np.ndarray], root: int, points: np.ndarray) -> None:
+        self._initial, self._root = matrices, root
         self._d, self._centre, self._radius = points.shape[1], points.mean(axis=0), measure_radius(points)
-        self._corrections = [np.eye(self._d + 1) for _ in surfaces]
+        self._corrections = [np.eye(self._d + 1) for _ in matrices]
 
     @property
     def matrices(self) -> list[np.ndarray]:
@@ -52,25 +51,10 @@ class PoseGraph:
         """Take one step towards the links' relative poses, with a robust kernel of this width."""
         self._take_step(self._linearize_links(links), width)
 
-    def fit_surfaces(self, overlaps: list[Pair], max_distance: float, width: float) -> None:
-        """Take one step of point-to-plane ICP on all these (source, target) scans at once."""
-        self._take_step((self._linearize_overlap(i, j, max_distance) for i, j in overlaps), width)
-
-    def find_overlaps(self, max_distance: float) -> list[Pair]:
-        """Pair each scan with those that most of its points are near, whether or not the two are linked."""
-        overlaps, scans = [], range(len(self._surfaces))
-        for i in scans:
-            counts = [
-                (len(self._pair_points(i, j, _OVERLAP_POINTS, max_distance)[0]), j) for j in scans if j != i
-            ]
-            best = sorted(counts, reverse=True)[:_MAX_OVERLAPS]
-            overlaps += [(i, j) for count, j in best if count >= _MIN_OVERLAP * _OVERLAP_POINTS]
-        return overlaps
-
     def _take_step(self, blocks: Iterable[ResidualBlock], width: float) -> None:
         d = self._d
         for i, step in enumerate(
-            solve_joint_step(blocks, len(self._surfaces), 3 * (d - 1), self._root, width)
+            solve_joint_step(blocks, len(self._initial), 3 * (d - 1), self._root, width)
         ):
             rotation_vector = np.r_[0.0, 0.0, step[:-d]][-3:] / self._radius  # about z, in 2-D
             update = np.eye(d + 1)
@@ -87,6 +71,39 @@ class PoseGraph:
             q = apply_homography(matrices[j] @ np.asarray(link.transform), points)
             for axis in np.eye(self._d):
                 yield self._build_block(i, j, p, q, np.broadcast_to(axis, p.shape))
+
+    def _build_block(
+        self, i: int, j: int, p: np.ndarray, q: np.ndarray, normals: np.ndarray
+    ) -> ResidualBlock:
+        jacobian = point_to_plane_jacobian((p - self._centre) / self._radius, normals)[:, :-1]  # no scaling
+        return i, j, ((p - q) * normals).sum(axis=1), np.hstack([jacobian, -jacobian])
+
+
+class MultiwayICP(PoseGraph):
+    """A pose graph that is fitted to the scans' surfaces.
+
+    Args:
+        surfaces: a sample of each scan in random order, already where its matrix puts it.
+    """
+
+    def __init__(self, surfaces: list[Surface], matrices: list[np.ndarray], root: int) -> None:
+        super().__init__(matrices, root, surfaces[root].points)
+        self._surfaces = surfaces
+
+    def fit_surfaces(self, overlaps: list[Pair], max_distance: float, width: float) -> None:
+        """Take one step of point-to-plane ICP on all these (source, target) scans at once."""
+        self._take_step((self._linearize_overlap(i, j, max_distance) for i, j in overlaps), width)
+
+    def find_overlaps(self, max_distance: float) -> list[Pair]:
+        """Pair each scan with those that most of its points are near, whether or not the two are linked."""
+        overlaps, scans = [], range(len(self._surfaces))
+        for i in scans:
+            counts = [
+                (len(self._pair_points(i, j, _OVERLAP_POINTS, max_distance)[0]), j) for j in scans if j != i
+            ]
+            best = sorted(counts, reverse=True)[:_MAX_OVERLAPS]
+            overlaps += [(i, j) for count, j in best if count >= _MIN_OVERLAP * _OVERLAP_POINTS]
+        return overlaps
 
     def _linearize_overlap(self, i: int, j: int, max_distance: float) -> ResidualBlock:
         """Compute the point-to-plane residuals of scan i on scan j."""
@@ -105,9 +122,3 @@ class PoseGraph:
         relative = np.linalg.solve(self._corrections[j], self._corrections[i])
         points = apply_homography(relative, self._surfaces[i].points[:count])
         return find_nearest_within(self._surfaces[j].tree, points, max_distance)
-
-    def _build_block(
-        self, i: int, j: int, p: np.ndarray, q: np.ndarray, normals: np.ndarray
-    ) -> ResidualBlock:
-        jacobian = point_to_plane_jacobian((p - self._centre) / self._radius, normals)[:, :-1]  # no scaling
-        return i, j, ((p - q) * normals).sum(axis=1), np.hstack([jacobian, -jacobian])

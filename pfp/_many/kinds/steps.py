@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ class Group:
     links: Links
     settings: Settings
     context: Context
+    doubted: Links = field(default_factory=dict)  # pairs that matched, but that the triangles voted against
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,10 @@ class RefinedGroup:
     tracks: Tracks
     matrices: list[np.ndarray] | None = None  # homogeneous, into the group's frame
     model: str | None = None
-    dropped: tuple[Pair, ...] = ()  # links that disagree with the rest
+    kept: tuple[Pair, ...] | None = None  # the links that agree with the matrices; None leaves the group's
+    tied: tuple[Pair, ...] = ()  # others, which agree with a placement that is as good
     notices: tuple[str, ...] = ()
+    is_misfit: bool = False  # whether most of the links have matrices, and yet no placement fits them
 
 
 @dataclass(frozen=True, kw_only=True)
