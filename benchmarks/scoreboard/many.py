@@ -131,7 +131,7 @@ def _list_grounds(data: Path, seed: int) -> Iterator[Case]:
     grounds: dict[str, Any] = {
         "honest": ((3, 2), []),
         "strip": ((5, 1), [(0.0, 0.1), (2.2, 0.1)]),
-        "block": ((4, 2), [(0.0, 0.0), (1.7, 0.7)]),
+        "corners": ((4, 2), [(0.0, 0.0), (1.7, 0.7)]),
     }
     return (_make_case(name, partial(generate_ground, seed, *one), 0.01) for name, one in grounds.items())
 

@@ -5,6 +5,8 @@ A repeated object gives a link with many matches and no open triangle. Only the 
 
 from __future__ import annotations
 
+import itertools
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -33,8 +35,8 @@ class Geometry(Protocol):
     def adjust(self, links: Links, matrices: list[np.ndarray], root: int) -> list[np.ndarray]:
         """Refine all the matrices together on these links. The root's stays."""
 
-    def count_conflicts(self, matrices: dict[int, np.ndarray]) -> int:
-        """Count the pairs of these inputs that lie on each other, and differ there."""
+    def has_conflict(self, pair: Pair, matrix: np.ndarray) -> bool | None:
+        """Whether two inputs differ where the matrix lays them on each other. None if they barely overlap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +65,9 @@ def place_inputs(group: Group, links: Links, geometry: Geometry) -> Placement | 
         return best
     # Conflict between the two inputs of a link marks most false ones, so a tree without those starts better.
     suspects = {
-        (i, j)
-        for (i, j), link in links.items()
-        if link.transform is not None
-        and geometry.count_conflicts({i: link.transform, j: np.eye(len(link.transform))})
+        pair
+        for pair, link in links.items()
+        if link.transform is not None and geometry.has_conflict(pair, link.transform)
     }
     starts = [best]
     if suspects and (chain := chain_transforms(links, count, suspects)):
@@ -84,7 +85,7 @@ class _Search:
 
     def __init__(self, group: Group, links: Links, geometry: Geometry, root: int) -> None:
         self._group, self._links, self._geometry, self._root = group, links, geometry, root
-        self._scores: dict[tuple[Pair, ...], tuple[int, Placement]] = {}
+        self._scores: dict[tuple[Pair, ...], tuple[tuple[int, int], Placement]] = {}
 
     def is_connected(self, placement: Placement) -> bool:
         """Whether the links that agree with the placement reach all the inputs."""
@@ -114,14 +115,20 @@ class _Search:
             if better is best:
                 break
             best = better
-        rivals = [placement for score, placement in self._scores.values() if score == self._score(best)]
+        rivals = [placement for score, placement in self._scores.values() if score[0] == self._score(best)[0]]
         tied = {pair for rival in rivals for pair in rival.links} - best.links.keys()
         return replace(best, tied=tuple(sorted(tied)))
 
-    def _score(self, placement: Placement) -> int:
+    def _score(self, placement: Placement) -> tuple[int, int]:
+        """Count the links less the conflicts; and, to break a tie, the overlaps that agree."""
         if (key := tuple(placement.links)) not in self._scores:
-            conflicts = self._geometry.count_conflicts(dict(enumerate(placement.matrices)))
-            self._scores[key] = len(key) - _CONFLICT_WEIGHT * conflicts, placement
+            self._group.context.check_cancelled()
+            matrices = placement.matrices
+            conflicts = Counter(
+                self._geometry.has_conflict((i, j), np.linalg.solve(matrices[j], matrices[i]))
+                for i, j in itertools.combinations(range(len(matrices)), 2)
+            )
+            self._scores[key] = (len(key) - _CONFLICT_WEIGHT * conflicts[True], conflicts[False]), placement
         return self._scores[key][0]
 
     def _list_candidates(self, placement: Placement) -> list[list[np.ndarray]]:
@@ -131,7 +138,10 @@ class _Search:
             self._group.context.check_cancelled()
             across = {pair for pair in self._links if (pair[0] in moved) != (pair[1] in moved)}
             near = {pair for pair in across if self._measure_error(pair, matrices) < self._geometry.max_drift}
-            if len(supported := frozenset(placement.links.keys() - across | near)) >= self._score(placement):
+            if (
+                len(supported := frozenset(placement.links.keys() - across | near))
+                >= self._score(placement)[0]
+            ):
                 candidates.setdefault(supported, matrices)
         return [candidates[key] for key in sorted(candidates, key=len, reverse=True)[:_MAX_CANDIDATES]]
 

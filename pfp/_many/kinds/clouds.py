@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -21,7 +20,7 @@ from pfp._geometry.voxel_grid import VoxelGrid
 from pfp._many.cycle_consistency import check_cycle_by_nodes, measure_radius
 from pfp._many.kinds.pose_graph import ICP_POINTS, MultiwayICP, PoseGraph
 from pfp._many.kinds.steps import Group, KindSteps, RefinedGroup
-from pfp._many.pair_results import PairHypothesis
+from pfp._many.pair_results import Pair, PairHypothesis
 from pfp._many.placement import place_inputs
 from pfp._many.tracks import Tracks, build_tracks
 from pfp._many.view_graph import Links, find_groups
@@ -36,7 +35,8 @@ _MAX_LOOP_ERROR = 0.4  # the same for a long cycle
 _MAX_COINCIDENT_ERROR = 0.25  # of the distance to the next point: so close, two points are one and the same
 _MIN_SMOOTH_SHARE = 0.25  # of the points of clouds that are surfaces
 _MIN_COMPARED_SHARE = 0.05  # of a scan's points, that must face another scan for the two to conflict
-_MAX_CONFLICT_SHARE = 0.25  # of those
+_MAX_CONFLICT_SHARE = 0.07  # of those, that may hover
+_MIN_HOVERING, _MAX_HOVERING = 0.4, 3.0  # spacings from a surface; farther may be the object's other side
 _MAX_TRACK_ENTRIES = 5_000_000  # tracks × inputs
 
 
@@ -120,27 +120,24 @@ class _RigidGeometry:
             poses.fit_links(links, width * self.measure_spacing(matrices))
         return poses.matrices
 
-    def count_conflicts(self, matrices: dict[int, np.ndarray]) -> int:
-        self._context.check_cancelled()
-        return sum(
-            _has_conflict(self._samples[i], self._surfaces[j], np.linalg.solve(matrices[j], matrices[i]))
-            for i, j in itertools.combinations(matrices, 2)
-        )
+    def has_conflict(self, pair: Pair, matrix: np.ndarray) -> bool | None:
+        return _has_conflict(self._samples[pair[0]], self._surfaces[pair[1]], matrix)
 
     @cached_property
     def _surfaces(self) -> list[Surface]:
         return list(map(estimate_surface, self._samples))
 
 
-def _has_conflict(points: np.ndarray, surface: Surface, matrix: np.ndarray) -> bool:
+def _has_conflict(points: np.ndarray, surface: Surface, matrix: np.ndarray) -> bool | None:
     """Whether many of the points that face the interior of the surface hover near it, and are not on it."""
-    points = apply_homography(matrix, points[:500])
-    rows, nearest = find_nearest_within(surface.tree, points, 10 * surface.spacing)
+    points = apply_homography(matrix, points[:1000])
+    rows, nearest = find_nearest_within(surface.tree, points, _MAX_HOVERING * surface.spacing)
     heights = np.abs(((points[rows] - surface.points[nearest]) * surface.normals[nearest]).sum(axis=1))
     heights = heights[surface.interior[nearest] & surface.smooth[nearest]]
     if len(heights) < _MIN_COMPARED_SHARE * len(points):
-        return False
-    return bool(np.mean(heights > max(surface.spacing, 3 * surface.roughness)) > _MAX_CONFLICT_SHARE)
+        return None
+    hovering = heights > max(_MIN_HOVERING * surface.spacing, 5 * surface.roughness)
+    return bool(hovering.mean() > _MAX_CONFLICT_SHARE)
 
 
 def _refine_group(group: Group) -> RefinedGroup:

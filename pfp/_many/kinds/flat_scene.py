@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,7 +15,7 @@ from pfp._geometry.two_view import estimate_homography
 from pfp._images.inputs.resizing import resize_by, resize_mask, resize_matrix
 from pfp._many.kinds.bundle_adjustment import adjust_homographies
 from pfp._many.kinds.steps import Group
-from pfp._many.pair_results import PairHypothesis
+from pfp._many.pair_results import Pair, PairHypothesis
 from pfp._many.placement import Placement, place_inputs
 from pfp._many.view_graph import Links
 
@@ -85,13 +84,9 @@ class _FlatGeometry:
     def adjust(self, links: Links, matrices: list[np.ndarray], root: int) -> list[np.ndarray]:
         return adjust_homographies(links, matrices, root, self._group.context)
 
-    def count_conflicts(self, matrices: dict[int, np.ndarray]) -> int:
-        self._group.context.check_cancelled()
-        small = [(self._copies[k][0], matrix @ self._copies[k][1]) for k, matrix in matrices.items()]
-        return sum(
-            _has_conflict(a, b, np.linalg.solve(from_b, from_a))
-            for (a, from_a), (b, from_b) in itertools.combinations(small, 2)
-        )
+    def has_conflict(self, pair: Pair, matrix: np.ndarray) -> bool | None:
+        (a, from_a), (b, from_b) = (self._copies[k] for k in pair)
+        return _has_conflict(a, b, np.linalg.solve(from_b, matrix @ from_a))
 
     @cached_property
     def _copies(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -106,14 +101,14 @@ def _make_small_copy(image: Image) -> tuple[np.ndarray, np.ndarray]:
     return np.dstack([grey, mask]).astype(np.float32), resize_matrix(grey.shape, image.pixels.shape)
 
 
-def _has_conflict(a: np.ndarray, b: np.ndarray, matrix: np.ndarray) -> bool:
+def _has_conflict(a: np.ndarray, b: np.ndarray, matrix: np.ndarray) -> bool | None:
     """Whether much of the detail of b differs from that of a warped onto it, by local correlation."""
     height, width = a.shape[:2]
     corners = np.array([[0, 0, 1], [width, 0, 1], [0, height, 1], [width, height, 1]]) @ matrix.T
     if (corners[:, 2] > 0).all() or (corners[:, 2] < 0).all():
         reached = corners[:, :2] / corners[:, 2:]
         if (reached.max(axis=0) < 0).any() or (reached.min(axis=0) > b.shape[1::-1]).any():
-            return False
+            return None
     x, y = cv2.warpPerspective(a, matrix, b.shape[1::-1]), b
     shared = cv2.blur(x[..., 1] * y[..., 1], _WINDOW) > 0.999
     x, y = x[..., 0], y[..., 0]
@@ -121,6 +116,6 @@ def _has_conflict(a: np.ndarray, b: np.ndarray, matrix: np.ndarray) -> bool:
     variance_x, variance_y = (xx - mean_x**2).clip(1e-3), (yy - mean_y**2).clip(1e-3)
     compared = shared & (np.maximum(variance_x, variance_y) > _MIN_VARIANCE)
     if compared.mean() < _MIN_COMPARED_SHARE:
-        return False
+        return None
     correlation = (xy - mean_x * mean_y) / np.sqrt(variance_x * variance_y)
     return bool(np.mean(correlation[compared] < _MIN_CORRELATION) > _MAX_DIFFERING_SHARE)
