@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
@@ -101,3 +101,13 @@ class Context:
                 return own, other.result()
             finally:
                 cancelled.set()
+
+    def map_both(self, work: Callable[[Any, Context], T], items: Sequence[Any]) -> list[T]:
+        """Do independent work on each item, half of them on each thread. The results keep their order."""
+        # The caller's callback must hear every run of the solver, and on its own thread.
+        half = (len(items) + 1) // 2 if self._callback is None else len(items)
+        first, second = self.run_both(
+            lambda context: [work(item, context) for item in items[:half]],
+            lambda context: [work(item, context) for item in items[half:]],
+        )
+        return first + second

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, cholesky
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dtrtri
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -148,13 +150,15 @@ class GPWarpFitter:
         """
         similarity = fit_similarity(self.points[rows], targets, self._mirrored, weights)
         moved = similarity(self.points)
-        features = self._features[rows]
-        weighted = features.T * weights
-        factor = cho_factor(weighted @ features + ridge * np.eye(len(weighted)), check_finite=False)
-        influence = cho_solve(factor, np.eye(len(weighted)), check_finite=False) @ weighted
-        coefficients = influence @ (targets - moved[rows])
+        roots = np.sqrt(weights)[:, None]
+        features = self._features[rows] * roots
+        # Symmetric and triangular products take half the time of general ones.
+        factor = cholesky(features.T @ features + ridge * np.eye(features.shape[1]), check_finite=False)
+        right_side = features.T @ ((targets - moved[rows]) * roots)
+        coefficients = cho_solve((factor, False), right_side, check_finite=False)
         moved += self._features @ coefficients
-        leverage = np.minimum(np.einsum("ij,ji->i", features, influence), 1 - 1e-9)
+        whitened = dtrmm(1.0, dtrtri(factor)[0], features.T, trans_a=True, overwrite_b=True)
+        leverage = np.minimum(np.einsum("ij,ij->j", whitened, whitened), 1 - 1e-9)
         moved[rows] = targets + (moved[rows] - targets) / (1 - leverage[:, None])
         return GPWarp(similarity, self._centres, self._whitening @ coefficients), moved
 

@@ -5,6 +5,7 @@ Geodesic distances hardly notice two legs changing places, but the strain of the
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -75,7 +76,7 @@ class LimbSearch:
     def find_matchings(self, reflection: bool) -> list[LimbMatching]:
         """Give the best few matchings, finely refined, with the best first."""
         found = _rank(
-            [one for sign in ((1, -1) if reflection else (1,)) for one in self._try(0.0, sign, sign)]
+            [one for sign in ((1, -1) if reflection else (1,)) for one in self._try([0.0], sign, sign)]
         )
         tried: list[LimbMatching] = []
         limbs = self._a.distances[:_EXTREMITIES] < _LIMB_LENGTH
@@ -85,16 +86,15 @@ class LimbSearch:
                 break
             self._context.report("Trying the limbs in other places", 0.6 + 0.05 * number)
             tried.append(base)
-            for limb in np.vstack([limbs, limbs[:4].any(axis=0)]):
-                found += self._try(self._find_near(base) & limb[:, None], base.handedness, base.handedness)
-            found = _rank(found)
+            exclusions = [self._find_near(base) & limb[:, None] for limb in (*limbs, limbs[:4].any(axis=0))]
+            found = _rank(found + self._try(exclusions, base.handedness, base.handedness))
         # Left and right exchanged throughout. Patches that only rotate fit that badly, unless they are flat.
-        found = _rank(found + self._try(0.0, -found[0].handedness, found[0].handedness))
+        found = _rank(found + self._try([0.0], -found[0].handedness, found[0].handedness))
         return _rank(
-            [
-                self._refine(one.solution, one.piecewise.pairs, _FINE_RADII, one.handedness)
-                for one in found[:_FINALISTS]
-            ]
+            self._context.map_both(
+                lambda one, _: self._refine(one.solution, one.piecewise.pairs, _FINE_RADII, one.handedness),
+                found[:_FINALISTS],
+            )
         )
 
     def measure_null_fit(self, best: LimbMatching) -> float:
@@ -102,7 +102,7 @@ class LimbSearch:
         self._context.report("Measuring what chance gives", 0.82)
         forbidden, fits = self._find_near(best), []
         for _ in range(_NULL_RUNS):
-            solution = self._solve(forbidden, best.handedness)
+            solution = self._solve(forbidden, best.handedness, self._context)
             other = self._refine(
                 solution, self._get_nodes(solution), _COARSE_RADII + _FINE_RADII, best.handedness
             )
@@ -119,28 +119,35 @@ class LimbSearch:
         """Say which pairs of samples are near the matching's own, as (s, s)."""
         return self._b.distances[matching.partners] < _MAX_NEAR
 
-    def _solve(self, forbidden: np.ndarray | float, handedness: int) -> Solution:
+    def _solve(self, forbidden: np.ndarray | float, handedness: int, context: Context) -> Solution:
         forbidden, tuning, K = np.maximum(forbidden, self._against_seeds), self._settings, self._K
         if forbidden.any():  # K carries the penalty, which must hold however little λ makes of K
             tuning = replace(tuning, lam=max(tuning.lam, 1e-3))
             K = K - _PENALTY * max(1, 1 / tuning.lam) * forbidden
-        return solve_dense(
-            self._A[handedness], self._B, K, tuning, self._context.solver_callback(0.0), untie=False
-        )
+        return solve_dense(self._A[handedness], self._B, K, tuning, context.solver_callback(0.0), untie=False)
 
     def _try(
-        self, forbidden: np.ndarray | float, graph_handedness: int, handedness: int
+        self, exclusions: Sequence[np.ndarray | float], graph_handedness: int, handedness: int
     ) -> list[LimbMatching]:
-        """Solve, and give the coarsely refined matching, unless one like it has come out before."""
-        solution = self._solve(forbidden, graph_handedness)
+        """Solve with each set of pairs forbidden, and coarsely refine the matchings that are new."""
+        solutions = self._context.map_both(
+            lambda forbidden, context: self._solve(forbidden, graph_handedness, context), exclusions
+        )
+        return self._context.map_both(
+            lambda one, _: self._refine(one, self._get_nodes(one), _COARSE_RADII, handedness),
+            [solution for solution in solutions if self._claim(solution, handedness)],
+        )
+
+    def _claim(self, solution: Solution, handedness: int) -> bool:
+        """Say whether no matching like this one has come out before. It counts as seen from now on."""
         partners = np.zeros(len(self._K), np.int64)
         partners[solution.pairs[:, 0]] = solution.pairs[:, 1]
         if any(
             sign == handedness and not are_different(self._b, partners, seen) for sign, seen in self._seen
         ):
-            return []
+            return False
         self._seen.append((handedness, partners))
-        return [self._refine(solution, self._get_nodes(solution), _COARSE_RADII, handedness)]
+        return True
 
     def _get_nodes(self, solution: Solution) -> np.ndarray:
         return np.column_stack([self._a.samples[solution.pairs[:, 0]], self._b.samples[solution.pairs[:, 1]]])

@@ -9,6 +9,7 @@ import numpy as np
 
 from pfp._clouds.descriptors.geodesic_shape import GeodesicShape
 from pfp._geometry.estimation import solve_procrustes
+from pfp._geometry.neighbours import top_k
 
 _EXTREMITIES = 8  # samples of b. The distances to them tell apart limbs that touch.
 _ANCHORS = 24  # samples of a, whose distances predict those
@@ -78,10 +79,14 @@ def fit_piecewise_rigid(
         ridge = 1e-4 * len(pairs) * np.eye(known.shape[1])
         to_ends = anchors @ np.linalg.solve(known.T @ known + ridge, known.T @ ends[pairs[:, 1]])
         embedding_a = np.hstack([moved, to_ends]).astype(np.float32)
-        closeness = embedding_a @ embedding_b.T
-        closeness -= (embedding_a**2).sum(axis=1, keepdims=True) / 2
-        closeness -= (embedding_b**2).sum(axis=1) / 2
-        backward = (closeness == closeness.max(axis=0)).argmax(axis=0)
-        fit = PiecewiseFit(linear, shifts, embedding_a, embedding_b, closeness.argmax(axis=1), backward)
+        fit = PiecewiseFit(linear, shifts, embedding_a, embedding_b, *_find_nearest(embedding_a, embedding_b))
         pairs = fit.pairs
     return fit
+
+
+def _find_nearest(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Find each row's nearest in the other, both ways. The extra columns make a·b into −|a − b|² / 2."""
+    left = np.column_stack([a, -(a**2).sum(axis=1) / 2, np.ones(len(a), np.float32)])
+    right = np.column_stack([b, np.ones(len(b), np.float32), -(b**2).sum(axis=1) / 2])
+    forward, backward = top_k(left, right, 1)
+    return forward.indices[:, 0], backward.indices[:, 0]
