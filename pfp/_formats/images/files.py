@@ -17,7 +17,7 @@ from pfp._formats.images.pixels import apply_orientation, convert_samples
 from pfp._formats.parsed import ParsedImage, ReadState
 
 # Not through `Image.open`, whose limit on pixels and list of plugins belong to the whole program.
-_OPENERS = {
+OPENERS = {
     "JPEG": "PIL.JpegImagePlugin.jpeg_factory",
     "PNG": "PIL.PngImagePlugin.PngImageFile",
     "TIFF": "PIL.TiffImagePlugin.TiffImageFile",
@@ -32,7 +32,7 @@ _NATIVE_MODES = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L", "
 _HEIC_THREAD_MEMORY = 300 * 2**20  # bytes
 _ARITHMETIC_JPEG = (b"\xff\xc9", b"\xff\xca")
 _FIELD = rb"(?:\s|#[^\n]*\n)+"
-_PPM_16_BIT = re.compile(rb"P([36])%b(\d+)%b(\d+)%b\d{4,5}\s" % (_FIELD, _FIELD, _FIELD))
+PPM_16_BIT = re.compile(rb"P([36])%b(\d+)%b(\d+)%b\d{4,5}\s" % (_FIELD, _FIELD, _FIELD))
 
 
 def read_image_file(format_name: str, data: bytes, state: ReadState) -> ParsedImage:
@@ -46,10 +46,10 @@ def read_image_file(format_name: str, data: bytes, state: ReadState) -> ParsedIm
         data = png.strip_metadata(data)
     elif format_name == "PGM/PPM":
         state.warn_trailing_data(data, _find_netpbm_end(data))
-    if header := _PPM_16_BIT.match(data):
+    if header := PPM_16_BIT.match(data):
         require_pixels(int(header[2]), int(header[3]), bytes_each=24)
-        return convert_samples(_read_16_bit_ppm(data, header))
-    module, _, opener = _OPENERS[format_name].rpartition(".")
+        return convert_samples(read_16_bit_ppm(data, header))
+    module, _, opener = OPENERS[format_name].rpartition(".")
     try:
         with getattr(importlib.import_module(module), opener)(io.BytesIO(data)) as image:
             return _decode_image(image, data, state)
@@ -72,15 +72,15 @@ def _decode_image(image: Image.Image, data: bytes, state: ReadState) -> ParsedIm
         raise InputError(too_few)
     state.warn_first_only("frame", _count_frames(image, data))
     image.load()
-    samples = png.read_16_bit_samples(image, data) if is_16_bit else _extract_samples(image)
+    samples = png.read_16_bit_samples(image, data) if is_16_bit else extract_samples(image)
     if is_png and not png.is_complete(samples, data):
         raise InputError(too_few)
-    return apply_orientation(convert_samples(samples), _read_orientation(image))
+    return apply_orientation(convert_samples(samples), read_orientation(image))
 
 
 def read_pillow(image: Image.Image) -> ParsedImage:
     """Converts a Pillow image to upright 8-bit pixels and a mask."""
-    return apply_orientation(convert_samples(_extract_samples(image)), _read_orientation(image))
+    return apply_orientation(convert_samples(extract_samples(image)), read_orientation(image))
 
 
 def _count_frames(image: Image.Image, data: bytes) -> int:
@@ -95,7 +95,7 @@ def _count_frames(image: Image.Image, data: bytes) -> int:
     return getattr(image, "n_frames", 1)
 
 
-def _extract_samples(image: Image.Image) -> np.ndarray:
+def extract_samples(image: Image.Image) -> np.ndarray:
     """Returns the samples as grey or RGB, with alpha if there is any, at the image's own bit depth."""
     mode = image.mode
     if mode.startswith("I") and "transparency" in image.info:  # 16-bit grey, which no mode with alpha holds
@@ -108,7 +108,7 @@ def _extract_samples(image: Image.Image) -> np.ndarray:
     return np.array(image if mode == image.mode else image.convert(mode))
 
 
-def _read_orientation(image: Image.Image) -> object:
+def read_orientation(image: Image.Image) -> object:
     try:
         return image.getexif().get(ExifTags.Base.Orientation)
     except Exception:  # damaged metadata does not spoil the pixels
@@ -123,7 +123,7 @@ def _find_netpbm_end(data: bytes) -> int:
     return header.end() + width * height * (3 if kind == 6 else 1) * (2 if white > 255 else 1)
 
 
-def _read_16_bit_ppm(data: bytes, header: re.Match[bytes]) -> np.ndarray:
+def read_16_bit_ppm(data: bytes, header: re.Match[bytes]) -> np.ndarray:
     """Reads the (h, w, 3) samples of a PPM file with more than 8 bits, which Pillow would cut to 8."""
     width, height, body = int(header[2]), int(header[3]), data[header.end() :]
     if header[1] == b"3":

@@ -16,10 +16,10 @@ _CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
 _GREY_AND_ALPHA = 4
 _DEPTH, _COLOUR_TYPE = 24, 25  # offsets in the file
 _METADATA = (b"tEXt", b"zTXt", b"iTXt", b"iCCP")
-_MAY_HOLD_ORIENTATION = (b"Raw profile type exif\0", b"XML:com.adobe.xmp\0", b"exif\0")
+MAY_HOLD_ORIENTATION = (b"Raw profile type exif\0", b"XML:com.adobe.xmp\0", b"exif\0")
 
 
-def _iter_chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+def iter_chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     """Yields each chunk's name, and all of it: length, name, contents and checksum."""
     position, name = 8, b""
     while position + 8 <= len(data) and name != b"IEND":
@@ -34,14 +34,14 @@ def strip_metadata(data: bytes) -> bytes:
     Pillow refuses a file whose text or colour profile unpacks to over a megabyte.
     """
     kept = [
-        chunk for name, chunk in _iter_chunks(data) if name not in _METADATA or _is_needed(bytes(chunk[8:]))
+        chunk for name, chunk in iter_chunks(data) if name not in _METADATA or _is_needed(bytes(chunk[8:]))
     ]
     return b"".join([data[:8], *kept])
 
 
 def _is_needed(text: bytes) -> bool:
     """Tells whether a text chunk may hold the orientation and is small enough for Pillow."""
-    if not text.startswith(_MAY_HOLD_ORIENTATION):
+    if not text.startswith(MAY_HOLD_ORIENTATION):
         return False
     start = max(0, text.find(b"\0x", 0, 100)) + 1  # packed text begins with x
     try:
@@ -53,7 +53,7 @@ def _is_needed(text: bytes) -> bool:
 
 def is_complete(samples: np.ndarray, data: bytes) -> bool:
     """Tells whether the file has data for every row. Raises InputError if that fails its checksum."""
-    pixel_chunks = [chunk for name, chunk in _iter_chunks(data) if name == b"IDAT"]
+    pixel_chunks = [chunk for name, chunk in iter_chunks(data) if name == b"IDAT"]
     if any(zlib.crc32(chunk[4:-4]).to_bytes(4, "big") != chunk[-4:] for chunk in pixel_chunks):
         raise InputError("the PNG file is damaged or truncated: its pixels fail their checksum")
     height, width = samples.shape[:2]

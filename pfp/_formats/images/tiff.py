@@ -41,11 +41,11 @@ def read_tiff(
     Returns None for codings that only Pillow turns into RGB, such as Lab.
     """
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
-        pages, frames = _find_main_pages(tiff)
+        pages, frames = find_main_pages(tiff)
         page = pages[page_number] if page_number < len(pages) else tiff.pages[page_number - frames]
         if page.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW):
             raise InputError("this is a camera's raw file; develop it and export it as PNG, JPEG or TIFF")
-        if not _is_decoded_to_colours(page):
+        if not is_decoded_to_colours(page):
             return None
         area = max(1, page.imagewidth * page.imagelength)
         require_pixels(page.imagewidth, page.imagelength, bytes_each=3 * page.nbytes // area + 4)
@@ -65,7 +65,7 @@ def read_tiff(
         )
         samples = np.moveaxis(planes[:, 0], 0, -1).reshape(*planes.shape[2:4], -1)
         orientation = page.tags.valueof("Orientation", tiff.pages.first.tags.valueof("Orientation"))
-        image = _convert_page(samples, page, _read_mask_page(tiff, page), state, band)
+        image = _convert_page(samples, page, read_mask_page(tiff, page), state, band)
         count = frames if frames > 1 else _count_measured_bands(samples, page)
         if count > 1:
             stack = Stack(count, partial(_read_channel, data, frames > 1), tuple(state.notices[earlier:]))
@@ -87,13 +87,13 @@ def _count_measured_bands(samples: np.ndarray, page: Any) -> int:
     """Counts the bands of (h, w, bands) samples that may be matched one by one; 1 for a plain picture."""
     if page.photometric not in _PLAIN[:3]:
         return 1
-    bands, alpha = samples.shape[2], _find_alpha(page, samples.shape[2])[0]
+    bands, alpha = samples.shape[2], find_alpha(page, samples.shape[2])[0]
     if alpha == bands - 1 and is_alpha(samples[..., -1]):
         bands -= 1
     return 1 if page.photometric == PHOTOMETRIC.RGB and bands == 3 else bands
 
 
-def _find_alpha(page: Any, bands: int) -> tuple[int | None, bool]:
+def find_alpha(page: Any, bands: int) -> tuple[int | None, bool]:
     """Returns the band that is labelled as alpha, if any, and whether the colours are premultiplied by it."""
     extras = dict(enumerate(page.extrasamples, bands - len(page.extrasamples)))
     if page.photometric == PHOTOMETRIC.RGB and bands == 4 and not extras:
@@ -102,7 +102,7 @@ def _find_alpha(page: Any, bands: int) -> tuple[int | None, bool]:
     return alpha, alpha is not None and extras[alpha] == EXTRASAMPLE.ASSOCALPHA
 
 
-def _find_main_pages(tiff: tifffile.TiffFile) -> tuple[list[Any], int]:
+def find_main_pages(tiff: tifffile.TiffFile) -> tuple[list[Any], int]:
     """Returns the first pages that are no thumbnail or mask, and how many such pages there are in all."""
     if not tiff.pages:
         raise InputError("the image is damaged or truncated: it has no pages")
@@ -123,7 +123,7 @@ def _is_thumbnail(small: Any, large: Any) -> bool:
     return same_shape and scale <= 0.25 and max(small.imagewidth, small.imagelength) <= _MAX_THUMBNAIL_SIDE
 
 
-def _is_decoded_to_colours(page: Any) -> bool:
+def is_decoded_to_colours(page: Any) -> bool:
     """Tells whether tifffile gives the page as grey, RGB, palette indices or CMYK."""
     if page.compression == COMPRESSION.OJPEG:
         return False
@@ -132,7 +132,7 @@ def _is_decoded_to_colours(page: Any) -> bool:
     return page.photometric in (*_PLAIN, PHOTOMETRIC.SEPARATED)
 
 
-def _read_mask_page(tiff: tifffile.TiffFile, page: Any) -> np.ndarray | None:
+def read_mask_page(tiff: tifffile.TiffFile, page: Any) -> np.ndarray | None:
     """Returns the (h, w) mask that has a page of its own, or None.
 
     GDAL keeps it in a page of its own where the compression, such as JPEG, would blur it.
@@ -144,7 +144,7 @@ def _read_mask_page(tiff: tifffile.TiffFile, page: Any) -> np.ndarray | None:
     )
 
 
-def _read_no_data_value(page: Any) -> float | None:
+def read_no_data_value(page: Any) -> float | None:
     return parse_any_number(str(page.tags.valueof(_GDAL_NO_DATA, "none declared")))
 
 
@@ -152,7 +152,7 @@ def _convert_page(
     samples: np.ndarray, page: Any, separate_mask: np.ndarray | None, state: ReadState, band: int | None
 ) -> ParsedImage:
     """Converts a page's (h, w, bands) samples, or one band of them, to 8-bit pixels and a mask."""
-    alpha, premultiplied = _find_alpha(page, samples.shape[2])
+    alpha, premultiplied = find_alpha(page, samples.shape[2])
     if band is None:
         colours = _select_colour_bands(
             samples if alpha is None else np.delete(samples, alpha, 2), page, state
@@ -162,7 +162,7 @@ def _convert_page(
         if alpha is not None and not is_alpha(samples[..., alpha]):
             alpha = None
     mask = compute_mask(
-        colours, separate_mask if alpha is None else samples[..., alpha], _read_no_data_value(page)
+        colours, separate_mask if alpha is None else samples[..., alpha], read_no_data_value(page)
     )
     pixels = _convert_colours(colours, mask, page)
     if alpha is not None:
