@@ -11,7 +11,7 @@ import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,12 @@ import numpy as np
 from pfp._core.errors import InputError
 from pfp._core.paths import identify_file, resolve_path
 from pfp._formats.errors import escape_unprintable
+
+PLY_TYPES = {
+    "i1": "char", "u1": "uchar", "i2": "short", "u2": "ushort",
+    "i4": "int", "u4": "uint", "f4": "float", "f8": "double",
+}  # fmt: skip
+DISTANCE_COLUMN = "scalar_distance"  # the prefix makes it a scalar field in CloudCompare
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -142,20 +148,31 @@ def is_formula(text: str) -> bool:
 
 
 def encode_ply(
-    points: np.ndarray, distances: np.ndarray | None = None, faces: np.ndarray | None = None
+    points: np.ndarray,
+    distances: np.ndarray | None = None,
+    faces: np.ndarray | None = None,
+    properties: Mapping[str, np.ndarray] | None = None,
 ) -> bytes:
-    """Encodes (n, 2) or (n, 3) points, and any (n,) distances and (f, 3) faces, as binary PLY.
+    """Encodes (n, 2) or (n, 3) points, and any (n,) distances and properties and (f, 3) faces, as binary PLY.
 
-    Doubles keep map coordinates exact. 2-D points get z = 0.
+    Doubles keep map coordinates exact. 2-D points get z = 0. A property keeps its type, one of `PLY_TYPES`.
     """
-    points = np.asarray(points)
-    columns = dict(zip("xyz", [*points.T, np.zeros(len(points))], strict=False))
+    points = np.asarray(points, np.float64)
+    columns = dict(zip("xyz", [*points.T, np.zeros(len(points))], strict=False)) | dict(properties or {})
     if distances is not None:
-        columns["scalar_distance"] = distances  # the prefix makes it a scalar field in CloudCompare
-    properties = "".join(f"property double {name}\n" for name in columns)
-    header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n{properties}"
-    body = np.column_stack(list(columns.values())).astype("<f8", copy=False).tobytes()
+        columns[DISTANCE_COLUMN] = np.asarray(distances, np.float64)
+    header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n"
+    header += "".join(f"property {PLY_TYPES[v.dtype.str[1:]]} {name}\n" for name, v in columns.items())
+    body = pack_records([values.astype(values.dtype.newbyteorder("<")) for values in columns.values()])
     if faces is not None:
         header += f"element face {len(faces)}\nproperty list uchar int vertex_indices\n"
         body += np.insert(np.ascontiguousarray(faces, "<i4").view(np.uint8), 0, 3, axis=1).tobytes()
     return f"{header}end_header\n".encode() + body
+
+
+def pack_records(columns: Sequence[np.ndarray]) -> bytes:
+    """Interleaves (n,) columns, each in its own type and byte order."""
+    records = np.empty(len(columns[0]), [("", values.dtype) for values in columns])
+    for name, values in zip(records.dtype.names or (), columns, strict=True):
+        records[name] = values
+    return records.tobytes()

@@ -6,9 +6,8 @@ import numpy as np
 
 from pfp._api.stages import judge_pairs
 from pfp._core.errors import InputError
-from pfp._core.inputs import Cloud, Image, Input
+from pfp._core.inputs import Input
 from pfp._examples.example import Judge
-from pfp._formats.output import encode_ply
 from pfp._matching.result import Match
 from pfp._plots.matrix_text import format_matrix
 
@@ -68,25 +67,13 @@ def encode_matrix(matrix: np.ndarray) -> bytes:
 
 
 def encode_aligned(match: Match, inputs: Inputs) -> bytes:
-    """Write the first input aligned onto the second: a PNG, or a PLY with each point's distance from it."""
-    if match.aligned is not None:
-        from pfp._clouds.distances import measure_distances
+    """Write the first input, as it was matched, aligned onto the second: a PNG, or a PLY with distances."""
+    from pfp._applying import api  # late: saving a result needs none of the writers
 
-        if inputs and isinstance(inputs[1], Cloud):
-            target = inputs[1].select_dimensions(match.aligned.shape[1])
-            faces = inputs[0].faces if isinstance(inputs[0], Cloud) and match.model == "articulated" else None
-            return encode_ply(match.aligned, measure_distances(match.aligned, target), faces)
-        return encode_ply(match.aligned)
-    if match.kind != "image" or not match.found:
+    if match.kind == "graph" or not match.found:
         raise InputError(f"there is nothing aligned to write: {_explain_absence(match)}")
-    import PIL.Image
-
-    from pfp._plots.overlays import decode_pictures, warp_picture
-    from pfp._plots.static import encode_png
-
-    originals = [PIL.Image.fromarray(one.pixels) for one in inputs or () if isinstance(one, Image)]
-    a, b = originals or decode_pictures(match)
-    return encode_png(warp_picture(match, a, b.size))
+    a, b = inputs or (None, None)
+    return api.encode_aligned(match, a, "", b)[0]
 
 
 def _explain_absence(match: Match) -> str:

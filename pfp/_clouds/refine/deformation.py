@@ -42,6 +42,14 @@ class Deformation:
             warped[:] = warp(warped)
         return self.to_target(working)
 
+    def compute_jacobians(self, points: np.ndarray) -> np.ndarray:
+        """Give the (n, d, d) local linear maps at finite (n, d) points."""
+        (n, d), k = points.shape, self.warp.dimensions
+        jacobians = np.tile(np.eye(d), (n, 1, 1))
+        if n:
+            jacobians[:, :k, :k] = self.warp.linearize(self.to_working(points)[:, :k])[1]
+        return self.to_target.linear @ jacobians @ self.to_working.linear
+
     def inverse(self) -> Deformation:
         """Return the map in the opposite direction."""
         return Deformation(self.to_target.inverse(), self.warp.inverse(), self.to_working.inverse())

@@ -38,7 +38,7 @@ def read_las(data: bytes, state: ReadState) -> ParsedCloud:
 
     def open_reader() -> Any:
         # One thread: the parallel decoder trusts the sizes in the file's chunk table.
-        return laspy.open(_repair_header(data, records), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs)
+        return laspy.open(repair_header(data, records), read_evlrs=False, laz_backend=laspy.LazBackend.Lazrs)
 
     def read_columns() -> list[np.ndarray]:
         require_memory(count * (size + 8 * len(names)), "reading the points' columns")
@@ -71,7 +71,7 @@ def read_las(data: bytes, state: ReadState) -> ParsedCloud:
     return ParsedCloud(points, columns=Columns(names, read_columns))
 
 
-def _repair_header(data: bytes, records: int) -> io.BytesIO:
+def repair_header(data: bytes, records: int) -> io.BytesIO:
     """Returns the file with a valid date and ASCII owners of its variable-length records.
 
     laspy fails on an empty date and on an owner in Latin-1, though neither bears on the points.

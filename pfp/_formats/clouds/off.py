@@ -11,8 +11,8 @@ from pfp._core.errors import InputError
 from pfp._core.limits import require_points
 from pfp._formats.clouds.faces import build_mesh, parse_polygons
 from pfp._formats.errors import format_count, require_complete
-from pfp._formats.numbers import parse_rows
-from pfp._formats.parsed import ParsedCloud, ReadState
+from pfp._formats.numbers import parse_extra_columns, parse_rows
+from pfp._formats.parsed import Columns, ParsedCloud, ReadState
 from pfp._formats.text import split_nonblank_lines
 
 # ModelNet glues the counts to the keyword: OFF352 322 0.
@@ -20,7 +20,7 @@ SIGNATURE = re.compile(r"\s*(?:#[^\n]*\n\s*)*+(?:ST)?C?N?C?(n?)OFF(?=\s*(?:#|\Z|
 
 
 def read_off(text: str, state: ReadState) -> ParsedCloud:
-    """Reads an OFF file's vertices and faces."""
+    """Reads an OFF file's vertices and faces. Normals, colours and texture coordinates become columns."""
     keyword = SIGNATURE.match(text)
     assert keyword
     lines = split_nonblank_lines(text[keyword.end() :], comment="#")
@@ -41,4 +41,17 @@ def read_off(text: str, state: ReadState) -> ParsedCloud:
     if len(lines) - vertices - faces not in (0, *map(int, counts[2:])):  # a few files list their edges
         state.warn(f"ignored what follows the {vertices:,} vertices and {format_count(faces, 'face')}")
     points = parse_rows(lines[:vertices], range(dimension), "vertex")
-    return build_mesh(points, lambda: parse_polygons(lines[vertices : vertices + faces]), state)
+    mesh = build_mesh(points, lambda: parse_polygons(lines[vertices : vertices + faces]), state)
+    extra = range(dimension, len(lines[0].split()) if vertices else 0)
+    names = _name_columns(keyword[0].split()[-1], len(extra))
+    return mesh._replace(columns=Columns(names, lambda: parse_extra_columns(lines[:vertices], extra)))
+
+
+def _name_columns(keyword: str, count: int) -> list[str]:
+    """Names the `count` values after a vertex's coordinates, by a keyword such as STCNOFF."""
+    normals = ["nx", "ny", "nz"] if "N" in keyword else []
+    textures = ["s", "t"] if "ST" in keyword else []
+    colours = count - len(normals) - len(textures)
+    if colours not in (0, 3, 4):
+        return [f"column {k + 4}" for k in range(count)]
+    return [*normals, *["red", "green", "blue", "alpha"][:colours], *textures]

@@ -27,7 +27,7 @@ _START = r"\s*ply[ \t]*[\r\n]\s*(?:(?:comment|obj_info)[^\r\n]*\s+)*format\s+"
 SIGNATURE = re.compile(f"{_START}binary".encode(), re.IGNORECASE)
 is_ascii_ply = re.compile(f"{_START}ascii", re.IGNORECASE).match
 
-_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)")
+HEADER_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)")
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _C_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _TYPES = _C_TYPES | {"float": "f4", "double": "f8"}
@@ -42,7 +42,7 @@ class _Property(NamedTuple):
 
 
 @dataclass(eq=False)
-class _Element:
+class Element:
     """One element of the header, such as the vertices: a number of records and their properties."""
 
     name: str
@@ -63,10 +63,10 @@ class _Element:
 
 def read_ply(data: bytes, state: ReadState) -> ParsedCloud:
     """Reads a PLY file's vertices and faces. The vertices' other scalar properties become columns."""
-    end = _END.search(data)
+    end = HEADER_END.search(data)
     if not end:
         raise InputError("the file is truncated: its PLY header has no end")
-    order, elements = _parse_header(data[: end.start()].decode("latin-1"))
+    order, elements = parse_header(data[: end.start()].decode("latin-1"))
     vertex = next((element for element in elements if element.name in ("vertex", "vertices")), None)
     if vertex is None:
         raise InputError("the PLY file has no vertices")
@@ -74,23 +74,21 @@ def read_ply(data: bytes, state: ReadState) -> ParsedCloud:
     axes = require_axis_fields([prop.name for prop in vertex.properties])
     others = [i for i, prop in enumerate(vertex.properties) if prop.length is None and i not in axes]
     names = [vertex.properties[i].name for i in others]
-    read_faces: Callable[[_Element], Polygons]
+    read_faces: Callable[[Element], Polygons]
     if order == "=":
-        rows = _split_ascii_rows(data[end.end() :].decode("latin-1"), elements, state)
+        rows = split_ascii_rows(data[end.end() :].decode("latin-1"), elements, state)
         lines = _drop_list_items(rows[vertex], vertex)
         points = parse_rows(lines, axes, "vertex", width=len(vertex.properties))
         columns = Columns(names, lambda: parse_extra_columns(lines, others))
         read_faces = lambda face: _parse_ascii_faces(rows[face], face)  # noqa: E731
     else:
-        start, starts = end.end(), {}
-        if end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1]:
-            start -= 1  # with old Mac line ends, a line feed after the last one is already data
+        start, starts = find_binary_start(data, end), {}
         for element in elements:
-            starts[element], start = start, _read_binary_element(data, start, element, [])[1]
+            starts[element], start = start, read_binary_element(data, start, element, [])[1]
         state.warn_trailing_data(data, start)
 
-        def read_values(element: _Element, wanted: list[Any]) -> list[Any]:
-            return _read_binary_element(data, starts[element], element, wanted)[0]
+        def read_values(element: Element, wanted: list[Any]) -> list[Any]:
+            return read_binary_element(data, starts[element], element, wanted)[0]
 
         points = np.column_stack(read_values(vertex, axes)).astype(np.float64, copy=False)
         columns = Columns(names, lambda: map(np.ravel, read_values(vertex, others)))
@@ -109,10 +107,17 @@ def read_ply(data: bytes, state: ReadState) -> ParsedCloud:
     return build_mesh(points, read_polygons, state)._replace(columns=columns)
 
 
-def _parse_header(header: str) -> tuple[str, list[_Element]]:
+def find_binary_start(data: bytes, end: re.Match[bytes]) -> int:
+    """Returns the offset of the records that follow the header's `end`."""
+    if end[1] == b"\r\n" and b"\n" not in data[: end.start() + 1]:
+        return end.end() - 1  # with old Mac line ends, a line feed after the last one is already data
+    return end.end()
+
+
+def parse_header(header: str) -> tuple[str, list[Element]]:
     """Returns the byte order, which is "=" for text, and the elements that have properties."""
     order = "="
-    elements: list[_Element] = []
+    elements: list[Element] = []
 
     def parse_type(name: str) -> np.dtype:
         if name not in _TYPES and not re.fullmatch(r"u?int(8|16|32|64)|float(16|32|64)", name):
@@ -124,7 +129,7 @@ def _parse_header(header: str) -> tuple[str, list[_Element]]:
             case ["format", name, *_] if name in _ORDERS:
                 order = _ORDERS[name]
             case ["element", name, count] if count.isdecimal():
-                elements.append(_Element(name, int(count)))
+                elements.append(Element(name, int(count)))
             case ["property", "list", length, item, name, *_] if elements and parse_type(length).kind != "f":
                 elements[-1].properties.append(_Property(name, parse_type(item), parse_type(length)))
             case ["property", item, name, *_] if elements:
@@ -134,7 +139,7 @@ def _parse_header(header: str) -> tuple[str, list[_Element]]:
     return order, [element for element in elements if element.properties]
 
 
-def _split_ascii_rows(body: str, elements: list[_Element], state: ReadState) -> dict[_Element, list[str]]:
+def split_ascii_rows(body: str, elements: list[Element], state: ReadState) -> dict[Element, list[str]]:
     """Divides the lines of the body among the elements."""
     lines = split_nonblank_lines(body)
     start, rows = 0, {}
@@ -151,22 +156,22 @@ def _split_ascii_rows(body: str, elements: list[_Element], state: ReadState) -> 
     return rows
 
 
-def _drop_list_items(rows: list[str], vertex: _Element) -> list[str]:
+def _drop_list_items(rows: list[str], vertex: Element) -> list[str]:
     """Returns the rows with one cell for each property: of a list, only its length stays."""
     if all(prop.length is None for prop in vertex.properties):
         return rows
-    return [" ".join(cells[i] for i in _locate_properties(cells, vertex)) for cells in map(str.split, rows)]
+    return [" ".join(cells[i] for i in locate_properties(cells, vertex)) for cells in map(str.split, rows)]
 
 
-def _parse_ascii_faces(rows: list[str], face: _Element) -> Polygons:
+def _parse_ascii_faces(rows: list[str], face: Element) -> Polygons:
     if face.corners:
         rows = [
-            " ".join(cells[_locate_properties(cells, face)[face.corners] :]) for cells in map(str.split, rows)
+            " ".join(cells[locate_properties(cells, face)[face.corners] :]) for cells in map(str.split, rows)
         ]
     return parse_polygons(rows)
 
 
-def _locate_properties(cells: list[str], element: _Element) -> list[int]:
+def locate_properties(cells: list[str], element: Element) -> list[int]:
     """Returns where each property starts among a row's cells."""
     starts, position = [], 0
     for prop in element.properties:
@@ -175,8 +180,8 @@ def _locate_properties(cells: list[str], element: _Element) -> list[int]:
     return starts
 
 
-def _read_binary_element(
-    data: bytes, start: int, element: _Element, wanted: list[int]
+def read_binary_element(
+    data: bytes, start: int, element: Element, wanted: list[int]
 ) -> tuple[list[Any], int]:
     """Returns each wanted property's values in all the records, and the offset at which the element ends."""
     count, properties = element.count, element.properties
@@ -210,7 +215,7 @@ def _read_binary_element(
     return columns, start
 
 
-def _measure_record(data: bytes, position: int, element: _Element) -> list[int]:
+def _measure_record(data: bytes, position: int, element: Element) -> list[int]:
     """Returns the offset of each property of the record at `position`, and lastly that of its end."""
     offsets = []
     for _, dtype, length in element.properties:

@@ -1,0 +1,1 @@
+"""Writers of pictures and points. Each notes whatever its format cannot hold."""
