@@ -21,7 +21,7 @@ _MIN_RESCALING = 0.02  # less than this leaves the pixel size as it is
 def warp_raster(
     match: Match, raster: Raster, inverse: bool, interpolation: str | None, state: ReadState
 ) -> Raster:
-    """Lay every page on the target's grid. With no `interpolation`, labels get nearest and the rest linear."""
+    """Lay every page on the target's grid. By default labels get the nearest pixel, and the rest linear."""
     resampler = get_resampler(match, raster.size, inverse)
     interpolation = _choose_interpolation(raster, interpolation, state)
     if match.transform is None and get_stored_warps(match) is None and resampler.unmapped > _MAX_UNMAPPED:

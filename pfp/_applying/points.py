@@ -50,7 +50,7 @@ def move_points(match: Match, source: PointFile, inverse: bool, state: ReadState
 
 
 def _check_dimensions(match: Match, source: PointFile, state: ReadState) -> None:
-    """Refuse points of another dimension. A 2-D result leaves alone a z that is named or the same throughout."""
+    """Refuse points of another dimension. A 2-D result leaves alone a z that is named or constant."""
     d, own = match.points_a.shape[1], source.points.shape[1]
     if own == d:
         return

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pfp._core import interrupts
+from pfp._core.context import Context
 from pfp._core.errors import InputError
-from pfp._core.inputs import Input
+from pfp._core.inputs import Image, Input
 from pfp._formats.output import write_atomically
 from pfp._formats.sources import make_reopenable
 from pfp._matching.result import Match
@@ -31,6 +32,16 @@ def prepare_aligned(path: Path | None, first: Input, settings: Settings) -> Sett
 
     choose_format(str(path), first.name, first.kind == "image")
     return settings.changed(dense=True) if first.kind == "image" else settings
+
+
+def register_alternative(result: Match, inputs: tuple[Input, Input]) -> Match:
+    """Give a selected alternative the dense map that was asked for, which only the best fit has."""
+    a, b = inputs
+    if not (result.settings.get("dense") and isinstance(a, Image) and isinstance(b, Image)):
+        return result
+    from pfp._images.dense import register_densely
+
+    return register_densely(result, a, b, Context())
 
 
 def write_outputs(

@@ -64,7 +64,7 @@ def _copy_records(data: bytes, state: ReadState) -> Any:
 
 
 def _build_records(columns: dict[str, np.ndarray], count: int, state: ReadState) -> Any:
-    """Make LAS 1.4 records. A column goes in the dimension of its name if it fits, or else in an extra one."""
+    """Make LAS 1.4 records. A column goes in the dimension of its name if it fits, or in an extra one."""
     if texts := [name for name, values in columns.items() if values.dtype.kind not in "biuf"]:
         state.warn(
             f"a LAS file holds no text, so {quote_text(', '.join(texts))} is left out; write CSV to keep it"
