@@ -4,6 +4,7 @@ import imagecodecs
 import numpy as np
 import PIL.Image
 import pytest
+import skimage.data
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import ImageCms, PngImagePlugin
@@ -208,7 +209,8 @@ def make_geotiff(samples, easting):
     return make_tiff(samples, extratags=[*tags, (34737, "s", 0, "WGS 84 / UTM zone 33N|")])
 
 
-def test_a_geotiff_takes_the_georeference_of_its_target_from_a_saved_result(astronaut, tmp_path):
+def test_a_geotiff_takes_the_georeference_of_its_target_from_a_saved_result(tmp_path):
+    astronaut = skimage.data.astronaut()
     a, b = make_geotiff(astronaut[:256, :256], 1000.5), make_geotiff(astronaut[20:276, 10:266], 7000.25)
     pfp.save(pfp.match_images(a, b, keypoints=200), tmp_path / "result.json")
     match = pfp.load(tmp_path / "result.json")

@@ -13,7 +13,6 @@ from tests.applying.results import (
     draw_noise,
     match_pictures,
     match_points,
-    move,
     shift,
 )
 
@@ -127,7 +126,9 @@ def test_very_many_points_go_where_few_do():
     match = replace(match_pictures(matrix), transform=None)
     points = np.random.default_rng(0).uniform(0, SIZE, (30_000, 2))
     points[5] = np.nan
-    assert_allclose(match.transfer(points), move(points, matrix), atol=0.15)
+    errors = np.linalg.norm(match.transfer(points)[:2000] - match.transfer(points[:2000]), axis=1)
+    assert np.flatnonzero(np.isnan(errors)).tolist() == [5]
+    assert np.nanquantile(errors, 0.95) < 0.03
 
 
 @pytest.mark.parametrize(

@@ -44,10 +44,15 @@ def read_las(data: bytes, state: ReadState) -> ParsedCloud:
         require_memory(count * (size + 8 * len(names)), "reading the points' columns")
         with open_reader() as again:
             whole = again.read_points(count)
-        return [np.array(whole[name]) for name in names]
+        return [
+            column
+            for each in others
+            for column in np.array(whole[each.name]).reshape(-1, each.num_elements).T
+        ]
 
     with open_reader() as reader:
-        names = [each.name for each in reader.header.point_format.dimensions if each.num_elements == 1][3:]
+        others = list(reader.header.point_format.dimensions)[3:]
+        names = [name for each in others for name in _name_columns(each.name, each.num_elements)]
         count, size = reader.header.point_count, reader.header.point_format.size
         require_points(count)
         if not reader.header.are_points_compressed:
@@ -69,6 +74,10 @@ def read_las(data: bytes, state: ReadState) -> ParsedCloud:
     if withheld:
         state.note(f"the file marks {withheld:,} of its points as withheld; they were read too")
     return ParsedCloud(points, columns=Columns(names, read_columns))
+
+
+def _name_columns(name: str, elements: int) -> list[str]:
+    return [name] if elements == 1 else [f"{name}_{k}" for k in range(elements)]
 
 
 def repair_header(data: bytes, records: int) -> io.BytesIO:

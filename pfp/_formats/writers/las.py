@@ -39,7 +39,7 @@ def encode_las(moved: MovedPoints, state: ReadState, compressed: bool = False) -
     else:
         las = _copy_records(moved.source.las, state)
         for name, values in moved.changed.items():
-            las[name] = values
+            _set_column(las, name, values)
         # In larger units the old step would be too coarse.
         scales = las.header.scales * 10.0 ** min(0, np.round(np.log10(moved.scale)))
     header, records = las.header, las.points.array[finite]
@@ -61,6 +61,17 @@ def _copy_records(data: bytes, state: ReadState) -> Any:
     if las.header.point_format.has_waveform_packet:
         state.warn("its waveforms were not moved with the points")
     return las
+
+
+def _set_column(las: Any, name: str, values: np.ndarray) -> None:
+    """Set a dimension or, by a name such as normal_0, one element of a dimension that has several."""
+    if name in las.point_format.dimension_names:
+        las[name] = values
+        return
+    name, _, element = name.rpartition("_")
+    whole = np.array(las[name])
+    whole[:, int(element)] = values
+    las[name] = whole
 
 
 def _build_records(columns: dict[str, np.ndarray], count: int, state: ReadState) -> Any:

@@ -33,7 +33,8 @@ def encode_png(raster: Raster, state: ReadState) -> bytes:
     else:
         from imagecodecs import png_encode  # Pillow writes no 16-bit colour
 
-        data = bytes(png_encode(np.ascontiguousarray(_convert_samples(raster, state))))
+        samples = _convert_samples(raster, state)
+        data = bytes(png_encode(np.ascontiguousarray(samples[..., 0] if samples.shape[2] == 1 else samples)))
     if raster.colours == "cmyk":
         raster = replace(raster, icc_profile=None)
     chunks = b"".join(_encode_chunk(name, contents) for name, contents in _list_chunks(raster))
