@@ -41,12 +41,12 @@ def read_whole_tiff(data: bytes, state: ReadState) -> Raster | None:
         if not matched.is_decoded_to_colours(page):
             return None
         require_pixels(page.imagewidth, page.imagelength)
+        mask = matched.read_mask_page(tiff, page)  # first: finding the series strips pages of their tags
         pages, axes, shape = _read_pages(tiff, page, len(data), state)
         orientation = page.tags.valueof("Orientation", tiff.pages.first.tags.valueof("Orientation"))
         alpha, premultiplied = matched.find_alpha(page, pages.shape[3])
         if alpha is not None and not (premultiplied or is_alpha(pages[0, :, :, alpha])):
             alpha = None
-        mask = matched.read_mask_page(tiff, page)
         if lost := [name for number, name in _UNKEPT_TAGS.items() if number in page.tags]:
             state.note(f"its {' and '.join(lost)} metadata is not kept")
         return Raster(
