@@ -11,6 +11,7 @@ __all__ = [
     "Many",
     "Match",
     "Solution",
+    "apply",
     "load",
     "match_clouds",
     "match_graphs",
@@ -26,6 +27,7 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from pfp._api.functions import match_clouds, match_graphs, match_images
+    from pfp._applying import apply
     from pfp._core.errors import InputError
     from pfp._formats import read_cloud, read_graph, read_image
     from pfp._many.api import match_many
@@ -41,6 +43,7 @@ else:
         "Many": "_matching.many",
         "Match": "_matching.result",
         "Solution": "_solver",
+        "apply": "_applying",
         "load": "_saving",
         "match_clouds": "_api.functions",
         "match_graphs": "_api.functions",

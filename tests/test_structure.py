@@ -13,7 +13,7 @@ from tests.command import ENVIRONMENT, ROOT
 # A module may import from its own folder and from earlier layers, never from a folder beside it.
 LAYERS = [
     "_core", "_solver _formats", "_geometry", "_matching", "_images _clouds _networks", "_examples",
-    "_api", "_studies", "_plots", "_saving", "_jobs", "_many", "_ui _cli",
+    "_api", "_studies", "_plots", "_applying", "_saving", "_jobs", "_many", "_ui _cli",
 ]  # fmt: skip
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 
@@ -69,9 +69,12 @@ def test_importing_the_library_loads_no_user_interface():
 
 
 def test_the_public_names():
-    functions = "solve match_images match_clouds match_graphs match_many read_image read_cloud read_graph"
+    functions = (
+        "solve match_images match_clouds match_graphs match_many read_image read_cloud read_graph"
+    )
     public = {
         *functions.split(),
+        "apply",
         "load",
         "save",
         "sweep",

@@ -10,20 +10,15 @@ from typer import Argument, Option
 from pfp._api.run import match_pair
 from pfp._cli import flags
 from pfp._cli.errors import print_error
+from pfp._cli.outputs import prepare_aligned, register_alternative, write_outputs
 from pfp._cli.printing import describe_match, show_progress
 from pfp._core import interrupts
 from pfp._core.context import Context
-from pfp._core.errors import InputError
-from pfp._core.inputs import Input, Kind
 from pfp._formats import load_pair
 from pfp._formats.errors import escape_unprintable
-from pfp._formats.output import check_outputs, write_atomically
+from pfp._formats.output import check_outputs
 from pfp._matching.decision import select_alternative
-from pfp._matching.result import Match
-from pfp._saving import encode
 from pfp._solver import METHODS
-
-_ALIGNED_AS = {"image": ".png", "cloud": ".ply"}
 
 
 def _declare_output(text: str) -> Any:
@@ -44,7 +39,8 @@ def match(
     aligned: Annotated[
         Path | None,
         _declare_output(
-            "A laid onto B: an image as PNG, or a cloud as PLY with each point's distance from B."
+            "A laid onto B, with all that it holds: an image, registered densely, as .png or .tif; or a "
+            "cloud as .ply, with each point's distance from B, or as .las, .laz or .csv."
         ),
     ] = None,
     matrix: Annotated[Path | None, _declare_output("The transform from A to B, as plain text.")] = None,
@@ -66,46 +62,20 @@ def match(
         check_outputs(outputs.values(), [a, b, *request.files])
     with show_progress() as progress:
         inputs = load_pair(a, b, **request.reading)
-        _check_aligned_name(aligned, inputs[0].kind)
-        settings = request.settings.changed(traced=gif is not None)
+        settings = prepare_aligned(aligned, inputs[0], request.settings.changed(traced=gif is not None))
         result = match_pair(*inputs, settings, Context(progress))
     if alternative is not None:
-        result = select_alternative(result, alternative)
-    lacking, refused = _write_outputs(result, inputs, outputs)
+        result = register_alternative(select_alternative(result, alternative), inputs)
+    notices, lacking, refused = write_outputs(result, inputs, outputs, a, request.reading["arrays"][0])
     for line in describe_match(result, evidence, lists_alternatives=alternative is None):
         print(escape_unprintable(line))
+    for notice in notices:
+        print(escape_unprintable(f"Note: {notice}"))
     if lacking or refused:
         print_error("; ".join(lacking + refused))
     if refused or (lacking and result.found):
         return 2
     return 0 if result.found else 1
-
-
-def _check_aligned_name(path: Path | None, kind: Kind) -> None:
-    """Refuse an extension that is not the format written, since a person may expect it to choose one."""
-    if path and (written := _ALIGNED_AS.get(kind)) and path.suffix.lower() not in ("", written):
-        raise InputError(
-            f"{path}: an aligned {kind} is written as {written[1:].upper()}; end the name in {written}"
-        )
-
-
-def _write_outputs(
-    result: Match, inputs: tuple[Input, Input], outputs: dict[str, Path]
-) -> tuple[list[str], list[str]]:
-    """Write every output that can be. Returns what the result lacks, and what the disk refused."""
-    lacking, refused = [], []
-    for form, path in outputs.items():
-        try:
-            data = encode(result, form, inputs)
-        except InputError as error:
-            lacking.append(f"{path} was not written, as {error}")
-            continue
-        try:
-            with interrupts.hold():
-                write_atomically(path, data)
-        except InputError as error:
-            refused.append(str(error))
-    return lacking, refused
 
 
 def methods() -> None:

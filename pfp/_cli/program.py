@@ -18,6 +18,7 @@ from pfp._core.errors import InputError
 _COMMANDS = {
     "app": ("server", "Open the app."),
     "match": ("commands", "Match two files."),
+    "apply": ("apply", "Apply a saved result to other files."),
     "many": ("many", "Match many files at once."),
     "batch": ("batch", "Match a list of pairs."),
     "sweep": ("sweep", "Score methods, α and λ over a list of pairs."),
