@@ -69,9 +69,7 @@ def test_importing_the_library_loads_no_user_interface():
 
 
 def test_the_public_names():
-    functions = (
-        "solve match_images match_clouds match_graphs match_many read_image read_cloud read_graph"
-    )
+    functions = "solve match_images match_clouds match_graphs match_many read_image read_cloud read_graph"
     public = {
         *functions.split(),
         "apply",
