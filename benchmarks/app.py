@@ -32,10 +32,11 @@ _WATCH = """event => { window.waited = new Promise((done, fail) => {
     const traces = key => document.querySelector(`.st-key-${key} .js-plotly-plot`)?._fullData;
     const sum = values => Array.from(values ?? []).reduce((total, value) => total + (value || 0), 0);
     const drawn = key => traces(key)?.map(trace => sum(trace.x) + sum(trace.y)).join();
-    const keys = ['lines', 'convergence'], before = keys.map(drawn);
+    const overlay = () => document.querySelector('.st-key-overlay:not([hidden])')?.dataset.drawn ?? '';
+    const read = () => [drawn('lines'), drawn('convergence'), overlay()], before = read();
     const watch = ({timeStamp}) => {
         const timer = setInterval(() => {
-            if (keys.every((key, k) => [undefined, before[k]].includes(drawn(key)))) return;
+            if (read().every((now, k) => [undefined, before[k]].includes(now))) return;
             clearInterval(timer);
             const painted = then => requestAnimationFrame(() => setTimeout(then));
             painted(() => done((performance.now() - timeStamp) / 1000));
@@ -51,18 +52,18 @@ def _chromium() -> Iterator[Any]:
         yield launch(playwright)
 
 
-def _until_idle() -> None:
-    """Waits for the server to finish getting ready."""
+def _wait_until_idle() -> None:
+    """Wait for the server to finish getting ready."""
     time.sleep(3)
-    while _server().cpu_percent(1) > 5:
+    while _find_server().cpu_percent(1) > 5:
         pass
 
 
-def _server() -> psutil.Process:
+def _find_server() -> psutil.Process:
     return next(child for child in psutil.Process().children() if "--no-browser" in child.cmdline())
 
 
-def _waited(tab: Tab, event: str, action: Callable[[], object]) -> float:
+def _time_action(tab: Tab, event: str, action: Callable[[], object]) -> float:
     tab.settle()
     tab.page.wait_for_timeout(400)
     tab.page.evaluate(_WATCH, event)
@@ -70,7 +71,7 @@ def _waited(tab: Tab, event: str, action: Callable[[], object]) -> float:
     return tab.page.evaluate("window.waited")
 
 
-def _opened(browser: Any, address: str) -> tuple[Tab, float]:
+def _open_tab(browser: Any, address: str) -> tuple[Tab, float]:
     """A tab with an empty cache, and the seconds until it had painted the figure."""
     tab = Tab(browser, address)
     tab.page.add_init_script(f"({_WATCH})()")
@@ -78,46 +79,53 @@ def _opened(browser: Any, address: str) -> tuple[Tab, float]:
     return tab, tab.page.evaluate("window.waited")
 
 
-def _summary(seconds: list[float]) -> str:
+def _summarise(seconds: list[float]) -> str:
     return f"{statistics.median(seconds):.2f} ({max(seconds):.2f})"
 
 
-def _clicks(browser: Any, address: str, example: str) -> list[str]:
-    tab = _opened(browser, f"{address}?example={example}&stage=solver")[0]
+def _time_clicks(browser: Any, address: str, example: str) -> list[str]:
+    tab = _open_tab(browser, f"{address}?example={example}&stage=solver")[0]
 
     def clicks(key: str, *titles: str) -> str:
         buttons = (
             tab.page.locator(f'[class*="st-key-{key}"] button:visible', has_text=one) for one in titles
         )
-        return _summary([_waited(tab, "pointerup", button.first.click) for button in buttons])
+        return _summarise([_time_action(tab, "pointerup", button.first.click) for button in buttons])
 
     cells = [
         clicks("control_share", "100%", "10%", "100%", "20%"),
         clicks("stages", "Appearance", "The solver", "Appearance", "The solver"),
         clicks("control_view", "Colours", "Lines", "Colours", "Lines"),
         clicks("control_view", "Graphs", "Lines", "Graphs", "Lines"),
+        "",
+        "",
     ]
+    if tab.control("overlay").count():
+        cells[-2] = clicks("control_view", "Overlay", "Lines", "Overlay")
+        cells[-1] = clicks("control_overlay", "Checkerboard", "Difference", "Blink", "Wipe", "Difference")
+        tab.press("Lines")
     moves = [
-        _waited(tab, "keydown", partial(tab.slide, *move)) for move in [("alpha", -1), ("lambda", 1)] * 3
+        _time_action(tab, "keydown", partial(tab.slide, *move)) for move in [("alpha", -1), ("lambda", 1)] * 3
     ]
     tab.page.close()
-    return [example, *cells, _summary(moves)]
+    return [example, *cells, _summarise(moves)]
 
 
 def clicks(data: Path) -> None:
     """Median (and longest) seconds from a click or a key press until Chromium has painted the new figure."""
     with _chromium() as browser, serving() as address:
         Visitor(address).start().finish().close()
-        _until_idle()
-        rows = (_clicks(browser, address, example) for example in ("galaxies", "attributes", "pose"))
-        print_table(["Example", "Share", "Stage", "Colours", "Graphs", "α or λ"], rows)
+        _wait_until_idle()
+        rows = (_time_clicks(browser, address, example) for example in ("galaxies", "attributes", "pose"))
+        header = ["Example", "Share", "Stage", "Colours", "Graphs", "Overlay", "Its modes", "α or λ"]
+        print_table(header, rows)
 
 
 def opening(data: Path) -> None:
     """Seconds until the figure is painted, on a server that has never compiled anything."""
 
     def visit(address: str) -> float:
-        tab, seconds = _opened(browser, address)
+        tab, seconds = _open_tab(browser, address)
         tab.page.close()
         return seconds
 
@@ -128,13 +136,13 @@ def opening(data: Path) -> None:
             first = time.perf_counter() - began
             time.sleep(30)
             lidar = [visit(f"{address}?example=lidar") for _ in range(2)]
-            _until_idle()
+            _wait_until_idle()
             later = [visit(address) for _ in range(3)]
     header = ["From the command", "Match, running server", "Lidar, 30 s later", "Lidar again"]
-    print_table(header, [[f"{first:.1f}", _summary(later), *(f"{seconds:.1f}" for seconds in lidar)]])
+    print_table(header, [[f"{first:.1f}", _summarise(later), *(f"{seconds:.1f}" for seconds in lidar)]])
 
 
-def _photographs(count: int) -> Iterator[list[tuple[str, bytes]]]:
+def _make_photographs(count: int) -> Iterator[list[tuple[str, bytes]]]:
     """For each person, two JPEG files of 12 megapixels that nobody else has, as large as a phone's."""
     pair, files = EXAMPLES["stereo"].build(), []
     grain = np.random.default_rng(0).integers(-6, 7, (3000, 4000, 1), np.int16)
@@ -159,9 +167,9 @@ def whole_class(data: Path) -> None:
 
     with serving() as address, ThreadPoolExecutor(_PEOPLE) as pool:
         teacher, *people = (Visitor(address).start().finish() for _ in range(_PEOPLE + 1))
-        for visitor, files in zip(people, _photographs(_PEOPLE), strict=True):
+        for visitor, files in zip(people, _make_photographs(_PEOPLE), strict=True):
             visitor.drop(*files)
-        _until_idle()
+        _wait_until_idle()
         began, moves = time.perf_counter(), []
         waits = [pool.submit(wait_for, visitor.start()) for visitor in people]
         for step in range(1, 6):
@@ -171,16 +179,16 @@ def whole_class(data: Path) -> None:
             moves.append(time.perf_counter() - moved)
         served = sorted(wait.result() for wait in waits)
         told = sum(any("in the queue" in text for _, text in visitor.progress) for visitor in people)
-        status = Path(f"/proc/{_server().pid}/status").read_text()  # Linux only
+        status = Path(f"/proc/{_find_server().pid}/status").read_text()  # Linux only
         peak, held = (int(re.findall(rf"{name}:\s*(\d+)", status)[0]) * 1024 for name in ("VmHWM", "VmRSS"))
         for visitor in people:
             visitor.close()
         time.sleep(4)
-        after = _server().memory_info().rss
+        after = _find_server().memory_info().rss
     times = " / ".join(f"{seconds:.0f}" for seconds in (served[0], served[_PEOPLE // 2], served[-1]))
     print_table(
         ["First / middle / last (s)", "Shown a place", "Slider (s)", "Peak GB", "All served", "Tabs closed"],
-        [[times, told, _summary(moves), *(f"{size / 1e9:.2f}" for size in (peak, held, after))]],
+        [[times, told, _summarise(moves), *(f"{size / 1e9:.2f}" for size in (peak, held, after))]],
     )
 
 

@@ -39,8 +39,9 @@ function stageCards(cards) {
   });
 }
 
-function segments(name, label, titles) {
-  const buttons = Object.entries(titles).map(([value, title]) => choice("", name, value, {}, title));
+/** A row of buttons. `options` gives each value its words and its tooltip. */
+function segments(name, label, options) {
+  const buttons = Object.entries(options).map(([value, [words, title]]) => choice("", name, value, { title }, words));
   return element(`div.segments.st-key-control_${name}-`, { role: "group", ariaLabel: label }, buttons);
 }
 
@@ -49,10 +50,11 @@ function toggle(name, label, title) {
 }
 
 function toolbar({ views, tools, truth, turns }) {
-  const titles = Object.fromEntries(Object.entries(tools).map(([tool, [title]]) => [tool, title]));
+  const plain = Object.fromEntries(Object.entries(views).map(([view, title]) => [view, [title, HINTS[view]]]));
   return [
-    segments("view", "View", views),
-    Object.keys(tools).length > 1 && segments("tool", "A click", titles),
+    segments("view", "View", plain),
+    "overlay" in views && segments("overlay", "Overlay", MODES),
+    Object.keys(tools).length > 1 && segments("tool", "A click", tools),
     toggle("truth", truth, "Off: colour by confidence."),
     turns && toggle("turn", "Face alike", "Rotates the second cloud, for display only, so that right lines run parallel."),
   ];
@@ -61,8 +63,8 @@ function toolbar({ views, tools, truth, turns }) {
 function shareButtons() {
   return [10, 20, 100].map((share) =>
     choice(
-      `.st-key-view_${share}`, "share", share, { title: `The most confident ${share}% of the pairs` },
-      element("span", {}, element("b", {}, `${share}%`), element("span.count")), element("div"),
+      `.st-key-view_${share}`, "share", share, {},
+      element("span", {}, element("b", {}, `${share}%`), " of the pairs"), element("div"),
     ),
   );
 }
@@ -100,23 +102,23 @@ function skeleton() {
   nodes.sentence = element("p.quiet");
   nodes.root = element(
     "div.viewer", {},
-    part("div", "stages"), part("p", "lesson"), part("div", "toolbar"),
+    part("div", "toolbar"),
     element(
       "div.main", {},
       part("div", "lines", nodes.still, nodes.plot),
       element("div.key", {}, part("span", "legend"), part("span", "hint")),
       part("div", "playback", nodes.pause, nodes.frame, nodes.caption),
-      part("div", "control_share-", shareButtons()),
-      part("div", "sliders"),
     ),
+    part(
+      "div", "why",
+      element("h4", {}, "Why this pair?", choice(".st-key-close_why", "why", "", { ariaLabel: "Close" }, "✕")),
+      part("div", "close_up", element("div")), nodes.sentence, part("div", "rivals", element("div")),
+    ),
+    element("div.staging", {}, part("div", "stages"), part("p", "lesson")),
     element(
-      "div.beside", {},
-      part("div", "run", part("div", "convergence", element("div")), part("dl", "figures")),
-      part(
-        "div", "why",
-        element("h4", {}, "Why this pair?", choice(".st-key-close_why", "why", "", { ariaLabel: "Close" }, "✕")),
-        part("div", "close_up", element("div")), nodes.sentence, part("div", "rivals", element("div")),
-      ),
+      "div.strip", {},
+      part("div", "control_share-", shareButtons()), part("div", "sliders"),
+      part("div", "convergence", element("div")), part("dl", "figures"),
     ),
   );
   return nodes;

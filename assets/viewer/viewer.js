@@ -1,6 +1,9 @@
 // The first screen of the Match page; pfp/_ui/result/viewer.py is its other half. What only changes the
 // drawing is drawn at once, and told to the server afterwards, for the address.
 const HINTS = {
+  lines: "A line joins each pair.",
+  overlay: "One input laid over the other.",
+  graphs: "The graphs that the solver matched.",
   colours: "Partners have the same colour, so a right match paints both sides alike.",
   agreement: "Where the two pictures look the same once one is laid over the other.",
   play: "Each frame is the answer had the run ended there. A line is as firm as X is.",
@@ -28,10 +31,14 @@ class Viewer {
   constructor(parent) {
     this.nodes = skeleton();
     const { root, lines, frame } = this.nodes;
+    this.overlay = new Overlay();
+    this.overlay.hide();
+    root.append(this.overlay.root);
     parent.append(root);
     root.onclick = ({ target }) => this.press(target.closest("button"));
     root.onchange = ({ target: { name, type, checked, steps, value } }) => {
       if (type === "checkbox" || steps) this.tell({ choose: { [name]: steps ? steps[value][0] : `${+checked}` } });
+      else if (name in this.chosen) this.tell({ choose: { [name]: value } });
     };
     this.onKey = ({ key }) => key === "Escape" && this.chosen.tool === "pin" && this.tell({ cancel: true });
     document.addEventListener("keydown", this.onKey);
@@ -43,17 +50,19 @@ class Viewer {
   close() {
     clearTimeout(this.timer);
     this.resizing.disconnect();
+    this.overlay.close();
     document.removeEventListener("keydown", this.onKey);
     for (const plot of this.nodes.root.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(plot);
     this.nodes.root.remove();
   }
 
   get chosen() {
-    return Object.assign({}, content("viewer").chosen, ...this.events.map((event) => event.choose));
+    const { chosen, inputs } = content("viewer");
+    return Object.assign({}, chosen, ...this.events.filter((event) => event.inputs === inputs).map((event) => event.choose));
   }
 
   press(button) {
-    if (!button) return;
+    if (!button?.name) return;
     const { name, value } = button;
     if (name === "pause") return this.seek(this.timer ? this.frame : (this.frame + 1) % content("viewer").play.frames.length, !this.timer);
     if (name === "legend") return this.hidden.delete(value) || this.hidden.add(value), this.update();
@@ -104,6 +113,8 @@ class Viewer {
     if (told.inputs !== this.inputs) this.hidden.clear();
     this.inputs = told.inputs;
     const chosen = this.chosen;
+    if (chosen.view === "overlay") return this.drawOverlay(told, chosen, sheets);
+    this.overlay.hide();
     const answered = (...names) => names.every((name) => chosen[name] === told.chosen[name]);
     const why = answered("stage", "view", "tool") && chosen.why !== null ? told.why : null;
     const play = chosen.view === "play" ? told.play : null;
@@ -114,7 +125,7 @@ class Viewer {
     const marks = answered("tool") && !play ? told.marks : [];
     const scene = this.scene(chosen, pairs, backdrops, why, play);
     this.drawControls(told, chosen, pairs, why, play);
-    this.nodes.lines.style.aspectRatio = sheets.aspect;
+    this.nodes.lines.style.setProperty("--aspect", sheets.aspect);
     if (!scene) return false; // the old figure stays until the new one has come
     const over = [...(why?.over ?? []), ...marks];
     const tip = chosen.view === "play" ? "" : (answered("tool") && told.hint) || (scene.hint ? "" : told.tools[chosen.tool]?.[1]);
@@ -125,17 +136,27 @@ class Viewer {
     if (await this.drawFigure(told, chosen, scene, over, [basis, play && told.chosen.truth, !!why])) await painted();
     if (this.again) return false;
     this.drawThumbnails(chosen, pairs, backdrops.small);
-    await this.drawBeside(told, why, play);
+    await this.drawCharts(told, why, play);
     return true;
+  }
+
+  async drawOverlay(told, chosen, sheets) {
+    const sent = content("refined") ?? content("views")?.overlay;
+    const pictures = sheets.backdrops[0].plain.layout.images?.map(({ source }) => source);
+    const hasArrived = !!sent && !pictures?.includes(undefined);
+    if (!hasArrived && !this.overlay.root.hidden) return false; // the old overlay stays until then
+    this.drawControls(told, chosen, sheets.stages[chosen.stage], null, null);
+    if (hasArrived) await this.overlay.show(sent, pictures, chosen, told);
+    return hasArrived;
   }
 
   /** The inputs and what lies over them, or nothing while the server has yet to send it. */
   scene({ stage, view, share, truth, tool }, pairs, backdrops, why, play) {
-    const hint = HINTS[view];
+    const hint = view === "lines" ? "" : HINTS[view];
     if (view === "play") return play && { backdrop: play.backdrop, traces: play.frames[this.frame][2], hint };
     if (view === "agreement") return { backdrop: backdrops.shaded, traces: [], hint };
     if (view === "graphs") {
-      const graphs = why?.graphs ?? content("graphs")?.[stage];
+      const graphs = why?.graphs ?? content("views")?.graphs[stage];
       return graphs && { backdrop: backdrops.quiet, traces: graphs[0], hint: graphs[1] };
     }
     let traces = view === "colours" ? pairColours(pairs, share, false) : pairLines(pairs, share, truth === "1", false, tool === "why");
@@ -156,13 +177,15 @@ class Viewer {
     for (const control of nodes.root.querySelectorAll("button, [type=checkbox]")) {
       if (control.type === "checkbox") control.checked = chosen[control.name] === "1";
       else if (control.name in told.chosen) control.ariaPressed = control.value === chosen[control.name];
-      if (control.name === "share") control.querySelector(".count").textContent = ` · ${pairs.shares[control.value].pairs}`;
+      if (control.name === "share") control.title = `The most confident ${control.value}%: ${pairs.shares[control.value].pairs}`;
     }
+    nodes.root.classList.toggle("example", told.is_example);
+    nodes.root.classList.toggle("asking", !!why);
     nodes.root.dataset.view = chosen.view;
     nodes.root.dataset.tool = chosen.tool;
     nodes.toolbar.querySelector(".st-key-control_truth-").hidden = !pairs.truth || !pairs.hovers.length || !["lines", "play"].includes(chosen.view);
     nodes["control_share-"].hidden = !pairs.hovers.length || !["lines", "colours"].includes(chosen.view);
-    [nodes.playback.hidden, nodes.why.hidden, nodes.run.hidden, nodes.convergence.hidden] = [!play, !why, !!why, !told.curves];
+    [nodes.playback.hidden, nodes.why.hidden, nodes.convergence.hidden] = [!play, !why, !told.curves];
     if (play) {
       Object.assign(nodes.frame, { max: play.frames.length - 1, value: this.frame });
       nodes.pause.textContent = this.timer ? "Pause" : "Play";
@@ -250,7 +273,7 @@ class Viewer {
     }
   }
 
-  async drawBeside({ curves }, why, play) {
+  async drawCharts({ curves }, why, play) {
     const { convergence, close_up: closeUp, rivals, sentence } = this.nodes;
     if (why) {
       sentence.textContent = why.sentence;
@@ -258,12 +281,13 @@ class Viewer {
         node.hidden = !figure;
         if (figure && isOutdated(node, figure, this.size)) await this.plot(node.firstChild, figure.traces, figure.layout, { staticPlot: node === closeUp });
       }
-    } else if (curves) {
+    }
+    if (curves) {
       const iteration = play?.frames[this.frame][0];
       const now = (play ? curves.traces.slice(-2) : []).map((curve) => ({
         ...curve, x: [iteration], y: [curve.y[iteration - 1]], mode: "markers", meta: "now", marker: { color: curves.now, size: 12 },
       }));
-      if (isOutdated(convergence, curves, iteration, this.size)) await this.plot(convergence.firstChild, [...curves.traces, ...now], curves.layout);
+      if (isOutdated(convergence, curves, iteration, this.size, convergence.clientWidth)) await this.plot(convergence.firstChild, [...curves.traces, ...now], curves.layout);
     }
   }
 }

@@ -7,10 +7,11 @@ import re
 
 from pfp._api.run import KINDS
 from pfp._api.stages import TITLES, count_stages, make_reference_judge
-from pfp._formats.errors import truncate_text
+from pfp._formats.errors import format_count, truncate_text
+from pfp._images.criteria import CRITERIA as IMAGE_CRITERIA
 from pfp._matching.criteria import Evidence
 from pfp._matching.many import Many
-from pfp._matching.result import Match, get_sides
+from pfp._matching.result import Match, get_rank, get_sides, is_checked
 
 
 def describe_check(match: Match) -> str:
@@ -26,8 +27,50 @@ def describe_check(match: Match) -> str:
     if (scale := match.metrics.get("scale", 1)) != 1:
         parts.append(f"scale {scale:.5g}")
     if (residual := match.metrics.get("residual")) is not None:
-        parts.append(f"residual {residual:.3g}{kind.unit}")
-    return "; ".join(parts) + "."
+        parts.append(f"residual {residual:.3g}{kind.unit} at the matches")
+    return f"{'; '.join(parts)}. {describe_dense_alignment(match)}".rstrip()
+
+
+def describe_dense_alignment(match: Match) -> str:
+    """Say how well the dense map aligns the pictures; empty if there is none, or no texture to judge by."""
+    metrics = match.metrics
+    if "pixel_inlier_ratio" not in metrics:
+        return ""
+    return (
+        f"Refined on the pixels: {metrics['pixel_inlier_ratio']:.0%} of the overlap's detail lines up "
+        f"(local correlation {metrics['ncc_before']:.2f} before, {metrics['ncc']:.2f} after)."
+    )
+
+
+def describe_headline(match: Match) -> str:
+    """Word the verdict for someone who knows none of the field's terms, with one count."""
+    if not match.found:
+        return "No reliable match"
+    if not is_checked(match):
+        return f"Not checked: {format_count(len(match.pairs), 'pair')}, which may be wrong"
+    count = format_count(len(match.pairs), "matching node" if match.kind == "graph" else "matching point")
+    if get_rank(match):
+        return f"The alternative that you chose: {count}"
+    if match.alternatives:
+        return f"These match in more than one way: {count}"
+    if match.kind == "graph":
+        return f"These graphs match: {count}"
+    if match.model == "articulated":
+        return f"These show one shape in two poses: {count}"
+    if match.kind == "cloud":
+        return f"These fit together: {count}"
+    if _agrees_in_part(match):
+        return f"These agree only in part: {count}"
+    return f"These show the same scene: {count}"
+
+
+def _agrees_in_part(match: Match) -> bool:
+    """Say whether two pictures passed a rule so narrowly that it warns."""
+    measures = {row.name: row.value for row in match.evidence}
+    return any(
+        rule.warn_threshold is not None and not rule.reaches(measures, rule.warn_threshold)
+        for rule in IMAGE_CRITERIA.rules_for(measures)
+    )
 
 
 def describe_evidence(row: Evidence) -> str:

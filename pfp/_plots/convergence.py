@@ -22,6 +22,10 @@ from pfp._solver import Iteration
 
 _MIN_DRAWN_CHANGE = 1e-8  # where a change of exactly 0 is drawn on the log scale
 _TITLES = "Largest change, max |ΔX|", "Objective"
+_TOOLTIPS = (
+    "The largest change of an entry of the assignment X.<br>The solver stops when it is small.",
+    "What the solver maximises: how well the edges agree,<br>plus λ times how alike the partners look.",
+)
 _LOG = {"type": "log", "exponentformat": "power", "dtick": 1}
 
 
@@ -52,19 +56,23 @@ def plot_convergence(runs: Mapping[str, Sequence[Iteration]], height: int = 260)
     return apply_layout(figure, height, yaxis=_LOG | {"tickfont": {"size": 11}})
 
 
-def _stack_panels(longest: int) -> dict[str, Any]:
-    """Lay out the two curves of a run, one above the other. Fixed margins are quicker."""
-    layout: dict[str, Any] = {"annotations": [], "margin": {"l": 42, "r": 6, "t": 22, "b": 36}}
+def _lay_out_panels(longest: int) -> dict[str, Any]:
+    """Lay out the two curves of a run side by side, in a low strip. Fixed margins are quicker."""
+    layout: dict[str, Any] = {"annotations": [], "margin": {"l": 36, "r": 4, "t": 18, "b": 30}}
     axis = {"tickfont": {"size": 11}, "zeroline": False, "fixedrange": True}
-    for k, (title, rows) in enumerate(zip(_TITLES, ([0.58, 1], [0, 0.42]), strict=True)):
+    titles = "Convergence, max |ΔX|", "Objective"
+    for k, (title, columns) in enumerate(zip(titles, ([0, 0.44], [0.56, 1]), strict=True)):
         anchors = select_panel(k)
-        along: dict[str, Any] = {"anchor": anchors["yaxis"], "dtick": 1 if longest <= 8 else None}
-        along |= {"range": [0.5, longest + 0.5], "showticklabels": bool(k), "showgrid": False}
-        along |= {"title": {"text": "Iteration" if k else "", "font": {"size": 12}, "standoff": 4}}
-        up = {"domain": rows, "anchor": anchors["xaxis"], "nticks": 5} | ({} if k else _LOG)
+        along: dict[str, Any] = {"anchor": anchors["yaxis"], "dtick": 1 if longest <= 6 else None}
+        along |= {"domain": columns, "range": [0.5, longest + 0.5], "showgrid": False, "nticks": 5}
+        along |= {"title": {"text": "Iteration", "font": {"size": 11}, "standoff": 0}}
+        up = {"anchor": anchors["xaxis"], "nticks": 4} | (
+            {} if k else _LOG | {"dtick": None, "minorloglabels": "none"}
+        )
         number = anchors["xaxis"][1:]
         layout |= {f"xaxis{number}": axis | along, f"yaxis{number}": axis | up}
-        layout["annotations"].append(build_heading(title, 0.5, rows[1]) | {"font": {"size": 13}})
+        heading = build_heading(title, sum(columns) / 2, 1)
+        layout["annotations"].append(heading | {"font": {"size": 12}, "hovertext": _TOOLTIPS[k]})
     return layout
 
 
@@ -76,4 +84,4 @@ def draw_viewer_curves(history: Sequence[Iteration], before: Sequence[Iteration]
         history, name="this run", marker={"size": 4}, mode="lines+markers" if len(history) < 40 else "lines"
     )
     traces = [trace | select_panel(k % 2) for k, trace in enumerate(earlier + own)]
-    return {"traces": traces, "layout": _stack_panels(max(len(history), len(before))), "now": MARK}
+    return {"traces": traces, "layout": _lay_out_panels(max(len(history), len(before))), "now": MARK}

@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
+from plotly.graph_objects import Figure  # `go.Figure` is looked up anew at each use, which is slow
 
 
 def pack_json(value: Any, pictures: dict[str, str] | None = None) -> str:
@@ -37,7 +37,7 @@ def pack_json(value: Any, pictures: dict[str, str] | None = None) -> str:
             return {"$array": arrays.setdefault((kind, item.astype(kind).tobytes()), len(arrays))}
         if isinstance(item, np.ndarray | np.generic):
             return convert(item.tolist())
-        if isinstance(item, go.Figure):
+        if isinstance(item, Figure):
             figure = item.to_dict()
             return convert({"traces": figure["data"], "layout": figure["layout"] | {"template": None}})
         return None if isinstance(item, float) and not math.isfinite(item) else item

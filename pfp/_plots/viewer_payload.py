@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pfp._formats.errors import format_count
 from pfp._matching.result import Match, Stage, get_final_stage, get_sides, get_traced_run
 from pfp._plots import correspondences, inspection
 from pfp._plots.correspondences import SHARES, count_share
@@ -60,7 +61,7 @@ def _serialize_stage(
         count = count_share(percent, len(stage.scores))
         lines, dots = (int(np.searchsorted(drawn, count)) for drawn in (lined, dotted))
         return {
-            "pairs": f"{count:,} pairs",
+            "pairs": format_count(count, "pair"),
             "count": np.searchsorted(rows, count),
             "ink": [
                 correspondences.choose_scene_stroke(scene, lines),

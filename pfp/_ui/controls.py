@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 from enum import IntEnum, auto
 from typing import Any
 
+from pfp._formats.coordinates import join_names, split_names
+
 
 class Scope(IntEnum):
     """What a value is valid for. It is dropped when that changes. A scope depends only on earlier ones."""
@@ -28,7 +30,7 @@ class Scope(IntEnum):
 def to_text(value: object) -> str:
     """Spell a value as the address has it."""
     if isinstance(value, list):
-        return ",".join(map(to_text, value))
+        return join_names(map(to_text, value))
     if isinstance(value, bool):
         return str(int(value))
     return f"{value:.9g}" if isinstance(value, float) else str(value)
@@ -74,7 +76,7 @@ class SomeOf(OneOf):
     """Parses a list of such values, with commas between them."""
 
     def __call__(self, text: str) -> list[Any]:
-        return list(dict.fromkeys(OneOf.__call__(self, part) for part in text.split(",") if part))
+        return list(dict.fromkeys(OneOf.__call__(self, part) for part in split_names(text) if part))
 
 
 def parse_switch(text: str) -> bool:

@@ -11,9 +11,10 @@ import numpy as np
 from pfp._api.run import KINDS, match_pair
 from pfp._api.stages import judge_pairs
 from pfp._core.context import Context
-from pfp._core.inputs import Input, Kind, Memo
+from pfp._core.inputs import Cloud, Image, Input, Kind, Memo
 from pfp._examples.catalogue import EXAMPLES
 from pfp._examples.example import Judge, Pair
+from pfp._formats import NamedBytes
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
 
@@ -33,10 +34,14 @@ class InputPair:
     inputs: Callable[[], tuple[Input, Input]]  # may have to read the files again
     offered: Mapping[str, list[str]]  # for each option, the names inside the inputs that it may list
     options: Mapping[str, Any]  # what it is matched with, unless told otherwise
+    channels: int = 0  # how many can be chosen from, if an input is a stack
+    axes: tuple[tuple[str, ...], ...] = ()  # for clouds, each table's columns of coordinates
     judge: Judge | None = None
     description: str = ""
     opens_on: str = "checked"
     own: Memo | None = None  # the matches of a person's own files
+    files: tuple[NamedBytes, ...] = ()  # those files, which hold more than is read for matching
+    arrays: tuple[str | None, ...] = (None, None)  # the array that is read from each
     is_new: bool = False  # own files that have not been matched yet
 
     def judge_pairs(self, match: Match, stage: str = "checked") -> np.ndarray | None:
@@ -61,8 +66,16 @@ class InputPair:
 
 def _wrap_pair(key: Hashable, pair: Pair, inputs: Callable[[], tuple[Input, Input]]) -> InputPair:
     offered = {one.name: one.offered(pair.a, pair.b) for one in KINDS[pair.a.kind].options}
+    stacks = [one.stack.count for one in (pair.a, pair.b) if isinstance(one, Image) and one.stack]
     return InputPair(
-        key=key, kind=pair.a.kind, inputs=inputs, offered=offered, options=pair.options, judge=pair.judge
+        key=key,
+        kind=pair.a.kind,
+        inputs=inputs,
+        offered=offered,
+        axes=tuple(one.axes for one in (pair.a, pair.b) if isinstance(one, Cloud)),
+        channels=min(stacks, default=0),
+        options=pair.options,
+        judge=pair.judge,
     )
 
 

@@ -17,6 +17,7 @@ from pfp._api.many_summary import describe_collection, describe_groups
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind, Memo
 from pfp._formats import NamedBytes, load
+from pfp._formats.coordinates import parse_coordinates
 from pfp._formats.errors import truncate_text
 from pfp._formats.registry import has_signature
 from pfp._many.cache import MemoryCache
@@ -25,8 +26,7 @@ from pfp._many.reading import list_sources
 from pfp._matching.many import Many, get_label, get_links, get_members, list_registered_groups
 from pfp._plots import many as figures
 from pfp._plots.many_previews import Preview, draw_previews
-from pfp._saving.many_colmap import explain_colmap_obstacle
-from pfp._saving.many_exports import Files, list_files
+from pfp._saving.many_exports import Files, describe_omissions, list_files
 from pfp._ui import picker, sidebar, state, tab, widgets
 from pfp._ui.controls import OneOf, Range, Scope, declare, declare_memory
 from pfp._ui.messages import say
@@ -50,7 +50,12 @@ def show(collection: Collection) -> None:
         kind = tab.get_memo("kind of many", 1).get(
             (collection.key, asked_kind), lambda: _detect_kind(collection.files, asked_kind)
         )
-        reading = {"kind": asked_kind, "directed": picker.ask_directed() if kind == "graph" else None}
+        are_tables = kind == "cloud" and not all(has_signature(file.data) for file in collection.files)
+        reading = {
+            "kind": asked_kind,
+            "directed": picker.ask_directed() if kind == "graph" else None,
+            "coordinates": parse_coordinates(picker.ask_coordinates() if are_tables else None),
+        }
     settings = sidebar.show_collection_settings(kind)
     cache = tab.get_memo("pairs of many", 1).get(None, MemoryCache)  # for Continue, and for one more file
     key = collection.key, settings, *reading.values()
@@ -66,7 +71,7 @@ def show_saved(many: Many) -> None:
     st.button(
         f"Back to all {len(many.names)} inputs", icon=":material/arrow_back:", on_click=picker.close_pair
     )
-    page.show(Shown(_derive(many, pair, lambda: many.match(*pair)), None), st.empty())
+    page.show(Shown(_derive(many, pair, lambda: many.match(*pair)), None), st.container(key="answer"))
 
 
 def _detect_kind(files: tuple[NamedBytes, ...], asked_kind: str | None) -> Kind:
@@ -221,5 +226,5 @@ def _draw_downloads(many: Many) -> None:
         for name, (label, contents) in offered.items():
             st.download_button(label, contents, name, on_click="ignore", icon=":material/download:")
     st.caption("The JSON opens again from either drop zone. It holds copies of the inputs.")
-    if why := explain_colmap_obstacle(many):
-        st.text(f"There are no files for COLMAP, as {why}.")
+    for omission in describe_omissions(many):
+        st.text(omission)

@@ -15,22 +15,23 @@ from pfp._matching.many import Many
 from pfp._matching.settings import Settings
 from pfp._saving import load as load_result
 from pfp._ui import attachments, browser, many_page, picker, sidebar, state, tab, widgets
-from pfp._ui.controls import Scope, declare, declare_memory, parse_switch
+from pfp._ui.controls import Scope, declare, parse_switch
 from pfp._ui.input_pair import InputPair
 from pfp._ui.messages import say
 from pfp._ui.result import click_tools, page
 from pfp._ui.result.shown import Shown
 from pfp._ui.running import match_with_progress, run_with_progress
 from pfp._ui.session import OWN_FILES, Upload
-from pfp._ui.uploads import draw_input_zones
+from pfp._ui.uploads import describe_formats, draw_input_zones
 from pfp._ui.views import presets_side_by_side
 
+_PURPOSE = "Drop two photos, point clouds or graphs to match and align them."
 _VERSUS = declare("versus", Scope.VIEW, parse_switch, False)
-_LAST_KIND = declare_memory("last kind", Scope.VIEW, "image")  # whose settings stay in view beside an error
 
 
 def render() -> None:
     session = state.get_session()
+    st.container(key="purpose").caption(_PURPOSE, help=describe_formats(), width="content")
     with st.container(key="inputs"):
         first, between, second, camera, examples, more = st.columns(
             [9, 1, 9, 2, 11, 6], gap="xsmall", vertical_alignment="bottom"
@@ -65,12 +66,10 @@ def render() -> None:
 
 def _load_pair(choice: str) -> InputPair:
     try:
-        input_pair = picker.load_choice(choice)
+        return picker.load_choice(choice)
     except InputError:
-        sidebar.show_pair_settings(state.read(_LAST_KIND))
+        sidebar.show_pair_settings(state.read(picker.LAST_KIND))
         raise
-    state.choose(_LAST_KIND, input_pair.kind)
-    return input_pair
 
 
 def _show_pair(input_pair: InputPair) -> None:
@@ -78,13 +77,13 @@ def _show_pair(input_pair: InputPair) -> None:
         settings = sidebar.show_pair_settings(input_pair.kind, input_pair)
         if widgets.draw(st.sidebar.toggle, _VERSUS, "Set paper beside auto"):
             _compare_presets(input_pair, settings)
-    progress, status = st.container(key="progress").empty(), st.container(key="status")
+    progress, answer = st.container(key="progress").empty(), st.container(key="answer")
     try:
         match = match_with_progress(input_pair, replace(settings, traced=True), progress)
     except InputError:
         click_tools.list_annotations(input_pair.kind, settings.preset)  # so that a refused one can be removed
         raise
-    page.show(Shown(match, input_pair), status, input_pair.description)
+    page.show(Shown(match, input_pair), answer)
 
 
 def _compare_presets(input_pair: InputPair, settings: Settings) -> None:
@@ -123,4 +122,4 @@ def _show_saved(upload: Upload) -> None:
     if isinstance(match, Many):
         many_page.show_saved(match)
     else:
-        page.show(Shown(match, None), st.empty())
+        page.show(Shown(match, None), st.container(key="answer"))

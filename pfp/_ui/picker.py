@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import Any
 
 import streamlit as st
 
 from pfp._core.context import Context
+from pfp._core.errors import InputError
 from pfp._core.inputs import Image
 from pfp._examples.catalogue import EXAMPLES
 from pfp._examples.clouds import generate_clouds
 from pfp._examples.collections import MANY_EXAMPLES
 from pfp._examples.networks import generate_graphs
 from pfp._formats import NamedBytes, list_arrays, load_pair
+from pfp._formats.coordinates import join_names
 from pfp._formats.registry import has_signature
 from pfp._ui import state, tab, widgets
-from pfp._ui.controls import OneOf, Range, Scope, declare
+from pfp._ui.controls import Control, OneOf, Range, Scope, declare, declare_memory
 from pfp._ui.input_pair import InputPair, build_pair, load_example, wrap_own_files
 from pfp._ui.messages import PageHalted
 from pfp._ui.running import run_with_progress
@@ -36,12 +39,17 @@ _KINDS = {
 }
 _DIRECTIONS = {"auto": "As the files say", "directed": "Directed", "undirected": "Undirected"}
 
+LAST_KIND = declare_memory(
+    "last kind", Scope.VIEW, "image"
+)  # whose controls an error names, and keeps in view
 _SIZE = declare("size", Scope.SOURCE, Range(20, 1500), 200)
 _NOISE = declare("noise", Scope.SOURCE, Range(0.0, 20.0), 1.0)
 _DELETED = declare("deleted", Scope.SOURCE, Range(0, 50), 10)
 DRAW = declare("draw", Scope.SOURCE, Range(0, 9999), 0)
 _KIND = declare("kind", Scope.READING, OneOf(_KINDS), "auto", survives_swap=True)
 _ARRAYS = declare("array_a", Scope.READING, side=0), declare("array_b", Scope.READING, side=1)
+_COORDINATES = declare("coordinates", Scope.READING, survives_swap=True)
+_OWN_COORDINATES = tuple(declare(f"coordinates_{'ab'[side]}", Scope.READING, side=side) for side in (0, 1))
 # An annotation, since the nodes stay the same: known pairs and node tables outlast a change of it.
 _EDGES = declare(
     "edges", Scope.ANNOTATION, OneOf(_DIRECTIONS), "auto", waits_for_files=True, survives_swap=True
@@ -105,6 +113,12 @@ def load_choice(choice: str) -> InputPair:
 
     Halts the page, with a note, if the choice is a saved result, or a collection with no pair open.
     """
+    input_pair = _load_pair(choice)
+    state.choose(LAST_KIND, input_pair.kind)
+    return input_pair
+
+
+def _load_pair(choice: str) -> InputPair:
     session = state.get_session()
     if collection := find_collection(choice):
         if (numbers := read_open_pair(len(collection.files))) is None:
@@ -159,39 +173,62 @@ def _ask_array(files: tuple[Upload, Upload], side: int) -> str | None:
     return widgets.draw(st.selectbox, _ARRAYS[side].narrow(OneOf(names), default), label)
 
 
+def ask_coordinates(usual: Sequence[str] = (), control: Control = _COORDINATES) -> str | None:
+    """Ask which columns are coordinates. None leaves it to the reader, which takes the `usual` ones."""
+    label = {None: "Coordinates", 0: "Coordinates, first file", 1: "Coordinates, second file"}[control.side]
+    about = "The two or three columns that hold the positions, by name or by number from 1, as in x,y."
+    return widgets.draw(st.text_input, control, label, placeholder=join_names(usual), help=about) or None
+
+
+def _ask_pair_coordinates(usual: Sequence[Sequence[str]]) -> tuple[str | None, str | None]:
+    """Ask once for both tables, or for each if their columns differ or are unknown."""
+    are_alike = bool(usual[0]) and usual[0] == usual[1]
+    if state.read(_COORDINATES) or (are_alike and not any(map(state.read, _OWN_COORDINATES))):
+        both = ask_coordinates(usual[0])
+        return both, both
+    first, second = map(ask_coordinates, usual, _OWN_COORDINATES)
+    return first, second
+
+
 def _load_files(files: tuple[Upload, Upload]) -> InputPair:
     with st.sidebar:
         kind = ask_kind(upload.file for upload in files)
         arrays = _ask_array(files, 0), _ask_array(files, 1)
     slot, owner = st.empty(), tab.get_tab()
 
-    def load(directed: bool | None) -> InputPair:
-        key = (*((one.digest, one.file.name) for one in files), kind, arrays, directed)
-        inputs = partial(owner.decode, key, partial(_read_files, owner, files, kind, arrays, directed))
+    def load(**reading: Any) -> InputPair:
+        reading |= {"kind": kind, "arrays": arrays}
+        key = (*((one.digest, one.file.name) for one in files), *reading.items())
+        inputs = partial(owner.decode, key, partial(_read_files, owner, files, reading))
 
         def read(context: Context) -> InputPair:
             context.report("Reading the files", 0)
-            return wrap_own_files(key, inputs)
+            return replace(wrap_own_files(key, inputs), files=(files[0].file, files[1].file), arrays=arrays)
 
         return owner.get_memo("pairs", 2).get(key, lambda: run_with_progress(read, slot, is_upload=True))
 
-    if (input_pair := load(None)).kind != "graph":
-        return input_pair
+    try:
+        input_pair = load()
+    except InputError as error:
+        if "coordinates" not in str(error).lower():
+            raise
+        with st.sidebar:
+            coordinates = _ask_pair_coordinates(((), ()))
+        if not any(coordinates):
+            raise
+        return load(coordinates=coordinates)
     with st.sidebar:
-        directed = ask_directed()
-    return load(directed)
+        directed = ask_directed() if input_pair.kind == "graph" else None
+        coordinates = _ask_pair_coordinates(input_pair.axes) if any(input_pair.axes) else (None, None)
+    if any(coordinates):
+        return load(coordinates=coordinates)
+    return input_pair if directed is None else load(directed=directed)
 
 
-def _read_files(
-    owner: tab.Tab,
-    files: tuple[Upload, Upload],
-    kind: str | None,
-    arrays: tuple[str | None, str | None],
-    directed: bool | None,
-) -> tab.Inputs:
-    inputs = load_pair(files[0].file, files[1].file, kind=kind, arrays=arrays, directed=directed)
+def _read_files(owner: tab.Tab, files: tuple[Upload, Upload], reading: dict[str, Any]) -> tab.Inputs:
+    inputs = load_pair(files[0].file, files[1].file, **reading)
     for side, (upload, one) in enumerate(zip(files, inputs, strict=True)):
         if isinstance(one, Image):  # its keypoints are small and slow to find, so they outlive its pixels
-            key = side, upload.digest, arrays[side]
+            key = side, upload.digest, reading["arrays"][side]
             vars(one)["memo"] = owner.get_memo("keypoints", 2).get(key, partial(getattr, one, "memo"))
     return inputs

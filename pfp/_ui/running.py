@@ -89,6 +89,11 @@ def run_with_progress(work: Callable[[Context], T], slot: Any = None, is_upload:
         slot.empty()
 
 
+def run_silently(work: Callable[[Context], T]) -> T:
+    """Run work through the queue, in a thread that has no page to draw on, such as a download's."""
+    return _run_queued(work, lambda message, done: None)
+
+
 def match_with_progress(input_pair: InputPair, settings: Settings, slot: Any = None) -> Match:
     """Recall this match, or else make it under a progress bar."""
     return input_pair.get_cached(settings) or run_with_progress(

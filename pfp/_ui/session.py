@@ -122,6 +122,10 @@ class Session:
     def is_set(self, control: Control) -> bool:
         return control.name in self._entries
 
+    def is_from_link(self, control: Control) -> bool:
+        """Say whether the control's value came with an address, and has not been read since."""
+        return self.is_set(control) and self._entries[control.name].is_unread
+
     def set(self, control: Control, value: object) -> None:
         """Set a control, for the inputs and settings of this moment. None returns it to its default."""
         for name in (control.name, *control.resets):

@@ -9,6 +9,7 @@ from typing import Any
 
 from pfp._api.run import KINDS
 from pfp._core.inputs import Kind
+from pfp._formats.coordinates import join_names
 from pfp._matching.option import Option, Typed
 from pfp._matching.settings import MAX_NODES, MIN_NODES, Settings
 from pfp._solver import METHODS, PARAMETERS, ROUNDINGS, resolve_parameters
@@ -146,7 +147,7 @@ def _read_annotation(form: Form, option: Option, input_pair: InputPair | None) -
         usual = [name for name in names if name in ([given] if isinstance(given, str) else given)]
         picked = form.read(Control(option.name, Scope.ANNOTATION, SomeOf(names), usual))
         if picked != usual:
-            chosen[option.name] = Typed((",".join(picked),)) if picked else None
+            chosen[option.name] = Typed((join_names(picked),)) if picked else None
     elif option.form and not (option.files and option.per_side):
         texts = [form.read(control) for control in controls]
         if any(texts):

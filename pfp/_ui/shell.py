@@ -9,7 +9,8 @@ import streamlit as st
 
 from pfp._core.app_folder import APP_FOLDER
 from pfp._core.errors import InputError
-from pfp._ui import browser, compare_page, explore_page, learn_page, match_page, prefetch, state
+from pfp._ui import browser, compare_page, explore_page, learn_page, match_page, picker, prefetch, state
+from pfp._ui.advice import reword_advice
 from pfp._ui.messages import PageHalted, say
 from pfp._ui.uploads import keep_replies_across_reruns
 
@@ -36,8 +37,9 @@ def run(opened_at: str | None = None) -> None:
     st.html(_ASSETS / "app.css")
     st.html(_ASSETS / "viewer" / "viewer.css")
     browser.fetch_plotly()
+    waiting = st.container(key="ready")  # always there, or the next run would move, and empty, the drop zones
     if prefetch.is_busy():
-        with st.spinner("Getting ready. The first start after installing takes a few seconds."):
+        with waiting, st.spinner("Getting ready. The first start after installing takes a few seconds."):
             prefetch.wait()
     state.follow_history()
     session = state.get_session()
@@ -51,7 +53,7 @@ def run(opened_at: str | None = None) -> None:
     except PageHalted:
         pass
     except InputError as error:
-        say(st.error, str(error))
+        say(st.error, reword_advice(str(error), state.read(picker.LAST_KIND)))
     except Exception:
         logging.getLogger("pfp").exception("A page failed")
         st.error("Something went wrong. Your files and settings are kept, and the terminal has the details.")

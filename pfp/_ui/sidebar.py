@@ -31,7 +31,9 @@ def format_lambda(value: float) -> str:
 
 
 def draw_alpha_slider(control: Control) -> float:
-    return widgets.draw(st.slider, control, PARAMETERS["alpha"].label, step=0.05)
+    return widgets.draw(
+        st.slider, control, PARAMETERS["alpha"].label, step=0.05, help=PARAMETERS["alpha"].help
+    )
 
 
 def _list_lambda_steps(value: float) -> list[float]:
@@ -41,7 +43,10 @@ def _list_lambda_steps(value: float) -> list[float]:
 
 def draw_lambda_slider(control: Control) -> float:
     steps = {step: format_lambda(step) for step in _list_lambda_steps(state.read(control))}
-    return widgets.draw(st.select_slider, control.narrow(OneOf(steps), control.default), "Attribute weight λ")
+    about = "0 trusts only the edges; ∞ only how alike two nodes look."
+    return widgets.draw(
+        st.select_slider, control.narrow(OneOf(steps), control.default), "Attribute weight λ", help=about
+    )
 
 
 def describe_sliders(used: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -67,7 +72,8 @@ def show_pair_settings(
     `hidden` names what the page varies itself: any of "method", "alpha" and "lambda".
     """
     form = read_pair_form(state.get_session(), kind, input_pair, hidden)
-    options = [one for one in KINDS[kind].options if form.settings.preset in one.presets]
+    options = _list_options(form)
+    channel = next((one for one in options if one.name == "channel"), None)
     listed = [one for one in options if input_pair and input_pair.offered[one.name]]
     with st.sidebar:
         _draw_preset(form)
@@ -75,6 +81,9 @@ def show_pair_settings(
             _draw_sliders(form)
         _draw_method(form)
         _draw_options(form, listed)
+        if channel and input_pair and input_pair.channels:
+            _draw_channel(form, channel, input_pair.channels)
+            listed.append(channel)
         with (more := st.expander("More settings", key="more_settings", on_change="rerun")):
             if more.open:
                 _draw_nodes(form)
@@ -89,10 +98,16 @@ def show_collection_settings(kind: Kind) -> Settings:
     form = read_collection_form(state.get_session(), kind)
     with st.sidebar:
         _draw_preset(form)
-        _draw_options(form, list(KINDS[kind].options))
+        _draw_options(form, _list_options(form))
         st.caption("Open a pair for the solver's own controls.")
     _confirm_download(form)
     return form.settings
+
+
+def _list_options(form: Form) -> list[Option]:
+    """List the options that the preset uses. The Overlay view makes the dense map when it is wanted."""
+    options = KINDS[form.kind].options
+    return [one for one in options if form.settings.preset in one.presets and one.name != "dense"]
 
 
 def _confirm_download(form: Form) -> None:
@@ -130,28 +145,31 @@ def _confirm_download(form: Form) -> None:
 
 
 def _draw_preset(form: Form) -> None:
-    preset = widgets.draw(st.radio, form.controls["preset"], "Preset", horizontal=True)
-    st.caption(KINDS[form.kind].presets[preset].summary)
+    about = "\n\n".join(f"**{name}.** {preset.summary}" for name, preset in KINDS[form.kind].presets.items())
+    widgets.draw(st.radio, form.controls["preset"], "Preset", horizontal=True, help=about)
 
 
 def _draw_sliders(form: Form) -> None:
     if "alpha" in form.controls:
         draw_alpha_slider(form.controls["alpha"])
-        st.caption(PARAMETERS["alpha"].help)
     if "lambda" in form.controls:
         draw_lambda_slider(form.controls["lambda"])
-        if KINDS[form.kind].presets[form.settings.preset].attributes:
-            st.caption("0 trusts only the edges; ∞ only how alike two nodes look.")
-        else:
+        if not KINDS[form.kind].presets[form.settings.preset].attributes:
             st.caption(f"The paper gives {form.kind}s no attributes, so only ∞ changes anything here.")
 
 
 def _draw_method(form: Form) -> None:
     if "method" in form.controls:
-        limits = "\n\n".join(f"**{method.title}.** {method.limits}" for method in METHODS.values())
-        st.caption(
-            METHODS[widgets.draw(st.selectbox, form.controls["method"], "Algorithm", help=limits)].summary
-        )
+        about = "\n\n".join(f"**{one.title}.** {one.summary} {one.limits}" for one in METHODS.values())
+        widgets.draw(st.selectbox, form.controls["method"], "Algorithm", help=about)
+
+
+def _draw_channel(form: Form, option: Option, count: int) -> None:
+    """Draw a list of a stack's channels. A link may also name one for each image."""
+    control = form.controls[option.name]
+    titles = {"": "Any that matches"} | {str(number): str(number) for number in range(count)}
+    titles.setdefault(typed := state.read(control), typed)
+    widgets.draw(st.selectbox, control.narrow(OneOf(titles), ""), option.label, help=option.help)
 
 
 def _draw_nodes(form: Form) -> None:

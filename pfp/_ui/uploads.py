@@ -31,15 +31,21 @@ def keep_replies_across_reruns() -> None:
         vars(forward_msg_queue)["_LIFECYCLE_MSG_TYPES"] = kept | replies
 
 
-def draw_zone(key: str, label: str, about: str, take: Callable[[list[Upload]], object]) -> None:
-    """Draw a drop zone, and hand each newly dropped file to `take`, once.
+def draw_zone(key: str, label: str, about: str | None, take: Callable[[list[Upload]], object]) -> None:
+    """Draw a drop zone, and hand each newly dropped file to `take`, once. With no `about` it has no label.
 
     This looks at what the widget holds, because the rerun for a second file can cut a callback short.
     """
     session = state.get_session()
     serials, taken = session.read(_SERIALS), session.read(_TAKEN)
     serial = serials.get(key, 0)
-    held = st.file_uploader(label, key=f"drop_{key}-{serial}", accept_multiple_files=True, help=about)
+    held = st.file_uploader(
+        label,
+        key=f"drop_{key}-{serial}",
+        accept_multiple_files=True,
+        help=about,
+        label_visibility="visible" if about else "collapsed",
+    )
     if new := [file for file in held if file.file_id not in taken]:
         take([Upload.from_file(NamedBytes(file.name, file.getvalue())) for file in new])
         session.set(_TAKEN, taken | {file.file_id for file in new})
@@ -56,19 +62,23 @@ def draw_name_tag(key: str, name: str, remove: Callable[[], Any]) -> None:
         )
 
 
-def draw_input_zones(first: Any, between: Any, second: Any) -> None:
-    """Draw the two inputs' zones in these columns, and between them the button that swaps the files."""
-    session, columns = state.get_session(), {"a": first, "b": second}
+def describe_formats() -> str:
+    """Say, in Markdown, what the inputs' zones take."""
     formats = "\n\n".join(
         f"**{kind.capitalize()}s:** {' '.join(names)}" for kind, names in EXTENSIONS.items()
     )
-    about = (
+    return (
         f"{formats}\n\nEither zone takes **both files at once**, **three or more**, or a **JSON result** "
         "saved earlier. One more file joins three or more. You can also **paste** a picture."
     )
+
+
+def draw_input_zones(first: Any, between: Any, second: Any) -> None:
+    """Draw the two inputs' zones in these columns, and between them the button that swaps the files."""
+    session, columns = state.get_session(), {"a": first, "b": second}
     for side, column in columns.items():
         with column:
-            draw_zone(side, _LABELS[side], about, partial(session.add_files, side))
+            draw_zone(side, _LABELS[side], None, partial(session.add_files, side))
     for side, column in columns.items():
         with column:
             remove = partial(session.remove_files, side)

@@ -20,10 +20,10 @@ from pfp._plots.correspondences import (
     select_rows,
 )
 from pfp._plots.kinds import build_scene
-from pfp._plots.matrix_text import format_matrix
 from pfp._plots.scene import Framing, Scene, Traces
 from pfp._plots.static import render_svg
 from pfp._plots.style import CONFIG
+from pfp._ui.advice import reword_advice
 from pfp._ui.input_pair import InputPair
 from pfp._ui.messages import say
 from pfp._ui.running import match_with_progress
@@ -54,22 +54,6 @@ def three_views(match: Match, verdicts: np.ndarray | None, key: str, stage: str 
         )
 
 
-def transform(match: Match) -> None:
-    st.text(describe_check(match))
-    if match.transform is not None:
-        matrix, about = (
-            match.transform,
-            "This matrix maps the first onto the second, in homogeneous coordinates.",
-        )
-    elif match.fundamental is not None:
-        matrix, about = match.fundamental, "The fundamental matrix F: bᵀFa = 0 for every pair, in pixels."
-    else:
-        return
-    st.caption(about)
-    with st.container(key="matrix"):  # not st.code, which makes the browser load a large highlighter
-        st.text(format_matrix(matrix, padded=True))
-
-
 def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
     """Made of figures only, so it is safe as Markdown."""
     line = f"{len(match.pairs):,} matches"
@@ -81,10 +65,7 @@ def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
 
 
 def no_match(match: Match, where: Any = st) -> None:
-    say(
-        where.warning,
-        f"No reliable match was found: {describe_refusal(match)}",
-    )
+    say(where.warning, f"No reliable match was found: {reword_advice(describe_refusal(match), match.kind)}")
 
 
 def presets_side_by_side(

@@ -260,8 +260,15 @@ class Tab:
         self.page.get_by_role("option", name=option).first.click()
 
     def download(self, label):
+        """The file of the button with these words, from Match's menu if none is in view."""
+        button = self.page.get_by_test_id("stDownloadButton").filter(has_text=label).get_by_role("button")
+        if is_in_menu := self.part("download_menu").count() and not button.count():
+            self.part("download_menu").get_by_role("button").click()
         with self.page.expect_download() as arriving:
-            self.page.get_by_test_id("stDownloadButton").filter(has_text=label).get_by_role("button").click()
+            button.first.click()
+        if is_in_menu:
+            self.page.keyboard.press("Escape")
+            expect(self.part("download_list")).to_be_hidden()
         return arriving.value.path().read_bytes()
 
     @property

@@ -28,6 +28,7 @@ class Headless:
             mock.patch.object(browser, "fetch_plotly"),
             mock.patch.object(browser, "load_component"),  # the scripts in assets/ need a browser
             mock.patch.object(viewer, "show") as pair,
+            mock.patch.object(viewer, "send_other_views"),
             mock.patch.object(many_page, "_show_result", wraps=many_page._show_result) as many,
         ):
             self.app.run()

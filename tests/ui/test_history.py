@@ -74,7 +74,7 @@ def test_each_action_is_one_entry_in_the_history(tab):
 
 def test_while_a_run_lasts_the_last_result_cannot_be_downloaded(tab):
     tab.open("?example=random-graphs&size=300&method=fastga&max_iter=100000&tol=0&growth=0&lambda=inf")
-    csv = tab.part("downloads").get_by_role("button", name="CSV")
+    csv = tab.part("download").locator("button")
     tab.slide("lambda", -1)  # with no tolerance this run would last for hours
     expect(tab.part("progress")).to_contain_text("iteration")
     assert csv.is_disabled()

@@ -22,16 +22,16 @@ def everything_drawn(tab):
 
 
 def test_the_first_screen_shows_what_the_graphs_add(tab):
-    tab.page.set_viewport_size({"width": 1440, "height": 900})
+    tab.page.set_viewport_size({"width": 1366, "height": 768})
     tab.open()
     alone, solver, checked = map(tab.stage, ("appearance", "solver", "checked"))
     assert checked > solver >= 1.3 * alone > 100
     tab.sees(f"the solver finds {solver / alone:.1f} times as many right pairs")
     assert [len(curve) for curve in tab.curves()] == [int(tab.metric("Iterations"))] * 2
     assert tab.thumbnail("view_100")
-    for key in ("stages", "lines", "view_10", "view_20", "view_100", "convergence", "figures"):
+    for key in ("download", "stages", "lines", "view_10", "view_20", "view_100", "convergence", "figures"):
         box = tab.part(key).bounding_box()
-        assert box["y"] + box["height"] <= 900, key
+        assert box["y"] + box["height"] <= 768, key
     tab.choose_stage("checked")
     tab.until(lambda: len(tab.lines()) == len(tab.thumbnail("view_20")) == math.ceil(checked / 5))
     assert tab.painted_lines() == math.ceil(checked / 5)
@@ -62,14 +62,16 @@ def test_a_slider_shows_its_change_beside_the_previous_run(tab):
 def test_released_addresses_still_mean_what_they_did(tab):
     tab.open("?example=viewpoint&stage=unchecked&share=100&truth=0&blend=20&keypoints=300&model=homography")
     assert len(tab.lines()) > tab.stage("solver") and "wrong" not in [t["name"] for t in tab.traces("lines")]
-    expect(tab.control("blend")).to_contain_text("20")
+    tab.press("Overlay")
+    expect(tab.control("blend").get_by_role("slider")).to_have_value("20")
     settings = json.loads(tab.download("JSON"))["settings"]
     assert (settings["nodes"], settings["model"]) == (300, "homography")
     tab.open("?example=viewpoint&stage=keypoints&keypoints=300")
     assert tab.marked("edges") and not tab.lines()
     tab.open("?example=unrelated&candidates=1")
     assert tab.lines()
-    tab.open("?example=outline&alignment=colours&turn=0&reflection=1&points=100", "colours")
+    tab.open("?example=outline&alignment=colours&turn=0&reflection=1&points=100")
+    assert tab.marked("colours")
     assert json.loads(tab.download("JSON"))["settings"].items() >= {"reflection": True, "nodes": 100}.items()
 
 
@@ -107,30 +109,28 @@ def test_clouds_are_in_three_dimensions_with_an_overlay_and_an_aligned_download(
     tab.drop("a", examples / "pose_a.ply", examples / "pose_b.ply")
     tab.sees("pose_a.ply ↔ pose_b.ply")
     tab.until(lambda: {trace["type"] for trace in tab.traces("lines")} == {"scatter3d"})
-    tab.unfold("Alignment")
-    assert len(tab.traces("overlay")) == 2
     aligned, target = (
         pfp.read_cloud(io.BytesIO(tab.download("Aligned cloud"))),
         pfp.read_cloud(examples / "pose_b.ply"),
     )
     assert aligned.mean(axis=0) == pytest.approx(target.mean(axis=0), abs=0.02 * target.std())
-    assert sum(tab.curves("histogram")[0]) + tab.curves("histogram")[1][0] == pytest.approx(100)
     matrix = np.loadtxt(io.BytesIO(tab.download("Matrix")))
     assert pfp.read_cloud(examples / "pose_a.ply") @ matrix[:3, :3].T + matrix[:3, 3] == pytest.approx(
         aligned
     )
-    tab.press("Colours carried across")
-    tab.sees("each partner takes its colour")
+    tab.press("Overlay")
+    tab.press("Difference")
+    tab.sees("median")
+    bars = (
+        tab.part("overlay")
+        .locator(".histogram i")
+        .evaluate_all("bars => bars.map(bar => parseFloat(bar.title))")
+    )
+    assert sum(bars) == pytest.approx(100, abs=1)
 
 
-def test_the_overlay_blends_and_one_click_sets_paper_beside_auto(tab):
+def test_pictures_download_and_one_click_sets_paper_beside_auto(tab):
     tab.open("?example=zoom")
-    tab.unfold("Overlay")
-    expect(tab.control("blend")).to_be_visible()
-    with tab.changing(lambda: tab.main.locator("img").last.get_attribute("src")):
-        tab.slide("blend", 2)
-    with tab.changing(lambda: tab.main.locator("img").last.get_attribute("src")):
-        tab.press("Checkerboard")
     assert pfp.read_image(io.BytesIO(tab.download("Aligned image"))).shape == (400, 600, 3)
     assert pfp.read_image(io.BytesIO(tab.download("PNG figure"))).shape[1] == 2000
     tab.press("Set paper beside auto")

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pfp
+from pfp._api.summary import describe_evidence
 from tests.ui.test_inside import in_figure
 
 pytestmark = pytest.mark.browser
@@ -20,11 +21,14 @@ def saved(tab, folder):
 
 def test_the_evidence_is_in_words_and_the_agreement_is_shaded(tab, tmp_path):
     tab.open("?example=viewpoint&keypoints=300")
-    first, *rest = (row.text.rstrip(".") for row in saved(tab, tmp_path).evidence)
-    expect(tab.part("verdict").get_by_text(first)).to_be_visible()
-    tab.part("verdict").locator("summary").click()
-    assert rest and all(tab.part("verdict").get_by_text(text).is_visible() for text in rest)
-    tab.part("verdict").locator("summary").click()
+    match, status = saved(tab, tmp_path), tab.part("status")
+    rows = [status.get_by_text(describe_evidence(row)) for row in match.evidence]
+    expect(status.locator("summary")).to_contain_text(f"the same scene: {len(match.pairs)} matching points")
+    assert len(rows) > 1
+    assert not any(row.is_visible() for row in rows)
+    status.locator("summary").click()
+    assert all(row.is_visible() for row in rows)
+    status.locator("summary").click()
     tab.part("toolbar").get_by_text("Agreement").click()
     expect(tab.part("lines").locator(".imagelayer image")).to_have_count(4)
     tab.sees("contradicts it")
@@ -61,14 +65,15 @@ def test_a_click_makes_an_alternative_the_result(tab, tmp_path):
 
 def test_a_scene_with_depth_has_an_overlay_a_fundamental_matrix_and_epipolar_lines(tab, examples):
     sizes = [pfp.read_image(examples / f"stereo_{side}.png").shape[1::-1] for side in "ab"]
-    tab.open("?example=stereo&keypoints=500&tool=where&below=1")
+    tab.open("?example=stereo&keypoints=500&tool=where")
     tab.click_at(in_figure((300, 200), sizes, 0))
     tab.sees("it lies on the dashed line")
     rows = [y for _, y in tab.marked("epipolar")]
     assert rows == pytest.approx([in_figure((0, 200), sizes, 1)[1]] * 2, abs=0.03)  # the cameras are level
     line = np.loadtxt(io.BytesIO(tab.download("Fundamental matrix"))) @ [300, 200, 1]
     assert -(line[0] * 280 + line[2]) / line[1] == pytest.approx(200, abs=2)
-    expect(tab.part("below").locator("img")).to_be_visible()
+    tab.press("Overlay")
+    expect(tab.part("overlay").locator("canvas")).to_be_visible()
     assert pfp.read_image(io.BytesIO(tab.download("Aligned image"))).shape[1::-1] == sizes[1]
 
 

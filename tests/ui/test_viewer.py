@@ -75,19 +75,24 @@ def test_on_a_short_laptop_the_shares_stay_with_the_figure(tab):
     for path in (SMALL, "?example=outline", "?example=karate"):
         tab.open(path)
         assert tab.part("lines").bounding_box()["height"] >= 240
-        assert bottom(tab.part("view_20").get_by_text("20%")) <= 640
+        assert bottom(tab.part("view_20")) <= 640
+        assert bottom(tab.part("stages")) <= 640
         assert bottom(tab.control("lambda")) <= 640
 
 
-def test_on_a_phone_the_picture_comes_first_and_has_its_sliders(browser, address):
+def test_on_a_phone_the_inputs_the_verdict_the_picture_and_its_sliders_are_in_view(browser, address):
     phone = Tab(browser, address, viewport={"width": 390, "height": 664}, is_mobile=True, has_touch=True)
     phone.open(SMALL)
-    assert bottom(phone.part("lines")) < 340 < phone.part("inputs").bounding_box()["y"]
+    assert bottom(phone.part("inputs")) < bottom(phone.part("answer")) < bottom(phone.part("lines")) <= 520
     assert bottom(phone.part("sliders")) <= 664
     assert phone.main.evaluate("main => main.scrollWidth") <= 390
     with phone.changing(phone.curves):
         phone.part("sliders").get_by_role("slider").first.press("ArrowLeft")
     assert phone.settings["alpha"] == "0.45"
+    phone.drop("a", ("one.png", b"\x89PNG\r\n\x1a\n"), ("two.png", b"\x89PNG\r\n\x1a\n"))
+    phone.sees("one.png: ")
+    expect(phone.page.get_by_test_id("stAlert")).to_be_in_viewport(ratio=1)
+    assert not phone.part("status").count()
     phone.page.close()
 
 

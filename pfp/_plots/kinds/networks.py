@@ -30,6 +30,7 @@ from pfp._plots.style import (
 
 _MAX_WHOLE_NODES, _SUBGRAPH_NODES, _BRANCHES = 320, 120, 6
 _MAX_EDGES, _MAX_LABELS, _MAX_NEIGHBOURS = 1500, 40, 18
+_MAX_TINY_NODES = 15
 _SHIFT = np.array([[-1.15, 0], [1.15, 0]])
 _adjacencies = Memo(4)
 _laid_out: WeakKeyDictionary[Match, list[np.ndarray]] = WeakKeyDictionary()
@@ -113,9 +114,12 @@ def _draw_networks(
         kept = (partner[edges] >= 0).all(axis=1)
         if kept.any():
             kept[kept] = _get_adjacency(other)[*partner[edges[kept]].T] != 0
-        width = (1.4 if len(edges) < 400 else 0.7) * (0.6 if framing.small else 1)
+        is_tiny = side.count <= _MAX_TINY_NODES  # its drawing is read from the back of a room
+        width = (3 if is_tiny else 1.4 if len(edges) < 400 else 0.7) * (0.6 if framing.small else 1)
+        plain = GREY if side.count <= _MAX_LABELS else EDGE
+        opacity = 0.9 if is_tiny else 0.8 if framing.quiet else 0.55
         for name, colour, chosen in (
-            ("edge conserved", KEPT if framing.quiet else EDGE, kept),
+            ("edge conserved", KEPT if framing.quiet else plain, kept),
             ("edge lost", LOST, ~kept),
         ):
             if chosen.any():
@@ -124,11 +128,7 @@ def _draw_networks(
                     "legendgroup": name,
                     "showlegend": name not in explained,
                 }
-                traces.append(
-                    draw_edges(
-                        at, edges[chosen], colour, width, opacity=0.8 if framing.quiet else 0.55, **legend
-                    )
-                )
+                traces.append(draw_edges(at, edges[chosen], colour, width, opacity=opacity, **legend))
                 explained.add(name)
         names: dict[str, Any] = {}
         if not framing.small and side.labels:
@@ -137,7 +137,7 @@ def _draw_networks(
                 "text": text,
                 "hoverinfo": "text",
                 "textposition": "top center",
-                "textfont": {"size": 11},
+                "textfont": {"size": 18 if is_tiny else 12},
             }
             names["mode"] = "markers+text" if named else "markers"
         traces.append(draw_dots(at[nodes], GREY, dot, **names))
@@ -150,12 +150,15 @@ def _assemble_scene(
     places = [at + shift for at, shift in zip(places, _SHIFT, strict=True)]
     count = max(int(np.isfinite(at[:, 0]).sum()) for at in places)
     dot = (4 if framing.small else 9) / (1 + count // 100) ** 0.5
+    is_tiny = min(side.count for side in get_sides(match)) <= _MAX_TINY_NODES
+    if is_tiny:
+        dot *= 1.7
     return Scene(
         framing=framing,
         traces=_draw_networks(
             match, stage, places, framing, dot, count <= _MAX_LABELS and framing.width > 400
         ),
-        layout=build_hidden_axes((-2.35, 2.35), (-1.08, 1.15)),
+        layout=build_hidden_axes((-2.35, 2.35), (-1.1, 1.25) if is_tiny else (-1.08, 1.15)),
         aspect=2.1,
         place=lambda side, ids, points: places[side][ids],
         locate=lambda position, side: (int(position[0] > 0), np.empty(0)),

@@ -11,17 +11,18 @@ import numpy as np
 import streamlit as st
 
 from pfp._api.run import KINDS
-from pfp._core.inputs import Cloud, Kind
+from pfp._core.inputs import Kind
 from pfp._matching.result import get_traced_run
 from pfp._plots import marks
 from pfp._plots.scene import Scene, Traces
 from pfp._ui import state
 from pfp._ui.controls import OneOf, Scope, declare, declare_memory
+from pfp._ui.result.overlay import get_best_match
 from pfp._ui.result.shown import Shown
 from pfp._ui.result.why import WHY
 
 TOOLS = {
-    "why": ("Why?", "Click a node or a line to ask why it was chosen."),
+    "why": ("Why?", "Click a line to see why it was chosen."),
     "pin": ("Pin", "Click a place on one side, then the same place on the other."),
     "box": ("Box", "Drag a box in either image, to match only what is inside it."),
     "where": ("Where?", "Click any point on the left to see where it lands on the right."),
@@ -57,8 +58,8 @@ def _parse_numbers(count: int, text: str) -> np.ndarray:
 
 def _format_pin_end(shown: Shown, side: int, point: np.ndarray) -> str:
     """Spell a pin's end as it is typed: pixels, or the row of the nearest point."""
-    assert shown.input_pair is not None
-    if shown.match.kind == "cloud" and isinstance(cloud := shown.input_pair.inputs()[side], Cloud):
+    if clouds := shown.list_clouds():
+        cloud = clouds[side]
         return str(cloud.rows[np.linalg.norm(cloud.points - point, axis=1).argmin()])
     return ",".join(f"{value:.0f}" for value in point)
 
@@ -92,8 +93,7 @@ def _locate_pins(shown: Shown) -> list[np.ndarray]:
     seeds, d = np.array(shown.match.settings.get("seeds") or []), shown.match.points_a.shape[1]
     if shown.match.kind == "image" and len(seeds):
         return [seeds[:, :2], seeds[:, 2:]]
-    if shown.input_pair and len(seeds):
-        clouds = [one for one in shown.input_pair.inputs() if isinstance(one, Cloud)]
+    if len(seeds) and (clouds := shown.list_clouds()):
         return [
             one.points[np.searchsorted(one.rows, rows)] for one, rows in zip(clouds, seeds.T, strict=True)
         ]
@@ -112,7 +112,7 @@ def make_marks_and_hint(shown: Shown, scene: Scene, tool: str) -> tuple[Traces, 
         traces += marks.draw_half_pin(scene, *half)
         hint = f"Now click the same place on the {'left' if half[0] else 'right'}. Esc cancels."
     if tool == "where" and (probe := state.read(_PROBE.narrow(partial(_parse_numbers, d), None))) is not None:
-        landing = match.transfer(probe)[0]
+        landing = get_best_match(shown).transfer(probe)[0]
         traces += marks.draw_transfer(scene, probe, landing)
         start, end = (
             ", ".join(format(x, ".1f" if match.kind == "image" else ".10g") for x in at)

@@ -9,18 +9,26 @@ from pfp._api.stages import mark_seeds
 from pfp._matching.result import Stage, get_final_stage
 from pfp._plots.kinds import plot_close_up
 from pfp._plots.scene import Framing
-from pfp._ui import widgets
-from pfp._ui.controls import Scope, declare
+from pfp._ui import state, widgets
+from pfp._ui.controls import Scope, declare, parse_switch
 from pfp._ui.result.shown import Shown
 from pfp._ui.views import chart
 
-TITLE = "Pairs: a table to search, and each one's neighbourhoods"
+_TITLE = "Pairs: a table to search, and each one's neighbourhoods"
 _SEARCH = declare("search", Scope.FOCUS)
-CONTROLS = (_SEARCH,)
-_MOST_ROWS = 20_000
+IS_OPEN = declare("below", Scope.VIEW)
+_MAX_ROWS = 20_000
 
 
+@st.fragment
 def show(shown: Shown) -> None:
+    is_linked = state.get_session().is_set(_SEARCH)  # a link to a search opens the section
+    if (section := widgets.draw_section(IS_OPEN.narrow(parse_switch, is_linked), _TITLE)).open:
+        with section:
+            _show_pairs(shown)
+
+
+def _show_pairs(shown: Shown) -> None:
     match, stage = shown.match, get_final_stage(shown.match)
     listing, picture = st.columns([2, 3], gap="medium")
     with listing:
@@ -34,7 +42,7 @@ def show(shown: Shown) -> None:
         labels = [(str(a), str(b)) for a, b in match.labels]
         found = [k for k, (a, b) in enumerate(labels) if wanted.casefold() in f"{a}\n{b}".casefold()]
         found.sort(key=lambda k: wanted not in labels[k])  # the very label first
-        rows = np.array(found[:_MOST_ROWS], int)
+        rows = np.array(found[:_MAX_ROWS], int)
         table = {
             "First": [labels[k][0] for k in rows],
             "Second": [labels[k][1] for k in rows],

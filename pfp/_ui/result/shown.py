@@ -6,13 +6,13 @@ import uuid
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pfp._api.stages import Count, count_stages, judge_pairs, make_reference_judge
-from pfp._core.inputs import Memo
+from pfp._core.inputs import Cloud, Memo
 from pfp._examples.example import Judge
 from pfp._matching.result import Match, Stage
 from pfp._plots.correspondences import AGREEMENT, TRUTH
@@ -29,7 +29,12 @@ _derived: WeakKeyDictionary[Match, Memo] = WeakKeyDictionary()
 
 def derive(match: Match, key: Hashable, compute: Callable[[], T]) -> T:
     """Compute, or recall, what is kept for as long as the match is. It must not hold on to the match."""
-    return _derived.setdefault(match, Memo(16)).get(key, compute)
+    return _derived.setdefault(match, Memo(32)).get(key, compute)
+
+
+def recall(match: Match, key: Hashable) -> Any:
+    """Return what `derive` has computed under this key, or None."""
+    return _derived[match].peek(key) if match in _derived else None
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,12 @@ class Shown:
 
     @property
     def known(self) -> bool:
-        """Whether the right answer is."""
+        """Whether the right answer is known."""
         return self.input_pair is not None and self.input_pair.judge is not None
+
+    @property
+    def is_example(self) -> bool:
+        return self.input_pair is not None and self.input_pair.own is None
 
     @cached_property
     def judge(self) -> Judge | None:
@@ -69,11 +78,18 @@ class Shown:
     def words(self) -> tuple[str, str, str]:
         return TRUTH if self.known else AGREEMENT
 
+    def list_clouds(self) -> list[Cloud]:
+        """List the whole inputs as they were matched; none unless they are clouds, and at hand."""
+        inputs = self.input_pair.inputs() if self.input_pair and self.match.kind == "cloud" else ()
+        return [
+            one.select_dimensions(self.match.points_a.shape[1]) for one in inputs if isinstance(one, Cloud)
+        ]
+
     def verdicts(self, stage: Stage) -> np.ndarray | None:
         return judge_pairs(self.match, stage, self.judge)
 
     def remember(self) -> None:
-        """Takes up the last run that had other settings, and leaves this one for the next."""
+        """Take up the last run that had other settings, and leave this one for the next."""
         if self.input_pair is None:
             return
         settings = self.match.settings

@@ -21,8 +21,8 @@ STAGE = declare("stage", Scope.FOCUS, OneOf((*TITLES, "unchecked", "keypoints"))
 _CANDIDATES = declare("candidates", Scope.VIEW, parse_switch, False)
 
 
-def chosen(shown: Shown, session: Session) -> str:
-    """The name of the stage to draw."""
+def read_stage(shown: Shown, session: Session) -> str:
+    """Read the name of the stage to draw."""
     stages, asked = list_stages(shown.match), session.read(STAGE)
     if asked == "unchecked" or (asked is None and session.read(_CANDIDATES) and not shown.match.found):
         asked = "solver"  # as the first release's addresses have it
@@ -30,43 +30,48 @@ def chosen(shown: Shown, session: Session) -> str:
     return next(name for name in (asked, usual, "checked", "solver", *stages) if name in stages)
 
 
-def _figure(count: Count) -> int:
+def _get_figure(count: Count) -> int:
     return count.pairs if count.good is None else count.good
 
 
-def _card(shown: Shown, name: str) -> dict[str, Any]:
+def _build_card(shown: Shown, name: str) -> dict[str, Any]:
     if (count := shown.counts.get(name)) is None:
         saved = shown.input_pair is None and name == "appearance"
         return {"figure": "–", "words": "not in this file" if saved else _LACKING[name], "lacking": True}
     if name == "checked" and not shown.match.found:
-        words = "no reliable match"
+        words = "matches"
     elif count.good is None or (name == "checked" and not shown.known):
-        words = "matches" if name == "checked" else "pairs, unchecked"
+        words = "matches" if name == "checked" else "unchecked"
     else:
-        words = f"{'right' if shown.known else 'agree with the check'}, of {count.pairs:,}"
+        words = f"right, of {count.pairs:,}" if shown.known else "confirmed"
     doubtful = name != "checked" and not shown.match.found and count.pairs
     return {
-        "figure": f"{_figure(count):,}",
+        "figure": f"{_get_figure(count):,}",
         "words": words,
-        "change": _figure(count) - _figure(shown.before.counts.get(name, count)),
+        "change": _get_figure(count) - _get_figure(shown.before.counts.get(name, count)),
         "warning": "Unchecked candidates, not matches. Some or all are wrong." if doubtful else "",
     }
 
 
-def cards(shown: Shown) -> dict[str, dict[str, Any]]:
+def build_cards(shown: Shown) -> dict[str, dict[str, Any]]:
+    """Build each stage's button: its title, its figure, what that counts, and a tooltip."""
     looks = KINDS[shown.match.kind].appearance
     about = {
         "appearance": f"Each node alone, by {looks}: the best one-to-one choice by K, or λ = ∞.",
         "solver": "The same candidates, with the graphs: a pair gains when its neighbours match too.",
         "checked": "The result: what the check kept of the solver's pairs, and what it added.",
     }
+    for name, count in shown.counts.items():
+        if name != "checked" and count.good is not None and not shown.known:
+            about[name] += f" Of its {count.pairs:,} pairs, {count.good:,} agree with the checked result."
     return {
-        name: {"title": title, "about": about[name]} | _card(shown, name) for name, title in TITLES.items()
+        name: {"title": title, "about": about[name]} | _build_card(shown, name)
+        for name, title in TITLES.items()
     }
 
 
-def lesson(shown: Shown) -> str:
-    """What the figures on the cards say."""
+def describe_lesson(shown: Shown) -> str:
+    """Say what the figures on the cards show."""
     if sentence := describe_graph_gain(shown.counts, shown.known):
         return sentence
     if shown.judge is None and not is_checked(shown.match):

@@ -10,18 +10,19 @@ from typing import Any
 import streamlit as st
 
 from pfp._api.run import KINDS
-from pfp._api.summary import describe_check, describe_evidence
+from pfp._api.summary import describe_check, describe_evidence, describe_headline, describe_refusal
 from pfp._matching.criteria import Evidence
 from pfp._matching.decision import select_alternative
 from pfp._matching.kind import NextStep
-from pfp._matching.result import Match, get_rank, get_sides
+from pfp._matching.result import Match, get_rank, get_sides, is_checked
 from pfp._plots.correspondences import draw_thumbnail
+from pfp._plots.matrix_text import format_matrix
 from pfp._ui import state
+from pfp._ui.advice import reword_advice
 from pfp._ui.controls import CONTROLS, OneOf, Scope, declare
 from pfp._ui.messages import say
 from pfp._ui.result import click_tools
 from pfp._ui.result.shown import Shown, derive
-from pfp._ui.views import no_match
 
 _TOOLS = {"seeds": "pin", "regions": "box"}  # what supplies each option with the pointer
 _ALTERNATIVE = declare("alternative", Scope.SELECTION, resets=("why", "probe"))
@@ -36,7 +37,7 @@ def _read_rank(match: Match) -> int:
     return state.read(_ALTERNATIVE.narrow(OneOf(list(_list_results(match))), get_rank(match)))
 
 
-def answer_of(match: Match) -> Match:
+def select_answer(match: Match) -> Match:
     """Return the match itself, or the alternative that is selected."""
     if (rank := _read_rank(match)) == get_rank(match):
         return match
@@ -44,22 +45,50 @@ def answer_of(match: Match) -> Match:
     return derive(match, ("alternative", number), lambda: select_alternative(match, number))
 
 
-def _row(row: Evidence) -> str:
+def _format_row(row: Evidence) -> str:
     mark = '<b class="holds">✓</b>' if row.holds else '<b class="fails">✗</b>'
     return f"{mark} {html.escape(describe_evidence(replace(row, text=row.text.rstrip('.'))))}"
 
 
-def _evidence(match: Match) -> str:
-    """The row that matters most, and the others one click away."""
-    first, *rest = map(_row, sorted(match.evidence, key=lambda row: row.holds))
-    if not rest:
-        return f'<div class="evidence">{first}</div>'
-    more = f"<u>{len(rest)} more check{'s' * (len(rest) > 1)}</u>"
-    others = "".join(f"<div>{row}</div>" for row in rest)
-    return f'<details class="evidence"><summary>{first} · {more}</summary>{others}</details>'
+def _list_rows(match: Match) -> list[str]:
+    """Format the rows of evidence, those that fail first."""
+    return [f"<div>{_format_row(row)}</div>" for row in sorted(match.evidence, key=lambda row: row.holds)]
 
 
-def _next_step(shown: Shown, step: NextStep) -> None:
+def _format_disclosure(summary: str, parts: list[str], kind: str = "") -> str:
+    return f'<details class="evidence {kind}"><summary>{summary}</summary>{"".join(parts)}</details>'
+
+
+def _format_matrix(match: Match) -> str:
+    if match.transform is not None:
+        matrix, about = (
+            match.transform,
+            "This matrix maps the first onto the second, in homogeneous coordinates:",
+        )
+    elif match.fundamental is not None:
+        matrix, about = (
+            match.fundamental,
+            "The fundamental matrix F, with bᵀFa = 0 for every pair, in pixels:",
+        )
+    else:
+        return ""
+    return f"<div>{about}</div><pre>{format_matrix(matrix, padded=True)}</pre>"
+
+
+def _format_verdict(shown: Shown) -> str:
+    """Format the verdict in one line, which opens to show all that it rests on."""
+    match, parts = shown.match, _list_rows(shown.match)
+    if match.found:
+        parts = [f"<div>{html.escape(describe_check(match))}</div>", *parts, _format_matrix(match)]
+    mark = (
+        '<b class="fails">✗</b>' if not match.found else '<b class="holds">✓</b>' if is_checked(match) else ""
+    )
+    label = "<small>Example</small> " if shown.is_example else ""
+    summary = f"{label}<strong>{mark} {describe_headline(match)}</strong> <u>Evidence</u>"
+    return _format_disclosure(summary, parts, "headline")
+
+
+def _draw_next_step(shown: Shown, step: NextStep) -> None:
     button = partial(st.button, step.label, key=f"next_{step.setting}_{step.value}", on_click=state.choose)
     if step.value is not None:
         name = KINDS[shown.match.kind].noun if step.setting == "nodes" else step.setting
@@ -70,7 +99,7 @@ def _next_step(shown: Shown, step: NextStep) -> None:
         st.caption(f"{step.label}, under **More files** or in the sidebar.", width="content")
 
 
-def _alternatives(match: Match) -> None:
+def _draw_alternatives(match: Match) -> None:
     answers = _list_results(match)
     if not match.found:
         del answers[0]
@@ -87,25 +116,24 @@ def _alternatives(match: Match) -> None:
                     width="stretch",
                 )
                 if answer.evidence:
-                    st.html(_evidence(answer))
+                    st.html(_format_disclosure("<u>Evidence</u>", _list_rows(answer)))
 
 
-def show(shown: Shown, whole: Match, status: Any, description: str) -> None:
-    """`whole` is the result as it came, of which `shown` may hold an alternative."""
+def show(shown: Shown, whole: Match, status: Any) -> None:
+    """Draw the verdict in `status`, and the rest in place. `shown` may hold an alternative of `whole`."""
     match = shown.match
-    if match.found:
-        names = " ↔ ".join(side.name for side in get_sides(match))
-        status.text(description or f"{names}. {describe_check(match)}")
-    else:
-        no_match(match, status)
+    status.html(_format_verdict(shown))
+    description = shown.input_pair.description if shown.input_pair else ""
+    status.text(description or " ↔ ".join(side.name for side in get_sides(match)))
     with st.container(key="verdict"):
-        if match.evidence:
-            st.html(_evidence(match))
+        if not match.found:
+            reason = reword_advice(describe_refusal(match), match.kind)
+            say(st.warning, reason[:1].upper() + reason[1:])
         for notice in match.notices:
-            say(st.info, notice)
+            say(st.info, reword_advice(notice, match.kind))
         if shown.input_pair and not match.found and (steps := KINDS[match.kind].next_steps(match)):
             with st.container(horizontal=True, key="next_steps", gap="xsmall", vertical_alignment="center"):
                 for step in steps:
-                    _next_step(shown, step)
+                    _draw_next_step(shown, step)
         if whole.alternatives:
-            _alternatives(whole)
+            _draw_alternatives(whole)

@@ -24,7 +24,7 @@ WHY = declare("why", Scope.SELECTION)
 _NO_CANDIDATES = "Nothing on the other side looked enough like this node to be a candidate."
 
 
-def _verdict(inside: TracedRun, case: Explanation) -> str:
+def _explain_choice(inside: TracedRun, case: Explanation) -> str:
     if case.partner is None:
         return "At this stage the node has no partner. These were its candidates."
     if case.partner not in case.candidates:
@@ -40,8 +40,8 @@ def _verdict(inside: TracedRun, case: Explanation) -> str:
     return f"{looks}. {neighbours.get(count, f'{count:,} neighbouring pairs support')} it."
 
 
-def content(match: Match, scene: Scene, stage_name: str, view: str) -> dict[str, Any] | None:
-    """For the viewer: what to draw over the figure and beside it, if the address names a node."""
+def build_content(match: Match, scene: Scene, stage_name: str, view: str) -> dict[str, Any] | None:
+    """Build what the viewer draws over the figure and beside it, if the address names a node."""
     inside = get_traced_run(match)
     if inside is None or view == "play":
         return None
@@ -60,11 +60,11 @@ def content(match: Match, scene: Scene, stage_name: str, view: str) -> dict[str,
         framing = Framing(width=280, small=True, quiet=True, turn=scene.framing.turn)
         parts["close_up"] = plot_close_up(match, stage, pair, framing)
     if len(case.candidates):
-        parts |= {"sentence": _verdict(inside, case), "rivals": _rivals(match, inside, case)}
+        parts |= {"sentence": _explain_choice(inside, case), "rivals": _plot_rivals(match, inside, case)}
     return parts
 
 
-def _rivals(match: Match, inside: TracedRun, case: Explanation) -> go.Figure:
+def _plot_rivals(match: Match, inside: TracedRun, case: Explanation) -> go.Figure:
     b = get_sides(match)[1]
     numbers = itertools.count(1)
     names = ["chosen " if rival == case.partner else f"rival {next(numbers)} " for rival in case.candidates]
