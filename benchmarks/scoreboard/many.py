@@ -122,7 +122,6 @@ def _list_walls(data: Path, seed: int) -> Iterator[Case]:
         "strip": ((5, 1), (280, 0), [[(30, 50), (1200, 60)]]),
         "across-seams": ((4, 2), (260, 200), [[(170, 150), (760, 170)]]),
         "two-posters": ((3, 3), (300, 220), [[(20, 20), (720, 540)], [(720, 30), (30, 530)]]),
-        "large": ((6, 4), (250, 190), [[(60, 40), (1100, 560)]]),
         "thrice": ((4, 2), (310, 230), [[(20, 20), (1030, 30), (400, 320)]]),
     }
     return (_make_case(name, partial(generate_wall, seed, *wall), 2) for name, wall in walls.items())

@@ -38,7 +38,8 @@ def test_missing_points_shift_no_rows(tmp_path):
     clouds = posed_copies(3)[0]
     clouds[0][[5, -1]] = clouds[1][:3] = np.nan
     pfp.save(many := pfp.match_many(clouds), tmp_path)
-    saved = (pfp.load(tmp_path / "result.json").match(0, 1),)
+    pfp.save(many.match(0, 1), tmp_path / "pair.json")
+    saved = pfp.load(tmp_path / "result.json").match(0, 1), pfp.load(tmp_path / "pair.json")
     for match in (many.match(0, 1), *saved):
         assert len(match.pairs) > 100
         assert np.array_equal(np.isnan(match.aligned), np.isnan(clouds[0]))
