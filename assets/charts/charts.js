@@ -1,5 +1,8 @@
 // The buttons under a chart, which save it as SVG or PNG by Plotly's own export, or its numbers as CSV.
 const PNG_SCALE = 3;
+const MIN_WIDTH = 1100; // pixels
+const PADDING = 14;
+const FONT = "Arial, Helvetica, sans-serif"; // a file cannot load the page's font, and its text would overflow
 const STYLE = `font: inherit; font-size: 13px; color: inherit; background: none; cursor: pointer; padding: 1px 10px;
   border: 1px solid rgba(138, 145, 156, 0.45); border-radius: 6px;`;
 
@@ -13,9 +16,11 @@ function saveFile(name, blob) {
 async function renderChart(key, format) {
   const plot = document.querySelector(`.st-key-${key} .js-plotly-plot`);
   const background = getComputedStyle(document.querySelector("[data-testid=stApp]")).backgroundColor;
-  const { data, layout } = JSON.parse(JSON.stringify({ data: plot.data, layout: plot.layout }));
-  const size = { width: Math.max(plot.clientWidth, 900), height: plot.clientHeight };
-  const figure = { data, layout: { ...layout, ...size, paper_bgcolor: background } };
+  const replaceFont = (name, value) => (name === "family" ? FONT : value);
+  const { data, layout } = JSON.parse(JSON.stringify({ data: plot.data, layout: plot.layout }), replaceFont);
+  const size = { width: Math.max(plot.clientWidth, MIN_WIDTH), height: plot.clientHeight + 2 * PADDING };
+  const margin = Object.fromEntries(["l", "r", "t", "b"].map((side) => [side, layout.margin[side] + PADDING]));
+  const figure = { data, layout: { ...layout, ...size, margin, paper_bgcolor: background } };
   const scale = format === "png" ? PNG_SCALE : 1;
   const image = await window.Plotly.toImage(figure, { ...size, format, scale, imageDataOnly: true });
   if (format === "svg") return new Blob([image], { type: "image/svg+xml" });

@@ -79,7 +79,7 @@ def plot_sweep(name: str, labels: Sequence[str], pairs: Sequence[Trials], chosen
             }
             if stage == "solver":  # Streamlit reports a click only on markers
                 curve |= {"mode": "lines+markers", "marker": marker, "unselected": _UNDIMMED, "zorder": 1}
-                curve |= {"name": measure.title}
+                curve |= {"name": measure.title, "cliponaxis": False}
                 if set(spreads) != {None}:
                     shown = {"showlegend": not bands}
                     bands.append(_draw_band(labels, means, spreads) | select_panel(panel) | shown)
@@ -147,9 +147,9 @@ def plot_sweep_map(
     figure = go.Figure([heat, targets | select_panel(1)])
     if chosen is not None:
         row, column = places[chosen]
-        figure.add_shape(
-            x0=column - 0.5, x1=column + 0.5, y0=row - 0.5, y1=row + 0.5, line={"color": MARK, "width": 5}
-        )
+        box = {"x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
+        for colour, width in ("black", 7), (MARK, 3):  # gold alone is lost on the highest cells
+            figure.add_shape(**box, line={"color": colour, "width": width})
     axis = {"type": "category", "automargin": True, "showgrid": False, "tickfont": {"size": 14}}
     across, up = ({"range": [-0.5, len(labels) - 0.5], "fixedrange": True} for labels in (lambdas, alphas))
     return apply_layout(

@@ -46,7 +46,7 @@ _LARGEST = declare("largest", Scope.VIEW, Range(100, 1500), 300)
 
 
 def render() -> None:
-    left, right = st.columns([5, 7], vertical_alignment="bottom")
+    left, right = st.columns([6, 7], vertical_alignment="bottom")
     with left:
         view = widgets.draw_segments(_EXPERIMENT, "Experiment")
     with st.sidebar if view == "table" else right:
@@ -126,7 +126,10 @@ def _compare_on_pair(methods: list[str]) -> None:
     with files:
         outcomes = [describe_run(settings[name], trial) for name, trial in trials.items()]
         study_files.offer_table([(pair, outcomes)], "comparison_table.csv")
-    st.caption("Each runs with its own defaults.")
+    st.caption(
+        "Each runs with its own defaults. The matching error also grows with the number of pairs that a "
+        "method makes, so it ranks only methods that make equally many."
+    )
     for name, trial in trials.items():
         about = f"{METHODS[name].summary} {METHODS[name].limits}"
         st.markdown(f"**{_TITLES[name]}** · {describe_score(trial, 'solver', 'pairs')}", help=about)

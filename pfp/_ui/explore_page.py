@@ -212,7 +212,8 @@ def _explain(sweep: str, method: str, kind: str, pairs: list[Trials], asked: int
     if sweep != "alpha":
         parts.append(_OF_A_KIND.get(kind, ""))
     counts = [round(mean) for mean in average_pairs(pairs, Measure("", "matches"))[0] if mean is not None]
-    if counts and max(counts) > _MIN_NOTED_RATIO * min(counts):
+    shows_error = sweep != "both" or state.read(_narrow_measure(pairs)[0]) == "error"
+    if shows_error and counts and max(counts) > _MIN_NOTED_RATIO * min(counts):
         parts.append(_MORE_PAIRS.format(low=min(counts), high=max(counts)))
     parts.append(f"Click a {'cell' if sweep == 'both' else 'point'} to see its lines.")
     return " ".join(filter(None, parts))

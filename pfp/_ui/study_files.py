@@ -30,10 +30,10 @@ def draw_input_zone(about: str) -> None:
     """Draw a button that opens a zone for the inputs, so that a study need not begin on the Match page."""
     session = state.get_session()
     before = dict(session.files), session.collection
-    with st.popover("Your files", icon=":material/upload:", key="study_inputs"):
+    with st.popover("Add files", key="study_inputs"):
         with st.container(key="zone_study", width=380):
             side = "b" if set(session.files) == {"a"} else "a"
-            draw_zone("study", "Images, clouds or graphs", about, partial(session.add_files, side))
+            draw_zone("study", "Images, clouds or graphs", None, partial(session.add_files, side))
         st.caption(about + (" One more file is needed." if len(session.files) == 1 else ""), width=380)
     if (session.files, session.collection) != before:
         state.write_address()
@@ -49,9 +49,9 @@ def draw_truth_zone(count: int) -> None:
         state.choose(_TRUTHS, tuple(sort_by_name(list(by_name.values()))))
 
     label = f"Ground truth ({len(held)})" if held else "Ground truth"
-    with st.popover(label, icon=":material/fact_check:", key="add_truth"):
+    with st.popover(label, key="add_truth"):
         with st.container(key="zone_truth", width=380):
-            draw_zone("truth", "Ground truth", _ABOUT_TRUTH, take)
+            draw_zone("truth", "Ground truth", None, take)
             if held:
                 name = held[0].file.name if len(held) == 1 else f"{len(held)} files"
                 draw_name_tag("truth", name, partial(state.choose, _TRUTHS, None))

@@ -51,6 +51,16 @@ def dask(tmp_path_factory):
         yield Dask(stack, tmp_path_factory.mktemp("workers"))
 
 
+def test_a_sweep_takes_its_truth_to_the_worker(dask, folder):
+    dask.worker()
+    (folder / "truth.csv").write_text("a,b\n0,n0\n1,n1\n")
+    _, *arguments = write_pairs(folder, [("karate_a.csv", "karate_b.csv", "truth.csv")], ("a", "b", "truth"))
+    script = pfp_command("sweep", *arguments, "--lambda", "0,1", "--scheduler", dask.address)
+    done = subprocess.run(script, env=ENVIRONMENT, capture_output=True, text=True, check=True, timeout=180)
+    assert "2 runs on 1 pair" in done.stdout
+    assert "2 true pairs (truth.csv)" in (folder / "out/sweep_pairs.csv").read_text("utf-8-sig")
+
+
 def test_a_cluster_needs_no_shared_disk_and_survives_losing_a_worker(dask, folder):
     workers = [dask.worker(), dask.worker()]
     np.save(folder / "large.npy", np.zeros((2200, 2200, 3), np.uint8))  # past what Dask calls a large graph

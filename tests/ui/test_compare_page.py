@@ -3,11 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from pfp._solver import METHODS
-
-
-def latest(tab, chart):
-    """A chart that is drawn again as results arrive has a new key each time."""
-    return re.search(rf"st-key-({chart}_\d+)", tab.main.inner_html())[1]
+from tests.ui.charts import save_chart
 
 
 def table(tab):
@@ -22,11 +18,13 @@ def test_it_opens_on_the_solvers_own_pairs_and_they_differ(tab):
     rows = table(tab)
     assert list(rows["FastPFP"])[:2] == ["Algorithm", "Solver's right pairs"]
     right = [int(row["Solver's right pairs"].replace(",", "")) for row in rows.values()]
-    assert tab.traces(latest(tab, "ranking"))[0]["x"] == right
+    assert tab.traces("ranking")[0]["x"] == right
     assert len(set(right)) >= 3 and max(right) > 1.1 * min(right)
     drawn = len(tab.thumbnail("row_fastpfp_100"))
     tab.sees(f"FastPFP · {drawn:,} pairs, {right[0]:,} right")
     tab.sees("Appearance alone")
+    assert [float(row["Solver's right pairs"]) for row in save_chart(tab, "ranking")[:-1]] == right
+    assert {row["series"] for row in save_chart(tab, "curves")} == set(rows)
 
 
 def test_on_one_pair(tab):
@@ -56,7 +54,8 @@ def test_table_one_sets_the_stated_growth_beside_the_measured(tab):
         assert re.search(r"\d\.\d", row["Measured growth"])
     right = {title: int(row["Right at 15 nodes"].rstrip("%")) for title, row in rows.items()}
     assert 35 < right["Hungarian"] < 65 and right["FastPFP"] > 75 and right["Linear programming"] >= 90
-    curves = tab.traces(latest(tab, "growth"))
+    assert {row["series"] for row in save_chart(tab, "growth")} == set(rows)
+    curves = tab.traces("growth")
     assert [f"{curve['x'][-1]:,}" for curve in curves[::2]] == [
         row["Largest run"].split()[0] for row in rows.values()
     ]
@@ -65,8 +64,9 @@ def test_table_one_sets_the_stated_growth_beside_the_measured(tab):
 def test_it_runs_the_papers_experiment(tab):
     tab.open("compare?compare=random&largest=200&methods=fastpfp,umeyama", None)
     tab.sees("Umeyama is left out once nodes are deleted")
-    errors = tab.curves(latest(tab, "error"))  # the two methods, for each of the four cases in turn
+    errors = tab.curves("error")  # the two methods, for each of the four cases in turn
     assert [curve[1:] for curve in errors[::2]] == [[0, 0, 0]] * 4
     assert errors[1] == [0] * 4 and min(errors[3]) > 0
+    assert [float(row["Excess error"]) for row in save_chart(tab, "error")[:4]] == errors[0]
     tab.open("compare?compare=random&largest=200&methods=lp", None)
     tab.sees("Linear programming is left out beyond 35 nodes")
