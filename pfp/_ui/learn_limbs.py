@@ -13,7 +13,7 @@ from pfp._ui.views import chart
 _BEND = declare("bend", Scope.VIEW, Range(0, 180), 130)
 
 
-def limbs() -> None:
+def draw_limbs() -> None:
     words, slider = st.columns([7, 3], gap="medium")
     words.markdown("""
 The paper tells points apart by their distances to all the others. Bend an arm, and the hand comes closer to
@@ -22,17 +22,15 @@ long as ever. The solver is the same on both sides below: only the graphs differ
 """)
     with slider:
         problem = match_bent_figure(widgets.draw(st.slider, _BEND, "Bend the limbs, in degrees"))
-    yardsticks = {"Straight distances": problem.straight, "Distances along the limbs": problem.along}
-    for number, (column, (title, yardstick)) in enumerate(
-        zip(st.columns(2), yardsticks.items(), strict=True)
-    ):
-        right = sum(node == partner for node, partner in enumerate(yardstick.partners))
-        before, after = yardstick.hand_to_shoulder
+    matchings = {"Straight distances": problem.straight, "Distances along the limbs": problem.along}
+    for number, (column, (title, matching)) in enumerate(zip(st.columns(2), matchings.items(), strict=True)):
+        right = sum(node == partner for node, partner in enumerate(matching.partners))
+        before, after = matching.hand_to_shoulder
         column.markdown(
-            f"**{title}: {right} of {len(yardstick.partners)} right**  \n"
+            f"**{title}: {right} of {len(matching.partners)} right**  \n"
             f"From hand to shoulder is {before:.1f} before bending, and {after:.1f} after."
         )
-        chart(plot_stick_figures(problem, yardstick), f"limbs_chart_{number}", column)
+        chart(plot_stick_figures(problem, matching), f"limbs_chart_{number}", column)
     st.markdown(
         "On a mesh the way leads along the surface, and in a molecule along the bonds. "
         "See it on [a creature in two poses](./?example=creature)."

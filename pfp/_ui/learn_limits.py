@@ -1,22 +1,18 @@
-"""The chapters on the parameters, the theorem, and where the algorithm fails."""
+"""The chapters on the theorem, and on where the algorithm fails."""
 
 from __future__ import annotations
 
 import streamlit as st
 
 from pfp._matching.settings import Settings
-from pfp._plots.convergence import plot_convergence
-from pfp._plots.lessons import toy
-from pfp._solver import solve
+from pfp._plots.lessons.contraction import plot_contraction
+from pfp._studies.lessons.contraction import run_contraction
 from pfp._studies.lessons.mirror import build_leaning_trees
+from pfp._studies.lessons.symmetry import build_dodecahedra
 from pfp._studies.lessons.toy import Toy
-from pfp._studies.lessons.trace import run_contraction
 from pfp._ui import widgets
 from pfp._ui.controls import OneOf, Scope, declare
 from pfp._ui.input_pair import build_pair, load_example
-from pfp._ui.learn_algorithm import beside
-from pfp._ui.settings_form import ALPHA, LAMBDA
-from pfp._ui.sidebar import draw_alpha_slider, draw_lambda_slider
 from pfp._ui.views import chart, presets_side_by_side
 
 # Each failure: its title, what goes wrong, and what `auto` does about it.
@@ -24,7 +20,8 @@ _FAILURES = {
     "symmetric": (
         "Symmetry",
         "A dodecahedron matches itself in 120 ways, all equally right. X has no reason to prefer one, so it "
-        "stays a blend of them, and rounding takes pieces from each.",
+        "stays a blend of them, and rounding takes pieces from each. A pair counts as right here if it is "
+        "part of the nearest of the 120.",
         "If edges are lost between graphs that are the same, it singles out a node to break the tie and "
         "solves again.",
     ),
@@ -52,34 +49,12 @@ _FAILURES = {
 _FAILURE = declare(
     "failure", Scope.VIEW, OneOf({name: case[0] for name, case in _FAILURES.items()}), "symmetric"
 )
-_ALPHA = declare("toy_alpha", Scope.VIEW, ALPHA.parse, ALPHA.default)
-_LAMBDA = declare("toy_lambda", Scope.VIEW, LAMBDA.parse, LAMBDA.default)
 _EPSILON = declare("toy_epsilon", Scope.VIEW, OneOf((0.1, 0.3, 0.6, 0.9, 1.5, 3.0, 6.0, 15.0)), 0.6)
 
 
-def parameters(problem: Toy) -> None:
-    words, figure = beside("""
-**α** is the length of the step. A small one is calm and slow. At 1, X forgets its past and may swing between
-two answers for ever.
-
-**λ** weighs what nodes look like against how they are joined. Here each node has a noisy shade, and K says
-how alike two shades are. At 0 the shades are ignored; at ∞ the edges are.
-""")
-    with words:
-        alpha, lam = draw_alpha_slider(_ALPHA), draw_lambda_slider(_LAMBDA)
-    solution = solve(problem.A, problem.B, problem.K, alpha=alpha, lam=lam)
-    ending = "converged" if solution.converged else "still moving"
-    right = round(problem.accuracy(solution.pairs) * len(problem.B))
-    figure.markdown(
-        f"**{right} of {len(problem.B)} right** · error {solution.error:g} · "
-        f"{ending} after iteration {len(solution.history)}"
-    )
-    chart(toy.plot_assignment(problem, solution.pairs, 250, shaded=True), "parameters_chart", figure)
-    chart(plot_convergence({"": solution.history}, 220), "parameters_convergence", figure)
-
-
-def theorem(problem: Toy) -> None:
-    words, figure = beside("""
+def draw_theorem(problem: Toy) -> None:
+    words, figure = st.columns([3, 7], gap="medium")
+    words.markdown("""
 The paper proves that the steps shrink by a factor 1 − α + αε each time, where ε = ‖A ⊗ B‖. That means
 convergence **if ε < 1**.
 
@@ -96,15 +71,16 @@ is an observation.
     figure.markdown(
         f"**Scaled to ε = {epsilon:g}, {verdict}.** Unscaled, the lesson's graphs have ε = {run.norm:.1f}."
     )
-    chart(toy.plot_contraction(problem, run), "theorem_chart", figure)
+    chart(plot_contraction(problem, run), "theorem_chart", figure)
 
 
-def failures() -> None:
+def draw_failures() -> None:
     case = widgets.draw_segments(_FAILURE, "Case")
     for column, lead, text in zip(
         st.columns(2), ("The trouble.", "What auto does."), _FAILURES[case][1:], strict=True
     ):
         column.markdown(f"**{lead}** {text}")
-    input_pair = build_pair(case, build_leaning_trees) if case == "mirror" else load_example(case)
+    builders = {"symmetric": build_dodecahedra, "mirror": build_leaning_trees}
+    input_pair = build_pair(("lesson", case), builders[case]) if case in builders else load_example(case)
     settings = {preset: Settings(preset=preset) for preset in ("paper", "auto")}
     presets_side_by_side(input_pair, settings, f"failure_{case}", turn=case != "mirror")

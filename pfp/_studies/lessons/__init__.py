@@ -1,1 +1,1 @@
-"""The small problems behind the Learn page, run through the real solver."""
+"""The small problems behind the Learn page."""

@@ -1,93 +1,100 @@
-"""FastPFP on a small problem, with every intermediate matrix recorded."""
+"""Algorithm 1 on a small problem, line by line, with every intermediate matrix kept.
+
+The solver fuses these lines, rescales the weights and works in float32, whose rounding errors break the ties
+of a symmetric graph. Here the numbers must be those of the blackboard, so the lines are run as written.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from pfp._solver import Tuning, projections
-from pfp._solver.dense import DenseProblem
-from pfp._solver.loop import Run, iterate
+from pfp._solver import METHODS, Iteration
 from pfp._studies.lessons.toy import Toy
 
-
-@dataclass(frozen=True, eq=False)
-class Steps:
-    """Iteration t turns X[t] into G[t], then Y[t], then X[t + 1]."""
-
-    X: list[np.ndarray]
-    G: list[np.ndarray]
-    Y: list[np.ndarray]
-    slack: list[np.ndarray]  # as each projection found it
-    run: Run
-
-
-class _RecordingProblem(DenseProblem):
-    def __init__(self, A: np.ndarray, B: np.ndarray) -> None:
-        super().__init__(A, B)
-        self.seen: dict[str, list[np.ndarray]] = {"X": [], "G": [], "Y": [], "slack": []}
-
-    def structure(self, X: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        """Record X, and compute AXB."""
-        self.seen["X"].append(X.copy())
-        return super().structure(X, out)
-
-    def project(self, G: np.ndarray, sweeps: int, excess: float = 0.0) -> np.ndarray:
-        """Project G in place, recording it before and after."""
-        self.seen["G"].append(G.copy())
-        self.seen["slack"].append(self._slack.copy())
-        self.seen["Y"].append(super().project(G, sweeps, excess).copy())
-        return G
-
-
-@lru_cache(32)
-def record_steps(problem: Toy, alpha: float = 0.5) -> Steps:
-    """Run the real solver on the problem, keeping each iteration's X, G and Y."""
-    recorder = _RecordingProblem(problem.A, problem.B)
-    run = iterate(recorder, Tuning(alpha=alpha), None, None)
-    return Steps(**recorder.seen, run=run)
-
-
-def record_projection(steps: Steps, iteration: int, sweeps: int = 30) -> list[np.ndarray]:
-    """Record the square Y inside one projection: at the start, then after each shift and each clip."""
-    Y, slack = steps.G[iteration].copy(), steps.slack[iteration].copy()
-    n, m = Y.shape
-
-    def pad_to_square() -> np.ndarray:
-        return np.hstack([Y, np.repeat(slack[:, None], n - m, axis=1)])
-
-    states = [pad_to_square()]
-    for _ in range(sweeps):
-        # The solver fuses the shift with the clip, so the state between them is worked out here.
-        before = states[-1]
-        states.append(
-            before + (1 + before.sum() / n - before.sum(axis=1, keepdims=True) - before.sum(axis=0)) / n
-        )
-        projections.project(Y, slack, sweeps=1)
-        states.append(pad_to_square())
-    return states
+_DEFAULTS = METHODS["fastpfp"].defaults
+SWEEPS, TOLERANCE = int(_DEFAULTS["sweeps"]), _DEFAULTS["tol"]
+_MAX_LAMBDA = 1e9  # a larger one counts as ∞, where the gradient is K alone
+_MAX_TIE_GAP = 1e-6  # entries of X that are closer than this differ only by rounding errors
 
 
 @dataclass(frozen=True, eq=False)
-class Contraction:
-    """A run of the iteration that the paper's convergence theorem covers."""
+class Step:
+    """One iteration's (n, m) matrices, in the order that they are computed."""
 
-    norm: float  # ‖A ⊗ B‖ before any shrinking
-    changes: np.ndarray  # ‖X(t + 1) − X(t)‖
-    promised: np.ndarray  # the theorem's bound on them
-    X: np.ndarray
+    G: np.ndarray  # the gradient
+    padded: np.ndarray  # G in a square, beside the slack that the last projection left
+    Y: np.ndarray  # its projection
+    mixed: np.ndarray  # (1 − α) X + α Y
+    X: np.ndarray  # divided by its maximum
 
 
-def run_contraction(problem: Toy, epsilon: float, alpha: float, iterations: int = 15) -> Contraction:
-    """Run the theorem's own iteration, with no division by the maximum, on graphs scaled to ‖A ⊗ B‖ = ε."""
-    norm = float(np.linalg.norm(problem.A, 2) * np.linalg.norm(problem.B, 2))
-    shrunk = DenseProblem(problem.A * epsilon / norm, problem.B, literal=True)
-    X, changes = shrunk.flat(), []
-    for _ in range(iterations):
-        shrunk.reset()
-        previous, X = X, (1 - alpha) * X + alpha * shrunk.project(shrunk.structure(X), sweeps=200)
-        changes.append(np.linalg.norm(X - previous))
-    rate = 1 - alpha + alpha * epsilon
-    return Contraction(norm, np.array(changes), changes[0] * rate ** np.arange(iterations), X)
+@dataclass(frozen=True, eq=False)
+class Pick:
+    """A pair that greedy rounding takes."""
+
+    pair: tuple[int, int]
+    tied: list[tuple[int, int]]  # all the free entries that are as large, with `pair` first
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A whole run."""
+
+    problem: Toy
+    alpha: float
+    lam: float
+    start: np.ndarray
+    steps: list[Step]
+    history: list[Iteration]
+    picks: list[Pick]
+
+    @property
+    def pairs(self) -> np.ndarray:
+        return np.array([pick.pair for pick in self.picks])
+
+    @property
+    def converged(self) -> bool:
+        return self.history[-1].delta < TOLERANCE
+
+
+def record_run(problem: Toy, alpha: float = 0.5, lam: float = 0.0) -> Trace:
+    """Run Algorithm 1 from a flat X. The slack is columns of Y, or rows if B is the larger graph."""
+    A, B, K, (n, m) = problem.A, problem.B, problem.K, problem.shape
+    lam = np.inf if lam > _MAX_LAMBDA else lam
+    edge_weight, shade_weight = (0.0, 1.0) if np.isinf(lam) else (1.0, lam)
+    X = start = np.full((n, m), 1 / (n * m))
+    square = np.zeros((max(n, m),) * 2)
+    steps, history = [], []
+    for number in range(1, int(_DEFAULTS["max_iter"]) + 1):
+        G, padded = edge_weight * A @ X @ B + shade_weight * K, square.copy()
+        padded[:n, :m] = G
+        *_, square = sweep_projection(padded)
+        mixed = (1 - alpha) * X + alpha * square[:n, :m]
+        previous, X = X, mixed / (mixed.max() or 1)
+        steps.append(Step(G, padded, square[:n, :m], mixed, X))
+        scaled = X * min(n, m) / (X.sum() or 1)  # to the total of an assignment
+        objective = np.vdot(scaled, edge_weight * A @ scaled @ B / 2 + shade_weight * K)
+        history.append(Iteration(number, float(np.abs(X - previous).max()), float(objective), 0.0))
+        if history[-1].delta < TOLERANCE:
+            break
+    return Trace(problem, alpha, lam, start, steps, history, list(_round_greedily(X)))
+
+
+def sweep_projection(Y: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield a square Y after each shift and each clip of the alternating projections."""
+    n = len(Y)
+    for _ in range(SWEEPS):
+        yield (Y := Y + (1 + Y.sum() / n - Y.sum(axis=1, keepdims=True) - Y.sum(axis=0)) / n)
+        yield (Y := np.maximum(Y, 0))
+
+
+def _round_greedily(X: np.ndarray) -> Iterator[Pick]:
+    """Take the largest free entry again and again. A tie goes to the first in reading order."""
+    free = X.copy()
+    for _ in range(min(X.shape)):
+        tied = [(i, j) for i, j in np.argwhere(free >= free.max() - _MAX_TIE_GAP).tolist()]
+        yield Pick(tied[0], tied)
+        free[tied[0][0]] = free[:, tied[0][1]] = -np.inf
