@@ -44,6 +44,10 @@ class Board {
     return (this.lesson.frames?.length ?? 1) - 1;
   }
 
+  get scroller() {
+    return this.root.closest("[data-testid=stMain]");
+  }
+
   get isAsking() {
     return Boolean(this.lesson.exercise?.is_open);
   }
@@ -116,6 +120,7 @@ class Board {
 
   move(direction) {
     const step = this.step + direction;
+    this.scroller?.scrollTo(0, 0); // the page may have been left at the notes
     if (step >= 0 && step <= this.lastStep) this.show(step);
     else if (!this.isAsking) this.turnChapter(direction, direction < 0);
   }
@@ -244,7 +249,7 @@ class Board {
 
   /** Fill the window below the board's top, and describe the room that the stage then has. */
   claimRoom() {
-    const top = this.root.getBoundingClientRect().top + (this.root.closest("[data-testid=stMain]")?.scrollTop ?? 0);
+    const top = this.root.getBoundingClientRect().top + (this.scroller?.scrollTop ?? 0);
     const below = this.lesson.chapter === "parameters" ? SLIDERS_PIXELS : 0;
     this.root.style.setProperty("--height", this.stage.hidden ? "auto" : `${Math.max(MIN_BOARD_PIXELS, innerHeight - top - 8) - below}px`);
     return `${this.stage.clientWidth} ${this.stage.clientHeight} ${this.isEditing}`;

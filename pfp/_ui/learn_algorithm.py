@@ -114,9 +114,15 @@ def _build_matching(trace: Trace) -> _Chapter:
     best = f"None of the {count:,} matchings has a smaller error."
     if not optimum.is_proven:
         best = f"The search through {count:,} matchings was cut short, so a better one may exist."
+    found = "The next chapters show how it was found."
+    if not optimum.is_reached(problem.measure_error(trace.pairs)):
+        is_tied = any(len(pick.tied) > 1 for pick in trace.picks)
+        found = (
+            "Rounding broke a tie badly: see chapter 4." if is_tied else "It does not always find the best."
+        )
     shown = (
         ("Your matching", pairs, f"One of {count:,}. Click two nodes to swap their partners."),
-        ("FastPFP's matching", trace.pairs, "The next chapters show how it was found."),
+        ("FastPFP's matching", trace.pairs, found),
         ("True optimum" if optimum.is_proven else "Best found", optimum.pairs, best),
     )
     matchings = [frames.build_matching_frame(problem, *one) for one in shown]
