@@ -22,7 +22,7 @@ from pfp._formats.sources import NamedBytes, get_extension, get_source_name, is_
 from pfp._formats.tables.parser import parse_table
 from pfp._formats.tables.sniffing import sniff_table
 from pfp._formats.text import decode_text
-from pfp._formats.whole.points import PointFile, TextSource, warn_unread
+from pfp._formats.whole.points import PointFile, TextSource, add_obj_normals, warn_unread
 from pfp._formats.whole.raster import Raster
 from pfp._matching.known_pairs import find_landmark_columns
 from pfp._matching.result import Match, get_sides
@@ -85,6 +85,8 @@ class _Reader:
         if self._is_input and self._side.axes not in ((), ("x", "y"), ("x", "y", "z")):
             return PointFile.from_parsed(select_coordinates(parsed, self._side.axes))
         points = PointFile.from_parsed(parsed)
+        if known.name == "OBJ":
+            return add_obj_normals(points, text or "", state)
         if known.name == "PLY":
             return replace(points, ply=text.encode() if text else data)
         return replace(points, las=data if known.name == "LAS/LAZ" else None)

@@ -12,7 +12,7 @@ from pfp._geometry.voxel_grid import hash_voxels
 # Gives a warp's (n, d) values and (n, d, d) Jacobians at (n, d) points.
 Linearize = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
-_SURVEYED_PER_VOXEL = 4  # points, when the voxel size is chosen
+_SURVEYED_POINTS = 260_000  # when the voxel size is chosen
 _BLOCK = 20_000  # points at a time
 
 
@@ -21,7 +21,7 @@ def warp_by_voxels(linearize: Linearize, points: np.ndarray, voxels: int) -> np.
 
     The error is of second order in the voxel size, and the cost hardly depends on the warp.
     """
-    surveyed = subsample(points, _SURVEYED_PER_VOXEL * voxels)
+    surveyed = subsample(points, _SURVEYED_POINTS)
     centre = np.median(subsample(surveyed, 1000), axis=0)
     size = _choose_voxel_size(surveyed - centre, voxels)
     keys = hash_voxels(points - centre, size)
@@ -40,7 +40,7 @@ def warp_by_voxels(linearize: Linearize, points: np.ndarray, voxels: int) -> np.
 def _choose_voxel_size(points: np.ndarray, voxels: int) -> float:
     """Find the size at which centred points occupy about this many voxels, whatever their dimension."""
     size = float(np.quantile(np.abs(subsample(points, 1000)), 0.9)) / np.sqrt(voxels) * 4 or 1.0
-    for _ in range(4):
+    for _ in range(3):
         occupied = 1 + np.count_nonzero(np.diff(np.sort(hash_voxels(points, size))))
         size *= max(occupied / voxels, 0.1) ** (1 / points.shape[1])
     return size

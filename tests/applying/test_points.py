@@ -131,6 +131,13 @@ def test_another_mesh_becomes_a_ply_with_its_colours_and_faces():
     assert cloud.columns["green"].dtype == np.uint8
 
 
+def test_an_objs_normals_are_found_through_its_faces():
+    text = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvn 0 0 1\nvn 0 1 0\nf 1//2 2//1 3//1\n"
+    columns = read("m.ply", convert("m.obj", text, "m.ply")[0]).columns
+    assert_allclose(np.column_stack(list(columns.values())), POSE[:3, [1, 2, 2]].T, atol=1e-12)
+    assert "normals differ" in convert("m.obj", text + "f 1//1 3//1 2//1\n", "m.ply")[1][0]
+
+
 def make_las(version="1.4", point_format=7, system=b"LOCAL"):
     header = laspy.LasHeader(version=version, point_format=point_format)
     header.scales = [0.01, 0.01, 0.005]

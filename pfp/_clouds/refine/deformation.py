@@ -29,9 +29,8 @@ class Deformation:
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Map (n, d) points. A row that is not finite becomes NaN."""
-        finite = np.isfinite(points).all(axis=1)
-        if not finite.all():
-            moved = np.full(points.shape, np.nan)
+        if not np.isfinite(points).all():
+            finite, moved = np.isfinite(points).all(axis=1), np.full(points.shape, np.nan)
             moved[finite] = self(points[finite])
             return moved
         working, warp = self.to_working(points), self.warp

@@ -23,6 +23,8 @@ _PLAIN_VERTEX = re.compile(
     r"^[ \t]*v(?:(?:[ \t]+[-+.\d]\S*){3}|(?:[ \t]+-?\d+\.\d\S*){2}[ \t]*$)", re.MULTILINE
 )
 _FACE = re.compile(r"\n[ \t]*f[ \t]+([^\n#]*)")
+_NORMAL = re.compile(r"\n[ \t]*vn[ \t]+([^\n#]*)")
+_CORNER = re.compile(r"(-?\d+)/-?\d*/(-?\d+)")  # a vertex and its normal
 
 
 def is_obj(text: str) -> bool:
@@ -52,6 +54,22 @@ def read_obj(text: str, state: ReadState) -> ParsedCloud:
     mesh = build_mesh(points, lambda: _parse_faces(text), state)
     colours = Columns(("red", "green", "blue"), lambda: parse_extra_columns(rows, [3, 4, 5]))
     return mesh._replace(columns=colours) if len(rows[0].split()) in (6, 7) else mesh
+
+
+def read_normals(text: str, vertices: int) -> np.ndarray | None:
+    """Returns the (n, 3) normals of an OBJ file's vertices; None unless each has exactly one."""
+    text = "\n" + text.replace("\\\n", " ")
+    if not (rows := _NORMAL.findall(text)):
+        return None
+    normals = parse_rows(rows, range(3), "normal")
+    corners = np.array(_CORNER.findall(" ".join(_FACE.findall(text))), np.int64).reshape(-1, 2) - 1
+    if not len(corners):
+        return normals if len(normals) == vertices else None
+    if corners.min() < 0 or (corners >= (vertices, len(normals))).any():
+        return None
+    own = np.zeros((vertices, 3))
+    own[corners[:, 0]] = normals[corners[:, 1]]
+    return own if np.array_equal(own[corners[:, 0]], normals[corners[:, 1]]) else None
 
 
 def _parse_faces(text: str) -> Polygons:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pfp._core.inputs import Cloud
+from pfp._formats.clouds.obj import read_normals
 from pfp._formats.georeference import Georeference
 from pfp._formats.parsed import ParsedCloud, ReadState
 from pfp._formats.tables.table import Table
@@ -17,8 +18,8 @@ from pfp._formats.tables.table import Table
 # What the readers pass over, by format: a sign that the file has it, and its name.
 _UNREAD = {
     "OBJ": (
-        r"(?m)^[ \t]*(?:v[tn]|usemtl|[lg])[ \t]",
-        "normals, texture coordinates, materials, lines and groups",
+        r"(?m)^[ \t]*(?:vt|usemtl|[lg])[ \t]",
+        "texture coordinates, materials, lines and groups",
     ),
     "VTK": (
         r"(?i)\n(?:POINT|CELL)_DATA\s|\n(?:CELLS|LINES)\s",
@@ -96,9 +97,20 @@ def make_unique(name: str, taken: Mapping[str, object] | set[str]) -> str:
     return next(each for each in names if each not in taken)
 
 
+def add_obj_normals(points: PointFile, text: str, state: ReadState) -> PointFile:
+    """Add an OBJ file's normals as columns, if they belong to its vertices and not to its faces' corners."""
+    if (normals := read_normals(text, len(points.points))) is not None:
+        return replace(
+            points, columns={**points.columns, **dict(zip(("nx", "ny", "nz"), normals.T, strict=True))}
+        )
+    if re.search(r"(?m)^[ \t]*vn[ \t]", text):
+        state.warn("its normals differ from face to face at a vertex, and are not kept")
+    return points
+
+
 def warn_unread(format_name: str, payload: bytes | str, state: ReadState) -> None:
     """Warn if a file holds more than its reader takes, as that cannot be written again."""
     if format_name in _UNREAD:
         pattern, what = _UNREAD[format_name]
         if re.search(pattern, payload if isinstance(payload, str) else payload.decode("latin-1")):
-            state.warn(f"any {what} of the {format_name} file are not kept")
+            state.warn(f"the {format_name} file's {what} are not kept")
