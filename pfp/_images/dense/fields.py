@@ -1,21 +1,30 @@
-"""Operations on fields: (h, w, 2) float32 arrays that say where each pixel of one view lies in the other."""
+"""Operations on fields: (h, w, 2) float32 arrays that say where each pixel of one view lies in the other.
+
+What is measured in windows, such as a correlation, is held at half the size of its field.
+"""
 
 from __future__ import annotations
 
 import cv2
 import numpy as np
 
+FROM_HALF_SIZE = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])  # the pixels of `halve(x)` to those of x
 _FAR = 1e6  # pixels: a position outside every view, which stands for those beyond a horizon
 
 
-def tabulate_homography(matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Make the field of a (3, 3) homography whose last coordinate is positive before the horizon."""
-    x, y = np.arange(shape[1], dtype=np.float32), np.arange(shape[0], dtype=np.float32)[:, None]
-    u, v, depth = (
-        row[0] * x + (row[1] * y + row[2]) for row in (matrix / abs(matrix[2]).max()).astype(np.float32)
-    )
-    np.maximum(depth, 1e-12, out=depth)
-    return cv2.merge([u / depth, v / depth]).clip(-_FAR, _FAR)
+def list_pixels(shape: tuple[int, ...]) -> np.ndarray:
+    """Make the identity field."""
+    field = np.empty((*shape[:2], 2), np.float32)
+    field[..., 0], field[..., 1] = np.arange(shape[1]), np.arange(shape[0])[:, None]
+    return field
+
+
+def transform_field(matrix: np.ndarray, field: np.ndarray) -> np.ndarray:
+    """Move a field's positions by a homography whose last coordinate is positive before the horizon."""
+    matrix = matrix / np.abs(matrix[2]).max()
+    moved = cv2.perspectiveTransform(field, matrix)
+    moved[cv2.transform(field, matrix[2:]) < 1e-6] = _FAR
+    return moved
 
 
 def resample(values: np.ndarray, field: np.ndarray) -> np.ndarray:
@@ -28,17 +37,26 @@ def resample_mask(mask: np.ndarray, field: np.ndarray) -> np.ndarray:
     return cv2.remap(mask, field, None, cv2.INTER_NEAREST)
 
 
-def measure_lengths(vectors: np.ndarray) -> np.ndarray:
-    """Measure the (h, w) lengths of (h, w, 2) vectors."""
-    return cv2.magnitude(*cv2.split(vectors))
-
-
-def measure_cycle_errors(forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
-    """Measure the forward-backward error: how far from itself each pixel returns. Returns (h, w) pixels."""
-    return measure_lengths(resample(backward, forward) - tabulate_homography(np.eye(3), forward.shape))
-
-
 def blur(values: np.ndarray, sigma: float) -> np.ndarray:
     """Blur by two box filters, which approximate a Gaussian in a time that does not grow with `sigma`."""
     side = 2 * round((np.sqrt(6 * sigma**2 + 1) - 1) / 2) + 1
-    return cv2.blur(cv2.blur(values, (side, side)), (side, side))
+    once = cv2.blur(values, (side, side), borderType=cv2.BORDER_REFLECT)
+    return cv2.blur(once, (side, side), borderType=cv2.BORDER_REFLECT)
+
+
+def halve(values: np.ndarray) -> np.ndarray:
+    """Average blocks of 2 × 2 pixels. A last odd row or column is repeated first."""
+    height, width = values.shape[:2]
+    if height % 2 or width % 2:
+        values = cv2.copyMakeBorder(values, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
+    return cv2.resize(values, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
+def double(values: np.ndarray, shape: tuple[int, ...], interpolation: int = cv2.INTER_LINEAR) -> np.ndarray:
+    """Enlarge what `halve` made of an array of this shape."""
+    return cv2.resize(values, None, fx=2, fy=2, interpolation=interpolation)[: shape[0], : shape[1]]
+
+
+def replace_where(field: np.ndarray, other: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Copy a field, taking the positions of `other` where a half-size mask is true."""
+    return cv2.copyTo(other, double(mask.view(np.uint8), field.shape, cv2.INTER_NEAREST), field.copy())

@@ -1,38 +1,48 @@
-"""Refining a field by optical flow: Dense Inverse Search (Kroeger et al. 2016), as OpenCV has it."""
+"""Optical flow by Dense Inverse Search (Kroeger et al. 2016), as OpenCV has it, and what follows from it."""
 
 from __future__ import annotations
 
 import cv2
 import numpy as np
 
-from pfp._images.dense.fields import blur, resample, resample_mask, tabulate_homography
+from pfp._images.dense.fields import blur, double, halve, list_pixels, resample, resample_mask
 
 _MIN_SIDE = 64  # OpenCV's DIS fails on an image that is too thin for its pyramid, so it is padded
-P = {"stride": 4, "it": 12, "var": 3, "sig": 12, "floor": 25, "alpha": 20}
+_PATCH_STRIDE, _DESCENT_STEPS, _VARIATIONAL_STEPS = 4, 8, 2  # the medium preset's are 3, 25 and 5
+_SMOOTHING_SIGMA = 5.0  # half-size pixels
+_SMOOTHING_TOLERANCE = 1.5  # pixels of forward-backward error
 
 
 def refine_by_flow(
     source: np.ndarray, target: np.ndarray, target_valid: np.ndarray, start: np.ndarray
 ) -> np.ndarray:
-    """Warp the uint8 `target` onto `source` by the field `start`, and add the flow that remains."""
+    """Warp `target` onto `source` by the field `start`, and add the flow that remains.
+
+    Both images are uint8 with normalised contrast, as the flow takes brightness to be constant.
+    """
     height, width = source.shape
-    fixed, moving = _normalise_contrast(source), _normalise_contrast(resample(target, start))
+    moving = resample(target, start)
     moving[resample_mask(target_valid, start) == 0] = 128
     padding = (0, max(0, _MIN_SIDE - height), 0, max(0, _MIN_SIDE - width))
-    fixed, moving = (cv2.copyMakeBorder(one, *padding, cv2.BORDER_REPLICATE) for one in (fixed, moving))
+    fixed, moving = (cv2.copyMakeBorder(one, *padding, cv2.BORDER_REPLICATE) for one in (source, moving))
     search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     search.setFinestScale(0)
-    search.setPatchStride(P["stride"])
-    search.setGradientDescentIterations(P["it"])
-    search.setVariationalRefinementIterations(P["var"])
-    search.setVariationalRefinementAlpha(P["alpha"])
+    search.setPatchStride(_PATCH_STRIDE)
+    search.setGradientDescentIterations(_DESCENT_STEPS)
+    search.setVariationalRefinementIterations(_VARIATIONAL_STEPS)
     flow = search.calc(fixed, moving, None)[:height, :width]
-    return resample(start, flow + tabulate_homography(np.eye(3), source.shape))
+    return resample(start, flow + list_pixels(source.shape))
 
 
-def _normalise_contrast(grey: np.ndarray) -> np.ndarray:
-    """Give every neighbourhood one mean and contrast, as the flow takes brightness to be constant."""
-    values = grey.astype(np.float32)
-    values -= blur(values, P["sig"])
-    values /= cv2.sqrt(blur(values * values, P["sig"]) + P["floor"])
-    return (128 + 40 * values).clip(0, 255).astype(np.uint8)
+def measure_cycle_errors(forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
+    """Measure the forward-backward error, at half size: how many pixels from itself each pixel returns."""
+    returned = resample(backward, forward) - list_pixels(forward.shape)
+    return cv2.magnitude(*cv2.split(halve(returned)))
+
+
+def smooth_flow(flow: np.ndarray, start: np.ndarray, cycle_errors: np.ndarray) -> np.ndarray:
+    """Smooth what a flow adds to its start, by normalised convolution over its consistent pixels."""
+    weights = cv2.merge(2 * [1 / (1 + (cycle_errors / _SMOOTHING_TOLERANCE) ** 2) ** 2])
+    # The constant draws the result back to the start where nothing is consistent.
+    mean = blur(halve(flow - start) * weights, _SMOOTHING_SIGMA) / (blur(weights, _SMOOTHING_SIGMA) + 0.02)
+    return start + double(mean, start.shape)

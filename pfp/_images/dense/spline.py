@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -11,8 +12,8 @@ from scipy.interpolate import BSpline
 from scipy.linalg import solveh_banded
 
 _MAX_CELLS = 900
-_MIN_CELL_SIDE = 16.0  # pixels
-_CAUCHY_WIDTH = 1.5  # a match this many pixels off the spline counts half
+_MIN_CELL_SIDE = 24.0  # pixels
+_MIN_CAUCHY_WIDTH = 1.5  # a match this many pixels off the spline counts half, unless most are further off
 _ROUNDS = 3
 
 
@@ -36,12 +37,12 @@ def fit_spline(
         (products.ravel(), indices.ravel(), 16 * np.arange(len(points) + 1)), (len(points), rows * columns)
     )
     penalty = _build_bending_penalty(rows, columns) * (stiffness / side**2)
-    weights = np.ones(len(points))
+    errors = np.linalg.norm(displacements, axis=1)
     for _ in range(_ROUNDS):
+        weights = 1 / (1 + (errors / max(_MIN_CAUCHY_WIDTH, 3 * np.median(errors))) ** 2)
         weighted = design.T.multiply(weights).tocsr()
         coefficients = _solve_banded(weighted @ design + penalty, weighted @ displacements)
         errors = np.linalg.norm(design @ coefficients - displacements, axis=1)
-        weights = 1 / (1 + (errors / _CAUCHY_WIDTH) ** 2)
     down, across = (_evaluate_basis(np.arange(count), count, side).astype(np.float32) for count in shape[:2])
     grids = coefficients.T.reshape(2, rows, columns).astype(np.float32)
     return cv2.merge([down @ np.ascontiguousarray((across @ grid.T).T) for grid in grids])
@@ -55,6 +56,7 @@ def _evaluate_basis(coordinates: np.ndarray, length: int, side: float) -> sparse
     )
 
 
+@lru_cache(maxsize=4)
 def _build_bending_penalty(rows: int, columns: int) -> sparse.csr_array:
     """Build the quadratic form of f_xx² + 2 f_xy² + f_yy², in differences of the coefficients."""
 

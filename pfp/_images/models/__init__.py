@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 # Each value of `model=`, with its wording, which follows the words "Checked against".
 MODELS = {
     "homography": "a homography (a flat scene, or a camera that only turned)",
-    "epipolar": "epipolar geometry (a rigid scene with depth)",
+    "epipolar": "epipolar geometry (no one plane fits: depth, a slight bend, a wide lens or two motions)",
     "smooth": "local smoothness (something that bends)",
 }
 

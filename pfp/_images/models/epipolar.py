@@ -1,4 +1,8 @@
-"""Epipolar geometry: a rigid scene with depth."""
+"""Epipolar geometry: two views of a rigid scene.
+
+Fitting it does not show that the scene has depth. A slight bend, a lens's radial distortion and two shifts
+also move points along lines through one epipole, and two views cannot tell them from parallax.
+"""
 
 from __future__ import annotations
 
