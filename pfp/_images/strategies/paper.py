@@ -21,6 +21,7 @@ from pfp._solver import Solution, Tuning, solve_dense
 
 _MIN_DETECTED = 2000
 _DETECTED_PER_NODE = 2
+_MAX_CACHED_NODES = 2000  # three dense matrices are kept between runs only while they are small
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +68,24 @@ def match_as_published(photos: PhotoPair, context: Context) -> Match:
         return to_empty_match(photos, reason)
 
     context.report("Building the distance graphs", 0.3)
-    graph_a, graph_b = build_paper_graphs(a, b, nodes)
-    A, B, K = graph_a.distances, graph_b.distances, compute_attribute_affinity(graph_a, graph_b)
+
+    def build_problem() -> tuple[PaperGraph, PaperGraph, np.ndarray, Solution]:
+        first, second = build_paper_graphs(a, b, nodes)
+        K = compute_attribute_affinity(first, second)
+        return (
+            first,
+            second,
+            K,
+            solve_dense(first.distances, second.distances, K, Tuning(lam=math.inf), untie=False),
+        )
+
+    if nodes <= _MAX_CACHED_NODES:
+        graph_a, graph_b, K, by_appearance = context.cached(
+            ("paper", photos.options.landmarks), build_problem
+        )
+    else:
+        graph_a, graph_b, K, by_appearance = build_problem()
+    A, B = graph_a.distances, graph_b.distances
 
     def index_keypoints(solution: Solution) -> Solution:
         rows, columns = solution.pairs.T
@@ -77,7 +94,7 @@ def match_as_published(photos: PhotoPair, context: Context) -> Match:
     context.report("Matching the graphs", 0.4)
     callback = context.solver_callback(0.95)
     solver = index_keypoints(solve_dense(A, B, K, photos.settings, callback, untie=False, rank=DISTANCE_RANK))
-    appearance = index_keypoints(solve_dense(A, B, K, Tuning(lam=math.inf), untie=False))
+    appearance = index_keypoints(by_appearance)
     sides = (a, graph_a.chosen), (b, graph_b.chosen)
     match = build_image_match(photos, solver.pairs, solver.scores, *sides, solver, appearance)
     return replace(match, strategy="paper")
