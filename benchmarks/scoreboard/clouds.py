@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from scipy.spatial.transform import Rotation
 
 import pfp
 from benchmarks import clouds as objects
+from benchmarks import clouds_changes as changes
 from benchmarks import clouds_scenes as scenes
 from benchmarks.clouds import disguised
 from benchmarks.clouds_scans import PAIRS, UNITS, Scans, as_obj, given
@@ -110,6 +111,30 @@ def crops(overlap: float, data: Path, seed: int) -> Iterator[Case]:
 
     for name, draw in itertools.product(CROPPED, range(seed, seed + 3)):
         yield _posed(f"{name}-{draw}", partial(build, name, draw), PAIRS[name][0], draw)
+
+
+def moved(data: Path, seed: int) -> Iterator[Case]:
+    """A part has moved. The pose of the rest is right, and only with a notice; if none has, only without."""
+
+    def case(name: str, build: Callable[[], Scans], number: int, has_moved: bool = True) -> Case:
+        posed = _posed(name, build, 0.03, 2 * seed + number, unit=1)
+
+        def judge(found: pfp.Match) -> Score:
+            assert posed.judge is not None
+            score = posed.judge(found)
+            is_told = any("has moved" in notice for notice in found.notices) == has_moved
+            return score if is_told or score.outcome != "right" else Score("rough", score.figure)
+
+        return Case(name, posed.match, judge)
+
+    def hillside(number: int, *motions: changes.Motion) -> Scans:
+        return reduce(changes.move_part, motions, changes.survey_hillside(100 * seed + number))
+
+    yield case("cloud_slide", partial(changes.read_slide, data), 0)
+    for number, (name, motions) in enumerate(changes.SLIDES.items()):
+        yield case(name, partial(hillside, number, *motions), number, bool(motions))
+    wall = changes.Motion("side", 0.08, (0.04, 0.03, 0.03))
+    yield case("room", lambda: changes.move_part(Scans(*scenes.rooms(seed + 3)), wall), 0)
 
 
 def sparse_lidar(data: Path, seed: int) -> Iterator[Case]:
@@ -316,6 +341,7 @@ def patterns(data: Path, seed: int) -> Iterator[Case]:
 SETS: Sets = {
     "scans": scans,
     **{f"crops-{percent}": partial(crops, percent / 100) for percent in (50, 30, 20)},
+    "moved": moved,
     "sparse-lidar": sparse_lidar,
     "bunny-series": bunny_series,
     "unrelated": unrelated,

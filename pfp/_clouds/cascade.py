@@ -16,6 +16,7 @@ from pfp._clouds.strategies.geometric_hashing import GeometricHashing
 from pfp._clouds.strategies.global_distances import GlobalDistances, PrincipalAxes
 from pfp._clouds.strategies.molecules import Molecules
 from pfp._clouds.strategies.scales import guess_likeliest_scale, guess_scale_by_density, guess_second_scale
+from pfp._clouds.strategies.stable_part import StablePart
 
 _MAX_SURVEYED = 100_000  # points
 
@@ -57,7 +58,10 @@ FALLBACKS = (
     PrincipalAxes("principal_axes", when=lambda p: p.may_deform and not _is_likely_bent(p)),
 )
 
-# These run even after a conclusive registration, which may have fitted a trunk and left out its limbs.
+# This runs even after a conclusive registration, which may be a compromise between two parts.
+PARTS = (StablePart("stable_part", when=lambda p: p.are_scans and p.options.model != "deformable"),)
+
+# So do these, as it may have fitted a trunk and left out its limbs.
 ARTICULATED = (Molecules("molecules"), Geodesics("geodesic"))
 
 
@@ -68,5 +72,5 @@ def list_cascades(pair: CloudPair) -> list[Sequence[CloudStrategy]]:
     if pair.settings.quick:
         return [LIKELY]
     if pair.options.model == "auto" and pair.a.d == 3:
-        return [LIKELY + FALLBACKS, ARTICULATED]
-    return [LIKELY + FALLBACKS]
+        return [LIKELY + FALLBACKS, PARTS, ARTICULATED]
+    return [LIKELY + FALLBACKS, PARTS]

@@ -2,8 +2,8 @@
 
 A registration takes one of four tests, and has only that test's measures: one cloud is a copy of the other,
 points coincide, surfaces meet, or attributes agree. verify/ measures them. An articulation has those of
-bodies or of molecules. Each comment gives the reason for a rule, and the right and wrong cases on the
-scoreboard that come nearest to it.
+bodies or of molecules, and a part of a scan has its own. Each comment gives the reason for a rule, and the
+right and wrong cases on the scoreboard that come nearest to it.
 
 What is searched, and which test and model are preferred, is set apart from these: see `Registration.merit`,
 pool.py and selection.py.
@@ -287,6 +287,40 @@ SEEDED_CRITERIA = replace(
     ),
     empty_reason=_AGAINST_SEEDS,
 )
+
+_NOTHING_MOVED = "no part is shown to have moved"
+
+# Where these fail, the pose of the whole stands.
+_OF_PARTS = (
+    # Shadows and clutter fit some other pose by chance. Moved: 0.13 (a small slide). Not: 0.07 (a street).
+    Rule(
+        name="moved_share",
+        needed=0.1,
+        refutes=True,
+        message="{moved_share:.0%} of the overlap fits a second pose, and not this one",
+        refusal=_NOTHING_MOVED,
+    ),
+    # A scanner's distortion is a smooth bend, and any pose fits a little of that.
+    # Moved: 0.44 (the smaller side of a hill). Not: 0.36 (cropped rooms).
+    Rule(
+        name="stable_share",
+        needed=0.4,
+        refutes=True,
+        message="{stable_share:.0%} of the overlap fits this pose to within the noise",
+        refusal=_NOTHING_MOVED,
+    ),
+    # Two poses leave much of a bend, and nothing of a step. Moved: 3.7 (a slide that fades towards its edge).
+    # Not: 2.4 (bunny scans).
+    Rule(
+        name="motion_to_residual",
+        needed=3.0,
+        refutes=True,
+        message="The part that moved is off by {motion_to_residual:.1f} times the residual of the two poses",
+        refusal=_NOTHING_MOVED,
+    ),
+)
+# The larger part is taken to have stayed. If the other is nearly as large, it is the alternative.
+PART_CRITERIA = Criteria(rules=_OF_PARTS, min_lead=1.0, clear_lead=1.25)
 
 _ASK_LIMBS = "pin a point on one or two limbs to settle it"
 _TIED_LIMBS = f"several pairings of the limbs fit equally well, and they are the alternatives; {_ASK_LIMBS}"

@@ -9,10 +9,11 @@ from scipy.spatial import KDTree
 
 from pfp._clouds.correspondences import Correspondences, match_nearest
 from pfp._clouds.criteria import MIRRORED
-from pfp._clouds.hypothesis import Articulation, CloudHypothesis, Registration
+from pfp._clouds.hypothesis import Articulation, CloudHypothesis, PartRegistration, Registration
 from pfp._clouds.pair import CloudPair
 from pfp._clouds.pool import HypothesisPool
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
+from pfp._clouds.preprocess.units import find_unit_ratio
 from pfp._clouds.refine.final import refine_fully
 from pfp._clouds.results import attach_aligned, attach_meshes, attach_warp, build_empty_result, build_result
 from pfp._clouds.selection import Family
@@ -26,6 +27,11 @@ _MIN_GATE = {
     "deformable": 0.5,
 }  # in spacings; a warp is less sure at the edges
 _MIN_CONCLUSIVE_POINTS = 8
+_ROUNDING = 1e-9
+_MOVED_NOTICE = (
+    "About {changed_share:.0%} of the overlap has moved, by about {motion} in the second cloud's units. "
+    "The clouds are aligned on the rest, so their distances show what moved."
+)
 _MIRROR_NOTICE = "This match is a mirror image: left is matched with right."
 
 
@@ -64,7 +70,11 @@ def _finish_registration(
 ) -> Match:
     a, b = pair.a, pair.b
     context.report("Refining on the full clouds", 0.88)
-    warp, scale = refine_fully(pair, pool, hypothesis, context)
+    if isinstance(hypothesis, PartRegistration):  # ICP on all the points would undo it
+        warp, scale = hypothesis.warp, hypothesis.pose.scale / pair.unit_scale
+        scale = find_unit_ratio(scale, _ROUNDING) or scale
+    else:
+        warp, scale = refine_fully(pair, pool, hypothesis, context)
     transform = pair.convert_pose(warp) if isinstance(warp, Affine) else None
     model = replace(hypothesis, warp=warp).model
 
@@ -127,6 +137,11 @@ def _match_vertices(pair: CloudPair, moved: np.ndarray, gate: float, context: Co
 
 def _list_notices(pair: CloudPair, pool: HypothesisPool, hypothesis: Registration) -> tuple[str, ...]:
     notices = []
+    if isinstance(hypothesis, PartRegistration):
+        motion = np.format_float_positional(hypothesis.measures["motion"], 2, fractional=False, trim="-")
+        notices.append(
+            _MOVED_NOTICE.format(changed_share=hypothesis.measures["changed_share"], motion=motion)
+        )
     if pool.mirror_is_better and not hypothesis.pose.mirrored:
         notices.append(f"This is the best unmirrored alignment, but {MIRRORED}.")
     if not hypothesis.is_rigid and pair.options.model == "rigid":

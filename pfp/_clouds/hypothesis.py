@@ -115,6 +115,10 @@ class Registration(CloudHypothesis):
         return standing + pointwise + measures["net_overlap"] / 2 + _SIMPLICITY[self.model]
 
 
+class PartRegistration(Registration):
+    """The final pose of one of two rigid parts of a scan, judged by `PART_CRITERIA`."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Articulation(CloudHypothesis):
     """An articulated warp, judged by `ARTICULATED_CRITERIA`. Its run's rows are those of the vertices."""

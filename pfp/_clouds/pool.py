@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pfp._clouds.criteria import CRITERIA, ELEMENT_PENALTY
-from pfp._clouds.hypothesis import Articulation, CloudHypothesis, Registration, SolverRun
+from pfp._clouds.hypothesis import Articulation, CloudHypothesis, PartRegistration, Registration, SolverRun
 from pfp._clouds.pair import CloudPair
 from pfp._clouds.preprocess.attributes import PointAttributes
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
@@ -21,26 +21,30 @@ _CHANCE_LOG_RATIO = 10.0  # the logarithm of a likelihood ratio that counts for 
 
 
 class HypothesisPool(Sequence[CloudHypothesis]):
-    """The registrations that the options allow, best first, and then the articulations."""
+    """The registrations that the options allow, best first, then those of parts, then the articulations."""
 
     def __init__(self, pair: CloudPair) -> None:
         self._pair = pair
         self.registrations: list[Registration] = []
+        self.parts: list[PartRegistration] = []
         self.articulations: list[Articulation] = []
         self.mirror: Registration | None = None  # the best pointwise one that is a reflection not allowed
         self.runs: list[SolverRun] = []  # in the order they were made
         self._starts: dict[str, list[np.ndarray]] = {}
 
     def __len__(self) -> int:
-        return len(self.registrations) + len(self.articulations)
+        return len(self.registrations) + len(self.parts) + len(self.articulations)
 
     def __getitem__(self, index: Any) -> Any:
-        return [*self.registrations, *self.articulations][index]
+        return [*self.registrations, *self.parts, *self.articulations][index]
 
     def append(self, hypothesis: CloudHypothesis) -> None:
         """Add a hypothesis. A registration is first weighed by attributes, and checked against seeds."""
         if isinstance(hypothesis, Articulation):
             self.articulations.append(hypothesis)
+            return
+        if isinstance(hypothesis, PartRegistration):
+            self.parts.append(hypothesis)
             return
         assert isinstance(hypothesis, Registration)
         pair = self._pair

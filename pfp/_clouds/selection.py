@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pfp._clouds.criteria import ARTICULATED_CRITERIA, CRITERIA, SEEDED_CRITERIA
+from pfp._clouds.criteria import ARTICULATED_CRITERIA, CRITERIA, PART_CRITERIA, SEEDED_CRITERIA
 from pfp._clouds.hypothesis import CloudHypothesis, Registration
 from pfp._clouds.pair import CloudPair
 from pfp._clouds.pool import HypothesisPool
@@ -46,7 +46,15 @@ def select_family(pair: CloudPair, pool: HypothesisPool) -> Family:
         is_articulated = verdict.found and _moves_a_limb(
             pair, bodies.hypotheses[verdict.index or 0], pool.accepted
         )
-    return bodies if is_articulated else _decide_registrations(pair, pool)
+    return bodies if is_articulated else _prefer_stable_part(pool, _decide_registrations(pair, pool))
+
+
+def _prefer_stable_part(pool: HypothesisPool, whole: Family) -> Family:
+    """Replace an accepted pose of the whole by that of its largest part, if another part has moved."""
+    verdict = decide([part.measures for part in pool.parts], PART_CRITERIA)
+    if not (whole.verdict.found and verdict.found):
+        return whole
+    return Family(pool.parts, replace(verdict, evidence=whole.verdict.evidence + verdict.evidence))
 
 
 def _decide_articulations(pool: HypothesisPool, test: str) -> Family:

@@ -27,7 +27,7 @@ _MIN_PLANE_PAIRS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class _PlaneResiduals:
+class PlaneResiduals:
     """Point-to-plane residuals: each of the (n, d) posed points should move by `values` along its normal."""
 
     points: np.ndarray
@@ -65,7 +65,7 @@ class _PointResiduals:
         return fit_similarity_robustly(self.source, self.target, pose.mirrored, scale), False
 
 
-_Residuals = TypeVar("_Residuals", _PlaneResiduals, _PointResiduals)
+_Residuals = TypeVar("_Residuals", PlaneResiduals, _PointResiduals)
 
 
 def _run_icp(
@@ -118,7 +118,7 @@ def icp_symmetric(
     rows_a, rows_b = subsample(a.inliers, max_points), subsample(b.inliers, max_points)
     width = initial_error
 
-    def pair_points(pose: Similarity) -> _PlaneResiduals | None:
+    def pair_points(pose: Similarity) -> PlaneResiduals | None:
         nonlocal width
         spacing = max(a.spacing * pose.scale, b.spacing)
         min_width = 3 * max(a.roughness * pose.scale, b.roughness, 0.04 * spacing)
@@ -136,7 +136,7 @@ def icp_symmetric(
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
         values, distances = np.einsum("ij,ij->i", offsets, normals), np.linalg.norm(offsets, axis=1)
         weights = geman_mcclure(values, width) * geman_mcclure(distances, max_distance) * cosines**4
-        residuals = _PlaneResiduals(
+        residuals = PlaneResiduals(
             points, normals, values, weights, 0.03 * width if width == min_width else 0
         )
         return residuals if landmarks is None else _add_landmarks(residuals, pose(landmarks[0]), landmarks[1])
@@ -144,13 +144,13 @@ def icp_symmetric(
     return _run_icp(pair_points, pose, fit_scale, iterations=20)[0]
 
 
-def _add_landmarks(residuals: _PlaneResiduals, points: np.ndarray, targets: np.ndarray) -> _PlaneResiduals:
+def _add_landmarks(residuals: PlaneResiduals, points: np.ndarray, targets: np.ndarray) -> PlaneResiduals:
     """Append a residual along each axis for each of the (k, d) posed landmarks."""
     (count, d), errors = points.shape, np.linalg.norm(targets - points, axis=1)
     weights = (
         geman_mcclure(errors, 3 * np.median(errors)) * _LANDMARK_WEIGHT * residuals.weights.sum() / count
     )
-    return _PlaneResiduals(
+    return PlaneResiduals(
         np.vstack([residuals.points, np.repeat(points, d, axis=0)]),
         np.vstack([residuals.normals, np.tile(np.eye(d), (count, 1))]),
         np.append(residuals.values, targets - points),
@@ -181,7 +181,7 @@ def icp_point_to_plane(
     """
     (points_a, normals_a), (points_b, normals_b) = samples_a, samples_b
 
-    def pair_points(pose: Similarity) -> _PlaneResiduals | None:
+    def pair_points(pose: Similarity) -> PlaneResiduals | None:
         own_a, in_b = find_nearest_within(b, pose(points_a), max_distance)
         own_b, in_a = find_nearest_within(a, pose.inverse()(points_b), max_distance / pose.scale)
         if len(own_a) + len(own_b) < _MIN_PLANE_PAIRS:
@@ -193,7 +193,7 @@ def icp_point_to_plane(
         median = float(np.median(np.abs(values)))
         weights = geman_mcclure(values, max(6 * median, 0.02 * max_distance))
         weights *= geman_mcclure(distances, 4 * np.median(distances))
-        return _PlaneResiduals(points, normals, values, weights, 0.05 * median)
+        return PlaneResiduals(points, normals, values, weights, 0.05 * median)
 
     pose, last = _run_icp(pair_points, pose, fit_scale, iterations=6)
     return pose, np.inf if last is None else float(np.median(np.abs(last.values)))
