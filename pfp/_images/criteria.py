@@ -17,6 +17,14 @@ MIN_TEMPLATE_INLIERS = 20
 CONCLUSIVE_WEIGHT, CONCLUSIVE_SHARE, CONCLUSIVE_TEMPLATES = 30, 0.25, 30
 # A symmetric object matches its mirror image too, so a flipped hypothesis must fit this much better.
 FLIP_PENALTY = 1.2
+# What a hypothesis must lead a plainer one by, beyond that, for each assumption that it gives up.
+MIN_LEADS = {"handedness": 1.7, "polarity": 1.7, "sensor": 4.0}
+# The rest of the cascade multiplies a plainer hypothesis's fit by up to about 5, so it runs unless the lead
+# is this. Less will do where next to no detail contradicts, as between a picture and its own mirror image.
+SAFE_LEAD, SAFE_LEAD_IF_FLAWLESS, MIN_FLAWLESS_SHARE = 8.0, 2.0, 0.95
+# Two like windows give many matches, and little else to check. So a fit counts in proportion to the share of
+# a picture that agrees, up to this. Wrong: courtyard 14-2 has 5%. Right: courtyard 10-14 has 7%.
+FULL_FIT_AREA = 0.09
 # Inliers with this mean confidence show an object unchanged, in the same light and from about the same side.
 MIN_UNCHANGED_CONFIDENCE = 0.68
 

@@ -33,6 +33,7 @@ from pfp._images.strategies.rectified import RectifiedMatching
 from pfp._images.strategies.similar import SemanticMatching
 from pfp._images.strategies.strategy import Hypotheses, ImageStrategy
 from pfp._images.strategies.view_synthesis import ViewSynthesis
+from pfp._images.verify.assumptions import gives_way
 from pfp._images.verify.conflict import hypotheses_conflict
 from pfp._images.verify.hypothesis import PhotoHypothesis
 from pfp._matching.cascade import run_cascade
@@ -146,7 +147,10 @@ def _decide_among(photos: PhotoPair, hypotheses: Hypotheses) -> Match:
         # Pins have already made the choice.
         return not len(photos.pins) and hypotheses_conflict(hypotheses[one], hypotheses[other])
 
-    verdict = decide([hypothesis.measures for hypothesis in hypotheses], CRITERIA, compete)
+    def loses(one: int, other: int) -> bool:
+        return not len(photos.pins) and gives_way(hypotheses[one], hypotheses[other])
+
+    verdict = decide([hypothesis.measures for hypothesis in hypotheses], CRITERIA, compete, loses)
     result = build_match(
         verdict,
         lambda index: to_match(photos, hypotheses[index]),

@@ -2,7 +2,9 @@
 
 A hypothesis is accepted if it meets every rule of the kind's `criteria.py` that it has a measure for. The
 accepted one that fits best is the result, unless a competing hypothesis, which nothing refutes, fits about as
-well. Where there is no result, those that meet the rules' laxer thresholds are offered as alternatives.
+well. One that gives up an ordinary assumption gives way to a plainer one, unless it beats that clearly; if it
+fits better, it is an alternative. Where there is no result, those that meet the rules' laxer thresholds are
+offered as alternatives.
 """
 
 from __future__ import annotations
@@ -16,6 +18,9 @@ from pfp._matching.result import Match, get_rank
 
 MAX_ALTERNATIVES = 4
 _NO_HYPOTHESIS = Evidence("hypotheses", 0.0, 1.0, False, "No candidate alignment was found")
+_NOT_PLAINEST = Evidence(
+    "plainer_hypotheses", 1.0, 0.0, False, "An alignment that assumes less fits nearly as well", at_most=True
+)
 _NARROW_LEAD = "Another alignment fits nearly as well; look at the alternatives."
 
 
@@ -38,10 +43,12 @@ def decide(
     hypotheses: Sequence[Measures],
     criteria: Criteria,
     differ: Callable[[int, int], bool] = lambda first, second: True,
+    gives_way: Callable[[int, int], bool] = lambda first, second: False,
 ) -> Verdict:
     """Choose among hypotheses by their measures.
 
     `differ` says whether two of them, by index, compete. Of those that do not, only the best counts.
+    `gives_way` says whether the first is beaten by the second, whatever their fits.
     """
     if not hypotheses:
         return Verdict(None, (_NO_HYPOTHESIS,), criteria.empty_reason)
@@ -56,16 +63,21 @@ def decide(
         return kept
 
     accepted = [index for index in ranked if criteria.accepts(hypotheses[index])]
-    verdict = _judge_alone((accepted or ranked)[0], hypotheses, criteria)
+    contenders = accepted + [i for i in ranked if i not in accepted and not criteria.refutes(hypotheses[i])]
+    unbeaten = [i for i in accepted if not any(gives_way(i, other) for other in contenders)]
+    best = (unbeaten or accepted or ranked)[0]
+    verdict = _judge_alone(best, hypotheses, criteria)
     if accepted:
-        unproven = [i for i in ranked if i not in accepted and not criteria.refutes(hypotheses[i])]
-        best, *competing = drop_duplicates(accepted + unproven)
-        if not (runner_up_fit := max((fits[index] for index in competing), default=0)):
-            return verdict
-        lead = _measure_lead(fits[best], runner_up_fit, criteria)
-        verdict = replace(verdict, evidence=(*verdict.evidence, lead))
+        beaten = [index for index in contenders if gives_way(index, best)]
+        competing = drop_duplicates([best, *(i for i in contenders if i != best and i not in beaten)])[1:]
+        if not unbeaten:
+            verdict = replace(verdict, evidence=(*verdict.evidence, _NOT_PLAINEST))
+        elif runner_up_fit := max((fits[index] for index in competing), default=0):
+            lead = _measure_lead(fits[best], runner_up_fit, criteria)
+            verdict = replace(verdict, evidence=(*verdict.evidence, lead))
         if verdict.found:
-            close = [i for i in competing if i in accepted and fits[best] < criteria.clear_lead * fits[i]]
+            close = drop_duplicates([i for i in beaten if i in accepted and fits[i] > fits[best]])
+            close += [i for i in competing if i in accepted and fits[best] < criteria.clear_lead * fits[i]]
             if not close:
                 return verdict
             others = tuple(_judge_alone(i, hypotheses, criteria) for i in close[: MAX_ALTERNATIVES - 1])

@@ -21,7 +21,11 @@ from pfp._images.verify.hypothesis import PhotoHypothesis
 
 MIRROR_NOTICE = "One picture is a mirror image of the other."
 _NEGATIVE_NOTICE = "One picture is a negative of the other: light and dark are swapped."
-FLIPS = Flip(True, False), Flip(False, True), Flip(True, True)
+FLIPS = {  # each with the assumptions that it gives up
+    Flip(True, False): frozenset({"handedness"}),
+    Flip(False, True): frozenset({"polarity"}),
+    Flip(True, True): frozenset({"handedness", "polarity"}),
+}
 _QUICK_VOTERS = 150  # keypoints
 _MAX_RATIO = 0.75  # Lowe's ratio test: a vote needs a neighbour this much nearer than the second
 _MIN_SIMILARITY = 0.9
@@ -117,7 +121,7 @@ def _detect_flip(photos: PhotoPair, voters: int, context: Context) -> Flip | Non
         passes = (1 - best < _MAX_RATIO**2 * (1 - second)) & (best > _MIN_SIMILARITY)
         owners = np.arange(len(samples)).repeat([len(sample) for sample in samples])
         unflipped, *votes = np.bincount(owners[passes], minlength=len(samples))
-        return FLIPS[np.argmax(votes)] if max(votes) >= max(0.9 * unflipped, _MIN_VOTES) else None
+        return list(FLIPS)[np.argmax(votes)] if max(votes) >= max(0.9 * unflipped, _MIN_VOTES) else None
 
     return context.cached(("flip vote", voters), vote)
 
@@ -125,17 +129,24 @@ def _detect_flip(photos: PhotoPair, voters: int, context: Context) -> Flip | Non
 def _match_flipped(
     photos: PhotoPair, flip: Flip, so_far: Hypotheses, context: Context
 ) -> Iterator[PhotoHypothesis]:
-    """Match the flipped a with b. The fit is penalised, as a symmetric object matches its mirror image."""
+    """Match the strongest keypoints of the flipped a with those of b."""
 
     def build_graphs() -> PhotoGraphs:
         a, b = recall_graphs(photos)
         flipped = load_extractor(photos.options.features).flip(photos.a, a.keypoints, flip)
         return PhotoGraphs.from_descriptors(build_keypoint_graph(flipped), b, photos.pins, context)
 
+    return solve_flipped(photos, context.cached(flip, build_graphs), flip, so_far, context)
+
+
+def solve_flipped(
+    photos: PhotoPair, graphs: PhotoGraphs, flip: Flip, so_far: Hypotheses, context: Context
+) -> Iterator[PhotoHypothesis]:
+    """Solve graphs whose a is flipped. The fit is penalised, as anything symmetric matches flipped."""
     notices = [MIRROR_NOTICE] if flip.mirrored else []
     if flip.inverted:
         notices.append(_NEGATIVE_NOTICE)
-    graphs = replace(context.cached(flip, build_graphs), notices=tuple(notices))
+    graphs = replace(graphs, notices=tuple(notices))
     for hypothesis in solve_and_verify(photos, graphs, so_far, context):
         measures = {**hypothesis.measures, "fit": hypothesis.measures["fit"] / FLIP_PENALTY}
-        yield replace(hypothesis, measures=measures, strategy=FlipMatching.name)
+        yield replace(hypothesis, measures=measures, waived=FLIPS[flip], strategy=FlipMatching.name)

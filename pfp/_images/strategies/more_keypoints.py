@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -11,14 +12,14 @@ import numpy as np
 from pfp._core.context import Context
 from pfp._geometry.neighbours import top_k
 from pfp._images.extractors import load_extractor
-from pfp._images.extractors.extractor import Extractor
+from pfp._images.extractors.extractor import Extractor, Flip
 from pfp._images.graphs.local import build_keypoint_graph
 from pfp._images.graphs.photo_graphs import PhotoGraphs
 from pfp._images.inputs.pair import PhotoPair
 from pfp._images.inputs.photo import Photo
 from pfp._images.inputs.resizing import make_working_copy, resize_mask, resize_matrix
 from pfp._images.keypoints import Keypoints, concatenate_keypoints
-from pfp._images.strategies.keypoint_matching import KeypointStrategy, recall_graphs
+from pfp._images.strategies.keypoint_matching import FLIPS, KeypointStrategy, recall_graphs, solve_flipped
 from pfp._images.strategies.strategy import Hypotheses, solve_and_verify
 from pfp._images.verify.hypothesis import PhotoHypothesis
 
@@ -28,6 +29,7 @@ _MAX_PIXELS = 9_000_000
 _MUCH_LARGER = 16  # times the area
 _TILE, _MARGIN = 1400, 64
 _QUOTA_FACTOR = 2.5  # if the first matches were promising
+_MIN_FLIP_SHARE = 0.5  # of the best fit, with which a flip is searched further too
 _MIN_AREA_RATIO = 2  # at which one image may be a small part of the other
 
 
@@ -43,21 +45,39 @@ class MoreKeypoints(KeypointStrategy):
         smaller, larger = sorted(math.prod(photo.original.shape[:2]) for photo in (photos.a, photos.b))
         return _is_promising(so_far) or larger >= _MIN_AREA_RATIO * smaller
 
-    def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> list[PhotoHypothesis]:
+    def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> Iterator[PhotoHypothesis]:
         extractor, count = load_extractor(photos.options.features), photos.settings.max_nodes
         if _is_promising(so_far):
             count = round(_QUOTA_FACTOR * count)
 
-        def build_graphs() -> PhotoGraphs:
+        def build_graphs(flip: Flip | None) -> PhotoGraphs:
             context.report("Few matches so far: searching every keypoint", 0.35)
-            every = context.run_both(
+            every_a, every_b = context.run_both(
                 partial(_detect_all, extractor, photos.a, photos.b),
                 partial(_detect_all, extractor, photos.b, photos.a),
             )
-            a, b = map(build_keypoint_graph, _select_most_similar(*every, count, context))
+            if flip is not None:
+                every_a = extractor.flip(photos.a, every_a, flip)
+            a, b = map(build_keypoint_graph, _select_most_similar(every_a, every_b, count, context))
             return PhotoGraphs.from_descriptors(a, b, photos.pins, context)
 
-        return solve_and_verify(photos, context.cached((self.name, count), build_graphs), so_far, context)
+        flip = _find_contending_flip(so_far)
+        graphs = context.cached((self.name, count), partial(build_graphs, None))
+        yield from solve_and_verify(photos, graphs, so_far, context)
+        if flip is not None:  # or the ordinary hypothesis would win for its larger search alone
+            graphs = context.cached((self.name, count, flip), partial(build_graphs, flip))
+            yield from solve_flipped(photos, graphs, flip, so_far, context)
+
+
+def _find_contending_flip(so_far: Hypotheses) -> Flip | None:
+    """Find the flip of the best flipped hypothesis, if that has matches and fits nearly as well as any."""
+    flips = {waived: flip for flip, waived in FLIPS.items()}
+    ranked = sorted(so_far, key=lambda one: -one.measures["fit"])
+    for one in ranked:
+        is_close = one.measures["fit"] >= _MIN_FLIP_SHARE * ranked[0].measures["fit"]
+        if is_close and one.waived in flips and len(one.pairs):
+            return flips[one.waived]
+    return None
 
 
 def _is_promising(so_far: Hypotheses) -> bool:

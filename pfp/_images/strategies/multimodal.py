@@ -43,9 +43,13 @@ class MultimodalMatching(ImageStrategy):
         if (built := context.cached(self.name, lambda: build_template_graphs(photos, fit))) is None:
             return []
         graphs, verify = built
-        if self.fallback:
-            graphs = replace(graphs, notices=(_FALLBACK_NOTICE, *graphs.notices))
-        return solve_and_verify(photos, graphs, so_far, context, verify)
+        if not self.fallback:
+            return solve_and_verify(photos, graphs, so_far, context, verify)
+        graphs = replace(graphs, notices=(_FALLBACK_NOTICE, *graphs.notices))
+        waived = frozenset({"sensor", "handedness"} if fit and fit.mirrored else {"sensor"})
+        return [
+            replace(one, waived=waived) for one in solve_and_verify(photos, graphs, so_far, context, verify)
+        ]
 
 
 def _find_homography(photos: PhotoPair, context: Context) -> TemplateFit | None:

@@ -9,6 +9,7 @@ from pfp._core.context import Context
 from pfp._core.errors import InputError
 from pfp._images.graphs.photo_graphs import PhotoGraphs, SolverRun
 from pfp._images.inputs.pair import PhotoPair
+from pfp._images.verify.assumptions import is_settled
 from pfp._images.verify.hypothesis import PhotoHypothesis
 from pfp._images.verify.keypoint_matches import verify_keypoint_matches
 from pfp._matching.cascade import Strategy
@@ -23,7 +24,10 @@ class ImageStrategy(Strategy[PhotoPair, PhotoHypothesis]):
     """A subclass gives `name` and `propose`, which builds `PhotoGraphs` and calls `solve_and_verify`."""
 
     def is_conclusive(self, photos: PhotoPair, so_far: Hypotheses) -> bool:
-        return any(hypothesis.conclusive and hypothesis.accepted for hypothesis in so_far)
+        has_pins = len(photos.pins) > 0  # which have made the choice
+        return any(
+            one.conclusive and one.accepted and (has_pins or is_settled(one, so_far)) for one in so_far
+        )
 
 
 def solve_and_verify(

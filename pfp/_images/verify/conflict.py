@@ -19,7 +19,7 @@ def hypotheses_conflict(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:
         return True
     if not len(one.pairs) or not len(other.pairs):
         return False
-    if one.mirrored != other.mirrored:  # as anything symmetric is; the mirror's penalty settles that
+    if one.mirrored != other.mirrored:  # as anything symmetric is; assumptions.py settles that
         return False
     on_lines = [
         np.mean(epipolar_distances(first.fundamental, *second.points) < 2 * TOLERANCE)

@@ -23,6 +23,8 @@ class PhotoHypothesis(Hypothesis):
     pairs: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # best first
     scores: np.ndarray = field(default_factory=lambda: np.empty(0))
     conclusive: bool = False  # whether, once accepted, it ends the cascade
+    # The ordinary assumptions that it gives up: the same "handedness", "polarity" or "sensor".
+    waived: frozenset[str] = frozenset()
     model: str | None = None
     homography: np.ndarray | None = None
     fundamental: np.ndarray | None = None

@@ -13,6 +13,7 @@ from pfp._images.criteria import (
     CONCLUSIVE_SHARE,
     CONCLUSIVE_WEIGHT,
     CRITERIA,
+    FULL_FIT_AREA,
     MIN_INLIERS,
     MIN_UNCHANGED_CONFIDENCE,
 )
@@ -155,6 +156,7 @@ def _build_hypothesis(
         # Synthetic views, which repeat features, only seem unchanged.
         is_unchanged = repeats == 1 and weight >= MIN_UNCHANGED_CONFIDENCE * count
         measures |= _measure_photometric(measures["fit"], weight, is_unchanged, model, photometric.share)
+    measures["fit"] *= min(max(np.mean(grid > 0) for grid in photometric.grids) / FULL_FIT_AREA, 1)
     # A steep view was hard for that reason, and a later strategy will match it better.
     tilt = measure_tilt(*points)
     needed = CONCLUSIVE_WEIGHT * (tilt if tilt < _MAX_TILT else 2 * _MAX_TILT) + 2 * counts["second_weight"]

@@ -1,0 +1,34 @@
+"""Symmetric buildings and rows of like windows."""
+
+import numpy as np
+import pytest
+
+import pfp
+from benchmarks.scoreboard.images_data import courtyard_pair, mirrored
+from pfp._images.strategies.more_keypoints import MoreKeypoints
+from pfp._matching.cascade import skip_strategies
+from tests.images.scenes import assert_known, assert_right, failed_rules, noisy
+
+
+def test_a_symmetric_facade_from_the_left_and_the_right_is_no_mirror_image(data):
+    assert assert_known(courtyard_pair(data, 4, 8)).strategy == "more_keypoints"
+
+
+def test_a_symmetric_facade_that_is_mirrored_is_called_so(data):
+    assert assert_known(next(mirrored([courtyard_pair(data, 10, 12)]))).strategy == "flip"
+
+
+def test_two_like_windows_do_not_match_one_wing_to_another(data):
+    pair = courtyard_pair(data, 14, 2)
+    with skip_strategies("multimodal"):  # which finds nothing here, slowly
+        match = pfp.match_images(pair.a, pair.b)
+    assert failed_rules(match) == ["lead"]
+
+
+def test_a_partly_symmetric_picture_matches_its_mirror_image_at_once(astronaut, monkeypatch):
+    monkeypatch.setattr(MoreKeypoints, "applies", lambda *_: pytest.fail("the search went on"))
+    half = astronaut[:300, 170:250]
+    picture = np.hstack([half, half[:, ::-1], astronaut[200:500, 100:340]])
+    match = pfp.match_images(picture, noisy(picture[:, ::-1]))
+    assert_right(match, lambda points: points * [-1, 1] + [399, 0], 300)
+    assert match.strategy == "flip"
