@@ -66,7 +66,7 @@ class CloudLayers {
         weight = isMoving ? 1 : 0.35;
       } else if (mode === "blend") {
         context.globalAlpha = opacity[side];
-        weight = isMoving ? 0.6 : 0.85; // so that neither hides the other where they coincide
+        weight = isMoving ? 0.62 : 0.78; // so that neither hides the other where they coincide
       } else if (isFirst(across, down) !== (side === 0)) continue;
       context.fillStyle = colour;
       context.beginPath();

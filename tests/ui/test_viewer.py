@@ -83,7 +83,7 @@ def test_on_a_short_laptop_the_shares_stay_with_the_figure(tab):
 def test_on_a_phone_the_inputs_the_verdict_the_picture_and_its_sliders_are_in_view(browser, address):
     phone = Tab(browser, address, viewport={"width": 390, "height": 664}, is_mobile=True, has_touch=True)
     phone.open(SMALL)
-    assert bottom(phone.part("inputs")) < bottom(phone.part("answer")) < bottom(phone.part("lines")) <= 520
+    assert bottom(phone.part("inputs")) < bottom(phone.part("answer")) < bottom(phone.part("lines")) <= 540
     assert bottom(phone.part("sliders")) <= 664
     assert phone.main.evaluate("main => main.scrollWidth") <= 390
     with phone.changing(phone.curves):

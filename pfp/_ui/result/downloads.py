@@ -51,9 +51,8 @@ def show(shown: Shown) -> None:
     files = _list_files(shown)
     with st.container(horizontal=True, key="downloads", gap=None, width="content"):
         if shown.match.found:
-            main = files[0]
-            label = f"Download {main.label[0].lower()}{main.label[1:]}"
-            _draw_button(label, main, key="download", type="primary", icon=":material/download:")
+            label = "Download aligned" if overlay.has_overlay(shown.match) else "Download pairs"
+            _draw_button(label, files[0], key="download", type="primary", icon=":material/download:")
         menu = (
             st.popover("Other downloads", key="download_menu", type="primary")
             if shown.match.found
@@ -100,7 +99,7 @@ def _list_files(shown: Shown) -> list[_File]:
             "Whole result as JSON",
             "match.json",
             lambda: encode(overlay.get_best_match(shown), "json"),
-            "Drop it here to open it again. It and the HTML hold reduced copies of the inputs.",
+            "Either drop zone opens it again. It and the HTML hold reduced copies of the inputs.",
         ),
         _File("HTML figure", "match.html", partial(encode, match, "html")),
         _File("PNG figure", "match.png", partial(_encode_screen, shown, state.get_session())),
