@@ -62,10 +62,9 @@ def refine_match(shown: Shown, context: Context) -> Match:
 
     def register() -> Match:
         from pfp._images.dense import register_densely  # late: it loads OpenCV
-        from pfp._images.inputs.channels import select_channels
 
         a, b = (one for one in input_pair.inputs() if isinstance(one, Image))
-        refined = register_densely(match, *select_channels(a, b, match.settings.get("channel")), context)
+        refined = register_densely(match, a, b, context)
         return replace(refined, settings=match.settings | {"dense": True})
 
     return derive(match, "dense", register)
