@@ -27,7 +27,7 @@ def home(command, examples, tmp_path, monkeypatch):
 def refusal(command, home, monkeypatch):
     """The one line with which a command is refused, before any work and with no file changed."""
     monkeypatch.setattr(commands, "load_pair", pytest.fail)
-    monkeypatch.setattr(commands.Batch, "run", pytest.fail)
+    monkeypatch.setattr("pfp._jobs.batch.Batch.run", pytest.fail)
 
     def files():
         return {path: path.read_bytes() for path in home.rglob("*") if path.is_file()}
@@ -115,7 +115,7 @@ def test_a_tilde_is_the_home_folder_in_every_path(command, home, monkeypatch):
     assert command("match", "~/a.csv", "~/b.csv", "--json", "~/r.json")[0] == 0
     assert command("batch", "~/list.csv", "--out", "~/out")[0] == 0
     pfp.save(pfp.load("~/r.json"), "~/r.csv")
-    monkeypatch.setattr(commands, "generate_example_files", lambda: [("one", b"1"), ("two", b"2")])
+    monkeypatch.setattr("pfp._cli.examples.generate_example_files", lambda: [("one", b"1"), ("two", b"2")])
     assert command("examples", "~/demo")[0] == 0
     assert all((home / name).is_file() for name in ("r.csv", "out/0001_a_b.json", "demo/two"))
     assert not any(elsewhere.iterdir())

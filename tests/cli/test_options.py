@@ -20,6 +20,7 @@ FILES = {
     "pins.csv": "xa,ya,xb,yb\n100,100,100,100\n",
     "places.csv": "x,y\n" + "".join(f"{x},{y}\n" for x, y in PLACES),
     "fewer.csv": "x,y\n" + "".join(f"{x},{y}\n" for x, y in PLACES[:2:-1]),
+    "spots.csv": "x,y\n" + "".join(f"{60 + 47 * i % 300},{50 + 89 * i % 280}\n" for i in range(60)),
     "rows.csv": "0,0\n50,50\n99,99\n",
     "stars.csv": "x,y,size\n" + "".join(f"{x},{x * y % 271},{k % 5}\n" for k, (x, y) in enumerate(PLACES)),
     "ring.csv": "source,target\nu,v\nv,w\nw,x\nx,y\ny,u\n",
@@ -38,6 +39,7 @@ class Case:
     value: object  # as the library takes it
     flags: list[str]  # the flag's value, each time that it is given
     cells: dict[str, str]
+    landmarks: str = ""  # a file of them, where the option needs some
 
 
 CASES = {
@@ -53,6 +55,11 @@ CASES = {
         IMAGES, "landmarks", (PLACES, PLACES[:2:-1]), ["places.csv", "fewer.csv"],
         {"landmarks": "places.csv", "landmarks_b": "fewer.csv"},
     ),
+    "descriptors": Case(
+        IMAGES, "descriptors", ("rows.npy", "rows.npy"), ["rows.npy"], {"descriptors": "rows.npy"}, "spots.csv"
+    ),
+    "channel": Case(IMAGES, "channel", (2, 1), ["2,1"], {"channel": "2,1"}),
+    "dense": Case(IMAGES, "dense", True, [], {"dense": "yes"}),
     "reflection": Case(CLOUDS, "reflection", True, [], {"reflection": "TRUE"}),
     "scale": Case(CLOUDS, "scale", 1.0, ["1"], {"scale": "1"}),
     "rows": Case(CLOUDS, "seeds", [(0, 0), (50, 50), (99, 99)], ["0,0;50,50;99,99"], {"seeds": "rows.csv"}),
@@ -69,6 +76,7 @@ CASES = {
 def folder(command, examples, tmp_path, monkeypatch):
     for name, text in FILES.items():
         (tmp_path / name).write_text(text)
+    np.save(tmp_path / "rows.npy", np.eye(60))
     shutil.copy(examples / "viewpoint_a.png", tmp_path / "photo.png")
     shutil.copy(examples / "outline_a.csv", tmp_path / "outline.csv")
     monkeypatch.chdir(tmp_path)
@@ -83,6 +91,8 @@ def on_a_thread(monkeypatch):
 
 def match_in_library(case):
     given = {case.name: case.value}
+    if case.landmarks:
+        given["landmarks"] = case.landmarks, case.landmarks
     if case.inputs == IMAGES:
         return pfp.match_images(*IMAGES, keypoints=NODES, **given)
     return (
@@ -109,12 +119,14 @@ def test_every_option_has_a_case_and_a_line_in_the_manual():
 def test_a_flag_or_a_cell_is_the_librarys_argument(command, folder, on_a_thread, case):
     expected = match_in_library(case)
     flags = [f"--{case.name}={text}" for text in case.flags] or [f"--{case.name}"]
+    needed = [f"--landmarks={case.landmarks}"] if case.landmarks else []
+    flags += needed
     assert command("match", *case.inputs, "--nodes", NODES, *flags, "--json", "r.json")[::2] == (0, "")
     assert command(*write_pairs(folder, [case.inputs]), "--nodes", NODES, *flags)[::2] == (0, "")
     results = [pfp.load("r.json"), *load_results(folder)]
     shutil.rmtree(folder / "out")
     listed = write_pairs(folder, [(*case.inputs, *case.cells.values())], ("a", "b", *case.cells))
-    assert command(*listed, "--nodes", NODES)[::2] == (0, "")
+    assert command(*listed, "--nodes", NODES, *needed)[::2] == (0, "")
     for match in (*results, *load_results(folder)):
         assert match.settings[case.name] == expected.settings[case.name] not in (None, "auto", False)
         assert np.array_equal(match.pairs, expected.pairs)

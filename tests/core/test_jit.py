@@ -6,6 +6,8 @@ import runpy
 import pytest
 from numba.core import caching, config
 
+from pfp._core.jit import on_compiling
+
 SOURCE = "from pfp._core.jit import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
 
 
@@ -31,3 +33,10 @@ def test_a_cache_that_was_cut_short_is_written_again(load_kernel, tmp_path, patt
     assert load_kernel()(3) == 6
     (kernel := load_kernel())(3)
     assert sum(kernel.dispatcher.stats.cache_hits.values()) == 1
+
+
+def test_compiling_is_announced_and_loading_from_the_cache_is_not(load_kernel):
+    heard = []
+    with on_compiling(lambda: heard.append("compiling")):
+        heard += [load_kernel()(4), load_kernel()(5)]
+    assert heard == ["compiling", 8, 10]
