@@ -45,7 +45,7 @@ def match(
     ] = None,
     matrix: Annotated[Path | None, _declare_output("The transform from A to B, as plain text.")] = None,
     fundamental: Annotated[
-        Path | None, _declare_output("The fundamental matrix of a scene with depth, as plain text.")
+        Path | None, _declare_output("The fundamental matrix of the epipolar model, as plain text.")
     ] = None,
     evidence: Annotated[bool, Option("--evidence", help="Print what the verdict rests on.")] = False,
     alternative: Annotated[

@@ -35,8 +35,8 @@ def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
     if options.dense and result.found:
         from pfp._images.dense import register_densely  # late: a plain match pays nothing for it
 
-        result = replace(result, settings={"channel": to_plain(options.channel)} | result.settings)
-        result = register_densely(result, a, b, context)
+        given = {"channel": to_plain(options.channel), "regions": to_plain(options.regions)}
+        result = register_densely(replace(result, settings=given | result.settings), a, b, context)
     return result
 
 

@@ -95,7 +95,7 @@ class Match:
         points_a, points_b: (k, d) positions: pixels (x, y) of the upright image, or in the cloud's own units.
         transform: the (d + 1, d + 1) matrix that maps a onto b: a homography, a similarity or an affine map.
             None where no matrix describes the motion; `transfer` works even then.
-        fundamental: for photographs of a scene with depth, the (3, 3) matrix F with bᵀ F a = 0.
+        fundamental: under the "epipolar" model, the (3, 3) matrix F with bᵀ F a = 0.
         model: the geometric model that verified the pairs, or None if nothing did.
         strategy: the name of the strategy that produced this result, such as "keypoints".
         aligned: cloud a, moved onto b: a row for each row of a, which is NaN if that was skipped.

@@ -56,7 +56,7 @@ CASES = {
         {"landmarks": "places.csv", "landmarks_b": "fewer.csv"},
     ),
     "descriptors": Case(
-        IMAGES, "descriptors", ("rows.npy", "rows.npy"), ["rows.npy"], {"descriptors": "rows.npy"}, "spots.csv"
+        IMAGES, "descriptors", ("rows.npy",) * 2, ["rows.npy"], {"descriptors": "rows.npy"}, "spots.csv"
     ),
     "channel": Case(IMAGES, "channel", (2, 1), ["2,1"], {"channel": "2,1"}),
     "dense": Case(IMAGES, "dense", True, [], {"dense": "yes"}),
