@@ -22,6 +22,7 @@ _MAX_SIDE, _MAX_CHANNELS, _MAX_CUBIC_CHANNELS = 32_000, 128, 4
 _NATIVE_TYPES = (np.uint8, np.uint16, np.int16, np.float32, np.float64)
 _COPYING_TYPES = {1: np.uint8, 2: np.uint16, 4: np.int32}  # by size: types whose bits it leaves alone
 
+_OUTSIDE = -8.0
 _LATTICE_NODES = 12_000  # at which a slow warp is evaluated
 _BLOCK = 50_000  # pixels at a time
 
@@ -31,7 +32,8 @@ class Resampler:
     """Lays images of one size on a target grid. Making it costs more than using it, so keep it.
 
     Attributes:
-        positions: (H, W, 2) float32, where in the source each target pixel lies; 0 where it lies outside.
+        positions: (H, W, 2) float32, where in the source each target pixel lies: within the centres of its
+            outermost pixels, or else well outside, so that no border is blended in.
         inside: (H, W) uint8, 255 where it lies in the source and 0 elsewhere.
         unmapped: the share of the target for which the warp gives no position at all.
         prefilter: the blur that keeps a reduced source from aliasing.
@@ -62,9 +64,8 @@ class Resampler:
             positions = (positions + 0.5) * np.float32(np.divide((width, height), full_source)) - 0.5
         inside = cv2.inRange(positions, (-0.5, -0.5), (width - 0.5, height - 0.5))  # type: ignore[call-overload]
         unmapped = float(np.isnan(positions[::8, ::8, 0]).mean())
-        return cls(
-            cv2.copyTo(positions, inside), inside, unmapped, Prefilter.from_positions(positions, inside)
-        )
+        prefilter = Prefilter.from_positions(positions, inside)
+        return cls(_clamp_positions(positions, inside, width, height), inside, unmapped, prefilter)
 
     def resample(self, image: np.ndarray, interpolation: str = "linear", fill: Any = 0) -> np.ndarray:
         """Resample an (h, w) or (h, w, c) image, keeping its type and channels.
@@ -76,16 +77,17 @@ class Resampler:
         needed = self.inside.size * samples.shape[2] * samples.itemsize
         require_memory(2 * needed, "warping the image")
         if interpolation == "nearest":
-            bits = samples.view(_COPYING_TYPES[min(samples.itemsize, 4)])
+            bits = samples if samples.dtype in _NATIVE_TYPES else _view_bits(samples)
             moved = _remap(bits, self.positions, cv2.INTER_NEAREST).view(samples.dtype)
-        elif samples.dtype.kind == "f" and np.isnan(samples.min()):
+        elif _has_nan(samples):
             moved, coverage = self.resample_weighted(samples, ~np.isnan(samples), interpolation)
-            moved[coverage < 0.5] = np.nan
+            moved[(coverage < 0.5) & (self.inside[..., None] > 0)] = np.nan
         elif samples.dtype in _NATIVE_TYPES:
             moved = self._interpolate(samples, interpolation)
         else:
             moved = convert_type(self._interpolate(_convert_to_float(samples), interpolation), samples.dtype)
-        moved = self._fill_outside(moved, fill)
+        if np.any(fill):
+            moved = self._fill_outside(moved, fill)
         return moved.reshape(self.inside.shape + image.shape[2:]).astype(image.dtype, copy=False)
 
     def resample_weighted(
@@ -100,12 +102,12 @@ class Resampler:
         weighted = _convert_to_float(np.where(weights > 0, samples, samples.dtype.type(0)))
         weights = weights.astype(weighted.dtype)
         weighted *= weights
-        coverage = self._fill_outside(self._interpolate(weights, interpolation), 0)
+        coverage = self._interpolate(weights, interpolation)
         moved = self._interpolate(weighted, interpolation) / np.where(coverage > 1e-6, coverage, np.inf)
         return convert_type(moved, samples.dtype), coverage
 
     def _interpolate(self, samples: np.ndarray, interpolation: str) -> np.ndarray:
-        """Interpolate (h, w, c) samples of a native type, after the prefilter."""
+        """Interpolate (h, w, c) samples of a native type, after the prefilter. Outside, they become 0."""
         flag = _FLAGS[interpolation]
         most = _MAX_CUBIC_CHANNELS if flag == cv2.INTER_CUBIC else _MAX_CHANNELS
         if samples.shape[2] > most:
@@ -115,17 +117,17 @@ class Resampler:
         levels = self.prefilter.blur_levels(samples, self.inside.shape)
         blurred, weights = next(levels)
         moved = _remap(blurred, self.positions, flag)
-        if weights is None:
-            return moved
-        total = moved * weights
-        for blurred, weights in levels:
-            total += _remap(blurred, self.positions, flag) * weights
-        return convert_type(total, samples.dtype)
+        if weights is not None:
+            total = moved * weights
+            for blurred, weights in levels:
+                total += _remap(blurred, self.positions, flag) * weights
+            moved = convert_type(total, samples.dtype)
+        return self._fill_outside(moved, 0) if flag == cv2.INTER_CUBIC else moved
 
     def _fill_outside(self, moved: np.ndarray, fill: Any) -> np.ndarray:
         """Put `fill` in the (H, W, c) samples that lie outside the source, in place."""
         moved, step = np.ascontiguousarray(moved), 1 + _BLOCK // moved.shape[1]
-        bits = moved.view(_COPYING_TYPES[min(moved.itemsize, 4)])
+        bits = _view_bits(moved)
         if bits.shape[2] > _MAX_CHANNELS:
             moved[self.inside == 0] = fill
             return moved
@@ -148,6 +150,28 @@ def convert_type(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     return np.rint(values).clip(limits.min, highest).astype(dtype)
 
 
+def _clamp_positions(positions: np.ndarray, inside: np.ndarray, width: int, height: int) -> np.ndarray:
+    clamped = np.full(positions.shape, _OUTSIDE, np.float32)
+    highest = np.tile(np.array([width - 1, height - 1], np.float32), (positions.shape[1], 1))
+    step = 1 + _BLOCK // positions.shape[1]
+    for top in range(0, len(positions), step):
+        rows = slice(top, top + step)
+        cv2.copyTo(np.minimum(np.maximum(positions[rows], 0), highest), inside[rows], clamped[rows])
+    return clamped
+
+
+def _has_nan(samples: np.ndarray) -> bool:
+    """Say whether contiguous samples hold a NaN. A sum of squares is the quickest pass over them."""
+    if samples.dtype.kind != "f":
+        return False
+    with np.errstate(all="ignore"):
+        return bool(np.isnan(np.vdot(samples, samples)))
+
+
+def _view_bits(samples: np.ndarray) -> np.ndarray:
+    return samples.view(_COPYING_TYPES[min(samples.itemsize, 4)])
+
+
 def _convert_to_float(samples: np.ndarray) -> np.ndarray:
     return samples.astype(np.promote_types(samples.dtype, np.float32))
 
@@ -167,7 +191,8 @@ def _remap(samples: np.ndarray, positions: np.ndarray, flag: int) -> np.ndarray:
         return np.concatenate(
             [_remap(samples, half, flag) for half in np.array_split(positions, 2, axis)], axis
         )
-    moved = cv2.remap(samples, positions, None, flag, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    border = cv2.BORDER_REPLICATE if flag == cv2.INTER_CUBIC else cv2.BORDER_CONSTANT  # it reaches further
+    moved = cv2.remap(samples, positions, None, flag, borderMode=border)  # type: ignore[call-overload]
     return np.atleast_3d(moved)
 
 

@@ -24,6 +24,7 @@ from pfp._saving import encode
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("format*.json"))
 HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "007", "**ünï**"]
+NOT_SAVED = ("_resamplers", "_unrefined")  # a cache, and a run that only sweeps and comparisons read
 
 
 def match_example(key, **chosen):
@@ -34,7 +35,8 @@ def match_example(key, **chosen):
 def assert_same(saved, original):
     if hasattr(original, "__dataclass_fields__"):
         for name, value in vars(original).items():
-            assert_same(getattr(saved, name), value)
+            if name not in NOT_SAVED:
+                assert_same(getattr(saved, name), value)
     elif isinstance(original, dict):
         assert saved.keys() == original.keys()
         for key, value in original.items():
