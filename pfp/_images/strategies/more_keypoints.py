@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -66,7 +67,9 @@ class MoreKeypoints(KeypointStrategy):
         yield from solve_and_verify(photos, graphs, so_far, context)
         if flip is not None:  # or the ordinary hypothesis would win for its larger search alone
             graphs = context.cached((self.name, count, flip), partial(build_graphs, flip))
-            yield from solve_flipped(photos, graphs, flip, so_far, context)
+            for hypothesis in solve_flipped(photos, graphs, flip, so_far, context):
+                # Its many matches would crowd out the ordinary ones from which planes are suggested.
+                yield replace(hypothesis, clusters=None)
 
 
 def _find_contending_flip(so_far: Hypotheses) -> Flip | None:
