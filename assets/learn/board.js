@@ -5,7 +5,7 @@ const BACKWARD_KEYS = ["ArrowLeft", "ArrowUp", "PageUp"];
 const USES_ARROWS = "input:not([type=radio], [type=checkbox], .scrubber), textarea, select, [role=slider]";
 const PLAY_MILLISECONDS = 800;
 const CELL_PIXELS = { least: 7, legible: 10.5, most: 40 }; // font sizes; a number that is not legible is left out
-const MIN_BOARD_PIXELS = 540;
+const MIN_BOARD_PIXELS = 500;
 const SLIDERS_PIXELS = 200; // kept free below the board in the chapter on the parameters
 
 class Board {
@@ -30,7 +30,7 @@ class Board {
     this.guess = html("input", { type: "text", "aria-label": "Your answer", placeholder: "0.25 or 1/4", "data-focus": "guess" });
     this.caption = html("div", { class: "caption", "aria-live": "polite" });
     this.stage = html("div", { class: "stage" });
-    this.root = html("div", { class: "board" }, html("div", { class: "bar" }, Object.values(this.controls)), this.caption, this.stage);
+    this.root = html("div", { class: "board", tabindex: -1 }, html("div", { class: "bar" }, Object.values(this.controls)), this.caption, this.stage);
     addEventListener("keydown", (event) => this.pressKey(event), { capture: true });
     addEventListener("resize", () => this.refit());
     new ResizeObserver(() => requestAnimationFrame(() => this.refit())).observe(this.root);
@@ -52,7 +52,12 @@ class Board {
     return Boolean(this.lesson.exercise?.is_open);
   }
 
+  isAskedFor(name, step = this.step) {
+    return this.isAsking && step === this.lastStep && this.lesson.asked?.name === name;
+  }
+
   getMatrix(name, step = this.step) {
+    if (name === "G" && this.isAskedFor(name, step)) return undefined; // the last one would pass for the next
     const { graphs, K, matrices, frames } = this.lesson;
     return { A: graphs[0].weights, B: graphs[1].weights, K }[name] ?? matrices[frames[step].matrices[name]];
   }
@@ -136,7 +141,7 @@ class Board {
     this.opensAtEnd = opensAtEnd && chapter;
     // The iteration on the board is the one whose projection is opened.
     if (chapter === "projection" && this.frame.iteration) this.tell({ iteration: this.frame.iteration });
-    this.tell({ chapter });
+    this.tell({ chapter, direction });
   }
 
   show(step, keepsPlaying = false) {

@@ -21,8 +21,7 @@ function drawListing({ lesson, frame }) {
 /** Draw one of the frame's matrices, or A, B or K. `lit` are cells to light, and `more` overrides the rest. */
 function drawNamedMatrix(board, name, lit, more = {}) {
   const { lesson, frame, selected } = board;
-  const asked = board.isAsking && lesson.asked?.name === name ? [lesson.asked.cell] : [];
-  const isOutdated = asked.length && name === "G"; // the question is about the next one
+  const asked = board.isAskedFor(name) ? [lesson.asked.cell] : [];
   const [rows, columns] = board.listLabels(name);
   const classify = (i, j) => [
     isAmong(lit, i, j) && "lit",
@@ -31,7 +30,7 @@ function drawNamedMatrix(board, name, lit, more = {}) {
     ...(more.classify?.(i, j) ?? []),
   ];
   return drawMatrix({
-    name, rows, columns, title: MATRIX_TITLES[name], values: isOutdated ? null : board.getMatrix(name), digits: board.countDigits(name),
+    name, rows, columns, title: MATRIX_TITLES[name], values: board.getMatrix(name), digits: board.countDigits(name),
     classes: [frame.result === name && "current"], onclick: (...cell) => board.chooseCell(...cell), ...more, classify,
   });
 }

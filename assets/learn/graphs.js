@@ -2,21 +2,44 @@
 
 const MAX_WEIGHTS_SHOWN = 12; // edges of one graph; beyond that the numbers would cover each other
 const MIN_BELIEF_SHOWN = 0.04; // of the largest
+const MIN_RADIUS = 9; // pixels
 
-function placeNodes(graphs, width, height, radius, halfWidths) {
-  return graphs.map(({ labels }, side) => {
-    const margin = Math.max(...halfWidths[side]) + 3;
-    const ry = height / 2 - radius - 4;
-    const rx = Math.min(0.225 * width - margin, 1.25 * ry);
-    const centre = width * (side ? 0.765 : 0.235);
+/** Lay one graph's nodes on a ring, as rounded boxes {x, y, rx, ry} that are wide enough for their texts. */
+function placeNodes(texts, side, width, height, radius, fontSize) {
+  const halfWidths = texts.map((text) => Math.max(radius, 0.27 * fontSize * [...text].length + 6));
+  const ringHeight = height / 2 - radius - 4;
+  const ringWidth = Math.min(0.225 * width - Math.max(...halfWidths) - 3, 1.25 * ringHeight);
+  return halfWidths.map((rx, k) => {
     // One ring is turned a little, so that the lines between the two do not run together.
-    const angles = labels.map((_, k) => (2 * Math.PI * (k + (side ? 0.3 : 0.08))) / labels.length);
-    return angles.map((angle) => [centre + rx * Math.sin(angle), height / 2 - ry * Math.cos(angle)]);
+    const angle = (2 * Math.PI * (k + (side ? 0.3 : 0.08))) / texts.length;
+    const x = width * (side ? 0.765 : 0.235) + ringWidth * Math.sin(angle);
+    return { x, y: height / 2 - ringHeight * Math.cos(angle), rx, ry: radius };
   });
 }
 
-function drawLine([x1, y1], [x2, y2], attributes) {
-  return svg("line", { x1, y1, x2, y2, ...attributes });
+function isCrowded(boxes) {
+  const overlap = (p, q) => Math.abs(p.x - q.x) < p.rx + q.rx + 2 && Math.abs(p.y - q.y) < 0.85 * (p.ry + q.ry);
+  return boxes.some((box, k) => boxes.slice(k + 1).some((other) => overlap(box, other)));
+}
+
+/** Lay out both graphs, with the largest nodes and the longest labels at which no node covers another. */
+function layOutGraphs(graphs, width, height) {
+  const count = Math.max(...graphs.map(({ labels }) => labels.length));
+  let radius = Math.max(MIN_RADIUS, Math.min(28, height / 9, (0.95 * Math.min(height, 0.45 * width)) / (count + 3)));
+  for (let length = 10; ; length--, radius = Math.max(MIN_RADIUS, 0.93 * radius)) {
+    const texts = graphs.map(({ labels }) => labels.map((label) => shorten(label, length)));
+    const fontSize = Math.max(12, radius * (texts.flat().some((text) => text.length > 3) ? 0.85 : 1.2));
+    const places = texts.map((own, side) => placeNodes(own, side, width, height, radius, fontSize));
+    if (length === 3 || !places.some(isCrowded)) return { texts, fontSize, places };
+  }
+}
+
+function drawLine(from, to, attributes) {
+  return svg("line", { x1: from.x, y1: from.y, x2: to.x, y2: to.y, ...attributes });
+}
+
+function drawLabel({ x, y, rx, ry }, text, fontSize) {
+  return [svg("rect", { x: x - rx, y: y - ry, width: 2 * rx, height: 2 * ry, rx: ry }), svg("text", { x, y, "font-size": fontSize }, text)];
 }
 
 function drawEdges({ labels, weights }, places, conserved, lit, fontSize) {
@@ -33,8 +56,10 @@ function drawEdges({ labels, weights }, places, conserved, lit, fontSize) {
     });
   });
   const numbers = (showsWeights ? edges : []).map(([i, j, weight]) => {
-    const [x, y] = [0, 1].map((axis) => 0.56 * places[i][axis] + 0.44 * places[j][axis]); // diagonals cross halfway
-    return svg("text", { class: "weight", x, y, "font-size": fontSize }, spellWeight(weight));
+    const [x, y] = ["x", "y"].map((axis) => 0.56 * places[i][axis] + 0.44 * places[j][axis]); // diagonals cross halfway
+    const text = spellWeight(weight);
+    const box = { x, y, rx: 0.3 * fontSize * text.length, ry: 0.55 * fontSize };
+    return svg("g", { class: "weight" }, drawLabel(box, text, fontSize));
   });
   return [lines, numbers];
 }
@@ -60,19 +85,12 @@ function drawLinks({ pairs, X, litPairs, newest }, [a, b]) {
  */
 function drawGraphs(box, graphs, marks) {
   const { clientWidth: width, clientHeight: height } = box;
-  const count = Math.max(...graphs.map(({ labels }) => labels.length));
-  const radius = Math.max(10, Math.min(28, height / 9, (0.95 * Math.min(height, 0.45 * width)) / (count + 3)));
-  const texts = graphs.map(({ labels }) => labels.map((label) => shorten(label, count > 6 ? 6 : 9)));
-  const fontSize = radius * (texts.flat().some((text) => text.length > 3) ? 0.85 : 1.2);
-  const halfWidths = texts.map((own) => own.map((text) => Math.max(radius, 0.29 * fontSize * [...text].length + 6)));
-  const places = placeNodes(graphs, width, height, radius, halfWidths);
+  const { texts, fontSize, places } = layOutGraphs(graphs, width, height);
   const edges = graphs.map((graph, side) =>
-    drawEdges(graph, places[side], marks.conserved?.[side], marks.litEdges?.[side], Math.max(14, 0.9 * radius)),
+    drawEdges(graph, places[side], marks.conserved?.[side], marks.litEdges?.[side], Math.max(14, 0.8 * fontSize)),
   );
   const nodes = graphs.map(({ labels, shades }, side) =>
     labels.map((label, node) => {
-      const [x, y] = places[side][node];
-      const half = halfWidths[side][node];
       const light = Math.round(100 * Math.min(1, Math.max(0, shades[node])));
       const choose = () => marks.onclick(side, node);
       const handlers = marks.onclick && {
@@ -86,8 +104,7 @@ function drawGraphs(box, graphs, marks) {
           style: marks.isShaded && `--node: hsl(0 0% ${light}%); --label: ${light < 50 ? "white" : "black"}`, ...handlers,
         },
         svg("title", {}, label),
-        svg("rect", { x: x - half, y: y - radius, width: 2 * half, height: 2 * radius, rx: radius }),
-        svg("text", { x, y, "font-size": fontSize }, texts[side][node]),
+        drawLabel(places[side][node], texts[side][node], fontSize),
       );
     }),
   );

@@ -29,7 +29,7 @@ function drawMatrix({ name, title, rows, columns, values, digits, sums, classes,
   const flat = values?.flat() ?? [0];
   const top = Math.max(...flat.map(Math.abs), 3 * Math.min(...flat)) || 1;
   const isUpright = columns.every((label) => [...label].length <= Math.max(2, digits + 1));
-  const drawLabel = (label, scope) => html("th", { scope, title: label }, html("span", {}, shorten(label, 7)));
+  const drawHeader = (label, scope) => html("th", { scope, title: label }, html("span", {}, shorten(label, 7)));
   const drawSum = (sum) => html("td", { class: "sum" }, spell(sum, 2));
   const drawCell = (i, j) => {
     const value = values?.[i][j];
@@ -49,8 +49,8 @@ function drawMatrix({ name, title, rows, columns, values, digits, sums, classes,
     "table",
     { class: ["matrix", !isUpright && "turned", ...classes], "data-matrix": name, style: `--digits: ${digits}`, onclick: choose },
     html("caption", {}, title),
-    html("tr", {}, html("td"), columns.map((label) => drawLabel(label, "col")), sums && html("th", {}, "sum")),
-    rows.map((label, i) => html("tr", {}, drawLabel(label, "row"), columns.map((_, j) => drawCell(i, j)), sums && drawSum(sums[0][i]))),
+    html("tr", {}, html("td"), columns.map((label) => drawHeader(label, "col")), sums && html("th", {}, "sum")),
+    rows.map((label, i) => html("tr", {}, drawHeader(label, "row"), columns.map((_, j) => drawCell(i, j)), sums && drawSum(sums[0][i]))),
     sums && html("tr", {}, html("th", {}, "sum"), sums[1].map(drawSum)),
   );
 }
@@ -70,14 +70,14 @@ function writeGradientSum({ graphs, K, lambda }, X, i, j, value) {
   const cells = listTerms(graphs, i, j).X;
   const weigh = ([k, l], text) => {
     const [left, right] = [a.weights[i][k], b.weights[l][j]];
-    return left === 1 && right === 1 ? text : `${spellWeight(left)} × ${text} × ${spellWeight(right)}`;
+    return left === 1 && right === 1 ? text : `${spellWeight(left)}×${text}×${spellWeight(right)}`;
   };
   const names = cells.map(([k, l]) => weigh([k, l], `X[${shorten(a.labels[k], 9)}, ${shorten(b.labels[l], 9)}]`));
   const numbers = cells.slice(0, MAX_TERMS_SHOWN).map(([k, l]) => weigh([k, l], spell(X[k][l])));
   if (cells.length > MAX_TERMS_SHOWN) numbers.push(`… (${cells.length} terms)`);
   if (lambda) {
     names.push(`λ ${attribute}`);
-    numbers.push(`${lambda} × ${spell(K[i][j])}`);
+    numbers.push(`${lambda}×${spell(K[i][j])}`);
   }
   if (!numbers.length) return "0, since one of the two has no neighbour";
   const sides = [names.length <= MAX_NAMED_TERMS && names.join(" + "), numbers.join(" + "), spell(value)];

@@ -22,7 +22,8 @@ _MAX_FILE_BYTES = 200_000  # far more than 12 nodes take; a larger file is not e
 _ORDINALS = ("first", "second")
 _SYNTAX = (
     f"Edges between {MIN_NODES} to {MAX_NODES} nodes, as in `a-b, b-c, c-d`, and a weight as in `a-b:2`. Put "
-    'double quotes around a label with a dash, comma or colon, and around a node with no edge: `"e"`.'
+    'double quotes around a label with a dash, comma or colon, and around a node with no edge: `"e"`. '
+    "You can also click the edges in chapter 1, or drop two files on Match and take them from there."
 )
 
 _TEXTS = declare("toy_a", Scope.VIEW), declare("toy_b", Scope.VIEW)
@@ -48,7 +49,7 @@ def read_choice() -> Choice:
         try:
             state.choose(last_valid, parse_graph(text) if text else None)
         except InputError as error:
-            mistakes.append(f"The {ordinal} graph was not changed: {error}.")
+            mistakes.append(f"In the {ordinal} graph, {error}. The board keeps the graph that it had.")
     a, b = map(state.read, _LAST_VALID)
     nodes, flipped, deleted, draw = map(state.read, (_NODES, _FLIPPED, _DELETED, _DRAW))
     if a is None:

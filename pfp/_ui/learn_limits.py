@@ -10,7 +10,7 @@ from pfp._studies.lessons.contraction import run_contraction
 from pfp._studies.lessons.mirror import build_leaning_trees
 from pfp._studies.lessons.symmetry import build_dodecahedra
 from pfp._studies.lessons.toy import Toy
-from pfp._ui import widgets
+from pfp._ui import state, widgets
 from pfp._ui.controls import OneOf, Scope, declare
 from pfp._ui.input_pair import build_pair, load_example
 from pfp._ui.views import chart, presets_side_by_side
@@ -72,6 +72,15 @@ is an observation.
         f"**Scaled to ε = {epsilon:g}, {verdict}.** Unscaled, the lesson's graphs have ε = {run.norm:.1f}."
     )
     chart(plot_contraction(problem, run), "theorem_chart", figure)
+
+
+def turn_case(direction: int) -> bool:
+    """Go to the next failure, or with -1 to the one before, and say whether there was one."""
+    cases = list(_FAILURES)
+    position = cases.index(state.read(_FAILURE)) + direction
+    if is_inside := 0 <= position < len(cases):
+        state.choose(_FAILURE, cases[position])
+    return is_inside
 
 
 def draw_failures() -> None:

@@ -32,6 +32,8 @@ _CHAPTER = declare(
 
 def _apply_event(event: dict[str, Any]) -> None:
     if "chapter" in event:
+        if state.read(_CHAPTER) == "failures" and learn_limits.turn_case(event["direction"]):
+            return
         state.choose(_CHAPTER, None if event["chapter"] == _CHAPTER.default else event["chapter"])
     elif "edit" in event:
         learn_graphs.edit_graph(event)

@@ -1,6 +1,7 @@
 """The Learn page in a browser."""
 
 import csv
+import itertools
 from urllib.parse import urlencode
 
 import numpy as np
@@ -15,6 +16,7 @@ PAWS = {"toy_a": "a-b,b-c,c-d,b-d", "toy_b": "1-2,2-3,3-4,1-3"}
 _CELLS = """name => [...document.querySelectorAll(`[data-matrix=${name}] tr:has([data-cell])`)].map(
     row => [...row.querySelectorAll('[data-cell]')].map(
         cell => parseFloat(cell.innerText.replace('−', '-'))))"""
+_BOXES = "parts => parts.map(part => part.getBoundingClientRect().toJSON())"
 _LIT = "name => [...document.querySelectorAll(`[data-matrix=${name}] .lit`)].map(cell => cell.dataset.cell)"
 
 
@@ -109,6 +111,18 @@ def test_a_typing_mistake_is_named_and_labels_stay_text(tab):
     assert not tab.main.locator("img").count()
 
 
+def test_long_labels_do_not_cover_each_other(tab):
+    open_learn(
+        tab, toy_a="Ann-Bartholomew,Ann-Christopher,Dominique-Christopher,Dominique-Eve", toy_b="1-2,2-3"
+    )
+    boxes = tab.page.locator(".node text").evaluate_all(_BOXES)
+    assert len(boxes) == 8
+    for p, q in itertools.combinations(boxes, 2):
+        assert any(
+            p[low] > q[high] or q[low] > p[high] for low, high in (("left", "right"), ("top", "bottom"))
+        )
+
+
 def test_the_graphs_dropped_on_match_can_be_taken(tab):
     tab.open()
     tab.drop(
@@ -157,7 +171,7 @@ def test_twelve_nodes_fit_a_projector(tab, chapter):
     tab.page.set_viewport_size({"width": 1280, "height": 640})
     open_learn(tab, chapter, toy_nodes=12, toy_deleted=1)
     parts = tab.page.locator(".board :is(button, input, table, .listing, .graphs)").filter(visible=True)
-    boxes = parts.evaluate_all("parts => parts.map(part => part.getBoundingClientRect().toJSON())")
+    boxes = parts.evaluate_all(_BOXES)
     header = tab.page.get_by_test_id("stHeader").bounding_box()
     assert min(box["top"] for box in boxes) >= header["height"]
     assert max(box["bottom"] for box in boxes) <= 640
@@ -178,17 +192,10 @@ def test_a_clicker_walks_to_the_end(tab):
     tab.sees("ε = 0.6, the theorem applies")
     tab.slide("toy_epsilon", 2)
     tab.sees("it promises nothing")
-    tab.page.keyboard.press("PageDown")
-    cases = {
-        "symmetric": "Symmetry",
-        "mirror": "A mirror image",
-        "zoom": "Zoom",
-        "partial": "Partial overlap",
-    }
-    for case, title in cases.items():
-        tab.press(title)
+    for case in ("symmetric", "mirror", "zoom", "partial"):
+        tab.page.keyboard.press("PageDown")
         assert "wrong" in [trace["name"] for trace in tab.traces(f"failure_{case}_paper")]
         assert "right" in [trace["name"] for trace in tab.traces(f"failure_{case}_auto")]
-    tab.press("Next")
+    tab.page.keyboard.press("PageDown")
     tab.sees("Straight distances: 0 of 29 right")
     tab.sees("along the limbs: 29 of 29 right")

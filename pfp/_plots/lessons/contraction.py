@@ -32,7 +32,9 @@ def plot_contraction(problem: Toy, run: Contraction) -> go.Figure:
         style_series(1) | {"x": steps, "y": run.promised, "name": "the theorem's bound", "mode": "lines"},
         heat | select_panel(1),
     ]
-    figure = go.Figure(traces, build_panels(["‖ΔX‖ by iteration", "The X it reaches (bright is 1)"], gap=0.1))
+    figure = go.Figure(
+        traces, build_panels(["‖ΔX‖ by iteration", "The X it reaches (bright is 1)"], gap=0.16)
+    )
     return apply_layout(
         figure,
         400,
