@@ -22,9 +22,12 @@ function button(label, onclick, attributes = {}) {
   return html("button", { type: "button", onclick, ...attributes }, label);
 }
 
+/** Cut a label to this many characters. A number at its end stays, since it may be all that tells two apart. */
 function shorten(label, length) {
   const characters = [...label];
-  return characters.length > length ? `${characters.slice(0, length - 1).join("")}…` : label;
+  if (characters.length <= length) return label;
+  const [number] = label.match(/\d{0,2}$/);
+  return `${characters.slice(0, length - 1 - number.length).join("")}…${number}`;
 }
 
 /** Spell a number with at most this many decimals; a large one gets fewer. */
