@@ -118,7 +118,7 @@ def _build_matching(trace: Trace) -> _Chapter:
     if not optimum.is_reached(problem.measure_error(trace.pairs)):
         is_tied = any(len(pick.tied) > 1 for pick in trace.picks)
         found = (
-            "Rounding broke a tie badly: see chapter 4." if is_tied else "It does not always find the best."
+            "Not the best. It met a tie: see chapter 4." if is_tied else "It does not always find the best."
         )
     shown = (
         ("Your matching", pairs, f"One of {count:,}. Click two nodes to swap their partners."),
@@ -205,11 +205,13 @@ def draw_chapter(name: str, problem: Toy, bar: dict[str, Any], events: list[dict
     chapter = BUILDERS[name](trace)
     shown, content = chapter.frames, bar | chapter.more | {"step": chapter.step}
     if chapter.question:
-        content["exercise"] = _mark_guesses(chapter.question, events)
-        if content["exercise"]["is_open"]:
+        content["exercise"] = exercise = _mark_guesses(chapter.question, events)
+        if exercise["is_open"]:
             shown = shown[: chapter.step + 1]  # the answer does not even reach the browser
-        elif name != "matching" or not content["exercise"]["verdict"]:
-            content["step"] = len(shown) - 1 if name == "matching" else chapter.step + 1
+        elif name != "matching":
+            content["step"] = chapter.step + 1
+        elif not exercise["verdict"]:  # the student gave up
+            content["step"] = len(shown) - 1
     draw_board(content | serialize_frames(trace, shown))
     if name == "parameters":
         sliders, curves = st.columns([3, 7], gap="medium")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -65,7 +66,7 @@ def edit_graph(event: dict[str, Any]) -> None:
     graph = (choice.problem.a, choice.problem.b)[side]
     if choice.mistakes or any(node >= len(graph.labels) for node in nodes):
         return  # the text would be lost, or an earlier edit has removed the node
-    edits = {
+    edits: dict[str, Callable[..., SmallGraph]] = {
         "toggle_edge": graph.toggle_edge,
         "add_node": graph.add_node,
         "remove_node": graph.remove_node,

@@ -160,6 +160,12 @@ def test_the_chapters_continue_each_other(name):
     assert np.array_equal(picks[-1].pairs, rounded.pairs)
 
 
+@pytest.mark.parametrize(("weight", "is_said"), [(1, False), (1000, True)])
+def test_a_projection_that_ends_far_from_sums_of_1_says_so(weight, is_said):
+    trace = record_run(type_graphs(f"a-b:{weight},b-c,c-d,b-d", f"1-2,2-3,3-4:{weight},1-3"))
+    assert ("is still" in frames.list_projection_frames(trace, 2)[-1].caption) == is_said
+
+
 @pytest.mark.parametrize("lam", [0, 1e300, np.inf])
 def test_extreme_weights_give_finite_numbers(lam):
     trace = record_run(type_graphs("a-b:1e6,b-c:1e-6", "1-2:1e6,2-3:1e6,3-4"), 1.0, lam)

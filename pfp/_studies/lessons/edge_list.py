@@ -59,6 +59,10 @@ class SmallGraph:
         ends = np.argwhere(np.triu(self.weights))
         return {(self.labels[i], self.labels[j]): float(self.weights[i, j]) for i, j in ends}
 
+    def pad_labels(self, count: int) -> list[str]:
+        """List the labels of `count` rows or columns, of which those beyond the nodes are slack."""
+        return [*self.labels, *["slack"] * (count - len(self.labels))]
+
     def toggle_edge(self, i: int, j: int) -> SmallGraph:
         """Join two nodes by an edge of weight 1, or remove the edge that they have."""
         weights = self.weights.copy()
@@ -169,4 +173,5 @@ def format_edges(edges: Edges, lone: Iterable[str] = ()) -> str:
 
 def format_graph(graph: SmallGraph) -> str:
     """Write a graph as `parse_graph` reads it."""
-    return format_edges(graph.edges, itertools.compress(graph.labels, ~graph.weights.any(axis=1)))
+    lone = [label for label, row in zip(graph.labels, graph.weights, strict=True) if not row.any()]
+    return format_edges(graph.edges, lone)

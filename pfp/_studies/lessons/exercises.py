@@ -76,7 +76,7 @@ def pose_question(problem: Toy, following: Frame, cell: tuple[int, int]) -> Ques
         return PickQuestion(following)
     if not following.result:
         return None
-    rows, columns = ([*graph.labels, *["slack"] * max(problem.shape)] for graph in (problem.a, problem.b))
+    rows, columns = (graph.pad_labels(max(problem.shape)) for graph in (problem.a, problem.b))
     name = f"{following.result}[{rows[cell[0]]}, {columns[cell[1]]}]"
     text = f"What is {name} after the next step, “{following.title}”?"
     return CellQuestion(text, float(following.matrices[following.result][cell]))

@@ -44,13 +44,9 @@ def list_tables(problem: Toy, frames: Sequence[Frame], with_attributes: bool) ->
     for frame in frames:
         for name, values in frame.matrices.items():
             if values is not shown.get(name):
-                rows, columns = map(_add_slack, (a, b), values.shape)
+                rows, columns = problem.a.pad_labels(len(values)), problem.b.pad_labels(len(values.T))
                 yield Table(name, frame.title, rows, columns, values)
         shown |= frame.matrices
-
-
-def _add_slack(labels: Sequence[str], count: int) -> list[str]:
-    return [*labels, *["slack"] * (count - len(labels))]
 
 
 def encode_tables_as_csv(tables: Sequence[Table]) -> bytes:

@@ -22,6 +22,7 @@ LISTING = {
     "round": "Round X greedily",
 }
 _MIN_VISIBLE_CHANGE = 5e-4  # the board shows three decimals at most
+_MAX_SETTLED_SUM = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,8 @@ def list_iteration_frames(trace: Trace) -> list[Frame]:
             ),
             Frame(
                 f"{name}: projection",
-                "The pairs compete: each node has one unit of belief to give, and none can be negative.",
+                "The pairs compete: each node has one unit of belief to give, and none can be negative."
+                + _describe_excess(step.Y),
                 projected | {"X": X},
                 ("project", "shift", "clip"),
                 "Y",
@@ -86,6 +88,14 @@ def list_iteration_frames(trace: Trace) -> list[Frame]:
         X = step.X
     caption = f"Rounding X gives a matching with an error of {trace.problem.measure_error(trace.pairs):g}."
     return [*frames, Frame("Rounded", caption, frames[-1].matrices, ("round",), pairs=trace.pairs)]
+
+
+def _describe_excess(Y: np.ndarray) -> str:
+    """Say so if the sweeps ended far from sums of 1, as they do with heavy weights; or else say nothing."""
+    largest = max(Y.sum(axis=0).max(), Y.sum(axis=1).max())
+    if largest <= _MAX_SETTLED_SUM:
+        return ""
+    return f" After {SWEEPS} sweeps one sum is still {largest:.3g}; the algorithm goes on regardless."
 
 
 def find_first_clipping(trace: Trace) -> int:
@@ -114,7 +124,7 @@ def list_projection_frames(trace: Trace, iteration: int) -> list[Frame]:
         ]
         if np.abs(shifted - states[-1]).max() < _MIN_VISIBLE_CHANGE:
             break
-    caption = f"This is the Y of iteration {iteration}."
+    caption = f"This is the Y of iteration {iteration}.{_describe_excess(states[-1])}"
     if sweep < SWEEPS:
         caption += " The remaining sweeps changed nothing that shows."
     return [*frames, Frame(f"After {SWEEPS} sweeps", caption, {"Y": states[-1]}, ("shift", "clip"))]
