@@ -1,6 +1,6 @@
 """The strategies for two clouds, in the order in which they are tried. A new one is a file and a line here.
 
-Each table runs until one of its strategies is conclusive. The first column becomes `Match.strategy`.
+Each tuple runs until one of its strategies is conclusive. A strategy's first argument is `Match.strategy`.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ def _is_likely_bent(pair: CloudPair) -> bool:
     return pair.same_size and pair.are_surfaces and not pair.are_scans
 
 
-def _may_be_surveys(pair: CloudPair) -> bool:
+def _may_be_point_patterns(pair: CloudPair) -> bool:
     """Say whether what passes for two scans is even enough to be a pattern, such as trees on a hill."""
     return pair.are_scans and pair.count <= _MAX_SURVEYED and not (pair.a.is_uneven or pair.b.is_uneven)
 
@@ -53,7 +53,7 @@ FALLBACKS = (
     ),
     FeatureRegistration("scale_search", guess_scale_by_density),
     ScaleSearch("scale_search"),
-    GeometricHashing("geometric_hashing", when=_may_be_surveys),
+    GeometricHashing("geometric_hashing", when=_may_be_point_patterns),
     GlobalDistances("global_distances", when=lambda p: p.may_deform and not _may_share_points(p)),
     PrincipalAxes("principal_axes", when=lambda p: p.may_deform and not _is_likely_bent(p)),
 )
@@ -61,12 +61,12 @@ FALLBACKS = (
 # This runs even after a conclusive registration, which may be a compromise between two parts.
 PARTS = (StablePart("stable_part", when=lambda p: p.are_scans and p.options.model != "deformable"),)
 
-# So do these, as it may have fitted a trunk and left out its limbs.
+# These also run after a conclusive registration, which may fit a trunk and miss its limbs.
 ARTICULATED = (Molecules("molecules"), Geodesics("geodesic"))
 
 
 def list_cascades(pair: CloudPair) -> list[Sequence[CloudStrategy]]:
-    """Give the tables that the settings call for."""
+    """Give the tuples that the settings call for."""
     if pair.options.model == "articulated":
         return [ARTICULATED]
     if pair.settings.quick:

@@ -84,7 +84,7 @@ class HypothesisPool(Sequence[CloudHypothesis]):
         return self.best is not None and self.best.is_exact
 
     @property
-    def is_unique(self) -> bool:
+    def is_unambiguous(self) -> bool:
         """Whether the clouds are the same points, so that no competing hypothesis is left to look for."""
         best = self.best
         if best is None or not best.is_exact:

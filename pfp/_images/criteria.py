@@ -1,7 +1,8 @@
 """The acceptance criteria for a match between images.
 
 A hypothesis rests on keypoints, on templates or on landmarks, and has only those measures. Each comment gives
-the reason for a rule, and the nearest cases on the scoreboard. A match's weight is its dual-softmax
+the reason for a rule, and the nearest cases on the scoreboard, by their names in benchmarks/scoreboard.
+A match's weight is its dual-softmax
 confidence, which is near 1 if no second neighbour is close. A hypothesis's "fit" is its inliers' total
 weight, or its number of template inliers.
 """

@@ -64,8 +64,9 @@ def _refuse_text(text: str) -> None:
 _FEATURES = Option(
     name="features",
     label="Features",
-    help="What describes a place: sift; structure, for different sensors; or learned, for another season, "
-    "light and viewpoint at once, which downloads 88 MB. With auto: sift, and then structure if need be.",
+    help=f"What describes a place: {'; '.join(EXTRACTORS)}; structure, for different sensors; or learned, "
+    "for another season, light and viewpoint at once, which downloads 88 MB. "
+    f"With auto: {EXTRACTORS[0]}, and then structure if need be.",
     presets=("auto", "similar"),
     default="auto",
     choices=("auto", *EXTRACTORS, "structure", "learned"),

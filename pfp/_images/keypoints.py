@@ -113,7 +113,10 @@ def concatenate_keypoints(parts: Sequence[Keypoints]) -> Keypoints:
 
 
 def build_frames(sizes: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """Build (n, 2, 2) frames from scales in pixels and orientations as OpenCV reports them."""
+    """Build (n, 2, 2) frames from scales in pixels and orientations as OpenCV reports them.
+
+    A scale is a blob's diameter, as SIFT's `size` is. ORB's `size` is its whole patch, about 8 times that.
+    """
     cos, sin = sizes * np.cos(np.radians(degrees)), sizes * np.sin(np.radians(degrees))
     return np.column_stack([cos, -sin, sin, cos]).reshape(-1, 2, 2)
 

@@ -61,7 +61,7 @@ def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
     """Match two images under prepared settings."""
     photos = PhotoPair.from_images(a, b, settings)
     options = photos.options
-    if not settings.quick:  # which is one pair of many, and is not matched twice
+    if not settings.quick:  # a quick match runs only once, so it needs no cache
         extractor = load_extractor(options.features)
         context.use_cache(
             photos.a.pair_memo, (photos.b.memo, photos.pins.key, settings.nodes, extractor.name)

@@ -23,7 +23,7 @@ class AutoConfig:
 
     seed_and_extend: bool  # otherwise X is dense
     attribute_weight: float = 1.0
-    enriched: bool = False  # whether nodes with neighbours in common get an edge, where that is affordable
+    predicts_edges: bool = False  # whether nodes with neighbours in common get an edge, if affordable
     # (k, 2) confident pairs of a trial run. They train the attribute model when seeds are too few.
     pseudo_seeds: np.ndarray = field(default_factory=lambda: NO_PAIRS, compare=False)
 

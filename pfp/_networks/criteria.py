@@ -3,6 +3,7 @@
 An alignment is judged by one test, and has only that test's measures. verify/acceptance_tests.py takes the
 first below that holds; if none does, the margin over the null model is what it failed. Each comment gives the
 reason for a rule, and the nearest cases on the scoreboard, which is the data that the thresholds were set on.
+SEED_CONSERVATION is no test of its own: it can veto an alignment that another test accepts.
 """
 
 import math
@@ -61,7 +62,7 @@ NULL_MARGIN = Rule(
     message=f"{_CONSERVATION}: a relative margin, net of noise, of {{null_margin:.0%}}",
     refusal=f"{_UNRELATED}; they may yet be related, with too few edges in common to tell by",
 )
-# From this margin the first null alignment is no competing hypothesis. A worm's mirror leaves under 0.2.
+# From this margin the first null alignment is no competing hypothesis. C. elegans mirrored has under 0.2.
 MIN_CONCLUSIVE_MARGIN = 0.5
 # Among competing hypotheses. A mirror image holds a seed too, but loses most of its edges.
 SEED_CONSERVATION = Rule(
@@ -72,7 +73,7 @@ SEED_CONSERVATION = Rule(
     refusal="the alignment that fits best goes against the known pairs",
 )
 
-# Nothing can be more right than a subgraph embedding, although the null model may equal it: see "fitting".
+# No alignment beats a subgraph embedding, though the null model may equal it, as in the set networks/fitting.
 EMBEDDING = Rule(
     name="embedded_edges",
     needed=1.0,

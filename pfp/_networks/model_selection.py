@@ -64,7 +64,7 @@ def _choose_by_conservation(networks: Networks, context: Context) -> AutoConfig:
 
     def run_trial(config: AutoConfig) -> tuple[AutoConfig, Solution, float]:
         trial = shorten_for_trial(DEFAULT_TUNING)
-        solution = solve_once(networks, replace(config, enriched=False), trial, context).solution
+        solution = solve_once(networks, replace(config, predicts_edges=False), trial, context).solution
         return config, solution, measure_edge_conservation(networks.A, networks.B, solution.pairs)
 
     config, solution, conserved = run_trial(first)
@@ -81,7 +81,7 @@ def _choose_by_conservation(networks: Networks, context: Context) -> AutoConfig:
 
 def _list_feasible(networks: Networks, context: Context) -> list[AutoConfig]:
     """List the strategies that can run on these networks, the preferred one first."""
-    configs = [AutoConfig(seed_and_extend=False, enriched=True)] if fits_dense(networks) else []
+    configs = [AutoConfig(seed_and_extend=False, predicts_edges=True)] if fits_dense(networks) else []
     if (math.prod(networks.shape) > _MAX_SMALL_PAIRS or not configs) and _can_percolate(networks, context):
         configs.insert(0 if is_large(networks) else len(configs), AutoConfig(seed_and_extend=True))
     if not configs:

@@ -7,7 +7,7 @@ import logging
 import threading
 from collections.abc import Callable
 
-_SLOW_TO_START = ("lidar",)  # examples that use most of what is compiled on first use
+_SLOW_TO_START = "lidar", "social", "sky", "outline"  # between them they load each kind's modules and kernels
 _QUIET_SECONDS = 2  # for the browser to draw the first page
 _busy, _begun = threading.Lock(), threading.Lock()
 

@@ -34,7 +34,9 @@ def refine_poses(
 ) -> Iterator[Registration]:
     """Yield a hypothesis for each start that is new, by the test of surfaces or that of points."""
     for start in starts:
-        if pool.is_unique or not pool.claim_start(f"rigid {start.free_scale}", start.pose, start.error / 5):
+        if pool.is_unambiguous or not pool.claim_start(
+            f"rigid {start.free_scale}", start.pose, start.error / 5
+        ):
             continue
         context.check_cancelled()
         if not isinstance(start.pose, Similarity):

@@ -2,7 +2,7 @@
 
 `extractor.py` has the interface, and `sift.py` is an example. A listed name becomes a value of `features=` in
 the library, the command and the app. The list holds names and not objects, so that the command and the app
-can read it without loading OpenCV.
+can read it without loading OpenCV. tests/test_docs.py then shows the row that the manual should have.
 """
 
 from __future__ import annotations

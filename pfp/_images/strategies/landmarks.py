@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # which loads scipy.optimize only if it is used
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -110,7 +110,7 @@ def _build_graphs(
     if known is not None:
         return _build_under_layout(photos, known, *graphs, similarities, context)
     belief = np.zeros(similarities.shape)
-    belief[linear_sum_assignment(-similarities)] = 1
+    belief[scipy.optimize.linear_sum_assignment(-similarities)] = 1
     fitted = [layout for _, layout in fit_layouts(a.points, b.points, belief, photos.pins.drop_all())]
     uniform = fit_layouts(a.points, b.points, np.ones(similarities.shape), photos.pins.drop_all())[0][1]
     weighted = fit_layouts(
@@ -180,7 +180,7 @@ def _verify_landmarks(
         allowed[*run.pairs.T] += np.median(KDTree(b.points).query(b.points, [2])[0])
     distances = np.nan_to_num(cdist(expected, b.points), nan=np.inf)
     residuals = np.minimum(distances / allowed, 1)
-    pairs = np.column_stack(linear_sum_assignment(residuals))
+    pairs = np.column_stack(scipy.optimize.linear_sum_assignment(residuals))
     pairs = pairs[residuals[*pairs.T] < 1]
     if scene.found:
         measures["landmark_pairs"] = len(pairs)

@@ -17,7 +17,7 @@ _USUAL_DISAGREEMENT = 0.2  # the share of the detail that differs between any tw
 
 
 def gives_way(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:
-    """Say whether `one` loses to a competing hypothesis that assumes less, or to one that assumes more."""
+    """Say whether `one` loses to a competing hypothesis, once the margins for flips and sensors apply."""
     if not (len(one.pairs) and len(other.pairs) and _are_opposed(one, other)):
         return False
     if other.waived < one.waived:

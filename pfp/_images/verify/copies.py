@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+import scipy  # which loads scipy.ndimage only if it is used
 from scipy.spatial import KDTree
 
 from pfp._geometry.sampling import subsample
@@ -63,7 +63,7 @@ def _is_correlated(plane: Homography, keypoints: Keypoints, own: np.ndarray, oth
     window = keypoints.points[:, None] + _WINDOW * np.maximum(keypoints.sizes, 3)[:, None, None]
     there = plane(window.reshape(-1, 2)).reshape(window.shape)
     p, q = (
-        map_coordinates(grey, at.transpose(2, 0, 1)[::-1], np.float32, order=1)
+        scipy.ndimage.map_coordinates(grey, at.transpose(2, 0, 1)[::-1], np.float32, order=1)
         for grey, at in ((own, window), (other, there))
     )
     p, q = p - p.mean(axis=1, keepdims=True), q - q.mean(axis=1, keepdims=True)

@@ -8,7 +8,7 @@ from scipy import sparse
 MIN_DENSE_DENSITY = 0.25  # share of the possible edges, past which nearly any edge lands on an edge
 _MIN_BLAS_DENSITY = 0.05  # share of possible edges above which BLAS beats sparse products
 _SHARED_NEIGHBOURS_WEIGHT = 0.15
-_MAX_ENRICHED_WORK = 1e10  # multiplications in one product with an enriched graph
+_MAX_PREDICTED_WORK = 1e10  # multiplications in one product with predicted edges
 
 
 def measure_density(A: sparse.csr_array) -> float:
@@ -54,20 +54,22 @@ def estimate_nats_per_edge(A: sparse.csr_array, B: sparse.csr_array) -> float:
     return max(1.0, -0.5 * float(np.log(max(measure_density(A), measure_density(B)))))
 
 
-def build_dense_weights(A: sparse.csr_array, B: sparse.csr_array, enrich: bool) -> list[sparse.csr_array]:
+def build_dense_weights(
+    A: sparse.csr_array, B: sparse.csr_array, predicts_edges: bool
+) -> list[sparse.csr_array]:
     """Build A and B for the dense strategy, with log weights.
 
-    With `enrich`, nodes with neighbours in common get a light edge, where that is affordable.
+    With `predicts_edges`, nodes with neighbours in common get a light edge, where that is affordable.
     """
     n = max(A.shape[0], B.shape[0])
     two_step_paths = max(float((np.diff((G + G.T).indptr).astype(float) ** 2).sum()) for G in (A, B))
-    enrich &= (
+    predicts_edges &= (
         max(measure_density(A), measure_density(B)) <= MIN_DENSE_DENSITY
-        and n * min(two_step_paths, n * n) <= _MAX_ENRICHED_WORK
+        and n * min(two_step_paths, n * n) <= _MAX_PREDICTED_WORK
     )
     graphs = (
         compress_weights(G) + _SHARED_NEIGHBOURS_WEIGHT * compute_neighbour_cosines(G)
-        if enrich
+        if predicts_edges
         else compress_weights(G)
         for G in (A, B)
     )

@@ -23,7 +23,7 @@ def align_dense(
     start: np.ndarray | None,
 ) -> SolverRun:
     """Build A, B and the whole of K, and solve. The arguments are those of `solve_once`."""
-    A, B = build_dense_weights(networks.A, networks.B, config.enriched)
+    A, B = build_dense_weights(networks.A, networks.B, config.predicts_edges)
     K = config.fit_affinity(networks).to_dense(context)
     # A forbidden pair is charged the most that its edges could earn, by the Cauchy-Schwarz inequality.
     rows, partners = forbidden.T

@@ -41,7 +41,7 @@ def measure_against_null(
 
     Hypotheses compete only under the margin test. Under any other, the best one is returned alone.
     """
-    A, B = build_dense_weights(networks.A, networks.B, config.enriched)
+    A, B = build_dense_weights(networks.A, networks.B, config.predicts_edges)
     affinity = config.fit_affinity(networks)
 
     def compute_objective(solution: Solution) -> float:
