@@ -23,10 +23,10 @@ _FLAGS = {"nearest": cv2.INTER_NEAREST, "linear": cv2.INTER_LINEAR}
 
 @cache
 def _match_pictures(data: Path) -> dict[str, pfp.Match]:
-    matches = {}
+    matches: dict[str, pfp.Match] = {}
     for case in ("plan", "labels"):  # a homography, and a bend
-        files = sorted((data / "align" / case).glob("[ab].png"))
-        match = pfp.match_images(*files, dense=True)
+        folder = data / "align" / case
+        match = pfp.match_images(folder / "a.png", folder / "b.png", dense=True)
         matches |= {f"{match.model}": replace(match, _warps=None), f"{match.model}, dense": match}
     return matches
 

@@ -176,7 +176,7 @@ def _decode_copy(side: Side) -> Raster:
         raise InputError("the result holds no copy of it; apply the result to the file")
     require_pixels(*side.size, bytes_each=8)
     picture = PIL.Image.fromarray(load_image(NamedBytes(side.name, side.picture)).pixels)
-    return Raster.from_pages(np.atleast_3d(picture.resize(side.size))[None])
+    return Raster.from_pages(np.atleast_3d(np.asarray(picture.resize(side.size)))[None])
 
 
 def _add_distances(moved: MovedPoints, target: Cloud) -> MovedPoints:

@@ -12,6 +12,7 @@ from pfp._matching.result import Match
 PICTURE_EXTENSIONS = (".png", ".tif", ".tiff")
 POINT_EXTENSIONS = (".ply", ".las", ".laz", ".csv")
 ARRAY_EXTENSIONS = (".npy", ".npz", ".mat")
+_WITH_TEXT = (".xlsx", ".pdb", ".ent")  # whose names and elements a PLY file would lose
 _TEXT_EXTENSIONS = (".tsv", ".txt", ".xyz", ".pts", ".asc")  # are written only from such a file
 
 
@@ -30,7 +31,7 @@ def suggest_name(
         return f"{path.stem}{suffix}{path.suffix}"
     if is_picture:
         return f"{path.stem}{suffix}{'.tif' if extension in ARRAY_EXTENSIONS else '.png'}"
-    return f"{path.stem}{suffix}{'.csv' if match.kind == 'image' or extension == '.xlsx' else '.ply'}"
+    return f"{path.stem}{suffix}{'.csv' if match.kind == 'image' or extension in _WITH_TEXT else '.ply'}"
 
 
 def choose_format(name_out: str, source_name: str, is_picture: bool) -> str:

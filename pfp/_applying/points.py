@@ -29,9 +29,9 @@ def move_points(match: Match, source: PointFile, inverse: bool, state: ReadState
     given, warp = source.points[:, :d], get_warps(match)[1 if inverse else 0]
     points = np.hstack([match.transfer(given, inverse), source.points[:, d:]])
     is_given = np.isfinite(given).all(axis=1)
-    if lost := np.count_nonzero(is_given & np.isnan(points[:, 0])):
+    if lost := int(np.count_nonzero(is_given & np.isnan(points[:, 0]))):
         state.warn(f"the result gives no position for {format_count(lost, 'point')} of {len(points):,}")
-    if partial := np.count_nonzero(~is_given & np.isfinite(given).any(axis=1)):
+    if partial := int(np.count_nonzero(~is_given & np.isfinite(given).any(axis=1))):
         state.warn(f"left blank {format_count(partial, 'point')} with a missing or infinite coordinate")
     determinants = np.linalg.det(np.nan_to_num(_compute_jacobians(warp, subsample(given[is_given], _PROBES))))
     determinant = float(np.median(determinants[determinants != 0])) if determinants.any() else 1.0

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 _CELLS = 40  # along each side of the grid on which the reduction is measured
-_MIN_REDUCTION = 1.25  # bilinear interpolation is blur enough for less
+_MIN_REDUCTION = 1.5  # for less, bilinear interpolation still weighs every pixel, and is blur enough
 _MAX_SPREAD = 2.0  # the ratio of reductions that one blur serves, and so that between levels
 _MAX_LEVELS = 6
 _SIGMA = 0.4  # of the Gaussian, in target pixels: as sharp as averaging over areas, with no side lobes

@@ -4,6 +4,7 @@ from dataclasses import replace
 import laspy
 import numpy as np
 import pytest
+from laspy.vlrs.vlrlist import VLRList
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pfp
@@ -79,6 +80,13 @@ def test_a_tables_normals_are_turned(header):
 def test_normals_stay_square_to_a_stretched_surface():
     data = convert("p.csv", "x,y,z,nx,ny,nz\n0,0,0,3,4,0\n", match=match_points(np.diag([3, 4, 1, 1.0])))[0]
     assert_allclose(np.loadtxt(io.BytesIO(data), delimiter=",", skiprows=1)[3:], [12.5**0.5, 12.5**0.5, 0])
+
+
+def test_a_molecule_stays_one():
+    cloud = read("w.xyz", convert("w.xyz", "3\nwater\nO 0 0 0\nH 1 0 0\nH 0 1 0\n")[0])
+    assert cloud.is_molecule
+    assert cloud.columns["element"].tolist() == ["O", "H", "H"]
+    assert_array_equal(cloud.points[0], POSE[:3, 3])
 
 
 def make_ply(order, has_list=False):
@@ -179,6 +187,14 @@ def test_a_las_keeps_its_format_and_takes_the_targets_coordinate_system(
     assert not notices
 
 
+def test_records_after_the_points_are_kept_and_may_hold_the_coordinate_system():
+    las = laspy.read(io.BytesIO(make_las()))
+    las.evlrs = VLRList([laspy.VLR("survey", 2, "", b"late"), las.vlrs.extract("WktCoordinateSystemVlr")[0]])
+    las.write(stream := io.BytesIO())
+    assert read_georeference(stream.getvalue()) == read_georeference(make_las())
+    assert laspy.read(io.BytesIO(convert("c.las", stream.getvalue())[0])).evlrs[0].record_data == b"late"
+
+
 def test_a_las_keeps_its_own_coordinate_system_if_the_target_has_none():
     data, notices = convert("c.las", make_las())
     assert read_georeference(data) == read_georeference(make_las())
@@ -212,7 +228,7 @@ def test_columns_go_from_format_to_format():
         ("m.ply", make_ply("<")[0], "m.las", "no faces"),
         ("c.csv", b"x,y,z,tree\n1,2,3,oak\n", "c.ply", "no text"),
         ("c.csv", b"x,y,z,tree\n1,2,3,oak\n", "c.las", "no text"),
-        ("c.csv", b"x,y,z\n1,2,3\nnan,1,1\n", "c.las", "lacks 1 point"),
+        ("c.csv", b"x,y,z\n1,2,3\nnan,nan,nan\n", "c.las", "lacks 1 point"),
         ("m.obj", b"v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nf 1/1 2/1 3/1\n", "m.ply", "texture coordinates"),
     ],
     ids=range(6),

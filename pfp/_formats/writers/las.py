@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import math
 from typing import Any
 
 import laspy
@@ -41,7 +42,7 @@ def encode_las(moved: MovedPoints, state: ReadState, compressed: bool = False) -
         for name, values in moved.changed.items():
             _set_column(las, name, values)
         # In larger units the old step would be too coarse.
-        scales = las.header.scales * 10.0 ** min(0, np.round(np.log10(moved.scale)))
+        scales = las.header.scales * 10.0 ** min(0, round(math.log10(moved.scale)))
     header, records = las.header, las.points.array[finite]
     _place_points(header, records, points[finite], scales, state)
     _set_projection(header, (moved.georeference or {}).get("las"), state)

@@ -26,7 +26,7 @@ def encode_moved_ply(moved: MovedPoints, state: ReadState) -> bytes:
         state.warn(
             f"a PLY file holds no text, so {quote_text(', '.join(texts))} is left out; write CSV to keep it"
         )
-    properties = {}
+    properties: dict[str, np.ndarray] = {}
     for name in (name for name in columns if name not in texts):
         own = make_unique(re.sub(r"[^!-~]+", "_", name) or "column", {*"xyz", *properties})
         properties[own] = _narrow_type(name, columns[name])

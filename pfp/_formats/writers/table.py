@@ -23,7 +23,9 @@ _WORD = re.compile(r'("(?:[^"]|"")*"(?!\S)|\S+)')
 
 def encode_table(moved: MovedPoints, extension: str, state: ReadState) -> bytes:
     """Encode a row for each point, with its other columns. One that has no position has empty cells."""
-    if (source := moved.source.text) is None or not source.axes:
+    if (source := moved.source.text) is None and extension == ".xyz" and "element" in moved.columns:
+        return _encode_molecule(moved, state)
+    if source is None or not source.axes:
         return _encode_columns(moved, state)
     lines = list(_rewrite_lines(source, moved))
     is_csv = source.table.delimiter in (",", ";") or get_extension(state.name) == ".csv"
@@ -43,6 +45,14 @@ def _is_bare_utf8(data: bytes) -> bool:
         return not data.startswith(codecs.BOM_UTF8) and "\0" not in data.decode()
     except UnicodeDecodeError:
         return False
+
+
+def _encode_molecule(moved: MovedPoints, state: ReadState) -> bytes:
+    """Encode chemistry's XYZ: a count, a comment, and each atom's element and position."""
+    state.note("its comment line and any further columns are not kept; write CSV to keep the columns")
+    atoms = zip(moved.columns["element"], moved.points.tolist(), strict=True)
+    rows = (" ".join(map(str, [element, *point])) for element, point in atoms)
+    return "\n".join([str(len(moved.points)), "", *rows, ""]).encode()
 
 
 def _encode_columns(moved: MovedPoints, state: ReadState) -> bytes:
