@@ -44,7 +44,7 @@ class DenseMap:
 
     def __post_init__(self) -> None:
         limited = np.clip(np.nan_to_num(self.displacements), -_MAX_DISPLACEMENT, _MAX_DISPLACEMENT)
-        rounded = np.rint(limited * _STEPS_PER_PIXEL).astype(np.float32) / _STEPS_PER_PIXEL
+        rounded = np.rint(limited * _STEPS_PER_PIXEL).astype(np.float32, order="C") / _STEPS_PER_PIXEL
         object.__setattr__(self, "displacements", rounded)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -52,18 +52,23 @@ class DenseMap:
 
         A point goes to NaN beyond the horizon and, unless the scene is planar, outside the source.
         """
-        moved = np.full((len(points), 2), np.nan)
-        known = np.isfinite(points).all(axis=1)
-        if not self.planar:
-            known &= ((points >= -1) & (points <= self.size)).all(axis=1)
-        for rows in np.array_split(np.flatnonzero(known), len(points) // _BLOCK + 1):
-            x, y = points[rows].T
+        # As complex numbers, both coordinates of a node are read and blended at once.
+        nodes, width = self.displacements.reshape(-1).view(np.complex64), self.displacements.shape[1]
+        moved = np.empty((len(points), 2))
+        for start in range(0, len(points), _BLOCK):
+            x, y = np.array(points[start : start + _BLOCK].T, np.float64, order="C")
+            known = np.isfinite(x) & np.isfinite(y)
+            if not self.planar:
+                known &= (x >= -1) & (y >= -1) & (x <= self.size[0]) & (y <= self.size[1])
+            x[~known] = y[~known] = 0
             (left, right, across), (top, bottom, down) = self._locate(x, 0), self._locate(y, 1)
             upper, lower = (
-                _blend(self.displacements[row, left], self.displacements[row, right], across[:, None])
-                for row in (top, bottom)
+                _blend(nodes.take(row + left), nodes.take(row + right), across)
+                for row in (top * width, bottom * width)
             )
-            moved[rows] = self._project(x, y) + _blend(upper, lower, down[:, None])
+            block = self._project(x, y) + _blend(upper, lower, down).view(np.float32).reshape(-1, 2)
+            block[~known] = np.nan
+            moved[start : start + _BLOCK] = block
         return moved
 
     def sample(self, size: tuple[int, int]) -> np.ndarray:

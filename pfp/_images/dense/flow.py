@@ -8,7 +8,7 @@ import numpy as np
 from pfp._images.dense.fields import blur, double, halve, list_pixels, resample, resample_mask
 
 _MIN_SIDE = 64  # OpenCV's DIS fails on an image that is too thin for its pyramid, so it is padded
-_PATCH_STRIDE, _DESCENT_STEPS, _VARIATIONAL_STEPS = 5, 8, 2  # the medium preset's are 3, 25 and 5
+_PATCH_STRIDE, _DESCENT_STEPS, _VARIATIONAL_STEPS = 4, 8, 2  # the medium preset's are 3, 25 and 5
 _SMOOTHING_SIGMA = 5.0  # half-size pixels
 _SMOOTHING_TOLERANCE = 1.5  # pixels of forward-backward error
 
@@ -30,7 +30,7 @@ def refine_by_flow(
     search.setPatchStride(_PATCH_STRIDE)
     search.setGradientDescentIterations(_DESCENT_STEPS)
     search.setVariationalRefinementIterations(_VARIATIONAL_STEPS)
-    flow = search.calc(fixed, moving, None)[:height, :width]
+    flow = search.calc(fixed, moving, None)[:height, :width]  # type: ignore[call-overload]
     return resample(start, flow + list_pixels(source.shape))
 
 

@@ -29,7 +29,7 @@ from pfp._matching.result import Match
 Directions = tuple[Direction, Direction]  # from a to b, and from b to a
 
 _AFFINE_TOLERANCE = 0.1  # of the matches' extent; it only has to leave out gross outliers
-_START_STIFFNESS = 8.0
+_START_STIFFNESS = 8.0  # of the spline through the verified matches, in square pixels at half size
 _NEW_MOTION_COST = 0.05  # nats
 _MAX_CORNERS = 2500  # in each direction
 _MAX_WEAK_SCORE = 0.3  # nats; one sensor's pictures score 0.5 and more, even out of focus
@@ -81,8 +81,8 @@ def _find_base_matrix(match: Match) -> np.ndarray | None:
     if len(match.points_a) < 3:
         return None
     tolerance = _AFFINE_TOLERANCE * np.ptp(match.points_b, axis=0).max()
-    ends = (np.ascontiguousarray(points, np.float64) for points in (match.points_a, match.points_b))
-    affine = cv2.estimateAffine2D(*ends, ransacReprojThreshold=tolerance)[0]
+    a, b = (np.ascontiguousarray(points, np.float64) for points in (match.points_a, match.points_b))
+    affine = cv2.estimateAffine2D(a, b, ransacReprojThreshold=tolerance)[0]
     if affine is None or not np.isfinite(affine).all() or np.linalg.cond(affine[:, :2]) > 100:
         return None
     return np.vstack([affine, [0, 0, 1]])
@@ -90,9 +90,8 @@ def _find_base_matrix(match: Match) -> np.ndarray | None:
 
 def _convert_matches(match: Match, a: View, b: View) -> tuple[np.ndarray, np.ndarray]:
     """Convert the ends of the matches to the views' pixels."""
-    return apply_homography(a.from_full_size, match.points_a), apply_homography(
-        b.from_full_size, match.points_b
-    )
+    points_a = apply_homography(a.from_full_size, match.points_a)
+    return points_a, apply_homography(b.from_full_size, match.points_b)
 
 
 def _make_starts(match: Match, a: View, b: View, matrix: np.ndarray) -> list[np.ndarray]:
@@ -102,9 +101,8 @@ def _make_starts(match: Match, a: View, b: View, matrix: np.ndarray) -> list[np.
         field = transform_field(base, list_pixels(view.shape))
         if match.transform is not None:
             return field
-        return field + fit_spline(
-            points, partners - apply_homography(base, points), view.shape, _START_STIFFNESS
-        )
+        displacements = partners - apply_homography(base, points)
+        return field + fit_spline(points, displacements, view.shape, _START_STIFFNESS)
 
     forward, (points_a, points_b) = b.from_full_size @ matrix @ a.to_full_size, _convert_matches(match, a, b)
     return [
