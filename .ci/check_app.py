@@ -12,7 +12,8 @@ with (
     sync_playwright() as playwright,
     serving(lambda *arguments: [sys.argv[1], *map(str, arguments)], environment) as address,
 ):
-    tab = Tab(launch(playwright), address).open("learn", "by_hand_chart")
+    tab = Tab(launch(playwright), address).open("learn", None)
+    tab.sees("Your matching")
     tab.go("Match", "lines")
     assert tab.lines() and not tab.outside_requests
     assert not tab.page.get_by_text("Deploy").count(), "the configuration is missing"

@@ -1,7 +1,8 @@
-"""Makes the gallery's pictures by running its own commands: python docs/make_gallery.py"""
+"""Makes the gallery's pictures from its own commands, and the app's: python -m docs.make_gallery"""
 
 from __future__ import annotations
 
+import io
 import re
 import shlex
 import subprocess
@@ -10,12 +11,24 @@ import tempfile
 from pathlib import Path
 
 import PIL.Image
+from playwright.sync_api import sync_playwright
+
+from tests.ui.driver import Tab, launch, serving
 
 DOCS = Path(__file__).resolve().parent
-_LARGEST = (900, 480)
+_MAX_SIZE = (900, 480)
+_SCREENS = {"match.jpg": "", "gallery/overlay.jpg": "?example=stains&view=overlay&overlay=checkerboard"}
 
 
-def main() -> None:
+def photograph_app() -> None:
+    with sync_playwright() as playwright, serving() as address:
+        tab = Tab(launch(playwright), address, viewport={"width": 1366, "height": 768})
+        for target, query in _SCREENS.items():
+            tab.open(query, None).sees("matching points")
+            PIL.Image.open(io.BytesIO(tab.page.screenshot())).convert("RGB").save(DOCS / target, quality=85)
+
+
+def run_commands() -> None:
     jobs = re.findall(
         r"\]\((gallery/(\w+)\.jpg)\)\s+```sh\n(.*?)```", (DOCS / "gallery.md").read_text("utf-8"), re.S
     )
@@ -35,9 +48,10 @@ def main() -> None:
             with PIL.Image.open(made) as opened:
                 picture = opened.convert("RGBA")
             picture = PIL.Image.alpha_composite(PIL.Image.new("RGBA", picture.size, "white"), picture)
-            picture.thumbnail(_LARGEST)
+            picture.thumbnail(_MAX_SIZE)
             picture.convert("RGB").save(DOCS / target, quality=80)
 
 
 if __name__ == "__main__":
-    main()
+    run_commands()
+    photograph_app()

@@ -45,11 +45,15 @@ class Viewer {
     frame.oninput = () => this.seek(+frame.value, false);
     this.resizing = new ResizeObserver(() => this.nodes.plot._fullLayout && this.update());
     this.resizing.observe(lines);
+    // Notices above the viewer take their room from the figure, so that its controls stay on the screen.
+    this.fitting = new ResizeObserver(([{ contentRect }]) => root.style.setProperty("--notices", `${contentRect.height}px`));
+    for (const notices of document.querySelectorAll(".st-key-verdict")) this.fitting.observe(notices);
   }
 
   close() {
     clearTimeout(this.timer);
     this.resizing.disconnect();
+    this.fitting.disconnect();
     this.overlay.close();
     document.removeEventListener("keydown", this.onKey);
     for (const plot of this.nodes.root.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(plot);
@@ -128,7 +132,8 @@ class Viewer {
     this.nodes.lines.style.setProperty("--aspect", sheets.aspect);
     if (!scene) return false; // the old figure stays until the new one has come
     const over = [...(why?.over ?? []), ...marks];
-    const tip = chosen.view === "play" ? "" : (answered("tool") && told.hint) || (scene.hint ? "" : told.tools[chosen.tool]?.[1]);
+    const hasNothingToAsk = chosen.tool === "why" && !pairs.hovers.length;
+    const tip = chosen.view === "play" || hasNothingToAsk ? "" : (answered("tool") && told.hint) || (scene.hint ? "" : told.tools[chosen.tool]?.[1]);
     this.nodes.hint.textContent = [scene.hint, tip, pairs.notes[chosen.view]].filter(Boolean).join(" ");
     this.drawLegend(chosen.view === "agreement" ? sheets.shades : [], [...scene.backdrop.traces, ...scene.traces, ...over]);
     if (!window.Plotly) await this.awaitPlotly(scene.backdrop.layout.scene ? backdrops.small : scene.backdrop, scene.traces);

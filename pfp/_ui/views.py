@@ -38,7 +38,7 @@ def chart(
     return where.plotly_chart(figure, key=key, config=config, **keywords)
 
 
-def thumbnail(scene: Scene, over: Traces, key: str, where: Any) -> None:
+def _draw_thumbnail(scene: Scene, over: Traces, key: str, where: Any) -> None:
     where.container(key=key).image(render_svg(scene, over), width="stretch")
 
 
@@ -48,14 +48,14 @@ def three_views(match: Match, verdicts: np.ndarray | None, key: str, stage: str 
     scene = build_scene(match, pairs, Framing(width=330, tallest=170, small=True))
     for column, share in zip(st.columns(3), SHARES, strict=True):
         over = draw_lines(match, scene, pairs, select_rows(scene, pairs, share), verdicts)
-        thumbnail(scene, over, f"{key}_{share}", column)
+        _draw_thumbnail(scene, over, f"{key}_{share}", column)
         column.caption(
             f"**{share}%** · {count_share(share, len(pairs.scores)):,} lines", text_alignment="center"
         )
 
 
-def verdict_line(match: Match, verdicts: np.ndarray | None) -> str:
-    """Made of figures only, so it is safe as Markdown."""
+def _summarise_pairs(match: Match, verdicts: np.ndarray | None) -> str:
+    """Count the pairs, and the right ones. It holds figures only, so it is safe as Markdown."""
     line = f"{len(match.pairs):,} matches"
     if verdicts is not None and not np.isnan(verdicts).all():
         line += f", {int(np.nansum(verdicts)):,} right ({format_percent(float(np.nanmean(verdicts)))})"
@@ -75,7 +75,7 @@ def presets_side_by_side(
         with column:
             match = match_with_progress(input_pair, chosen)
             verdicts = input_pair.judge_pairs(match)
-            st.markdown(f"**{preset}** · {verdict_line(match, verdicts)}")
+            st.markdown(f"**{preset}** · {_summarise_pairs(match, verdicts)}")
             if not match.found:
                 no_match(match)
                 continue

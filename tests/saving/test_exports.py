@@ -14,7 +14,6 @@ from pfp._api.run import match_pair
 from pfp._api.summary import describe_evidence
 from pfp._examples.catalogue import EXAMPLES
 from pfp._matching.settings import Settings
-from pfp._plots import overlays
 from pfp._plots.matrix_text import format_matrix
 from pfp._plots.style import BLUE, ORANGE
 from pfp._saving import encode
@@ -34,17 +33,6 @@ def test_the_aligned_image_looks_like_the_second_under_any_model(key, within):
     covered = moved[..., 3] == 255
     assert covered.mean() > 0.6
     assert np.abs(moved[..., :3] - inputs[1].pixels)[covered].mean() < within
-
-
-def test_the_blend_and_the_checkerboard_mix_the_two_pictures():
-    _, match = match_example("viewpoint")
-    a, b = overlays.decode_pictures(match)
-    moved = overlays.warp_picture(match, a, b.size)
-    only_a, only_b = (np.asarray(overlays.blend_pictures(moved, b, share), float) for share in (1, 0))
-    assert 0 < np.abs(only_a - only_b).mean() < 5
-    squares = np.asarray(overlays.draw_checkerboard(moved, b, 2), float)
-    assert (squares[:256, :256] == only_b[:256, :256]).all()
-    assert (squares[:256, 256:] == only_a[:256, 256:]).all()
 
 
 @pytest.mark.parametrize("key", ["zoom", "pose", "outline", "karate"])

@@ -88,6 +88,18 @@ def _format_verdict(shown: Shown) -> str:
     return _format_disclosure(summary, parts, "headline")
 
 
+def _merge_notices(match: Match) -> list[str]:
+    """List the notices, with one for both files where each has the same."""
+    a, b = (side.name for side in get_sides(match))
+    notices = list(dict.fromkeys(match.notices))
+    for notice in match.notices:
+        text = notice.removeprefix(f"{a}: ")
+        if a != b and notice in notices and text != notice and f"{b}: {text}" in notices:
+            notices[notices.index(notice)] = f"{a} and {b}: {text}"
+            notices.remove(f"{b}: {text}")
+    return notices
+
+
 def _draw_next_step(shown: Shown, step: NextStep) -> None:
     button = partial(st.button, step.label, key=f"next_{step.setting}_{step.value}", on_click=state.choose)
     if step.value is not None:
@@ -129,7 +141,7 @@ def show(shown: Shown, whole: Match, status: Any) -> None:
         if not match.found:
             reason = reword_advice(describe_refusal(match), match.kind)
             say(st.warning, reason[:1].upper() + reason[1:])
-        for notice in match.notices:
+        for notice in _merge_notices(match):
             say(st.info, reword_advice(notice, match.kind))
         if shown.input_pair and not match.found and (steps := KINDS[match.kind].next_steps(match)):
             with st.container(horizontal=True, key="next_steps", gap="xsmall", vertical_alignment="center"):
