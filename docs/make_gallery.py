@@ -17,7 +17,7 @@ from tests.ui.driver import Tab, launch, serving
 
 DOCS = Path(__file__).resolve().parent
 _MAX_SIZE = (900, 480)
-_SCREENS = {"match.jpg": "", "gallery/overlay.jpg": "?example=stains&view=overlay&overlay=checkerboard"}
+_SCREENS = {"match.jpg": "", "gallery/overlay.jpg": "?example=viewpoint&view=overlay"}
 
 
 def photograph_app() -> None:

@@ -45,9 +45,7 @@ class Viewer {
     frame.oninput = () => this.seek(+frame.value, false);
     this.resizing = new ResizeObserver(() => this.nodes.plot._fullLayout && this.update());
     this.resizing.observe(lines);
-    // Notices above the viewer take their room from the figure, so that its controls stay on the screen.
-    this.fitting = new ResizeObserver(([{ contentRect }]) => root.style.setProperty("--notices", `${contentRect.height}px`));
-    for (const notices of document.querySelectorAll(".st-key-verdict")) this.fitting.observe(notices);
+    this.fitting = new ResizeObserver(() => this.makeRoomForNotices());
   }
 
   close() {
@@ -58,6 +56,12 @@ class Viewer {
     document.removeEventListener("keydown", this.onKey);
     for (const plot of this.nodes.root.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(plot);
     this.nodes.root.remove();
+  }
+
+  /** Notices above the viewer take their room from the figure, so that its controls stay on the screen. */
+  makeRoomForNotices() {
+    const notices = document.querySelector(".st-key-verdict");
+    this.nodes.root.style.setProperty("--notices", `${notices?.offsetHeight ?? 0}px`);
   }
 
   get chosen() {
@@ -116,6 +120,9 @@ class Viewer {
     this.events = this.events.filter((event) => event.number > told.acknowledged);
     if (told.inputs !== this.inputs) this.hidden.clear();
     this.inputs = told.inputs;
+    const notices = document.querySelector(".st-key-verdict"); // Streamlit replaces it when it fills or empties
+    if (notices !== this.notices) this.makeRoomForNotices();
+    if ((this.notices = notices)) this.fitting.observe(notices);
     const chosen = this.chosen;
     if (chosen.view === "overlay") return this.drawOverlay(told, chosen, sheets);
     this.overlay.hide();
