@@ -28,6 +28,7 @@ PointMap = Callable[[np.ndarray], np.ndarray]  # (k, d) positions in a → in b;
 
 _SAMPLE_POINTS = 2000  # as many as the solver takes of a cloud by default
 _MIN_SPACINGS, _MAX_SPACINGS = 0.25, 3.0  # the bounds of a cloud's tolerance
+_DECILES_OF_NOISE = 8  # so many times its lowest decile cover Gaussian noise, in 2-D and in 3-D
 _MIN_PLANE_PAIRS = 6  # any four fit a homography
 _MIN_PLANE_SHARE = 0.9
 _CHECKED = "the checked result of the default settings (no truth was given)"
@@ -147,8 +148,11 @@ def _choose_tolerance(inputs: Inputs, move: PointMap) -> float:
     first, second = (cloud.points[rng.permutation(len(cloud.points))[:_SAMPLE_POINTS]] for cloud in (a, b))
     spacing, moved = measure_spacing(second), move(first)
     moved = moved[np.isfinite(moved).all(axis=1)]
-    noise = np.median(KDTree(second).query(moved)[0]) if len(moved) else 0.0
-    return float(np.clip(3 * noise, _MIN_SPACINGS * spacing, _MAX_SPACINGS * spacing))
+    if max(len(a.points), len(b.points)) > _SAMPLE_POINTS or not len(moved):
+        return _MAX_SPACINGS * spacing  # the solver's two samples share no points
+    # A low quantile, as most points may lie outside the overlap.
+    noise = np.quantile(KDTree(second).query(moved)[0], 0.1)
+    return float(np.clip(_DECILES_OF_NOISE * noise, _MIN_SPACINGS * spacing, _MAX_SPACINGS * spacing))
 
 
 def _trust_pixels(inputs: Inputs, truth: Truth, settings: Settings, tolerance: float) -> Reference:

@@ -6,12 +6,17 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 import pfp
 from pfp._examples.catalogue import EXAMPLES
 from pfp._examples.images import load_photograph
+from pfp._formats import load_pair
 from pfp._images.graphs.photo_graphs import PhotoGraphs
+from pfp._matching.result import Stage
+from pfp._matching.settings import Settings
+from pfp._studies.references import build_reference
 
 COLUMNS = [
     "pair",
@@ -141,6 +146,14 @@ def test_a_clouds_matrix_and_its_true_rows_agree(clouds, tmp_path):
     (tmp_path / "rows.csv").write_text("b,a\n" + "".join(f"{j},{i}\n" for i, j in rows))
     table = of_stage(pfp.sweep([(a, b)] * 3, [matrix, rows, tmp_path / "rows.csv"]), "checked")
     assert table[["correct", "recall"]].values.tolist() == [[120, 1]] * 3
+
+
+def test_a_neighbour_is_wrong_where_little_overlaps_and_nothing_is_noisy():
+    points = np.random.default_rng(0).random((200, 2))
+    a, b = points[:120], points[80:]
+    stage = Stage(np.zeros((40, 2), int), np.ones(40), a[80:], b[KDTree(b).query(a[80:], 2)[1][:, 1]])
+    reference = build_reference(load_pair(a, b), np.eye(3), Settings(), None)
+    assert reference.judge(stage).mean() < 0.15
 
 
 def test_a_wrong_truth_scores_nothing(clouds):
