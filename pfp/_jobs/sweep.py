@@ -59,7 +59,7 @@ def _make_key(cell: Cell) -> str:
 
 def _parse_outcome(saved: dict[str, Any]) -> Outcome:
     stages = {name: Score(**score) for name, score in saved["trial"]["stages"].items()}
-    return Outcome(**saved | {"trial": Trial(**saved["trial"] | {"stages": stages})})
+    return replace(Outcome(**saved), trial=Trial(**saved["trial"] | {"stages": stages}))
 
 
 class Sweep:
@@ -108,7 +108,7 @@ class Sweep:
         report: Callable[[], object],
         warn: Callable[[str], object],
     ) -> None:
-        """Run what is not yet done, calling `report` often. The tables are written even if interrupted."""
+        """Run what is not yet done, calling `report` often. What has finished outlasts an interruption."""
         if ignored := self.list.describe_ignored_columns():
             warn(f"{ignored} Settings are flags, as in --method fastpfp,pg --alpha 0.1,0.5 --lambda 0,1.")
 

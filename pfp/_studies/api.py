@@ -113,8 +113,8 @@ def sweep(
         "references": {pair: text for pair, one in enumerate(results) if (text := get_reference(one))},
         "errors": {pair: text for pair, one in enumerate(results) if (text := join_errors(one))},
     }
-    for pair, error in table.attrs["errors"].items():
-        logging.getLogger("pfp").warning("Pair %d failed: %s", pair, error)
+    for pair, reason in table.attrs["errors"].items():
+        logging.getLogger("pfp").warning("Pair %d failed: %s", pair, reason)
     for notice in list_notices(results, cells):
         logging.getLogger("pfp").warning(notice)
     return table
