@@ -78,7 +78,7 @@ def plot_sweep(name: str, labels: Sequence[str], pairs: Sequence[Trials], chosen
                 "hovertemplate": f"{name} = %{{x}}: %{{y:{measure.form}}}<extra>{TITLES[stage]}</extra>"
             }
             if stage == "solver":  # Streamlit reports a click only on markers
-                curve |= {"mode": "lines+markers", "marker": marker, "unselected": _UNDIMMED, "zorder": 1}
+                curve |= {"mode": "lines+markers", "marker": marker, "unselected": _UNDIMMED}
                 curve |= {"name": measure.title, "cliponaxis": False}
                 if set(spreads) != {None}:
                     shown = {"showlegend": not bands}
