@@ -29,13 +29,14 @@ class Overlay {
     const button = (text, title, onclick) => element("button", { type: "button", title, ariaLabel: title, onclick }, text);
     this.canvas = element("canvas", { role: "img", ariaLabel: "The overlay" });
     this.tags = [element("span.tag"), element("span.tag")];
-    this.sliders = { wipe: slider("wipe", "Line", 0, 100), blend: slider("blend", "Share of the first", 0, 100), checkerboard: slider("squares", "Squares", 2, 24) };
-    this.flip = choice(".st-key-control_onto-", "onto", "", { title: "Move the other one instead" });
+    this.sliders = { wipe: slider("wipe", "Divider", 0, 100), blend: slider("blend", "Share of the first", 0, 100), checkerboard: slider("squares", "Squares", 2, 24) };
+    this.flip = choice(".st-key-control_onto-", "onto", "", { title: "One input is moved onto the other, which stays as it is" });
     this.key = element("span.legend");
     this.note = element("p.quiet.st-key-overlay_note");
     const zoom = element(
       "div.segments", {},
       button("−", "Zoom out", () => this.zoomBy(1 / 2)), button("+", "Zoom in", () => this.zoomBy(2)), button("Fit", "Show it whole", () => this.reset()),
+      button("Save", "Save this view as a picture", () => this.save()),
     );
     this.root = element(
       "div.st-key-overlay", {},
@@ -79,7 +80,7 @@ class Overlay {
       if (isOutdated(input, chosen[input.name])) input.value = chosen[input.name] ?? 50;
     }
     this.tags.forEach((tag, side) => (tag.textContent = names[side]));
-    Object.assign(this.flip, { value: "ba"[fixedSide], textContent: fixedSide ? "⇄ First onto second" : "⇄ Second onto first" });
+    Object.assign(this.flip, { value: "ba"[fixedSide], textContent: `⇄ Move the ${fixedSide ? "second" : "first"} instead` });
     this.key.replaceChildren(...this.layers.describe(this.mode, names));
     this.note.textContent = refining && !sent.is_refined ? "A first approximation. Refining…" : (sent.note ?? "");
     this.root.dataset.refined = !!sent.is_refined;
@@ -112,6 +113,10 @@ class Overlay {
   get line() {
     const [left, right] = this.span;
     return left + ((right - left) * this.value("wipe")) / 100;
+  }
+
+  save() {
+    element("a", { href: this.canvas.toDataURL(), download: `${this.mode}.png` }).click();
   }
 
   reset() {

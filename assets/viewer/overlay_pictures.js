@@ -74,7 +74,7 @@ class PictureLayers {
   }
 
   describe(mode) {
-    return mode === "difference" ? [swatch("rgb(235 90 0)", "differs, whatever the exposure")] : [];
+    return mode === "difference" ? [swatch("rgb(235 90 0)", "changed (brightness aside)"), swatch("#aaa", "in one picture only")] : [];
   }
 
   draw(context, { mode, box, first, share }) {

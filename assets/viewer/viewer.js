@@ -139,9 +139,10 @@ class Viewer {
     this.nodes.lines.style.setProperty("--aspect", sheets.aspect);
     if (!scene) return false; // the old figure stays until the new one has come
     const over = [...(why?.over ?? []), ...marks];
+    const unchecked = chosen.stage !== "checked" && "checked" in sheets.stages && !play ? "These pairs are from before the check." : "";
     const hasNothingToAsk = chosen.tool === "why" && !pairs.hovers.length;
     const tip = chosen.view === "play" || hasNothingToAsk ? "" : (answered("tool") && told.hint) || (scene.hint ? "" : told.tools[chosen.tool]?.[1]);
-    this.nodes.hint.textContent = [scene.hint, tip, pairs.notes[chosen.view]].filter(Boolean).join(" ");
+    this.nodes.hint.textContent = [unchecked, scene.hint, tip, pairs.notes[chosen.view]].filter(Boolean).join(" ");
     this.drawLegend(chosen.view === "agreement" ? sheets.shades : [], [...scene.backdrop.traces, ...scene.traces, ...over]);
     if (!window.Plotly) await this.awaitPlotly(scene.backdrop.layout.scene ? backdrops.small : scene.backdrop, scene.traces);
     const basis = [parts.viewer.token, Object.keys(content("pictures") ?? {}), chosen.stage, chosen.view, chosen.share, chosen.truth, this.frame];

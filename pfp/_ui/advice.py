@@ -18,6 +18,7 @@ _PHRASES = {
     r"set directed \(--directed\)": "set Edges to Directed, in the sidebar",
     r"known pairs \(seeds\)": "known pairs (under More files)",
     r"another method such as fastpfp": "choose another Algorithm in the sidebar, such as FastPFP",
+    r"their distances show what moved": "Difference, under Overlay, shows what moved",
     r"use the (auto|paper|similar) preset": r"set Preset to \1, in the sidebar",
 }
 _KINDS = {"image": "Images", "cloud": "Point clouds", "edges": "Edge lists", "matrix": "Adjacency matrices"}

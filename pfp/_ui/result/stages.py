@@ -73,7 +73,8 @@ def build_cards(shown: Shown) -> dict[str, dict[str, Any]]:
 def describe_lesson(shown: Shown) -> str:
     """Say what the figures on the cards show."""
     if sentence := describe_graph_gain(shown.counts, shown.known):
-        return sentence
+        # To someone who dropped two networks, "the graphs" would be their files.
+        return sentence.replace("the graphs", "the edges") if shown.match.kind == "graph" else sentence
     if shown.judge is None and not is_checked(shown.match):
         return "With no check and no known answer, nothing says which of these pairs are right."
     return ""

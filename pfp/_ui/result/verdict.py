@@ -100,8 +100,11 @@ def _merge_notices(match: Match) -> list[str]:
     return notices
 
 
-def _draw_next_step(shown: Shown, step: NextStep) -> None:
-    button = partial(st.button, step.label, key=f"next_{step.setting}_{step.value}", on_click=state.choose)
+def _draw_next_step(shown: Shown, step: NextStep, is_likeliest: bool) -> None:
+    key = f"next_{step.setting}_{step.value}"
+    button = partial(
+        st.button, step.label, key=key, on_click=state.choose, type="primary" if is_likeliest else "secondary"
+    )
     if step.value is not None:
         name = KINDS[shown.match.kind].noun if step.setting == "nodes" else step.setting
         button(args=(CONTROLS[name], step.value))
@@ -146,6 +149,6 @@ def show(shown: Shown, whole: Match, status: Any) -> None:
         if shown.input_pair and not match.found and (steps := KINDS[match.kind].next_steps(match)):
             with st.container(horizontal=True, key="next_steps", gap="xsmall", vertical_alignment="center"):
                 for step in steps:
-                    _draw_next_step(shown, step)
+                    _draw_next_step(shown, step, step is steps[0])
         if whole.alternatives:
             _draw_alternatives(whole)
