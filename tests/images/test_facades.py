@@ -15,7 +15,9 @@ def test_a_symmetric_facade_from_the_left_and_the_right_is_no_mirror_image(data)
 
 
 def test_a_symmetric_facade_that_is_mirrored_is_called_so(data):
-    assert assert_known(next(mirrored([courtyard_pair(data, 10, 12)]))).strategy == "flip"
+    with skip_strategies("multimodal", "view_synthesis", "rectified"):  # which change nothing here, slowly
+        match = assert_known(next(mirrored([courtyard_pair(data, 10, 12)])))
+    assert match.strategy == "flip"
 
 
 def test_two_like_windows_do_not_match_one_wing_to_another(data):
