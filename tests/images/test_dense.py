@@ -63,7 +63,8 @@ def get_bent_texture():
 def test_a_match_is_refined_to_the_pixel_in_both_directions(name):
     pair, plain = get_pairs()[name], get_match(name)
     dense = refine(plain, pair.a, pair.b)
-    assert accuracy(dense, pair) > max(0.85, accuracy(plain, pair))
+    assert accuracy(dense, pair) > 0.85
+    assert accuracy(dense, pair, 0.3) > accuracy(plain, pair, 0.3)
     assert np.isfinite(dense.transfer(pair.points_a)).all()
     assert dense.metrics["ncc"] > dense.metrics["ncc_before"]
     assert dense.notices == plain.notices
