@@ -21,12 +21,12 @@ def _time(work: Callable[[], object]) -> float:
 
 
 def reuse(data: Path) -> None:
-    graf = data / "oxford/graf/img1.png", data / "oxford/graf/img3.png"
-    scans = tuple(next((data / "scans/kitchen").glob(f"{side}.*")) for side in "ab")
+    graf = [data / "oxford/graf" / name for name in ("img1.png", "img3.png", "H1to3p.xml")]
+    scans = [data / "scans/kitchen" / name for name in ("a.ply", "b.ply", "pose.txt")]
     cases = {"graf 1-3": (graf, "auto"), "graf 1-3, paper": (graf, "paper"), "kitchen": (scans, "auto")}
     rows = []
-    for name, (pair, preset) in cases.items():
-        sweep = partial(pfp.sweep, [pair], preset=preset)
+    for name, ((a, b, truth), preset) in cases.items():
+        sweep = partial(pfp.sweep, [(a, b)], [truth], preset=preset)
         sweep()  # so that loading and compiling are not timed
         one, thirty = _time(sweep), _time(partial(sweep, **_GRID))
         rows.append([name, f"{one:.2f}", f"{thirty:.2f}", f"{thirty / one:.1f}×"])
