@@ -74,17 +74,16 @@ def plot_sweep(name: str, labels: Sequence[str], pairs: Sequence[Trials], chosen
                 continue
             curve = {"type": "scatter", "x": list(labels), "y": means, "line": line, "legendgroup": stage}
             curve |= {"customdata": spreads, "meta": TITLES[stage], "showlegend": panel == 0}
-            curve |= {
-                "hovertemplate": f"{name} = %{{x}}: %{{y:{measure.form}}}<extra>{TITLES[stage]}</extra>"
-            }
             if stage == "solver":  # Streamlit reports a click only on markers
                 curve |= {"mode": "lines+markers", "marker": marker, "unselected": _UNDIMMED}
                 curve |= {"name": measure.title, "cliponaxis": False}
+                curve |= {"hovertemplate": f"{name} = %{{x}}: %{{y:{measure.form}}}<extra></extra>"}
                 if set(spreads) != {None}:
                     shown = {"showlegend": not bands}
                     bands.append(_draw_band(labels, means, spreads) | select_panel(panel) | shown)
             else:
                 curve |= {"mode": "lines", "name": TITLES[stage] + (f": {panels[key]}" if panel else "")}
+                curve |= {"hoverinfo": "skip"}  # or it would take the click on a marker that it passes
             curves.append(curve | select_panel(panel))
     figure = go.Figure(curves + bands, build_panels(list(panels.values()), gap=0.05))
     figure.update_xaxes(
