@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 from pfp._api.run import KINDS
 from pfp._core.inputs import Kind
 from pfp._matching.option import Option
 
-_PHRASES = {
+KIND_TITLES = {
+    "auto": "Work it out",
+    "image": "Images",
+    "cloud": "Point clouds",
+    "edges": "Edge lists",
+    "matrix": "Adjacency matrices",
+}
+_PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {
     r'set the kind to (\w+) \(--kind, or "Read the files as" in the app\)': lambda found: (
-        f'set "Read the files as" to {_KINDS.get(found[1], found[1])}, in the sidebar'
+        f'set "Read the files as" to {KIND_TITLES.get(found[1], found[1])}, in the sidebar'
     ),
     r'set the coordinates to (.+?) \(--coordinates, or "Coordinates" in the app\)': (
         r"set Coordinates to \1, in the sidebar"
@@ -21,14 +29,13 @@ _PHRASES = {
     r"their distances show what moved": "Difference, under Overlay, shows what moved",
     r"use the (auto|paper|similar) preset": r"set Preset to \1, in the sidebar",
 }
-_KINDS = {"image": "Images", "cloud": "Point clouds", "edges": "Edge lists", "matrix": "Adjacency matrices"}
 
 
 def reword_advice(text: str, kind: Kind) -> str:
     """Replace the library's and the command's names for settings by the page's."""
     description = KINDS[kind]
     for pattern, replacement in _PHRASES.items():
-        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, replacement, text)
     has_control = description.presets["auto"].nodes is not None
     fewer = (
         f"lower {description.noun.capitalize()}, under More settings" if has_control else "use smaller graphs"

@@ -17,7 +17,6 @@ from pfp._api.many_summary import describe_collection, describe_groups
 from pfp._core.errors import InputError
 from pfp._core.inputs import Kind, Memo
 from pfp._formats import NamedBytes, load
-from pfp._formats.coordinates import parse_coordinates
 from pfp._formats.errors import truncate_text
 from pfp._formats.registry import has_signature
 from pfp._many.cache import MemoryCache
@@ -54,7 +53,7 @@ def show(collection: Collection) -> None:
         reading = {
             "kind": asked_kind,
             "directed": picker.ask_directed() if kind == "graph" else None,
-            "coordinates": parse_coordinates(picker.ask_coordinates() if are_tables else None),
+            "coordinates": picker.ask_coordinates() if are_tables else None,
         }
     settings = sidebar.show_collection_settings(kind)
     cache = tab.get_memo("pairs of many", 1).get(None, MemoryCache)  # for Continue, and for one more file

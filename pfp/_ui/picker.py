@@ -17,9 +17,10 @@ from pfp._examples.clouds import generate_clouds
 from pfp._examples.collections import MANY_EXAMPLES
 from pfp._examples.networks import generate_graphs
 from pfp._formats import NamedBytes, list_arrays, load_pair
-from pfp._formats.coordinates import join_names
+from pfp._formats.coordinates import Coordinates, join_names, parse_coordinates
 from pfp._formats.registry import has_signature
 from pfp._ui import state, tab, widgets
+from pfp._ui.advice import KIND_TITLES
 from pfp._ui.controls import Control, OneOf, Range, Scope, declare, declare_memory
 from pfp._ui.input_pair import InputPair, build_pair, load_example, wrap_own_files
 from pfp._ui.messages import PageHalted
@@ -30,13 +31,6 @@ _GENERATORS = {
     "random-graphs": ("Generated graphs", generate_graphs),
     "random-clouds": ("Generated clouds", generate_clouds),
 }
-_KINDS = {
-    "auto": "Work it out",
-    "image": "Images",
-    "cloud": "Point clouds",
-    "edges": "Edge lists",
-    "matrix": "Adjacency matrices",
-}
 _DIRECTIONS = {"auto": "As the files say", "directed": "Directed", "undirected": "Undirected"}
 
 LAST_KIND = declare_memory(
@@ -46,7 +40,7 @@ _SIZE = declare("size", Scope.SOURCE, Range(20, 1500), 200)
 _NOISE = declare("noise", Scope.SOURCE, Range(0.0, 20.0), 1.0)
 _DELETED = declare("deleted", Scope.SOURCE, Range(0, 50), 10)
 DRAW = declare("draw", Scope.SOURCE, Range(0, 9999), 0)
-_KIND = declare("kind", Scope.READING, OneOf(_KINDS), "auto", survives_swap=True)
+_KIND = declare("kind", Scope.READING, OneOf(KIND_TITLES), "auto", survives_swap=True)
 _ARRAYS = declare("array_a", Scope.READING, side=0), declare("array_b", Scope.READING, side=1)
 _COORDINATES = declare("coordinates", Scope.READING, survives_swap=True)
 _OWN_COORDINATES = tuple(declare(f"coordinates_{'ab'[side]}", Scope.READING, side=side) for side in (0, 1))
@@ -173,14 +167,15 @@ def _ask_array(files: tuple[Upload, Upload], side: int) -> str | None:
     return widgets.draw(st.selectbox, _ARRAYS[side].narrow(OneOf(names), default), label)
 
 
-def ask_coordinates(usual: Sequence[str] = (), control: Control = _COORDINATES) -> str | None:
+def ask_coordinates(usual: Sequence[str] = (), control: Control = _COORDINATES) -> Coordinates:
     """Ask which columns are coordinates. None leaves it to the reader, which takes the `usual` ones."""
     label = {None: "Coordinates", 0: "Coordinates, first file", 1: "Coordinates, second file"}[control.side]
     about = "The two or three columns that hold the positions, by name or by number from 1, as in x,y."
-    return widgets.draw(st.text_input, control, label, placeholder=join_names(usual), help=about) or None
+    text = widgets.draw(st.text_input, control, label, placeholder=join_names(usual), help=about)
+    return parse_coordinates(text or None)
 
 
-def _ask_pair_coordinates(usual: Sequence[Sequence[str]]) -> tuple[str | None, str | None]:
+def _ask_pair_coordinates(usual: Sequence[Sequence[str]]) -> tuple[Coordinates, Coordinates]:
     """Ask once for both tables, or for each if their columns differ or are unknown."""
     are_alike = bool(usual[0]) and usual[0] == usual[1]
     if state.read(_COORDINATES) or (are_alike and not any(map(state.read, _OWN_COORDINATES))):

@@ -28,11 +28,11 @@ def make_trees(header, seed):
 
 def test_the_verdict_claims_no_more_than_was_checked(examples):
     files = [examples / f"viewpoint_{side}.png" for side in "ab"]
-    match = pfp.match_images(*files, nodes=300)
+    match = pfp.match_images(*files, keypoints=300)
     assert describe_headline(match) == f"These show the same scene: {len(match.pairs)} matching points"
     weak = [replace(row, value=0.2) if "photometric" in row.name else row for row in match.evidence]
     assert "only in part" in describe_headline(replace(match, evidence=tuple(weak)))
-    assert describe_headline(pfp.match_images(*files, nodes=50, preset="paper")).startswith("Not checked")
+    assert describe_headline(pfp.match_images(*files, keypoints=50, preset="paper")).startswith("Not checked")
 
 
 def test_a_small_result_opens_whole():
