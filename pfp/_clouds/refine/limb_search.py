@@ -86,7 +86,8 @@ class LimbSearch:
                 break
             self._context.report("Trying the limbs in other places", 0.6 + 0.05 * number)
             tried.append(base)
-            exclusions = [self._find_near(base) & limb[:, None] for limb in (*limbs, limbs[:4].any(axis=0))]
+            parts = np.vstack([limbs, limbs[:4].any(axis=0)])
+            exclusions = [self._find_near(base) & part[:, None] for part in parts]
             found = _rank(found + self._try(exclusions, base.handedness, base.handedness))
         # Left and right exchanged throughout. Patches that only rotate fit that badly, unless they are flat.
         found = _rank(found + self._try([0.0], -found[0].handedness, found[0].handedness))
