@@ -150,6 +150,8 @@ def _streets(n: int, seed: int) -> nx.Graph:
     ends = np.array(mesh.edges).T
     lengths = sparse.csr_array((np.linalg.norm(points[ends[0]] - points[ends[1]], axis=1), ends), (n, n))
     streets = _thinned(mesh, 0.8, seed)
+    lengths = lengths.tocsr()  # SciPy 1.15 needs 32-bit indices here
+    lengths.indices, lengths.indptr = lengths.indices.astype(np.int32), lengths.indptr.astype(np.int32)
     streets.add_edges_from(np.column_stack(minimum_spanning_tree(lengths).nonzero()).tolist())
     return streets
 
