@@ -117,6 +117,7 @@ class Viewer {
   async draw() {
     const [told, sheets] = [content("viewer"), content("sheets")];
     if (!sheets) return false;
+    const sources = [parts.viewer.token, Object.keys(content("pictures") ?? {})]; // read now: pictures may arrive during a wait
     this.events = this.events.filter((event) => event.number > told.acknowledged);
     if (told.inputs !== this.inputs) this.hidden.clear();
     this.inputs = told.inputs;
@@ -145,10 +146,10 @@ class Viewer {
     this.nodes.hint.textContent = [unchecked, scene.hint, tip, pairs.notes[chosen.view]].filter(Boolean).join(" ");
     this.drawLegend(chosen.view === "agreement" ? sheets.shades : [], [...scene.backdrop.traces, ...scene.traces, ...over]);
     if (!window.Plotly) await this.awaitPlotly(scene.backdrop.layout.scene ? backdrops.small : scene.backdrop, scene.traces);
-    const basis = [parts.viewer.token, Object.keys(content("pictures") ?? {}), chosen.stage, chosen.view, chosen.share, chosen.truth, this.frame];
+    const basis = [sources, chosen.stage, chosen.view, chosen.share, chosen.truth, this.frame];
     if (await this.drawFigure(told, chosen, scene, over, [basis, play && told.chosen.truth, !!why])) await painted();
     if (this.again) return false;
-    this.drawThumbnails(chosen, pairs, backdrops.small);
+    this.drawThumbnails(chosen, pairs, backdrops.small, sources);
     await this.drawCharts(told, why, play);
     return true;
   }
@@ -277,12 +278,12 @@ class Viewer {
     return true;
   }
 
-  drawThumbnails({ stage, view, truth }, pairs, backdrop) {
+  drawThumbnails({ stage, view, truth }, pairs, backdrop, sources) {
     const row = this.nodes["control_share-"];
     if (row.hidden) return;
     for (const button of row.children) {
       const over = () => (view === "colours" ? pairColours(pairs, button.value, true) : pairLines(pairs, button.value, truth === "1", true));
-      fill(button.lastChild, [parts.viewer.token, stage, view, truth], () => stillPicture(backdrop, over()));
+      fill(button.lastChild, [sources, stage, view, truth], () => stillPicture(backdrop, over()));
     }
   }
 

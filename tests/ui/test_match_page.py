@@ -29,6 +29,7 @@ def test_the_first_screen_shows_what_the_graphs_add(tab):
     tab.sees(f"the solver finds {solver / alone:.1f} times as many right pairs")
     assert [len(curve) for curve in tab.curves()] == [int(tab.metric("Iterations"))] * 2
     assert tab.thumbnail("view_100")
+    expect(tab.part("lines").locator(".imagelayer image")).to_have_count(2)
     for key in ("download", "stages", "lines", "view_10", "view_20", "view_100", "convergence", "figures"):
         box = tab.part(key).bounding_box()
         assert box["y"] + box["height"] <= 768, key

@@ -157,7 +157,7 @@ def _carry_files(shown: Shown) -> None:
     with st.container(key="carrying", width=380):
         what = "a mask, another channel or a table of points" if is_image else "a full scan, a mesh or points"
         about = "Each file is moved as the input that it belongs to was, and keeps its format if it can."
-        draw_zone("carry", f"Move {what} in the same way", about, add)
+        draw_zone("carry", f"Also move {what}", about, add)
         is_inverse = widgets.draw_segments(_CARRY_FROM, "Direction") == "b"
         if not (uploads := state.read(_CARRIED)):
             return
