@@ -40,7 +40,7 @@ def _run_dis(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, float]:
     search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     search.setFinestScale(0)
     began = time.process_time()
-    return search.calc(a, b, None), time.process_time() - began
+    return search.calc(a, b, None), time.process_time() - began  # type: ignore[call-overload]
 
 
 def _run_elastix(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, float]:

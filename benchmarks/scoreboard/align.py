@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pfp
 from benchmarks.scoreboard.align_pairs import DensePair, make_pairs, measure_accuracy, read_pairs, vary_pairs
-from benchmarks.scoreboard.case import Case, Score, Sets
+from benchmarks.scoreboard.case import Case, Outcome, Score, Sets
 
 _MIN_RIGHT_SHARE, _MIN_ROUGH_SHARE = 0.85, 0.4  # of the true points, within 3 px
 
@@ -19,7 +19,9 @@ def _judge(pair: DensePair, match: pfp.Match) -> Score:
         (match.transfer(pair.points_b, inverse=True), pair.points_a),
     )
     exact, near = (min(measure_accuracy(*end, tolerance) for end in ends) for tolerance in (1, 3))
-    outcome = "right" if near >= _MIN_RIGHT_SHARE else "rough" if near >= _MIN_ROUGH_SHARE else "wrong"
+    outcome: Outcome = (
+        "right" if near >= _MIN_RIGHT_SHARE else "rough" if near >= _MIN_ROUGH_SHARE else "wrong"
+    )
     return Score(outcome, 100 * exact)
 
 

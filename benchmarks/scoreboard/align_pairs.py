@@ -40,8 +40,8 @@ def read_pairs(data: Path) -> Iterator[DensePair]:
     for folder in sorted((data / "align").iterdir()):
         if not folder.name.startswith("cloud"):
             truth = np.load(folder / "truth.npz")
-            files = (next(folder.glob(f"{side}.*")) for side in "ab")
-            yield DensePair(folder.name, *files, *(truth[f"points_{side}"].astype(float) for side in "ab"))
+            a, b = (next(folder.glob(f"{side}.*")) for side in "ab")
+            yield DensePair(folder.name, a, b, *(truth[f"points_{side}"].astype(float) for side in "ab"))
 
 
 def vary_pairs(data: Path) -> Iterator[DensePair]:

@@ -72,8 +72,13 @@ def plot_sweep(name: str, labels: Sequence[str], pairs: Sequence[Trials], chosen
             means, spreads = average_pairs(pairs, replace(measure, stage=stage))
             if stage != "solver" and set(means) == {None}:
                 continue
-            curve = {"type": "scatter", "x": list(labels), "y": means, "line": line, "legendgroup": stage}
-            curve |= {"customdata": spreads, "meta": TITLES[stage], "showlegend": panel == 0}
+            curve: dict[str, Any] = {"type": "scatter", "x": list(labels), "y": means, "line": line}
+            curve |= {
+                "legendgroup": stage,
+                "customdata": spreads,
+                "meta": TITLES[stage],
+                "showlegend": panel == 0,
+            }
             if stage == "solver":  # Streamlit reports a click only on markers
                 curve |= {"mode": "lines+markers", "marker": marker, "unselected": _UNDIMMED}
                 curve |= {"name": measure.title, "cliponaxis": False}

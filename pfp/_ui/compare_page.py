@@ -146,7 +146,7 @@ def _format_table_row(name: str, growth: Scaling | None) -> dict[str, str]:
     cells = (
         f"$n^{{{growth.exponent:.1f}}}$",
         f"{growth.common.accuracy:.0f}%",
-        f"{last.nodes:,} nodes" + f" (its limit is {METHODS[name].max_nodes or 0:,})" * growth.limited,
+        f"{last.nodes:,} nodes" + (f" (its limit is {METHODS[name].max_nodes:,})" if growth.limited else ""),
         f"{last.seconds:.2f} s",
         f"{last.accuracy:.0f}%",
     )

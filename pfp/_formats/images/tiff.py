@@ -42,7 +42,7 @@ def read_tiff(
     """
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
         pages, frames = find_main_pages(tiff)
-        page = pages[page_number] if page_number < len(pages) else tiff.pages[page_number - frames]
+        page: Any = pages[page_number] if page_number < len(pages) else tiff.pages[page_number - frames]
         if page.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW):
             raise InputError("this is a camera's raw file; develop it and export it as PNG, JPEG or TIFF")
         if not is_decoded_to_colours(page):

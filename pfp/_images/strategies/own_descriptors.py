@@ -32,7 +32,8 @@ class OwnDescriptors(ImageStrategy):
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> list[PhotoHypothesis]:
         def build_graphs() -> PhotoGraphs:
-            a, b = _calibrate_similarity(*_gather_keypoints(photos), context)
+            a, b = _gather_keypoints(photos)
+            a, b = _calibrate_similarity(a, b, context)
             a = _estimate_frames(a, b, photos, context)
             graphs = build_keypoint_graph(a), build_keypoint_graph(b)
             return PhotoGraphs.from_descriptors(*graphs, photos.pins, context)
