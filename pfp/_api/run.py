@@ -21,7 +21,7 @@ from pfp._matching.settings import Settings
 from pfp._networks.description import NETWORKS
 
 KINDS: dict[Kind, Description] = {kind.name: kind for kind in (IMAGES, CLOUDS, NETWORKS)}
-COMPILING = "Compiling for this computer, which takes a few seconds the first time"
+COMPILING = "Compiling the solver for this computer, which takes a few seconds the first time"
 
 
 def match_pair(a: Input, b: Input, settings: Settings, context: Context | None = None) -> Match:

@@ -8,7 +8,7 @@ from pickle import UnpicklingError
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
@@ -43,9 +43,21 @@ class _KernelCache(FunctionCache):
             super().save_overload(*arguments)
 
 
+class _NoCache(NullCache):
+    """What stands in where there is nowhere to write: every kernel is a miss."""
+
+    def __init__(self, on_miss: Callable[[], object]) -> None:
+        self._on_miss = on_miss
+
+    def load_overload(self, *arguments: Any) -> None:
+        self._on_miss()
+
+
 def build_dispatcher(function: Callable[..., Any], on_miss: Callable[[], object]) -> Any:
     """Wrap a function for compiling. `on_miss` is called when the cache lacks it."""
     dispatcher: Any = numba.njit(nogil=True, fastmath=_FAST_MATH)(function)
-    with suppress(RuntimeError):  # a read-only installation with no writable home either
+    try:
         dispatcher._cache = _KernelCache(function, on_miss)  # as `cache=True` sets it
+    except RuntimeError:  # a read-only installation with no writable home either
+        dispatcher._cache = _NoCache(on_miss)
     return dispatcher
