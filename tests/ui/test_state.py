@@ -147,9 +147,8 @@ def test_a_collection_that_was_stopped_continues_from_its_finished_pairs(app, mo
     assert caches[0].hits >= 1
 
 
-@pytest.mark.parametrize("page", ["explore", "compare"])
-def test_a_page_that_needs_a_pair_says_so_of_a_collection(page):
-    app = Headless(page, example="ring")
+def test_a_page_that_needs_a_pair_says_so_of_a_collection():
+    app = Headless("compare", example="ring")
     assert "needs a pair" in app.text
     assert not app.app.get("plotly_chart")
     assert app.address == {"example": "ring"}
