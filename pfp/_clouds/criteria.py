@@ -318,6 +318,14 @@ _OF_PARTS = (
         message="The part that moved is off by {motion_to_residual:.1f} times the residual of the two poses",
         refusal=_NOTHING_MOVED,
     ),
+    # One pose stands unless two fit clearly better. Moved: 1.67 (two slides). Not: 1.43 (rooms).
+    Rule(
+        name="split_gain",
+        needed=1.55,
+        refutes=True,
+        message="One pose for the whole leaves {split_gain:.1f} times the error of two",
+        refusal=_NOTHING_MOVED,
+    ),
 )
 # The larger part is taken to have stayed. If the other is nearly as large, it is the alternative.
 PART_CRITERIA = Criteria(rules=_OF_PARTS, min_lead=1.0, clear_lead=1.25)

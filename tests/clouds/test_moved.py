@@ -47,3 +47,9 @@ def test_an_unchanged_hillside_has_no_notice(hillside):
     match = register(hillside, model="rigid")[1]
     assert match.found
     assert match.notices == ()
+
+
+def test_a_scanners_distortion_is_not_taken_for_motion(data):
+    match = pfp.match_clouds(*(data / "align" / "cloud_map" / f"{side}.las" for side in "ab"))
+    assert match.strategy == "features"
+    assert match.notices == ()

@@ -49,8 +49,11 @@ class RigidPart:
 
 def find_two_parts(
     core: CorePoints, start: Similarity, free_scale: bool, context: Context
-) -> tuple[RigidPart, RigidPart] | None:
-    """Find the two poses near `start` that fit a best between them. Gives None if one fits nearly all."""
+) -> tuple[RigidPart, RigidPart, RigidPart] | None:
+    """Find the two poses near `start` that fit a best between them, and measure `start` as they are measured.
+
+    Gives None if one pose fits nearly all.
+    """
     covered = np.flatnonzero(core.find_partners(start).is_covered)
     if len(covered) < _PATCHES * _MIN_PATCH_POINTS:
         return None
@@ -85,7 +88,7 @@ def find_two_parts(
     )
     for _ in range(_COMPETING_ITERATIONS):
         one, other = fitter.refit(one.pose, other), fitter.refit(other.pose, one)
-    return one, other
+    return one, other, fitter.refit(start, None, steps=0)
 
 
 def refine_part(
@@ -139,13 +142,13 @@ class _RegionFitter:
                 break
         return part
 
-    def refit(self, pose: Similarity, competitor: RigidPart | None) -> RigidPart:
+    def refit(self, pose: Similarity, competitor: RigidPart | None, steps: int = _STEPS) -> RigidPart:
         """Fit a pose by IRLS to the region that it explains, less what the competitor explains better."""
         partners = self.core.find_partners(pose)
-        for step in range(_STEPS + 1):
+        for step in range(steps + 1):
             points, normals, distances = _measure_distances(self.core, pose, partners)
             errors = self.core.smooth_scores(distances / partners.noise, partners.is_covered) / self.tolerance
-            if step == _STEPS:
+            if step == steps:
                 break
             limit = 1.0 if competitor is None else np.minimum(TIE * competitor.costs, 1)
             weights = np.nan_to_num(1 / (1 + (errors / np.maximum(limit, 0.1)) ** 8)) / partners.noise**2

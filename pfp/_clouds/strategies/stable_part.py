@@ -39,8 +39,12 @@ class StablePart(CloudStrategy):
         core = CorePoints.from_clouds(pair.a, pair.b, pair.downsample(whole.pose.scale), _SEARCHED_POINTS)
         if core is None or (parts := find_two_parts(core, whole.pose, whole.free_scale, context)) is None:
             return
-        for part, other in parts, parts[::-1]:
-            pose, measures = part.pose, _measure_part(core, part, other, pair.b.normalized.size)
+        *halves, unsplit = parts
+        larger, smaller = sorted(halves, key=lambda part: -part.inliers.sum())
+        for part, other in (larger, smaller), (smaller, larger):
+            pose, measures = part.pose, _measure_part(core, part, other, unsplit, pair.b.normalized.size)
+            if part is larger and not PART_CRITERIA.accepts(measures):
+                return  # nothing moved, although a worse pose may fit some of the scan and miss the rest
             if PART_CRITERIA.accepts(measures):
                 levels = pair.downsample(whole.pose.scale, _FINE_VOXELS)
                 if fine := CorePoints.from_clouds(pair.a, pair.b, levels, _FINE_VOXELS[0]):
@@ -58,13 +62,19 @@ def _find_start(pool: HypothesisPool) -> Registration | None:
     return None
 
 
-def _measure_part(core: CorePoints, part: RigidPart, other: RigidPart, unit: float) -> Measured:
-    """Measure the hypothesis that `part` stayed and `other` moved. `unit` is b's working unit in its own."""
+def _measure_part(
+    core: CorePoints, part: RigidPart, other: RigidPart, unsplit: RigidPart, unit: float
+) -> Measured:
+    """Measure the hypothesis that `part` stayed and `other` moved.
+
+    `unsplit` is the pose of the whole, and `unit` is b's working unit in its own.
+    """
     in_overlap = np.isfinite(part.errors)
     has_moved = (part.errors > 1) & (other.errors < _MAX_MOVED_ERROR * part.errors)
     if not has_moved.any():
         return {"fit": 1.0, "moved_share": 0.0}
     residual = np.quantile(np.fmin(part.errors, other.errors)[in_overlap], _RESIDUAL_QUANTILE)
+    split_cost = np.minimum(part.costs, other.costs)[in_overlap].mean()
     motions = np.linalg.norm(part.pose(core.points[has_moved]) - other.pose(core.points[has_moved]), axis=1)
     # For the notice: also what moved by less than the noise, and what moved in a third way.
     is_other = (TIE * other.costs < part.costs) | (part.errors > _MIN_CHANGED_ERROR)
@@ -73,6 +83,7 @@ def _measure_part(core: CorePoints, part: RigidPart, other: RigidPart, unit: flo
         "stable_share": float(part.inliers[in_overlap].mean()),
         "moved_share": float(has_moved[in_overlap].mean()),
         "motion_to_residual": float(np.median(part.errors[has_moved]) / max(residual, 1e-9)),
+        "split_gain": float(unsplit.costs[in_overlap].mean() / max(split_cost, 1e-9)),
         "changed_share": float(is_other[in_overlap].mean()),
         "motion": float(np.median(motions)) * unit,
     }
