@@ -55,7 +55,9 @@ def _cell(pair: Pair, stage: Stage | None, solution: Solution | None) -> str:
 
 def _whole_runs(pairs: Iterator[tuple[str, Pair]]) -> None:
     def row(name: str, pair: Pair) -> list[str]:
-        matches = (match_pair(pair.a, pair.b, Settings.of(lam=lam, **pair.options)) for lam in _LAMBDAS)
+        matches = (
+            match_pair(pair.a, pair.b, Settings.from_values(lam=lam, **pair.options)) for lam in _LAMBDAS
+        )
         return [name, *(_cell(pair, match.stages.get("solver"), match.solution) for match in matches)]
 
     print_table(["λ", *(f"{lam:g}" for lam in _LAMBDAS)], (row(*named) for named in pairs))
@@ -71,14 +73,14 @@ def oxford(data: Path) -> None:
 
 def _rows_by_method(pair: Pair) -> Iterator[list[str]]:
     """Only the solver runs again, on the problem that the default settings came to."""
-    settings = Settings.of(**pair.options)
+    settings = Settings.from_values(**pair.options)
     if not (inside := get_traced_run(match_pair(pair.a, pair.b, replace(settings, traced=True)))):
         return
     trace, kind = inside.trace, KINDS[pair.a.kind]
     A, B = (to_fastest_form(graph) if sparse.issparse(graph) else graph for graph in (trace.A, trace.B))
 
     def cell(**changes: object) -> str:
-        tuning = kind.fill_defaults(settings.changed(polish=False, **changes))
+        tuning = kind.fill_defaults(settings.override(polish=False, **changes))
         if isinstance(trace.K, Candidates):
             solution = solve_candidates(trace.K, tuning)
         else:

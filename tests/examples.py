@@ -10,4 +10,4 @@ from pfp._matching.settings import Settings
 @cache
 def matched(key):
     pair = EXAMPLES[key].build()
-    return pair, match_pair(pair.a, pair.b, Settings.of(**pair.options, traced=True))
+    return pair, match_pair(pair.a, pair.b, Settings.from_values(**pair.options, traced=True))

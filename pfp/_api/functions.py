@@ -168,7 +168,7 @@ def _build_settings(options: _Options, **own: Any) -> tuple[Settings, Context]:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     context = Context(options.pop("progress", None), options.pop("callback", None))
     given = {name: value for name, value in own.items() if not _is_left_open(value)}
-    return Settings.of(**given, **options), context
+    return Settings.from_values(**given, **options), context
 
 
 def _is_left_open(value: Any) -> bool:

@@ -69,7 +69,7 @@ def _agrees_in_part(match: Match) -> bool:
     measures = {row.name: row.value for row in match.evidence}
     return any(
         rule.warn_threshold is not None and not rule.reaches(measures, rule.warn_threshold)
-        for rule in IMAGE_CRITERIA.rules_for(measures)
+        for rule in IMAGE_CRITERIA.select_rules(measures)
     )
 
 

@@ -62,7 +62,7 @@ def match(
         check_outputs(outputs.values(), [a, b, *request.files])
     with show_progress() as progress:
         inputs = load_pair(a, b, **request.reading)
-        settings = prepare_aligned(aligned, inputs[0], request.settings.changed(traced=gif is not None))
+        settings = prepare_aligned(aligned, inputs[0], request.settings.override(traced=gif is not None))
         result = match_pair(*inputs, settings, Context(progress))
     if alternative is not None:
         result = register_alternative(select_alternative(result, alternative), inputs)

@@ -136,7 +136,7 @@ def _parse_request(given: dict[str, Any]) -> Request:
     given |= dict(map(_parse_parameter, given.pop("parameters", ())))
     check_choice("preset", given.get("preset", "auto"), _PRESETS)
     options = {name: given.pop(name) for name in OPTIONS if name in given}
-    settings = Settings.of(**given)
+    settings = Settings.from_values(**given)
     for name, value in options.items():
         settings = set_option(settings, name, value if is_switch(name) else read_typed(name, value))
     files = [Path(text) for name in options if takes_files(name) for text in options[name]]

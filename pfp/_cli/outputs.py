@@ -31,7 +31,7 @@ def prepare_aligned(path: Path | None, first: Input, settings: Settings) -> Sett
     from pfp._applying.names import choose_format  # late: a plain match pays nothing for it
 
     choose_format(str(path), first.name, first.kind == "image")
-    return settings.changed(dense=True) if first.kind == "image" else settings
+    return settings.override(dense=True) if first.kind == "image" else settings
 
 
 def register_alternative(result: Match, inputs: tuple[Input, Input]) -> Match:

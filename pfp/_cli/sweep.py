@@ -71,7 +71,7 @@ def sweep(
     )
     if tolerance is not None:
         check_number("--tolerance", tolerance, 0, math.inf, above=True)
-    work = Sweep(pairs, out, cells, request.settings.changed(alpha=None), request.reading, tolerance)
+    work = Sweep(pairs, out, cells, request.settings.override(alpha=None), request.reading, tolerance)
     work.check_outputs(request.files)
     total = len(cells) * len(work.list.rows)
     with show_progress() as progress:

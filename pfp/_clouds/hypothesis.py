@@ -90,7 +90,7 @@ class Registration(CloudHypothesis):
         """Whether it would at least do as an alternative."""
         return all(
             rule.alternative_threshold is not None and rule.reaches(self.measures, rule.alternative_threshold)
-            for rule in CRITERIA.failed_rules(self.measures)
+            for rule in CRITERIA.list_failed_rules(self.measures)
         )
 
     @property

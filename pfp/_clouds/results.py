@@ -51,7 +51,7 @@ def build_result(
         solution=replace(run.solution, pairs=stages["solver"].pairs),
         stages=stages,
         notices=(notice,) if method.equal_sizes and counts[0] != counts[1] else (),
-        _inside=TracedRun.of(run.solution, *nodes),
+        _inside=TracedRun.from_solution(run.solution, *nodes),
     )
 
 

@@ -112,4 +112,6 @@ def select_coordinates(cloud: ParsedCloud, chosen: Sequence[str]) -> ParsedCloud
     points = np.column_stack([values[column] for column in columns])
     if len(columns) < 3:  # faces and bonds are not those of a projection
         cloud = ParsedCloud(points)
-    return cloud._replace(points=points, columns=Columns.of(others), axes=tuple(names[c] for c in columns))
+    return cloud._replace(
+        points=points, columns=Columns.from_arrays(others), axes=tuple(names[c] for c in columns)
+    )

@@ -80,7 +80,7 @@ class Columns(NamedTuple):
     read: Callable[[], Iterable[np.ndarray]] = tuple
 
     @classmethod
-    def of(cls, values: Mapping[str, np.ndarray]) -> Columns:
+    def from_arrays(cls, values: Mapping[str, np.ndarray]) -> Columns:
         return cls(list(values), values.values)
 
 

@@ -69,7 +69,7 @@ class Keypoints:
         )
 
 
-def matched_points(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def get_matched_points(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Look up the (k, 2) positions in a and in b of (k, 2) index pairs."""
     return a.points[pairs[:, 0]], b.points[pairs[:, 1]]
 

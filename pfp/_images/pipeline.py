@@ -73,7 +73,7 @@ def match(a: Image, b: Image, settings: Settings, context: Context) -> Match:
     if options.descriptors:
         return _run_and_decide(photos, [[OwnDescriptors()]], context)
     if options.landmarks:
-        scene = match(a, b, settings.changed(landmarks=None), context)
+        scene = match(a, b, settings.override(landmarks=None), context)
         marked = _run_and_decide(photos, [[VerifiedLandmarks(scene)]], context)
         return replace(marked, evidence=scene.evidence + marked.evidence) if scene.found else marked
     if options.features == "learned":

@@ -52,7 +52,7 @@ def _check_landmark_counts(a: Image, b: Image, landmarks: tuple[Landmarks, Landm
 def _try_channels(a: Image, b: Image, settings: Settings, context: Context) -> Match | None:
     """Rank the stacks' channels by a quick match of each, and match on the best. None if that fails too."""
     count = min((count_channels(image) for image in (a, b) if image.stack), default=0)
-    quick, weights = replace(settings.changed(landmarks=None), quick=True), {}
+    quick, weights = replace(settings.override(landmarks=None), quick=True), {}
     context.use_cache(None)  # it holds the graphs of the images as first read
     for channel in np.unique(np.linspace(0, count - 1, min(count, _MAX_CHANNELS_TRIED)).round().astype(int)):
         context.report(f"Trying channel {channel}")

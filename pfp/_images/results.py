@@ -107,7 +107,7 @@ def build_image_match(
         notices=tuple(notices),
         stages=stages,
         _sides=(side_a, side_b),
-        _inside=TracedRun.of(solution, nodes_a, nodes_b),
+        _inside=TracedRun.from_solution(solution, nodes_a, nodes_b),
     )
 
 
@@ -137,5 +137,5 @@ def _build_side(
     if landmarks is None:
         points, ids = apply_homography(photo.to_full_size, keypoints.points), np.arange(len(keypoints))
     else:
-        points, ids = landmarks.by_row, landmarks.rows_in(photo.box)
+        points, ids = landmarks.by_row, landmarks.find_rows_in(photo.box)
     return photo.to_side(points, len(nodes)), Nodes(ids[nodes], points[ids[nodes]]), ids

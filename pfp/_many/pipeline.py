@@ -66,7 +66,7 @@ def match_all(
     channel = get_channel(settings)
     entries = read_all(sources, reading | {"channel": channel}, not in_pixels, interruptible)
     if channel is not None and any(isinstance(entry.input, Image) for entry in entries):
-        settings = settings.changed(channel=None)  # it was taken as the photographs were read
+        settings = settings.override(channel=None)  # it was taken as the photographs were read
     attributes = settings.get_option("attributes")
     entries = [replace(e, input=drop_attribute_axis(e.input, attributes)) if e.input else e for e in entries]
     matcher = _CollectionMatcher(entries, settings, interruptible, executor, cache or Cache())

@@ -74,16 +74,16 @@ class Criteria:
         )
         return replace(self, rules=tuple(relaxed))
 
-    def rules_for(self, measures: Measures) -> list[Rule]:
+    def select_rules(self, measures: Measures) -> list[Rule]:
         return [rule for rule in self.rules if rule.name in measures]
 
-    def failed_rules(self, measures: Measures) -> list[Rule]:
-        return [rule for rule in self.rules_for(measures) if not rule.reaches(measures, rule.needed)]
+    def list_failed_rules(self, measures: Measures) -> list[Rule]:
+        return [rule for rule in self.select_rules(measures) if not rule.reaches(measures, rule.needed)]
 
     def accepts(self, measures: Measures) -> bool:
         """Say whether the hypothesis would be accepted if none competed with it."""
-        return not self.failed_rules(measures)
+        return not self.list_failed_rules(measures)
 
     def refutes(self, measures: Measures) -> bool:
         """Say whether the hypothesis is shown to be wrong, and not only unproven."""
-        return any(rule.refutes for rule in self.failed_rules(measures))
+        return any(rule.refutes for rule in self.list_failed_rules(measures))

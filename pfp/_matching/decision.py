@@ -94,11 +94,11 @@ def decide(
 def _judge_alone(index: int, hypotheses: Sequence[Measures], criteria: Criteria) -> Verdict:
     """Apply the rules to one hypothesis, with no regard to the others."""
     measures = hypotheses[index]
-    rules = criteria.rules_for(measures)
+    rules = criteria.select_rules(measures)
     if not rules:
         raise ValueError(f"no rule applies to the measures {sorted(measures)}")
     evidence = tuple(rule.to_evidence(measures) for rule in rules)
-    if failed := criteria.failed_rules(measures):
+    if failed := criteria.list_failed_rules(measures):
         return Verdict(index, evidence, failed[0].refusal.format_map(measures))
     warnings = (
         rule.warning.format_map(measures)

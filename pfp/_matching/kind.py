@@ -65,7 +65,7 @@ class Description:
         usual: dict[str, Any] = {"method": preset.method, "nodes": preset.nodes, "polish": preset.polish}
         if settings.method in (None, preset.method):
             usual |= preset.parameters
-        return settings.changed(**{name: usual[name] for name in usual if getattr(settings, name) is None})
+        return settings.override(**{name: usual[name] for name in usual if getattr(settings, name) is None})
 
     def prepare(self, settings: Settings, a: Input, b: Input) -> tuple[Settings, tuple[str, ...]]:
         """Return the settings as the pipeline uses them, and a notice for each one that does not apply."""

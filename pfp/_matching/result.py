@@ -76,7 +76,7 @@ class TracedRun:
     b: Nodes
 
     @classmethod
-    def of(cls, solution: Solution, a: Nodes, b: Nodes) -> TracedRun | None:
+    def from_solution(cls, solution: Solution, a: Nodes, b: Nodes) -> TracedRun | None:
         """Wrap the solution's trace; None unless the settings asked for one."""
         return None if solution._trace is None else cls(solution._trace, a, b)
 

@@ -39,10 +39,10 @@ class Settings(Tuning):
         return self.nodes or MAX_NODES
 
     @classmethod
-    def of(cls, **values: Any) -> Settings:
-        return cls().changed(**values)
+    def from_values(cls, **values: Any) -> Settings:
+        return cls().override(**values)
 
-    def changed(self, **values: Any) -> Settings:
+    def override(self, **values: Any) -> Settings:
         """Return a copy with these shared settings and these options of a kind."""
         shared = {field.name: values.pop(field.name) for field in fields(self) if field.name in values}
         return replace(self, **shared, options=tuple((dict(self.options) | values).items()))

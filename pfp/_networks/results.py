@@ -47,7 +47,7 @@ def to_match(a: Graph, b: Graph, networks: Networks, alignment: Alignment, found
         strategy=alignment.run.strategy,
         notices=alignment.notices,
         stages={"solver": solved},
-        _inside=TracedRun.of(own, *networks.nodes),
+        _inside=TracedRun.from_solution(own, *networks.nodes),
     )
     return replace(match, found=True, **vars(final)) if found else match
 

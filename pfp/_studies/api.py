@@ -148,7 +148,7 @@ def _build_settings(options: dict[str, Any]) -> Settings:
     """Build the settings that all runs share, less any option that is at its default."""
     if unknown := options.keys() - {*_SHARED, *_NODES, *OPTIONS}:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    return Settings.of(
+    return Settings.from_values(
         **{
             "nodes" if name in _NODES else name: value
             for name, value in options.items()

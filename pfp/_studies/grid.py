@@ -60,7 +60,7 @@ def list_cells(
         if not values:
             raise InputError(f"{name} needs at least one value")
         for value in values:
-            Settings.of(**{name: value})
+            Settings.from_values(**{name: value})
     named, uses = [], Counter[str]()
     for method in (one for k, one in enumerate(methods) if one not in methods[:k]):
         name = "" if method is None else get_method(method).name

@@ -97,7 +97,7 @@ def _compare_on_pair(methods: list[str]) -> None:
     shared = sidebar.show_pair_settings(input_pair.kind, input_pair, hidden=("method", "alpha"))
     (pair,) = study_files.attach_truths([wrap_pair(input_pair)])
     settings = {
-        name: pair.adapt(shared.changed(method=name, **dict.fromkeys(PARAMETERS))) for name in methods
+        name: pair.adapt(shared.override(method=name, **dict.fromkeys(PARAMETERS))) for name in methods
     }
     slot, drafts = st.empty(), itertools.count()
 

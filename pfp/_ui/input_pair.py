@@ -56,7 +56,7 @@ class InputPair:
 
     def match(self, settings: Settings, context: Context) -> Match:
         """Match the inputs under these settings, or recall that match."""
-        chosen = settings.changed(**{**self.options, **dict(settings.options)})
+        chosen = settings.override(**{**self.options, **dict(settings.options)})
         match = self._get_memo(settings).get(
             (self.key, settings), lambda: match_pair(*self.inputs(), chosen, context)
         )

@@ -21,7 +21,7 @@ def _match_example(key: str | None = None) -> None:
 
     input_pair = load_example(key or next(iter(EXAMPLES)))
     settings = read_pair_form(Session(), input_pair.kind, input_pair).settings
-    input_pair.match(settings.changed(traced=True), Context())
+    input_pair.match(settings.override(traced=True), Context())
 
 
 def _run_logged(work: Callable[[], object]) -> None:

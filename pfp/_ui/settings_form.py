@@ -86,7 +86,7 @@ def read_pair_form(
     for option in description.options:
         if not _is_setting(option):
             chosen |= _read_annotation(form, option, input_pair)
-    form.settings = usual.changed(**chosen)
+    form.settings = usual.override(**chosen)
     return form
 
 
@@ -94,7 +94,7 @@ def read_collection_form(session: Session, kind: Kind) -> Form:
     """Read the few settings that a collection has."""
     form = Form(kind, session)
     preset = _read_preset(form)
-    form.settings = Settings.of(preset=preset, **_read_method_options(form, preset))
+    form.settings = Settings.from_values(preset=preset, **_read_method_options(form, preset))
     return form
 
 

@@ -17,7 +17,7 @@ from tests.command import ROOT
 
 def matched(key, **chosen):
     pair = EXAMPLES[key].build()
-    return pair, match_pair(pair.a, pair.b, Settings.of(**pair.options, **chosen))
+    return pair, match_pair(pair.a, pair.b, Settings.from_values(**pair.options, **chosen))
 
 
 def as_set(stage):

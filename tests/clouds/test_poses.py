@@ -70,14 +70,14 @@ def test_a_coarse_mesh_meets_bare_points_in_other_units():
 def test_pins_choose_the_mirror_image_of_a_symmetric_body(example):
     """With reflections allowed, left for right fits as well as left for left."""
     pair, _ = example
-    settings = Settings.of(model="articulated", reflection=True)
+    settings = Settings.from_values(model="articulated", reflection=True)
     assert match_pair(pair.a, pair.b, settings).alternatives
     leaping = Rotation.from_euler("z", 20, degrees=True).apply(
         generate_creature().pose(np.outer(LEAPING, [0, 1, 0]))
     )
     standing = pair.a.points[KDTree(leaping).query(pair.b.points)[1]]
     left, right = np.argmin(pair.a.points @ [-1, -1, 3]), np.argmin(standing @ [-1, 1, 3])  # forefeet
-    pinned = match_pair(pair.a, pair.b, settings.changed(seeds=[(int(left), int(right))]))
+    pinned = match_pair(pair.a, pair.b, settings.override(seeds=[(int(left), int(right))]))
     assert pinned.found
     assert astray(pinned, pair.a.points, standing * [1, -1, 1]) < 0.02
     assert "mirror image" in pinned.notices[0]

@@ -41,7 +41,7 @@ def other_sensor(pixels):
     return noisy(127 + 120 * np.cos(cv2.GaussianBlur(pixels, (0, 0), 1.2) / 28), 8)
 
 
-def failed_rules(match):
+def list_failed_rules(match):
     return [row.name for row in match.evidence if not row.holds]
 
 

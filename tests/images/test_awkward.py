@@ -18,7 +18,7 @@ from pfp._geometry.transforms import apply_homography
 from pfp._images.extractors import load_extractor
 from pfp._images.inputs.photo import Photo
 from pfp._images.strategies.keypoint_matching import FLIPS
-from tests.images.scenes import assert_right, detect, failed_rules, noisy, says, similarity
+from tests.images.scenes import assert_right, detect, list_failed_rules, noisy, says, similarity
 
 
 def grey(name, size=(480, 320)):
@@ -84,7 +84,7 @@ def test_the_scene_is_matched_and_not_the_stamp(pose):
 def test_a_shared_stamp_is_no_match_unless_it_is_pinned():
     a, b = load_image(stamped(grey("rocket"))), load_image(stamped(grey("coffee")))
     match = pfp.match_images(a, b, keypoints=800)
-    assert failed_rules(match) == ["off_watermark"]
+    assert list_failed_rules(match) == ["off_watermark"]
     assert_right(pfp.match_images(a, b, seeds=[(100, 20, 101, 21)]), np.asarray, 30)
 
 

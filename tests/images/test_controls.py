@@ -20,7 +20,7 @@ both_presets = pytest.mark.parametrize("preset", ["auto", "paper"])
 
 
 def run(pair, context=None, **settings):
-    return match_pair(*pair[:2], Settings.of(**{"nodes": 300} | settings), context)
+    return match_pair(*pair[:2], Settings.from_values(**{"nodes": 300} | settings), context)
 
 
 @both_presets

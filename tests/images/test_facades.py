@@ -7,7 +7,7 @@ import pfp
 from benchmarks.scoreboard.images_data import courtyard_pair, mirrored
 from pfp._images.strategies.more_keypoints import MoreKeypoints
 from pfp._matching.cascade import skip_strategies
-from tests.images.scenes import assert_known, assert_right, failed_rules, noisy
+from tests.images.scenes import assert_known, assert_right, list_failed_rules, noisy
 
 
 def test_a_symmetric_facade_from_the_left_and_the_right_is_no_mirror_image(data):
@@ -24,7 +24,7 @@ def test_two_like_windows_do_not_match_one_wing_to_another(data):
     pair = courtyard_pair(data, 14, 2)
     with skip_strategies("multimodal"):  # which finds nothing here, slowly
         match = pfp.match_images(pair.a, pair.b)
-    assert failed_rules(match) == ["lead"]
+    assert list_failed_rules(match) == ["lead"]
 
 
 def test_a_partly_symmetric_picture_matches_its_mirror_image_at_once(astronaut, monkeypatch):

@@ -8,7 +8,7 @@ from pfp._api.run import match_pair
 from pfp._formats import NamedBytes
 from pfp._matching.option import Typed
 from pfp._matching.settings import Settings
-from tests.images.scenes import assert_sound, failed_rules
+from tests.images.scenes import assert_sound, list_failed_rules
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +49,9 @@ def test_files_keep_their_rows_across_gaps_and_boxes(small_pair, marks, tmp_path
     lines = [f"p{k},{x},{y}" if k != 2 else "p2,," for k, (x, y) in enumerate(a)]
     first, second = "\n".join(["name,x,y", *lines]).encode(), ";".join(f"{x},{y}" for x, y in b)
     given = Typed((NamedBytes("a.csv", first), second))
-    match = match_pair(*small_pair[:2], Settings.of(landmarks=given, regions=((0, 0, 200, 280), None)))
+    match = match_pair(
+        *small_pair[:2], Settings.from_values(landmarks=given, regions=((0, 0, 200, 280), None))
+    )
     expected = {k for k in range(24) if k != 2 and a[k, 0] < 200}
     assert set(match.pairs[:, 0]) == expected
     assert right(match, rows) == len(expected)
@@ -62,7 +64,7 @@ def test_on_blank_pictures_the_layout_alone_must_fit_a_plane(marks):
     match = pfp.match_images(blank, blank, landmarks=(a, b))
     assert right(match, rows) == len(match.pairs) == 24
     strangers = np.random.default_rng(1).uniform(20, 260, (30, 2))
-    assert "landmark_inliers" in failed_rules(pfp.match_images(blank, blank, landmarks=(a, strangers)))
+    assert "landmark_inliers" in list_failed_rules(pfp.match_images(blank, blank, landmarks=(a, strangers)))
 
 
 @pytest.mark.parametrize(

@@ -125,11 +125,13 @@ def test_similar_refuses_other_features(small_pair):
 def test_only_asking_for_learned_features_would_download(small_pair, nothing_cached):
     asked = [
         Settings(preset="similar"),
-        Settings.of(features="learned"),
-        Settings.of(features=Typed(("learned",))),
+        Settings.from_values(features="learned"),
+        Settings.from_values(features=Typed(("learned",))),
     ]
     assert all("88 MB" in IMAGES.download(settings) for settings in asked)
-    assert not any(map(IMAGES.download, [Settings(), Settings.of(preset="paper", features="learned")]))
+    assert not any(
+        map(IMAGES.download, [Settings(), Settings.from_values(preset="paper", features="learned")])
+    )
     assert not pfp.match_images(small_pair[0], load_photograph("gravel")[:40, :40], keypoints=100).found
 
 

@@ -22,7 +22,7 @@ from tests.images.scenes import (
     assert_sound,
     detect,
     evidence,
-    failed_rules,
+    list_failed_rules,
     noisy,
     says,
     similarity,
@@ -99,7 +99,7 @@ def test_wrong_clusters_in_a_rigid_scene_are_no_bend():
 def test_a_refusal_says_what_is_known_and_what_to_try():
     match = pfp.match_images(grey("camera", (200, 150)), grey("coins", (200, 150)), keypoints=400)
     assert_sound(match)
-    assert failed_rules(match)[0] == "effective_inliers"
+    assert list_failed_rules(match)[0] == "effective_inliers"
     steps = [(step.setting, step.value) for step in IMAGES.next_steps(match)]
     assert steps == [("features", "learned"), ("nodes", 1200), ("seeds", None)]
 
@@ -130,4 +130,4 @@ def test_a_quick_match_tries_only_the_first_strategy(small_pair):
 def test_two_parts_of_a_brick_wall_tie_even_when_rectified():
     wall = load_photograph("brick")
     match = pfp.match_images(wall[262:], wall[:250])
-    assert failed_rules(match) == ["lead"]
+    assert list_failed_rules(match) == ["lead"]

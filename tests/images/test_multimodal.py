@@ -20,8 +20,8 @@ from pfp._matching.settings import Settings
 from tests.images.scenes import (
     assert_right,
     assert_sound,
-    failed_rules,
     judged,
+    list_failed_rules,
     noisy,
     other_sensor,
     printed_page,
@@ -51,7 +51,7 @@ def test_auto_turns_to_structure_and_says_so(data, name, degrees, zoom):
 
 def test_the_solver_makes_the_matches_and_the_sliders_search_nothing_again(sensed, monkeypatch):
     a, b, truth = sensed
-    match = match_pair(a, b, Settings.of(features="structure", traced=True))
+    match = match_pair(a, b, Settings.from_values(features="structure", traced=True))
     assert_right(match, truth, 200)
     assert set(map(tuple, match.pairs)) <= set(map(tuple, match.stages["solver"].pairs))
     alone, solved = (judged(s, truth).correct for s in list(match.stages.values())[:2])
@@ -96,7 +96,7 @@ def test_a_pattern_is_refused_until_a_pin_sets_its_offset():
     tiles = np.tile(cv2.GaussianBlur(load_photograph("gravel")[:60, :60], (0, 0), 1.5), (6, 6))
     a, b = load_image(tiles), load_image(noisy(255 - tiles))
     refused = by_structure(a, b)
-    assert set(failed_rules(refused)) & {"runner_up_votes", "runner_up_templates"}
+    assert set(list_failed_rules(refused)) & {"runner_up_votes", "runner_up_templates"}
     assert [step.setting for step in IMAGES.next_steps(refused)] == ["seeds"]
     assert_right(
         by_structure(a, b, seeds=[(150, 150, 212, 148)]), lambda points: points + np.array([60, 0]), 200

@@ -118,11 +118,11 @@ def test_bad_places_are_refused(small_pair, given, words):
     ],
 )
 def test_ways_to_give_pins(small_pair, seeds):
-    settings, _ = IMAGES.prepare(Settings.of(seeds=seeds), *small_pair[:2])
+    settings, _ = IMAGES.prepare(Settings.from_values(seeds=seeds), *small_pair[:2])
     assert IMAGES.record(settings)["seeds"] == [[1.5, 2, 3, 4], [5, 6, 7, 8]]
 
 
 def test_a_typed_box_too_small_to_match_in(small_pair):
-    match = match_pair(*small_pair[:2], Settings.of(regions=Typed(("all", "10,10,12,12"))))
+    match = match_pair(*small_pair[:2], Settings.from_values(regions=Typed(("all", "10,10,12,12"))))
     assert not match.found
     assert match.settings["regions"] == [None, [10, 10, 12, 12]]

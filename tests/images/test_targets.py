@@ -15,7 +15,7 @@ from benchmarks.scoreboard.images_truth import KnownPair, off_lines, off_map, pr
 from pfp._examples.images import load_photograph, make_stereo_truth, warp_ripple
 from pfp._formats import load_image
 from pfp._images.inputs.resizing import resize_by, resize_matrix
-from tests.images.scenes import assert_known, assert_right, assert_sound, failed_rules
+from tests.images.scenes import assert_known, assert_right, assert_sound, list_failed_rules
 
 
 @pytest.fixture(autouse=True)
@@ -94,13 +94,13 @@ def test_a_steep_wall_is_laid_on_the_other_more_exactly_than_by_its_published_ho
 def test_the_dome_seen_from_another_side_is_not_taken_for_the_same_side(data, name, zoom):
     pair = next(pair for pair in given.church_pairs(data, zoom=zoom) if pair.name == name)
     match = pfp.match_images(pair.a, pair.b)
-    assert "combined_support" in failed_rules(match)
+    assert "combined_support" in list_failed_rules(match)
 
 
 def test_a_wall_that_ties_with_its_cornice_is_refused_and_offered(data):
     pair = given.view(data / "views" / "steep-cafe")
     match = pfp.match_images(pair.a, pair.b)
-    assert failed_rules(match) == ["lead"]
+    assert list_failed_rules(match) == ["lead"]
     assert "right" in [pair.outcome(other.points_a, other.points_b) for other in match.alternatives]
 
 
@@ -151,5 +151,5 @@ def test_same_turned_and_shrunken(astronaut):
 def test_different_scenes_do_not_match(data):
     match = pfp.match_images(*(given.oxford_pair(data, scene, 2).a for scene in ("graf", "boat")))
     assert_sound(match)
-    assert "effective_inliers" in failed_rules(match)
+    assert "effective_inliers" in list_failed_rules(match)
     assert len(match.stages["solver"].scores) > 0

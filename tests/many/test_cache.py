@@ -14,7 +14,7 @@ CLOUDS = posed_copies(4, size=60)[0]
 
 
 def run(clouds, cache, progress=None, **settings):
-    return match_all(clouds, Settings.of(**settings), {}, Context(progress), cache=cache)
+    return match_all(clouds, Settings.from_values(**settings), {}, Context(progress), cache=cache)
 
 
 @pytest.fixture

@@ -92,7 +92,7 @@ def test_every_pair_or_none_may_be_known():
 def test_lambda_trades_attributes_against_edges_in_the_example():
     pair = EXAMPLES["attributes"].build()
     edges, both, attributes = (
-        match_pair(pair.a, pair.b, Settings.of(lam=lam, traced=True, **pair.options))
+        match_pair(pair.a, pair.b, Settings.from_values(lam=lam, traced=True, **pair.options))
         for lam in (0, 1, math.inf)
     )
     right = [pair.judge(match).mean() for match in (edges, both, attributes)]

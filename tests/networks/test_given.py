@@ -220,7 +220,7 @@ def test_attributes_inside_a_graph_are_used_when_asked_for(names, tmp_path):
     nx.write_graphml(ring("CCNOCS"), tmp_path / "ring.graphml")
     a, b = pfp.read_graph(tmp_path / "ring.graphml"), pfp.read_graph(ring("NOCSCC"))
     assert sorted(list_shared_names(a, b)) == ["charge", "element"]
-    match = match_pair(a, b, Settings.of(attributes=names))
+    match = match_pair(a, b, Settings.from_values(attributes=names))
     assert dict(match.labels) == {str(k): (k - 2) % 6 for k in range(6)}
     assert match.settings["attributes"][0] == "element"
     assert match.found
@@ -232,13 +232,13 @@ def test_attributes_inside_a_graph_are_not_used_unasked():
 
 
 def test_typed_known_pairs_are_kept_and_recorded():
-    match = match_pair(LEFT, RIGHT, Settings.of(seeds=Typed(("bob, x; cy,w",))))
+    match = match_pair(LEFT, RIGHT, Settings.from_values(seeds=Typed(("bob, x; cy,w",))))
     assert set(match.labels[:2]) == {("bob", "x"), ("cy", "w")}
     assert match.metrics["edges_conserved"] == 1
     assert json.loads(json.dumps(match.settings))["seeds"] == [["bob", "x"], ["cy", "w"]]
     for name, text in (("seeds", "bob"), ("seeds", "bob,x,y"), ("attributes", "missing.csv")):
         with pytest.raises(pfp.InputError, match=f"{name} must be a file that exists"):
-            match_pair(LEFT, RIGHT, Settings.of(**{name: Typed((text,))}))
+            match_pair(LEFT, RIGHT, Settings.from_values(**{name: Typed((text,))}))
 
 
 @pytest.mark.parametrize(

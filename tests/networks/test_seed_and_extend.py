@@ -103,7 +103,7 @@ def test_the_run_on_the_candidates_is_traced_and_lambda_acts(never_dense):
     A, B, truth = generate_power_law(600, 3600)
     a, b = pfp.read_graph(A), pfp.read_graph(B)
     match, blind = (
-        match_pair(a, b, Settings.of(seeds=truth[:30], lam=x, traced=True)) for x in (1, math.inf)
+        match_pair(a, b, Settings.from_values(seeds=truth[:30], lam=x, traced=True)) for x in (1, math.inf)
     )
     trace = get_traced_run(match).trace
     node, partner = trace.pairs[len(trace.pairs) // 2]

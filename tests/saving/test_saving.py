@@ -29,7 +29,7 @@ NOT_SAVED = ("_resamplers", "_unrefined")  # a cache, and a run that only sweeps
 
 def match_example(key, **chosen):
     pair = EXAMPLES[key].build()
-    return match_pair(pair.a, pair.b, Settings.of(**chosen))
+    return match_pair(pair.a, pair.b, Settings.from_values(**chosen))
 
 
 def assert_same(saved, original):

@@ -43,7 +43,9 @@ def test_a_long_run_keeps_few_frames_and_none_unless_asked():
 def test_every_example_can_be_opened_up(key, preset):
     pair, match = matched(key)
     if preset == "paper":
-        match = match_pair(pair.a, pair.b, Settings.of(**pair.options, preset=preset, traced=True, nodes=300))
+        match = match_pair(
+            pair.a, pair.b, Settings.from_values(**pair.options, preset=preset, traced=True, nodes=300)
+        )
     inside = get_traced_run(match)
     partners = map_partners(inside, match.stages["solver"])[0]
     node, partner = inside.trace.pairs[0]

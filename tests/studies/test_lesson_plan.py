@@ -170,7 +170,7 @@ def test_x_swings_at_alpha_1_and_every_smaller_step_settles():
     pair = generate_graphs(int(link["size"]), float(link["noise"]) / 100, 0.1, 0)
     settings = Settings(preset=link["preset"], max_iter=int(link["max_iter"]))
     *damped, undamped = (
-        match_pair(pair.a, pair.b, settings.changed(alpha=step / 10)).solution for step in range(1, 11)
+        match_pair(pair.a, pair.b, settings.override(alpha=step / 10)).solution for step in range(1, 11)
     )
     assert undamped.history[-1].delta > 0.5
     assert all(solution.converged for solution in damped)

@@ -66,7 +66,7 @@ def test_each_action_is_one_entry_in_the_history(tab):
     tab.sees("Send these settings")
     assert tab.page.url == explored
     tab.page.evaluate("history.go(-2)")  # to a bare address on another page
-    tab.sees("Overlay: the first picture")
+    tab.sees("These show the same scene")
     assert tab.page.url == tab.address
     tab.page.go_forward()
     tab.sees("34 × 34")

@@ -124,7 +124,7 @@ def _read_points(values: np.ndarray, columns: dict[str, np.ndarray], state: Read
     if values.ndim != 2 or values.shape[1] not in (2, 3):
         raise InputError(f"a point cloud must have the shape (n, 2) or (n, 3), not {shape}")
     require_points(len(values))
-    return ParsedCloud(values, columns=Columns.of(columns))
+    return ParsedCloud(values, columns=Columns.from_arrays(columns))
 
 
 def _is_depth_grid(values: np.ndarray) -> bool:

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from pfp._images.graphs.local import measure_agreement
-from pfp._images.keypoints import Keypoints, matched_points
+from pfp._images.keypoints import Keypoints, get_matched_points
 
 _NEIGHBOURS = 16
 _MIN_AGREEMENT = 0.6
@@ -67,10 +67,12 @@ def cluster_matches(a: Keypoints, b: Keypoints, pairs: np.ndarray, confidence: n
     count = len(pairs)
     if count < _MIN_CLUSTER_SIZE:
         return MatchClusters(
-            pairs[:0], *matched_points(a, b, pairs[:0]), np.empty(0, np.int64), confidence[:0]
+            pairs[:0], *get_matched_points(a, b, pairs[:0]), np.empty(0, np.int64), confidence[:0]
         )
     k = min(_NEIGHBOURS + 1, count)
-    nearest = np.hstack([KDTree(points).query(points, k)[1][:, 1:] for points in matched_points(a, b, pairs)])
+    nearest = np.hstack(
+        [KDTree(points).query(points, k)[1][:, 1:] for points in get_matched_points(a, b, pairs)]
+    )
     one, other = np.arange(count).repeat(nearest.shape[1]), nearest.ravel()
     agree = measure_agreement(a, b, pairs, one, other) > _MIN_AGREEMENT
     links = sparse.csr_array((agree[agree], (one[agree], other[agree])), shape=(count, count))
@@ -78,7 +80,7 @@ def cluster_matches(a: Keypoints, b: Keypoints, pairs: np.ndarray, confidence: n
     labels = connected_components(links, directed=False)[1]
     kept = (np.bincount(labels)[labels] >= _MIN_CLUSTER_SIZE) & (np.diff(links.indptr) >= 2)
     return MatchClusters(
-        pairs, *matched_points(a, b, pairs), labels, confidence, a.merge_radius or 1.0
+        pairs, *get_matched_points(a, b, pairs), labels, confidence, a.merge_radius or 1.0
     ).select(kept)
 
 

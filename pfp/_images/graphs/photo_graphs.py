@@ -13,7 +13,7 @@ from pfp._images.graphs.clusters import MatchClusters, cluster_matches
 from pfp._images.graphs.local import KeypointGraph, build_candidates, to_node_pairs
 from pfp._images.graphs.putative import PutativeMatches, match_descriptors
 from pfp._images.inputs.pins import Pins
-from pfp._images.keypoints import matched_points
+from pfp._images.keypoints import get_matched_points
 from pfp._matching.appearance import solve_by_appearance
 from pfp._matching.settings import Settings
 from pfp._solver import Solution, Tuning, resolve_method, solve_candidates
@@ -40,9 +40,9 @@ class SolverRun:
         a, b, putative = self.graphs.a, self.graphs.b, self.graphs.putative
         return cluster_matches(a.keypoints, b.keypoints, self.pairs, putative.confidence[self.rows])
 
-    def matched_points(self, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def get_matched_points(self, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Look up the positions in a and in b of (k, 2) pairs of keypoints."""
-        return matched_points(self.graphs.a.keypoints, self.graphs.b.keypoints, pairs)
+        return get_matched_points(self.graphs.a.keypoints, self.graphs.b.keypoints, pairs)
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ class Landmarks:
         """The points indexed by table row. A skipped row repeats the next, so that all can be drawn."""
         return np.array(self.points)[np.searchsorted(self.rows, np.arange(self.rows[-1] + 1))]
 
-    def rows_in(self, box: Coordinates | None) -> np.ndarray:
+    def find_rows_in(self, box: Coordinates | None) -> np.ndarray:
         """Find the table rows of the landmarks inside a box, or of all if there is none."""
         if not box:
             return np.array(self.rows)
@@ -42,7 +42,7 @@ class Landmarks:
 
     def select_inside(self, box: Coordinates | None, name: str) -> np.ndarray:
         """Return the (n, 2) landmarks inside a box, or raise if they are too few."""
-        if len(rows := self.rows_in(box)) < MIN_POINTS:
+        if len(rows := self.find_rows_in(box)) < MIN_POINTS:
             raise InputError(f"the box in {name} holds {len(rows)} landmarks, and {MIN_POINTS} are needed")
         return self.by_row[rows]
 

@@ -45,7 +45,7 @@ class Epipolar(Model):
     def errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return epipolar_distances(self.matrix, a, b)
 
-    def normalised_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def normalise_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """Combine the distance from the epipolar line with that from the neighbours' motion.
 
         A line is a weak test, so a match must also move like two of its neighbours. Leaving the general

@@ -42,7 +42,7 @@ class Homography(transforms.Homography, Model):
         """Measure each match's Sampson error, or its transfer error if that is less."""
         return sampson_errors(self.matrix, a, b)
 
-    def normalised_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def normalise_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """Combine the forward and backward transfer errors, as a share of the tolerance.
 
         Where b is the smaller view, a few of its pixels span many keypoints of a, so the error in a counts

@@ -38,6 +38,6 @@ class Model(ABC):
         """Measure each match's distance from the model, in b's pixels."""
         return np.linalg.norm(self(a) - b, axis=1)
 
-    def normalised_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def normalise_errors(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """Measure each match's error as a share of what the model allows, so that inliers are under 1."""
         return self.errors(a, b) / TOLERANCE

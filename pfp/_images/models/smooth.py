@@ -27,7 +27,7 @@ class Smooth(Model):
         """Keep the matches that their own neighbours predict."""
         if len(a) < MIN_MATCHES:
             return None
-        inliers = cls(a, b).normalised_errors(a, b) < 1.5
+        inliers = cls(a, b).normalise_errors(a, b) < 1.5
         return cls(a[inliers], b[inliers]) if inliers.sum() >= MIN_MATCHES else None
 
     @cached_property

@@ -19,7 +19,7 @@ from pfp._images.graphs.local import KeypointGraph, build_candidates, build_keyp
 from pfp._images.graphs.photo_graphs import PhotoGraphs, SolverRun
 from pfp._images.graphs.putative import PutativeMatches, dual_softmax
 from pfp._images.inputs.pair import PhotoPair
-from pfp._images.keypoints import Keypoints, matched_points
+from pfp._images.keypoints import Keypoints, get_matched_points
 from pfp._images.models.homography import Homography
 from pfp._images.strategies.similar import SEMANTIC_TEMPERATURE, UNCHECKED_NOTICE, extract_semantic_patches
 from pfp._images.strategies.strategy import Hypotheses, ImageStrategy, accept_unverified, solve_and_verify
@@ -165,7 +165,7 @@ def _verify_landmarks(
         if scene.fundamental is not None:
             fundamental = photos.b.to_full_size.T @ scene.fundamental @ photos.a.to_full_size
     else:
-        points = matched_points(a, b, run.pairs)
+        points = get_matched_points(a, b, run.pairs)
         fitted = Homography.fit(*points)
         near = 0 if fitted is None else int(np.sum(fitted.errors(*points) < tolerance / 2))
         measures |= {"landmark_inliers": near, "landmark_inlier_ratio": near / max(len(run.pairs), 1)}

@@ -98,7 +98,9 @@ def _estimate_planes(photos: PhotoPair, a: Keypoints, b: Keypoints, tuning: Tuni
     candidates = build_candidates(graph_a, graph_b, putative, _STRUCTURE_WEIGHT)
     run = PhotoGraphs(graph_a, graph_b, putative, candidates).to_run(solve_candidates(candidates, tuning))
     units = float(a.sizes[0]), float(b.sizes[0])
-    planes = _fit_affine_planes(*run.matched_points(run.pairs), putative.confidence[run.rows], units, _PLANES)
+    planes = _fit_affine_planes(
+        *run.get_matched_points(run.pairs), putative.confidence[run.rows], units, _PLANES
+    )
     shape = photos.a.grey.shape
     return [TemplateFit(matrix, _mask_dense_points(inliers, units[0], shape)) for matrix, inliers in planes]
 

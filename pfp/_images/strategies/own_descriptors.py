@@ -15,7 +15,7 @@ from pfp._images.graphs.local import build_keypoint_graph
 from pfp._images.graphs.photo_graphs import PhotoGraphs
 from pfp._images.graphs.putative import match_descriptors
 from pfp._images.inputs.pair import PhotoPair
-from pfp._images.keypoints import Keypoints, matched_points, normalise_rows
+from pfp._images.keypoints import Keypoints, get_matched_points, normalise_rows
 from pfp._images.strategies.strategy import Hypotheses, ImageStrategy, solve_and_verify
 from pfp._images.verify.hypothesis import PhotoHypothesis
 
@@ -57,7 +57,7 @@ def _gather_keypoints(photos: PhotoPair) -> list[Keypoints]:
         keypoints = Keypoints.from_points(photo.to_working(given.select_inside(photo.box, photo.image.name)))
         # Each row may be matched, but a corner that was detected at several scales is evidence only once.
         repeats = round(len(keypoints) / keypoints.position_count)
-        values = rows.values[given.rows_in(photo.box)]
+        values = rows.values[given.find_rows_in(photo.box)]
         sides.append(replace(keypoints, descriptors=values, merge_radius=None, repeats=repeats))
     return sides
 
@@ -86,7 +86,7 @@ def _estimate_frames(a: Keypoints, b: Keypoints, photos: PhotoPair, context: Con
     The graphs compare edges in such frames, and landmarks have no scale or orientation of their own.
     """
     putative = match_descriptors(a, b, photos.pins, context)
-    points = matched_points(a, b, putative.pairs[putative.confidence > _MIN_CONFIDENCE])
+    points = get_matched_points(a, b, putative.pairs[putative.confidence > _MIN_CONFIDENCE])
     matrix = estimate_homography(*points, "magsac", _FRAME_TOLERANCE, 5000, 0.999)
     if matrix is None:
         return a

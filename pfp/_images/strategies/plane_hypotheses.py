@@ -92,7 +92,7 @@ def suggest_planes_from_frames(runs: Sequence[SolverRun]) -> Iterator[PlaneHypot
 def _describe_matches(run: SolverRun) -> tuple[np.ndarray, ...]:
     """Return a run's points in a and in b, local affine maps, and confidences."""
     maps = local_affine_maps(run.graphs.a.keypoints, run.graphs.b.keypoints, run.pairs)
-    return *run.matched_points(run.pairs), maps, run.graphs.putative.confidence[run.rows]
+    return *run.get_matched_points(run.pairs), maps, run.graphs.putative.confidence[run.rows]
 
 
 def _fit_local_affines(

@@ -45,5 +45,5 @@ def _is_a_pattern(hypothesis: PhotoHypothesis) -> bool:
     """
     is_strong = hypothesis.measures.get("template_inliers", 0) >= CONCLUSIVE_TEMPLATES
     return is_strong and any(
-        rule.name == "runner_up_templates" for rule in CRITERIA.failed_rules(hypothesis.measures)
+        rule.name == "runner_up_templates" for rule in CRITERIA.list_failed_rules(hypothesis.measures)
     )

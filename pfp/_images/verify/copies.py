@@ -14,7 +14,7 @@ from pfp._images.graphs.local import measure_agreement
 from pfp._images.graphs.putative import measure_similarity
 from pfp._images.inputs.pair import PhotoPair
 from pfp._images.inputs.pins import Pins, estimate_scale
-from pfp._images.keypoints import Keypoints, matched_points
+from pfp._images.keypoints import Keypoints, get_matched_points
 from pfp._images.models.homography import Homography
 from pfp._images.models.model import OUTLIER_DISTANCE
 from pfp._images.verify.hypothesis import PhotoHypothesis
@@ -32,11 +32,11 @@ _SAMPLES = 20
 def fit_main_plane(a: Keypoints, b: Keypoints, pairs: np.ndarray, pins: Pins) -> Homography | None:
     """Fit the homography that passes through a pin, or else the one with the most inliers."""
     if len(pins):
-        points = matched_points(a, b, pairs[pins.measure_agreement(a, b, *pairs.T) > 0.5])
+        points = get_matched_points(a, b, pairs[pins.measure_agreement(a, b, *pairs.T) > 0.5])
         plane = Homography.fit(*points)
         if plane is not None and pins.inlier_mask(plane(pins.a), estimate_scale(*points)).any():
             return plane
-    return Homography.fit(*matched_points(a, b, pairs))
+    return Homography.fit(*get_matched_points(a, b, pairs))
 
 
 def find_copy_matches(
@@ -46,7 +46,7 @@ def find_copy_matches(
 
     That tells a copy from a thing that stands in front of the plane, and hides it.
     """
-    points = matched_points(a, b, pairs)
+    points = get_matched_points(a, b, pairs)
     copies = plane.errors(*points) > OUTLIER_DISTANCE
     if len(off := np.flatnonzero(copies)) < 2:
         return copies
@@ -79,7 +79,10 @@ def find_other_copies(
     """
     graphs = hypothesis.run.graphs
     a, b, pairs = graphs.a.keypoints, graphs.b.keypoints, graphs.putative.pairs
-    needed, points = max(MIN_INLIERS, _MIN_COPY_SHARE * len(hypothesis.pairs)), matched_points(a, b, pairs)
+    needed, points = (
+        max(MIN_INLIERS, _MIN_COPY_SHARE * len(hypothesis.pairs)),
+        get_matched_points(a, b, pairs),
+    )
     similar = (
         measure_similarity(a, b, pairs)
         > np.median(measure_similarity(a, b, hypothesis.pairs)) - _SIMILARITY_MARGIN
@@ -91,7 +94,7 @@ def find_other_copies(
             rows = np.flatnonzero(free & matched)
             if len(rows) < needed or (copy := _fit_consensus_plane(a, b, pairs[rows])) is None:
                 break
-            if len(rows := rows[copy.normalised_errors(*matched_points(a, b, pairs[rows])) < 1]) < needed:
+            if len(rows := rows[copy.normalise_errors(*get_matched_points(a, b, pairs[rows])) < 1]) < needed:
                 break
             yield copy, rows
             free &= copy.errors(*points) > OUTLIER_DISTANCE
@@ -105,4 +108,4 @@ def _fit_consensus_plane(a: Keypoints, b: Keypoints, pairs: np.ndarray) -> Homog
         > 0.9
     )
     agree = agree.reshape(len(sample), -1)
-    return Homography.fit(*matched_points(a, b, pairs[agree[agree.sum(axis=1).argmax()]]), trials=200)
+    return Homography.fit(*get_matched_points(a, b, pairs[agree[agree.sum(axis=1).argmax()]]), trials=200)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._images.graphs.putative import measure_similarity
-from pfp._images.keypoints import Keypoints, matched_points, select_one_to_one
+from pfp._images.keypoints import Keypoints, get_matched_points, select_one_to_one
 from pfp._images.models.model import TOLERANCE, Model
 
 _CLUSTER = 10  # inliers; the search extends twice the median radius of so many
@@ -32,7 +32,7 @@ def match_guided(
     The `proposed` pairs are considered too, wherever they lie.
     """
     first = _match_under_model(a, b, model, proposed, a.points[inliers[:, 0]])
-    points = matched_points(a, b, first.pairs)
+    points = get_matched_points(a, b, first.pairs)
     refitted = model.fit(*points)
     return first if refitted is None else _match_under_model(a, b, refitted, proposed, points[0])
 
@@ -59,7 +59,7 @@ def _match_under_model(
     dissimilarity = (1 - measure_similarity(a, b, pairs)) / (1 - a.unrelated_similarity)
     pairs, dissimilarity = pairs[dissimilarity < 1], dissimilarity[dissimilarity < 1]
     # The less alike two keypoints look, the more exactly they must fit, or chance alone would pair many.
-    quality = 1 - np.hypot(dissimilarity, model.normalised_errors(*matched_points(a, b, pairs)))
+    quality = 1 - np.hypot(dissimilarity, model.normalise_errors(*get_matched_points(a, b, pairs)))
     pairs, quality = pairs[quality > 0], quality[quality > 0]
     kept = select_one_to_one(a, b, pairs, quality)
     return GuidedMatches(model, pairs[kept], quality[kept])

@@ -36,7 +36,7 @@ class PhotoHypothesis(Hypothesis):
 
     @property
     def points(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.run.matched_points(self.pairs)
+        return self.run.get_matched_points(self.pairs)
 
     @property
     def mirrored(self) -> bool:

@@ -148,7 +148,7 @@ def _build_hypothesis(
     guided = match_guided(a.keypoints, b.keypoints, model, np.vstack([run.pairs, inliers]), inliers)
     if len(guided.pairs) < MIN_INLIERS / 2:
         return PhotoHypothesis(run=run, measures=measures | {"effective_inliers": len(guided.pairs)})
-    model, points = guided.model, run.matched_points(guided.pairs)
+    model, points = guided.model, run.get_matched_points(guided.pairs)
     final, scores = _merge_matches(run, guided.pairs, guided.quality, off_plane)
     photometric = verify_photometric(photos.a, photos.b, *points, model)
     measures["photometric_share"] = photometric.share

@@ -39,7 +39,7 @@ def select_model(
             return smooth if epipolar is None or _is_nonrigid(smooth, epipolar) else epipolar, none
         off = trusted.select(trusted.distinct & (errors > OUTLIER_DISTANCE))
         if (surface := Smooth.fit(off.a, off.b)) is not None:
-            off_plane = off.select(surface.normalised_errors(off.a, off.b) < 1)
+            off_plane = off.select(surface.normalise_errors(off.a, off.b) < 1)
     # Clusters that are too weak to be trusted alone may yet fit one rigid scene together.
     if _MIN_EPIPOLAR_GAIN * _weigh_plane(matches, plane) < matches.confidence.sum():
         epipolar = fit_epipolar(matches)

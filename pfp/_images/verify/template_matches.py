@@ -44,7 +44,7 @@ def verify_template_matches(
     pairs, name = run.pairs, photos.options.model
     # The models' tolerances are meant for keypoints, so here they are counted in the canvas's pixels.
     pixel_size = max(maps.pixel_size, _MIN_PIXEL_SIZE)
-    a, b = (points / pixel_size for points in run.matched_points(pairs))
+    a, b = (points / pixel_size for points in run.get_matched_points(pairs))
     supported, in_large_cluster = _cluster_shifts(a, shifts[pairs[:, 1]] * maps.pixel_size / pixel_size)
     rows = np.random.default_rng(photos.settings.seed).permutation(np.flatnonzero(supported))
     scale = np.diag([pixel_size, pixel_size, 1])
@@ -52,7 +52,7 @@ def verify_template_matches(
     model = _select_model(name, a[rows], b[rows], homography, in_large_cluster[rows])
     if model is not None and not isinstance(model, Homography):
         rows = rows[in_large_cluster[rows] | (homography.errors(a[rows], b[rows]) < TEMPLATE_TOLERANCE)]
-    residuals = np.full(len(rows), np.inf) if model is None else model.normalised_errors(a[rows], b[rows])
+    residuals = np.full(len(rows), np.inf) if model is None else model.normalise_errors(a[rows], b[rows])
     if isinstance(model, Homography):
         residuals = model.errors(a[rows], b[rows]) / np.clip(
             TOLERANCE / pixel_size, TEMPLATE_TOLERANCE / 1.6, TEMPLATE_TOLERANCE
@@ -76,7 +76,7 @@ def verify_template_matches(
         fundamental=back @ model.matrix @ back if isinstance(model, Epipolar) else None,
         residual=pixel_size * float(np.sqrt(np.mean(model.errors(a[rows], b[rows]) ** 2))),
         agreement=verify_photometric(
-            photos.a, photos.b, *run.matched_points(pairs[rows]), plane or model
+            photos.a, photos.b, *run.get_matched_points(pairs[rows]), plane or model
         ).grids,
     )
     return [hypothesis]

@@ -57,9 +57,9 @@ def _is_scene_motion(a: np.ndarray, b: np.ndarray, moves: np.ndarray) -> bool:
     if slow <= 0.3 * np.count_nonzero(~moving) or np.count_nonzero(moves >= 3) < slow / 2:
         return False
     plane = Homography.fit(a[moving], b[moving], trials=300)
-    if plane is None or np.mean(plane.normalised_errors(a[moving], b[moving]) < 1) < 0.75:
+    if plane is None or np.mean(plane.normalise_errors(a[moving], b[moving]) < 1) < 0.75:
         return True
-    return bool(np.mean(plane.normalised_errors(a[~moving], b[~moving]) < 1) > 0.85)
+    return bool(np.mean(plane.normalise_errors(a[~moving], b[~moving]) < 1) > 0.85)
 
 
 def _list_frame_maps(photos: PhotoPair) -> Iterator[np.ndarray]:
