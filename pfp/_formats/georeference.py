@@ -74,7 +74,8 @@ def _iter_las_records(data: bytes) -> Iterator[tuple[str, str]]:
     start, _, count = struct.unpack_from("<HII", data, 94)
     lists = [(start, count, struct.Struct("<2x16sHH32x"))]
     if data[25] >= 4:
-        lists.append((*struct.unpack_from("<QI", data, 235), struct.Struct("<2x16sHQ32x")))
+        start, count = struct.unpack_from("<QI", data, 235)
+        lists.append((start, count, struct.Struct("<2x16sHQ32x")))
     for position, count, header in lists:
         for _ in range(min(count, 1000)):
             owner, number, size = header.unpack_from(data, position)

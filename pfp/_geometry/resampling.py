@@ -62,7 +62,7 @@ class Resampler:
         positions = _sample_warp(backward, full_target, size)
         if (width, height) != full_source:
             positions = (positions + 0.5) * np.float32(np.divide((width, height), full_source)) - 0.5
-        inside = cv2.inRange(positions, (-0.5, -0.5), (width - 0.5, height - 0.5))  # type: ignore[call-overload]
+        inside = cv2.inRange(positions, (-0.5, -0.5), (width - 0.5, height - 0.5))  # type: ignore[call-overload, unused-ignore]
         unmapped = float(np.isnan(positions[::8, ::8, 0]).mean())
         prefilter = Prefilter.from_positions(positions, inside)
         return cls(_clamp_positions(positions, inside, width, height), inside, unmapped, prefilter)
@@ -192,7 +192,7 @@ def _remap(samples: np.ndarray, positions: np.ndarray, flag: int) -> np.ndarray:
             [_remap(samples, half, flag) for half in np.array_split(positions, 2, axis)], axis
         )
     border = cv2.BORDER_REPLICATE if flag == cv2.INTER_CUBIC else cv2.BORDER_CONSTANT  # it reaches further
-    moved = cv2.remap(samples, positions, None, flag, borderMode=border)  # type: ignore[call-overload]
+    moved = cv2.remap(samples, positions, None, flag, borderMode=border)  # type: ignore[call-overload, unused-ignore]
     return np.atleast_3d(moved)
 
 
