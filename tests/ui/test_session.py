@@ -200,7 +200,7 @@ def test_what_a_link_gets_wrong_is_said_once_and_leaves_the_address(name, text, 
 def test_a_chosen_setting_outlasts_inputs_that_it_does_not_fit():
     session = holding("a", "b", model="homography")
     assert read_pair_form(session, "cloud").settings.options == ()
-    assert read_pair_form(session, "image").settings["model"] == "homography"
+    assert read_pair_form(session, "image").settings.get_option("model") == "homography"
 
 
 def test_a_name_has_one_scope():
