@@ -116,7 +116,7 @@ def _compare_on_pair(methods: list[str]) -> None:
         ("compare", pair.scoring_key, one): partial(_run_method, pair, one) for one in settings.values()
     }
     results = run_trials([pair], tasks, lambda so_far: draw(so_far, next(drafts)))
-    if len(results) > 1 and isinstance(results[0], InputError) and len(set(map(str, results))) == 1:
+    if results and isinstance(results[0], InputError) and len(set(map(str, results))) == 1:
         slot.empty()
         raise InputError(str(results[0]))  # no method is to blame, as with a bad truth
     draw(results)
