@@ -9,7 +9,7 @@ import numpy as np
 
 from pfp._clouds.hypothesis import SolverRun
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
-from pfp._clouds.results import attach_aligned, build_result
+from pfp._clouds.results import build_result
 from pfp._core.context import Context
 from pfp._geometry.distance_graph import DISTANCE_RANK, build_distance_graph
 from pfp._matching.result import Match
@@ -42,7 +42,7 @@ def match_as_published(
         notices.append("The paper's graphs of clouds have no attributes, so only degrees were compared.")
     elif settings.lam != 1:
         notices.append("The paper's graphs of clouds have no attributes, so λ has no effect.")
-    result = attach_aligned(a.cloud, build_result(a, b, run.pairs, solution.scores, run))
+    result = build_result(a, b, run.pairs, solution.scores, run)
     return replace(result, strategy="paper", notices=(*notices, *result.notices))
 
 

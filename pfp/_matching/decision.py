@@ -76,8 +76,8 @@ def decide(
             lead = _measure_lead(fits[best], runner_up_fit, criteria)
             verdict = replace(verdict, evidence=(*verdict.evidence, lead))
         if verdict.found:
-            close = drop_duplicates([i for i in beaten if i in accepted and fits[i] > fits[best]])
-            close += [i for i in competing if i in accepted and fits[best] < criteria.clear_lead * fits[i]]
+            near = {i for i in accepted if fits[best] < criteria.clear_lead * fits[i]}
+            close = drop_duplicates([i for i in beaten if i in near]) + [i for i in competing if i in near]
             if not close:
                 return verdict
             others = tuple(_judge_alone(i, hypotheses, criteria) for i in close[: MAX_ALTERNATIVES - 1])

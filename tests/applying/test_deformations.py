@@ -27,11 +27,11 @@ TILT = Rotation.from_euler("xy", [0.5, 0.9]).as_matrix()
 @cache
 def match_with_gaps(model):
     pair = EXAMPLES["outline"].build()
-    a, b = pair.a.points, 2 * pair.a.points[::-1] + 1 if model in ("rigid", "paper") else pair.b.points
+    a, b = pair.a.points, 2 * pair.a.points[::-1] + 1 if model == "rigid" else pair.b.points
     if model == "flat":
         a, b = np.pad(a, ((0, 0), (0, 1))) @ TILT, 3 * np.pad(b, ((0, 0), (0, 1))) @ TILT.T
     a = np.insert(a, [0, 5, 5, len(a)], np.nan, axis=0)
-    return a, pfp.match_clouds(a, b, preset="paper" if model == "paper" else "auto")
+    return a, pfp.match_clouds(a, b)
 
 
 def reload(match):
@@ -39,7 +39,7 @@ def reload(match):
 
 
 @pytest.mark.parametrize(
-    ("case", "model"), [("rigid", "rigid"), ("bent", "deformable"), ("flat", "deformable"), ("paper", None)]
+    ("case", "model"), [("rigid", "rigid"), ("bent", "deformable"), ("flat", "deformable")]
 )
 def test_aligned_has_a_row_for_each_row_of_the_input(case, model):
     a, match = match_with_gaps(case)
