@@ -17,8 +17,14 @@ def test_a_better_fit_that_gives_way_is_the_alternative():
     assert verdict.notices
 
 
-def test_a_worse_fit_that_gives_way_makes_no_tie_and_no_notice():
+def test_a_close_fit_that_gives_way_makes_no_tie_but_is_the_alternative():
     verdict = decide_with_first_beaten(49, 50)
+    assert (verdict.found, verdict.index) == (True, 1)
+    assert answers_of(verdict) == [0]
+
+
+def test_a_clearly_worse_fit_that_gives_way_leaves_no_notice():
+    verdict = decide_with_first_beaten(12, 100)
     assert (verdict.found, verdict.index, verdict.alternatives, verdict.notices) == (True, 1, (), ())
 
 
