@@ -69,13 +69,13 @@ class Description:
 
     def prepare(self, settings: Settings, a: Input, b: Input) -> tuple[Settings, tuple[str, ...]]:
         """Return the settings as the pipeline uses them, and a notice for each one that does not apply."""
-        method = get_method(settings.method or self.presets[self.fill_defaults(settings).preset].method)
+        asked, settings = settings, self.fill_defaults(settings)
+        method = get_method(settings.method)
         notices = [
             f"The method {method.name} has no parameter {name}, so the value given is not used."
             for name in PARAMETERS
-            if getattr(settings, name) is not None and name not in method.defaults
+            if getattr(asked, name) is not None and name not in method.defaults
         ]
-        settings = self.fill_defaults(settings)
         given, options = dict(settings.options), {}
         for option in self.options:
             value, options[option.name] = given.pop(option.name, option.default), option.default

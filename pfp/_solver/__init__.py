@@ -3,7 +3,6 @@
 from pfp._solver.api import check_sizes, solve
 from pfp._solver.loop import check_limit, get_method, resolve_method, resolve_parameters
 from pfp._solver.methods import METHODS
-from pfp._solver.own_method import get_method_name
 from pfp._solver.search import solve_candidates, solve_dense
 from pfp._solver.solution import Callback, Iteration, Solution
 from pfp._solver.tuning import PARAMETERS, ROUNDINGS, Scorer, Tuning
@@ -20,7 +19,6 @@ __all__ = [
     "check_limit",
     "check_sizes",
     "get_method",
-    "get_method_name",
     "resolve_method",
     "resolve_parameters",
     "solve",
