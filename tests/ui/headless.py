@@ -1,5 +1,6 @@
 """The app with no browser and no server, through Streamlit's AppTest."""
 
+import sys
 from unittest import mock
 
 from streamlit.testing.v1 import AppTest
@@ -21,6 +22,7 @@ class Headless:
         self.go(page)
 
     def run(self, is_back=False):
+        main = sys.modules["__main__"]
         with (
             mock.patch.object(state, "is_history_navigation", lambda: is_back),
             mock.patch.object(tab, "get_tab", lambda: self.tab),
@@ -31,7 +33,10 @@ class Headless:
             mock.patch.object(viewer, "send_other_views"),
             mock.patch.object(many_page, "_show_result", wraps=many_page._show_result) as many,
         ):
-            self.app.run()
+            try:
+                self.app.run()
+            finally:  # Streamlit leaves its script there, and the workers of a later test would run it
+                sys.modules["__main__"] = main
         assert not self.app.exception
         assert "Something went wrong" not in self.text
         self.shown = pair.call_args.args[0] if pair.called else None
