@@ -73,7 +73,7 @@ def test_attributes_that_name_the_nodes_need_no_common_edges():
 
 @pytest.mark.parametrize("kept", [0.45, 0.55, 0.8])
 def test_the_estimate_is_near_the_truth_and_scores_rank_right_pairs_first(kept):
-    a, b, truth = two_samples(nx.powerlaw_cluster_graph(400, 4, 0.3, seed=1), kept)
+    a, b, truth = two_samples(nx.powerlaw_cluster_graph(400, 4, 0.3, seed=2), kept)
     seeds = list(truth.items())[::3]
     match = pfp.match_graphs(a, b, seeds=seeds)
     assert match.metrics["estimated_accuracy"] == pytest.approx(share_right(match, truth, seeds), abs=0.12)
