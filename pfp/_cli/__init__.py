@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 
 from pfp._core import interrupts
@@ -10,6 +11,8 @@ from pfp._core import interrupts
 
 def main() -> None:
     """Run the command on `sys.argv`, and exit with its status."""
+    # Each copy of OpenBLAS starts threads that spin for 2²⁸ cycles when idle, which slows all other work.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     try:
         interrupts.take_over()
         from pfp._cli.program import run

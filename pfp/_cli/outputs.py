@@ -13,7 +13,6 @@ from pfp._formats.output import write_atomically
 from pfp._formats.sources import make_reopenable
 from pfp._matching.result import Match
 from pfp._matching.settings import Settings
-from pfp._saving import encode
 
 
 class Written(NamedTuple):
@@ -58,6 +57,8 @@ def write_outputs(
                 data, notices = encode_aligned(result, source, path.name, inputs[1], array)
                 written.notices.extend(notice for notice in notices if notice not in result.notices)
             else:
+                from pfp._saving import encode
+
                 data = encode(result, form, inputs)
         except InputError as error:
             written.lacking.append(f"{path} was not written, as {error}")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import sys
 import traceback
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Abort, Option, Typer, TyperException
 
@@ -34,6 +35,16 @@ def _print_version(
         print(f"fastpfp {__version__}")
 
 
+def _import_command(module: str, name: str) -> Any:
+    """Import a command with the garbage collector off: the libraries' objects are many, and all last."""
+    gc.disable()
+    try:
+        return getattr(importlib.import_module(f"pfp._cli.{module}"), name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _build_program(arguments: list[str]) -> Typer:
     asked = next((word for word in arguments if not word.startswith("-")), None)
     program = Typer(
@@ -44,7 +55,7 @@ def _build_program(arguments: list[str]) -> Typer:
     program.callback(invoke_without_command=True)(_print_version)
     for name, (module, summary) in _COMMANDS.items():
         if name == asked:
-            program.command(name)(getattr(importlib.import_module(f"pfp._cli.{module}"), name))
+            program.command(name)(_import_command(module, name))
         else:
             program.command(name, help=summary)(lambda: None)  # only to be listed
     return program

@@ -15,6 +15,7 @@ from pfp._core.jit import kernel
 _Lists = tuple[np.ndarray, np.ndarray]  # indices and similarities
 _BLOCK = 2**20  # similarities held at once
 _BLOCKS_PER_CHECK = 32
+_SPAN = 128  # entries of a row that are marked at once
 _UNSET = -9  # below any similarity
 
 
@@ -45,15 +46,29 @@ class TopK:
 
 
 @kernel
-def _keep_best(block: np.ndarray, top: int, of_rows: _Lists, of_columns: _Lists, floors: np.ndarray) -> None:
-    """Enter a block's entries in their rows' and columns' lists. `floors` has each column's last value."""
+def _keep_best(
+    block: np.ndarray, top: int, of_rows: _Lists, of_columns: _Lists, floors: np.ndarray, hits: np.ndarray
+) -> None:
+    """Enter a block's entries in their rows' and columns' lists. `floors` has each column's last value.
+
+    Few entries enter any list. So a vectorised pass marks them in the scratch bytes `hits`, which are then
+    read eight at a time.
+    """
+    words = hits.view(np.uint64)
     for i in range(top, top + len(block)):
-        row, floor = block[i - top], np.float32(_UNSET)
-        for j in range(row.size):
-            if row[j] > floor:
-                floor = _insert_neighbour(of_rows, i, j, row[j])
-            if row[j] > floors[j]:
-                floors[j] = _insert_neighbour(of_columns, j, i, row[j])
+        floor = np.float32(_UNSET)
+        for left in range(0, len(floors), len(hits)):
+            values, limits = block[i - top, left : left + len(hits)], floors[left : left + len(hits)]
+            for j in range(values.size):
+                hits[j] = (values[j] > floor) | (values[j] > limits[j])
+            for first in range(0, values.size, 8):
+                if not words[first // 8]:
+                    continue
+                for j in range(first, min(first + 8, values.size)):
+                    if values[j] > floor:
+                        floor = _insert_neighbour(of_rows, i, left + j, values[j])
+                    if values[j] > limits[j]:
+                        limits[j] = _insert_neighbour(of_columns, left + j, i, values[j])
 
 
 @kernel
@@ -89,7 +104,8 @@ def top_k(
 
     def search_rows(start: int, end: int, context: Context) -> TopK:
         of_b = TopK.from_shape(len(b), min(k, len(a)))
-        floors = of_b.similarities[:, -1].copy()
+        lists = [(side.indices, side.similarities) for side in (of_a, of_b)]
+        floors, hits = of_b.similarities[:, -1].copy(), np.empty(_SPAN, np.uint8)
         for number, top in enumerate(range(start, end, step), 1):
             if number % _BLOCKS_PER_CHECK == 0:
                 context.check_cancelled()
@@ -97,9 +113,7 @@ def top_k(
             block = a[rows] @ b.T
             if bias is not None:
                 block += bias(rows)
-            _keep_best(
-                block, top, (of_a.indices, of_a.similarities), (of_b.indices, of_b.similarities), floors
-            )
+            _keep_best(block, top, *lists, floors, hits)
         return of_b
 
     half, context = len(a) // 2, context or Context(threads=1)

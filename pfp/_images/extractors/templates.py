@@ -9,7 +9,7 @@ from itertools import islice
 
 import cv2
 import numpy as np
-from scipy import fft
+import scipy  # which loads scipy.fft only if it is used
 
 from pfp._geometry.transforms import apply_homography
 from pfp._images.extractors.orientation_field import (
@@ -51,6 +51,7 @@ class CorrelationMaps:
 
         In a pattern, those lie a period away.
         """
+        fft = scipy.fft
         size = [fft.next_fast_len(side + side // 2, real=True) for side in self.fields[0].shape[:2]]
         a, b = (fft.rfft2(field - gaussian_blur(field, 6), size, axes=(0, 1)) for field in self.fields)
         correlation = fft.fftshift(fft.irfft2((a.conj() * b).sum(axis=2), size))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import cv2
 import numpy as np
-import scipy  # which loads scipy.ndimage only if it is used
 from scipy.spatial import KDTree
 
 from pfp._geometry.sampling import subsample
@@ -27,6 +27,7 @@ _MAX_COPIES = 3
 _MIN_COPY_SHARE = 0.25  # of the hypothesis's matches
 _SIMILARITY_MARGIN = 0.06  # by which a copy's descriptors may be less similar
 _SAMPLES = 20
+_MAX_REMAP_ROWS = 30_000  # OpenCV 4's limit is 32,766
 
 
 def fit_main_plane(a: Keypoints, b: Keypoints, pairs: np.ndarray, pins: Pins) -> Homography | None:
@@ -62,12 +63,16 @@ def _is_correlated(plane: Homography, keypoints: Keypoints, own: np.ndarray, oth
     """Say for each keypoint whether the pixels around it correlate with those that the plane puts there."""
     window = keypoints.points[:, None] + _WINDOW * np.maximum(keypoints.sizes, 3)[:, None, None]
     there = plane(window.reshape(-1, 2)).reshape(window.shape)
-    p, q = (
-        scipy.ndimage.map_coordinates(grey, at.transpose(2, 0, 1)[::-1], np.float32, order=1)
-        for grey, at in ((own, window), (other, there))
-    )
+    p, q = _sample_windows(own, window), _sample_windows(other, there)
     p, q = p - p.mean(axis=1, keepdims=True), q - q.mean(axis=1, keepdims=True)
     return np.abs((p * q).sum(axis=1)) > _MIN_CORRELATION * np.sqrt((p * p).sum(axis=1) * (q * q).sum(axis=1))
+
+
+def _sample_windows(grey: np.ndarray, windows: np.ndarray) -> np.ndarray:
+    """Sample an image bilinearly at (k, w, 2) positions, with 0 outside it."""
+    parts = np.array_split(windows.astype(np.float32), 1 + len(windows) // _MAX_REMAP_ROWS)
+    pixels = grey.astype(np.float32)
+    return np.vstack([cv2.remap(pixels, part[..., 0], part[..., 1], cv2.INTER_LINEAR) for part in parts])
 
 
 def find_other_copies(
