@@ -53,6 +53,7 @@ STEPS = {
     "weak_clusters": mock.patch.object(model_selection, "_MIN_EPIPOLAR_GAIN", 1e9),
     "one_surface": mock.patch.object(model_selection, "label_surfaces", lambda a, b: np.zeros(len(a), int)),
     "combined_support": _drop_rule("combined_support"),
+    "repetition_lead": _drop_rule("repetition_lead"),
     "conflicts": mock.patch.object(pipeline, "hypotheses_conflict", lambda one, other: False),
 }
 

@@ -26,6 +26,12 @@ SAFE_LEAD, SAFE_LEAD_IF_FLAWLESS, MIN_FLAWLESS_SHARE = 8.0, 2.0, 0.95
 # Two like windows give many matches, and little else to check. So a fit counts in proportion to the share of
 # a picture that agrees, up to this. Wrong: courtyard 14-2 has 5%. Right: courtyard 10-14 has 7%.
 FULL_FIT_AREA = 0.09
+# The pixels confirm a hypothesis if this share of the detail agrees, over that area. Right, among like
+# windows: courtyard 14-16 has 80%. Wrong: courtyard 8-16 has 60%.
+MIN_CONFIRMING_SHARE = 0.72
+# With less mean confidence the inliers lie on things that repeat. Right: church 3280-4412 has 0.38.
+# Wrong: courtyard 8-17 has 0.31.
+MIN_DISTINCT_CONFIDENCE = 0.35
 # Inliers with this mean confidence show an object unchanged, in the same light and from about the same side.
 MIN_UNCHANGED_CONFIDENCE = 0.68
 
@@ -116,6 +122,16 @@ _KEYPOINT_RULES = (
         message="Weighted inliers times the share of the overlap that agrees: {combined_support:,.1f}",
         refusal="{inliers:,.0f} matches agree, but too little else does, so the pictures may only look "
         f"alike. {_PIN_IT}",
+    ),
+    # Only a weak hypothesis in a scene that repeats has this; see verify/repetition.py.
+    # Wrong: courtyard 8-17 leads by 3.4, and 6-14 by 2.2.
+    Rule(
+        name="repetition_lead",
+        needed=4.0,
+        alternative_threshold=0.0,
+        message="It fits {repetition_lead:.3g} times as well as any other alignment of what repeats",
+        refusal="something repeats, such as windows, so several alignments fit, and too little else confirms "
+        "the best one. A pin would choose one",
     ),
 )
 

@@ -36,6 +36,7 @@ from pfp._images.strategies.view_synthesis import ViewSynthesis
 from pfp._images.verify.assumptions import gives_way
 from pfp._images.verify.conflict import hypotheses_conflict
 from pfp._images.verify.hypothesis import PhotoHypothesis
+from pfp._images.verify.repetition import measure_repetition
 from pfp._matching.cascade import run_cascade
 from pfp._matching.decision import MAX_ALTERNATIVES, build_match, decide, refuse_unmeasurable
 from pfp._matching.result import Match
@@ -150,7 +151,8 @@ def _decide_among(photos: PhotoPair, hypotheses: Hypotheses) -> Match:
     def loses(one: int, other: int) -> bool:
         return not len(photos.pins) and gives_way(hypotheses[one], hypotheses[other])
 
-    verdict = decide([hypothesis.measures for hypothesis in hypotheses], CRITERIA, compete, loses)
+    measures = [one.measures for one in hypotheses] if len(photos.pins) else measure_repetition(hypotheses)
+    verdict = decide(measures, CRITERIA, compete, loses)
     result = build_match(
         verdict,
         lambda index: to_match(photos, hypotheses[index]),

@@ -3,7 +3,7 @@
 A hypothesis is accepted if it meets every rule of the kind's `criteria.py` that it has a measure for. The
 accepted one that fits best is the result, unless a competing hypothesis, which nothing refutes, fits about as
 well. One that gives up an ordinary assumption gives way to a plainer one, unless it beats that clearly; if it
-fits better, it is an alternative. Where there is no result, those that meet the rules' laxer thresholds are
+fits as well, it is an alternative. Where there is no result, those that meet the rules' laxer thresholds are
 offered as alternatives.
 """
 
@@ -19,7 +19,7 @@ from pfp._matching.result import Match, get_rank
 MAX_ALTERNATIVES = 4
 _NO_HYPOTHESIS = Evidence("hypotheses", 0.0, 1.0, False, "No candidate alignment was found")
 _NOT_PLAINEST = Evidence(
-    "plainer_hypotheses", 1.0, 0.0, False, "An alignment that assumes less fits nearly as well", at_most=True
+    "plainer_hypotheses", 1.0, 0.0, False, "An alignment with other assumptions fits too", at_most=True
 )
 _NARROW_LEAD = "Another alignment fits nearly as well; look at the alternatives."
 
@@ -62,6 +62,7 @@ def decide(
                 kept.append(index)
         return kept
 
+    relaxed = criteria.relax_for_alternatives()
     accepted = [index for index in ranked if criteria.accepts(hypotheses[index])]
     contenders = accepted + [i for i in ranked if i not in accepted and not criteria.refutes(hypotheses[i])]
     unbeaten = [i for i in accepted if not any(gives_way(i, other) for other in contenders)]
@@ -76,15 +77,19 @@ def decide(
             lead = _measure_lead(fits[best], runner_up_fit, criteria)
             verdict = replace(verdict, evidence=(*verdict.evidence, lead))
         if verdict.found:
-            near = {i for i in accepted if fits[best] < criteria.clear_lead * fits[i]}
-            close = drop_duplicates([i for i in beaten if i in near]) + [i for i in competing if i in near]
+            tied = [
+                i
+                for i in beaten
+                if relaxed.accepts(hypotheses[i]) and fits[best] < criteria.min_lead * fits[i]
+            ]
+            near = [i for i in competing if i in accepted and fits[best] < criteria.clear_lead * fits[i]]
+            close = drop_duplicates(tied) + near
             if not close:
                 return verdict
-            others = tuple(_judge_alone(i, hypotheses, criteria) for i in close[: MAX_ALTERNATIVES - 1])
+            others = tuple(_judge_alone(i, hypotheses, relaxed) for i in close[: MAX_ALTERNATIVES - 1])
             return replace(verdict, notices=(*verdict.notices, _NARROW_LEAD), alternatives=others)
         verdict = replace(verdict, reason=criteria.tie_reason, notices=())
 
-    relaxed = criteria.relax_for_alternatives()
     offered = drop_duplicates([index for index in ranked if relaxed.accepts(hypotheses[index])])
     close = [index for index in offered if fits[offered[0]] <= criteria.clear_lead * fits[index]]
     others = tuple(_judge_alone(index, hypotheses, relaxed) for index in close[:MAX_ALTERNATIVES])

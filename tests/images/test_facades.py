@@ -7,7 +7,7 @@ import pfp
 from benchmarks.scoreboard.images_data import courtyard_pair, mirrored
 from pfp._images.strategies.more_keypoints import MoreKeypoints
 from pfp._matching.cascade import skip_strategies
-from tests.images.scenes import assert_known, assert_right, list_failed_rules, noisy
+from tests.images.scenes import assert_known, assert_right, noisy
 
 
 def test_a_symmetric_facade_from_the_left_and_the_right_is_no_mirror_image(data):
@@ -20,11 +20,13 @@ def test_a_symmetric_facade_that_is_mirrored_is_called_so(data):
     assert match.strategy == "flip"
 
 
-def test_two_like_windows_do_not_match_one_wing_to_another(data):
-    pair = courtyard_pair(data, 14, 2)
+@pytest.mark.parametrize(("first", "second"), [(14, 2), (8, 17)], ids=["windows", "towers"])
+def test_like_parts_do_not_match_one_wing_to_another(data, first, second):
+    pair = courtyard_pair(data, first, second)
     with skip_strategies("multimodal"):  # which finds nothing here, slowly
         match = pfp.match_images(pair.a, pair.b)
-    assert list_failed_rules(match) == ["lead"]
+    assert not match.found
+    assert match.alternatives
 
 
 def test_a_partly_symmetric_picture_matches_its_mirror_image_at_once(astronaut, monkeypatch):

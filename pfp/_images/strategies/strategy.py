@@ -7,11 +7,13 @@ from functools import partial
 
 from pfp._core.context import Context
 from pfp._core.errors import InputError
+from pfp._images.criteria import CRITERIA
 from pfp._images.graphs.photo_graphs import PhotoGraphs, SolverRun
 from pfp._images.inputs.pair import PhotoPair
 from pfp._images.verify.assumptions import is_settled
 from pfp._images.verify.hypothesis import PhotoHypothesis
 from pfp._images.verify.keypoint_matches import verify_keypoint_matches
+from pfp._images.verify.repetition import measure_repetition
 from pfp._matching.cascade import Strategy
 from pfp._matching.settings import Settings
 from pfp._solver import check_limit
@@ -24,9 +26,11 @@ class ImageStrategy(Strategy[PhotoPair, PhotoHypothesis]):
     """A subclass gives `name` and `propose`, which builds `PhotoGraphs` and calls `solve_and_verify`."""
 
     def is_conclusive(self, photos: PhotoPair, so_far: Hypotheses) -> bool:
-        has_pins = len(photos.pins) > 0  # which have made the choice
+        if len(photos.pins):  # which have made the choice
+            return any(one.conclusive and one.accepted for one in so_far)
         return any(
-            one.conclusive and one.accepted and (has_pins or is_settled(one, so_far)) for one in so_far
+            one.conclusive and CRITERIA.accepts(measures) and is_settled(one, so_far)
+            for one, measures in zip(so_far, measure_repetition(so_far), strict=True)
         )
 
 

@@ -27,6 +27,8 @@ def gives_way(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:
 
 def is_settled(one: PhotoHypothesis, so_far: Sequence[PhotoHypothesis]) -> bool:
     """Say whether further search could not change how `one` fares against those with other assumptions."""
+    if one.waived and not one.is_confirmed:
+        return False
     for other in so_far:
         if CRITERIA.refutes(other.measures) or not _are_opposed(one, other):
             continue

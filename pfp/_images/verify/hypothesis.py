@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pfp._images.criteria import CRITERIA
+from pfp._images.criteria import CRITERIA, FULL_FIT_AREA, MIN_CONFIRMING_SHARE
 from pfp._images.graphs.clusters import MatchClusters
 from pfp._images.graphs.photo_graphs import SolverRun
 from pfp._images.models.local_motion import measure_mirroring
@@ -46,6 +46,15 @@ class PhotoHypothesis(Hypothesis):
     def accepted(self) -> bool:
         """Whether it meets the criteria, with no regard to competing hypotheses."""
         return CRITERIA.accepts(self.measures)
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether photometric verification found much that agrees, and little that contradicts."""
+        if self.agreement is None:
+            return False
+        agreeing = [np.mean(grid > 0) for grid in self.agreement]
+        judged = sum(np.mean(grid != 0) for grid in self.agreement)
+        return bool(max(agreeing) >= FULL_FIT_AREA and sum(agreeing) >= MIN_CONFIRMING_SHARE * judged)
 
 
 def rank_matches(quality: np.ndarray, solver_scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

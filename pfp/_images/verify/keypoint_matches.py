@@ -140,6 +140,7 @@ def _build_hypothesis(
         "inliers": count,
         "effective_inliers": count / repeats / freedom,
         "weighted_inliers": weight / freedom,
+        "mean_confidence": weight / max(count, 1),
     }
     if model is None or not CRITERIA.accepts(measures):
         return PhotoHypothesis(run=run, measures=measures)
@@ -154,7 +155,7 @@ def _build_hypothesis(
     measures["photometric_share"] = photometric.share
     if not len(photos.pins):  # otherwise the user has said which part should match
         # Synthetic views, which repeat features, only seem unchanged.
-        is_unchanged = repeats == 1 and weight >= MIN_UNCHANGED_CONFIDENCE * count
+        is_unchanged = repeats == 1 and measures["mean_confidence"] >= MIN_UNCHANGED_CONFIDENCE
         measures |= _measure_photometric(measures["fit"], weight, is_unchanged, model, photometric.share)
     measures["fit"] *= min(max(np.mean(grid > 0) for grid in photometric.grids) / FULL_FIT_AREA, 1)
     # A steep view was hard for that reason, and a later strategy will match it better.
