@@ -15,7 +15,7 @@ from pfp._matching.criteria import Measures
 
 
 def measure_repetition(hypotheses: Sequence[PhotoHypothesis]) -> list[Measures]:
-    """List each hypothesis's measures. A weak one gains `repetition_lead` if another alignment has matches."""
+    """List each hypothesis's measures. A weak one gains `repetition_lead` if it has a competitor."""
     matched = [one for one in hypotheses if len(one.pairs) and not CRITERIA.refutes(one.measures)]
 
     def measure(one: PhotoHypothesis) -> Measures:
