@@ -89,7 +89,7 @@ def slow_examples(data: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         time_process("-m", "pfp", "examples", folder)
         for key in _SLOW_EXAMPLES:
-            times = _time_in_turn([(_match_example(folder, key), where) for where in checkouts.values()], 1)
+            times = _time_in_turn([(_match_example(folder, key), where) for where in checkouts.values()], 3)
             rows.append([key, *(f"{seconds:.1f} s" for seconds in times)])
     print_table(["Example", *checkouts], rows)
 

@@ -79,17 +79,19 @@ class Geodesics(CloudStrategy):
     """Unless asked for, it applies only to closed surfaces that no registration explains whole."""
 
     def is_promising(self, pair: CloudPair, pool: HypothesisPool) -> bool:
+        if any(one.test == "geodesics" for one in pool.articulations):
+            return False
         if pair.options.model == "articulated":
             return all(map(_has_surface, (pair.a, pair.b)))
         if pool.is_exact or (pool.accepted and _explains_enough(pool.accepted)):
             return False
-        return _is_closed(pair.a) and _is_closed(pair.b)
+        return is_closed(pair.a) and is_closed(pair.b)
 
     def search(self, pair: CloudPair, pool: HypothesisPool, context: Context) -> Iterator[Isometry]:
         """Yield the best few matchings of the limbs, each measured against a null model if any would pass."""
         context.report("Measuring geodesic distances", 0.5)
         bare = pair.by_vertices
-        a, b, seeds = _get_shape(bare.a), _get_shape(bare.b), pair.seeds.vertices
+        (a, b), seeds = get_shapes(pair), pair.seeds.vertices
         if pair.options.scale != "auto":
             b = b.convert_to_unit(pair.options.scale * a.unit * bare.a.vertices.size / bare.b.vertices.size)
         rows_a, rows_b = _find_sample_rows(bare.a, a), _find_sample_rows(bare.b, b)
@@ -126,7 +128,7 @@ def _explains_enough(hypothesis: Registration) -> bool:
     return explained >= (_ENOUGH_RIGID if hypothesis.is_rigid else _ENOUGH_NONRIGID)
 
 
-def _is_closed(cloud: PreprocessedCloud) -> bool:
+def is_closed(cloud: PreprocessedCloud) -> bool:
     """Say whether the surface encloses a volume. Two scans, each from one side, overlap only in part."""
     if len(cloud.points) < MIN_SURFACE_POINTS or not cloud.is_surface or cloud.is_rigid_scene:
         return False
@@ -137,10 +139,15 @@ def _is_closed(cloud: PreprocessedCloud) -> bool:
     return bool(np.mean(((aside < size**2) & (np.abs(depths) > size)).any(axis=1)) > _MIN_ENCLOSED)
 
 
-def _get_shape(side: PreprocessedCloud) -> GeodesicShape:
-    return side.cloud.memo.get(
-        ("geodesics", side.seed), lambda: build_geodesic_shape(side.vertices, side.faces)
-    )
+def get_shapes(pair: CloudPair) -> tuple[GeodesicShape, GeodesicShape]:
+    """Build, or recall, the geodesic shape of each cloud's vertices."""
+
+    def get_shape(side: PreprocessedCloud) -> GeodesicShape:
+        return side.cloud.memo.get(
+            ("geodesics", side.seed), lambda: build_geodesic_shape(side.vertices, side.faces)
+        )
+
+    return get_shape(pair.by_vertices.a), get_shape(pair.by_vertices.b)
 
 
 def _find_sample_rows(side: PreprocessedCloud, shape: GeodesicShape) -> np.ndarray:

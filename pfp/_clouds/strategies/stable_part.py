@@ -43,7 +43,9 @@ class StablePart(CloudStrategy):
         larger, smaller = sorted(halves, key=lambda part: -part.inliers.sum())
         for part, other in (larger, smaller), (smaller, larger):
             pose, measures = part.pose, _measure_part(core, part, other, unsplit, pair.b.normalized.size)
-            if part is larger and not PART_CRITERIA.accepts(measures):
+            # Under a smooth distortion, much fits the other pose better without fitting it well.
+            is_largest = measures.get("stable_share", 0) > measures["moved_share"]
+            if part is larger and not (is_largest and PART_CRITERIA.accepts(measures)):
                 return  # nothing moved, although a worse pose may fit some of the scan and miss the rest
             if PART_CRITERIA.accepts(measures):
                 levels = pair.downsample(whole.pose.scale, _FINE_VOXELS)
