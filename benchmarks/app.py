@@ -21,11 +21,12 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.common import main, print_table
 from pfp._examples.catalogue import EXAMPLES
-from tests.command import ENVIRONMENT
+from tests.command import ENVIRONMENT, run_pfp
 from tests.ui.driver import Tab, launch, serving
 from tests.ui.visitor import Visitor
 
 _PEOPLE = 30
+_UPLOADED = "viewpoint", "partial", "novel", "deformed", "creature", "unrelated"
 # Timed in the page, because asking it from outside takes the time of the cores that it needs.
 _WATCH = """event => { window.waited = new Promise((done, fail) => {
     setTimeout(() => fail(new Error("the figure did not change")), 20000);
@@ -134,12 +135,30 @@ def opening(data: Path) -> None:
         with serving(environment=environment) as address:
             visit(address)
             first = time.perf_counter() - began
-            time.sleep(30)
-            lidar = [visit(f"{address}?example=lidar") for _ in range(2)]
             _wait_until_idle()
             later = [visit(address) for _ in range(3)]
-    header = ["From the command", "Match, running server", "Lidar, 30 s later", "Lidar again"]
-    print_table(header, [[f"{first:.1f}", _summarise(later), *(f"{seconds:.1f}" for seconds in lidar)]])
+    print_table(["From the command", "Match, running server"], [[f"{first:.1f}", _summarise(later)]])
+
+
+def first_matches(data: Path) -> None:
+    """The server's seconds for a first and a second upload of a pair, 30 s after its very first page."""
+
+    def upload(key: str) -> float:
+        visitor = Visitor(address).start().finish()
+        visitor.drop(*((path.name, path.read_bytes()) for path in sorted(Path(folder).glob(f"{key}_[ab].*"))))
+        began = time.perf_counter()
+        assert " ↔ " in visitor.start().finish().text, visitor.text
+        seconds = time.perf_counter() - began
+        visitor.close()
+        return seconds
+
+    with tempfile.TemporaryDirectory() as folder:
+        run_pfp("examples", folder, check=True)
+        with serving(environment=ENVIRONMENT | {"NUMBA_CACHE_DIR": f"{folder}/no kernels yet"}) as address:
+            Visitor(address).start().finish().close()
+            time.sleep(30)
+            rows = [[key, *(f"{upload(key):.1f}" for _ in range(2))] for key in _UPLOADED]
+    print_table(["Files of the example", "First", "Second"], rows)
 
 
 def _make_photographs(count: int) -> Iterator[list[tuple[str, bytes]]]:
@@ -193,4 +212,4 @@ def whole_class(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, {section.__name__: section for section in (clicks, opening, whole_class)})
+    main(__doc__, {section.__name__: section for section in (clicks, opening, first_matches, whole_class)})
