@@ -112,7 +112,7 @@ function skeleton() {
     part(
       "div", "why",
       element("h4", {}, "Why this pair?", choice(".st-key-close_why", "why", "", { ariaLabel: "Close" }, "✕")),
-      part("div", "close_up", element("div")), nodes.sentence, part("div", "rivals", element("div")),
+      part("div", "close_up", element("div")), nodes.sentence, part("div", "candidates", element("div")),
     ),
     element("div.staging", {}, part("div", "stages"), part("p", "lesson")),
     element(

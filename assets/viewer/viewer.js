@@ -288,10 +288,10 @@ class Viewer {
   }
 
   async drawCharts({ curves }, why, play) {
-    const { convergence, close_up: closeUp, rivals, sentence } = this.nodes;
+    const { convergence, close_up: closeUp, candidates, sentence } = this.nodes;
     if (why) {
       sentence.textContent = why.sentence;
-      for (const [node, figure] of [[closeUp, why.close_up], [rivals, why.rivals]]) {
+      for (const [node, figure] of [[closeUp, why.close_up], [candidates, why.candidates]]) {
         node.hidden = !figure;
         if (figure && isOutdated(node, figure, this.size)) await this.plot(node.firstChild, figure.traces, figure.layout, { staticPlot: node === closeUp });
       }

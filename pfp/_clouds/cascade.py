@@ -65,9 +65,12 @@ PARTS = (StablePart("stable_part", when=lambda p: p.are_scans and p.options.mode
 # These also run after a conclusive registration, which may fit a trunk and miss its limbs.
 ARTICULATED = (Molecules("molecules"), Geodesics("geodesic"))
 
-# These come first for a body that seems to be in another pose. A rigid pose that explains most of it stands.
-TRUNK = (FeatureRegistration("features", guess_likeliest_scale),)
-LIMBS = (EarlyGeodesics("geodesic"),)
+# These come first for a body that seems to be in another pose. The first two are more exact where they fit.
+POSE_CHANGE = (
+    GlobalDistances("global_distances"),
+    FeatureRegistration("features", guess_likeliest_scale),
+    EarlyGeodesics("geodesic"),
+)
 
 
 def list_cascades(pair: CloudPair) -> list[Sequence[CloudStrategy]]:
@@ -78,6 +81,5 @@ def list_cascades(pair: CloudPair) -> list[Sequence[CloudStrategy]]:
         return [LIKELY]
     if pair.options.model != "auto" or pair.a.d != 3:
         return [LIKELY + FALLBACKS, PARTS]
-    if suggests_pose_change(pair):
-        return [TRUNK, LIMBS + LIKELY + FALLBACKS, PARTS, ARTICULATED]
-    return [LIKELY + FALLBACKS, PARTS, ARTICULATED]
+    first = POSE_CHANGE if suggests_pose_change(pair) else ()
+    return [(*first, *LIKELY, *FALLBACKS), PARTS, ARTICULATED]

@@ -115,8 +115,8 @@ class _Search:
             if better is best:
                 break
             best = better
-        rivals = [placement for score, placement in self._scores.values() if score[0] == self._score(best)[0]]
-        tied = {pair for rival in rivals for pair in rival.links} - best.links.keys()
+        equals = [placement for score, placement in self._scores.values() if score[0] == self._score(best)[0]]
+        tied = {pair for other in equals for pair in other.links} - best.links.keys()
         return replace(best, tied=tuple(sorted(tied)))
 
     def _score(self, placement: Placement) -> tuple[int, int]:

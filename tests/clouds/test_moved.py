@@ -8,6 +8,7 @@ import pytest
 import pfp
 from benchmarks.clouds import disguised
 from benchmarks.clouds_changes import SLIDES, Motion, move_part, read_slide, survey_hillside
+from benchmarks.scoreboard.clouds import crops
 
 
 @pytest.fixture(scope="module")
@@ -53,3 +54,9 @@ def test_a_scanners_distortion_is_not_taken_for_motion(data):
     match = pfp.match_clouds(*(data / "align" / "cloud_map" / f"{side}.las" for side in "ab"))
     assert match.strategy == "features"
     assert match.notices == ()
+
+
+def test_cropped_rooms_that_fit_no_pose_well_have_not_moved(data):
+    match = next(case for case in crops(0.2, data, 0) if case.name == "rooms-2").match()
+    assert match.found
+    assert not any("has moved" in notice for notice in match.notices)

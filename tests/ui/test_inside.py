@@ -27,7 +27,7 @@ def test_a_click_on_a_line_asks_why_and_the_link_remembers(tab):
     tab.sees("neighbouring pairs support it")
     assert np.allclose(tab.marked("chosen"), [start, end], atol=0.01)
     expect(tab.part("close_up").locator(".imagelayer image")).to_have_count(2)
-    appearance, structure = tab.traces("rivals")
+    appearance, structure = tab.traces("candidates")
     assert len(appearance["x"]) > 1 and structure["x"][0] > max(structure["x"][1:])
     chosen = tab.marked("chosen")
     tab.open("?" + tab.page.url.partition("?")[2], afresh=True)

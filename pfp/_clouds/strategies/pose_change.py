@@ -1,4 +1,4 @@
-"""Cheap evidence that two clouds are one body in two poses, which moves geodesic matching to the front.
+"""Cheap evidence that two clouds are one body in two poses, which moves geodesic matching forward.
 
 Moving a limb changes the distribution of Euclidean distances (the D2 shape distribution of Osada et al.),
 and nearly keeps that of geodesic distances. A rigid motion changes neither, and a stretch changes both.
@@ -23,7 +23,7 @@ _MIN_RATIO = 1.2  # of the Euclidean change to the geodesic one. Smooth warps of
 
 
 class EarlyGeodesics(Geodesics):
-    """Geodesic matching ahead of the registrations, which it spares if it finds that a limb has moved."""
+    """Geodesic matching ahead of the slower registrations, which it spares if it finds that a limb has moved."""
 
     def ends_cascade(self, pair: CloudPair, pool: HypothesisPool) -> bool:
         bodies = decide_articulations(pool, "geodesics")

@@ -1,4 +1,4 @@
-"""Why this pair? Its two ends enlarged, its rivals, and what each term gave them."""
+"""Why this pair? Its two ends enlarged, the other candidates, and what each term gave them."""
 
 from __future__ import annotations
 
@@ -31,9 +31,9 @@ def _explain_choice(inside: TracedRun, case: Explanation) -> str:
         return "The check added this pair: it was not among the solver's candidates, shown here."
     own, count = case.candidates.tolist().index(case.partner), len(case.supporters)
     if case.appearance[own] < case.appearance.max():
-        looks = "A rival looks more alike"
+        looks = "Another candidate looks more alike"
     else:
-        looks = "No rival here looks more alike" if case.appearance.any() else "Appearance has no say"
+        looks = "No other candidate looks more alike" if case.appearance.any() else "Appearance has no say"
     if is_complete(inside):
         return f"{looks}. Its distances to {count:,} other pairs are the same on both sides."
     neighbours = {0: "No neighbouring pair supports", 1: "One neighbouring pair supports"}
@@ -60,14 +60,17 @@ def build_content(match: Match, scene: Scene, stage_name: str, view: str) -> dic
         framing = Framing(width=280, small=True, quiet=True, turn=scene.framing.turn)
         parts["close_up"] = plot_close_up(match, stage, pair, framing)
     if len(case.candidates):
-        parts |= {"sentence": _explain_choice(inside, case), "rivals": _plot_rivals(match, inside, case)}
+        parts |= {
+            "sentence": _explain_choice(inside, case),
+            "candidates": _plot_candidates(match, inside, case),
+        }
     return parts
 
 
-def _plot_rivals(match: Match, inside: TracedRun, case: Explanation) -> go.Figure:
+def _plot_candidates(match: Match, inside: TracedRun, case: Explanation) -> go.Figure:
     b = get_sides(match)[1]
     numbers = itertools.count(1)
-    names = ["chosen " if rival == case.partner else f"rival {next(numbers)} " for rival in case.candidates]
+    names = ["chosen " if node == case.partner else f"other {next(numbers)} " for node in case.candidates]
     if b.labels:
         labels = [escape_text(str(b.labels[node])[:12]) for node in inside.b.ids[case.candidates]]
         names = [f"{name}<br>{label}" for name, label in zip(names, labels, strict=True)]
