@@ -15,7 +15,6 @@ from pfp._clouds.strategies.geodesic import Geodesics
 from pfp._clouds.strategies.geometric_hashing import GeometricHashing
 from pfp._clouds.strategies.global_distances import GlobalDistances, PrincipalAxes
 from pfp._clouds.strategies.molecules import Molecules
-from pfp._clouds.strategies.pose_change import EarlyGeodesics, suggests_pose_change
 from pfp._clouds.strategies.scales import guess_likeliest_scale, guess_scale_by_density, guess_second_scale
 from pfp._clouds.strategies.stable_part import StablePart
 
@@ -65,21 +64,13 @@ PARTS = (StablePart("stable_part", when=lambda p: p.are_scans and p.options.mode
 # These also run after a conclusive registration, which may fit a trunk and miss its limbs.
 ARTICULATED = (Molecules("molecules"), Geodesics("geodesic"))
 
-# These come first for a body that seems to be in another pose. The first two are more exact where they fit.
-POSE_CHANGE = (
-    GlobalDistances("global_distances"),
-    FeatureRegistration("features", guess_likeliest_scale),
-    EarlyGeodesics("geodesic"),
-)
-
 
 def list_cascades(pair: CloudPair) -> list[Sequence[CloudStrategy]]:
-    """Give the tuples that the settings and cheap evidence call for."""
+    """Give the tuples that the settings call for."""
     if pair.options.model == "articulated":
         return [ARTICULATED]
     if pair.settings.quick:
         return [LIKELY]
-    if pair.options.model != "auto" or pair.a.d != 3:
-        return [LIKELY + FALLBACKS, PARTS]
-    first = POSE_CHANGE if suggests_pose_change(pair) else ()
-    return [(*first, *LIKELY, *FALLBACKS), PARTS, ARTICULATED]
+    if pair.options.model == "auto" and pair.a.d == 3:
+        return [LIKELY + FALLBACKS, PARTS, ARTICULATED]
+    return [LIKELY + FALLBACKS, PARTS]

@@ -14,7 +14,7 @@ from pfp._clouds.pool import HypothesisPool
 from pfp._clouds.preprocess.cloud import PreprocessedCloud, should_sample_faces
 from pfp._clouds.results import build_empty_result
 from pfp._clouds.selection import select_family
-from pfp._clouds.strategies.geodesic import MIN_SURFACE_POINTS
+from pfp._clouds.strategies.geodesic import MIN_SURFACE_POINTS, prefetch_geodesics
 from pfp._core.context import Context
 from pfp._core.inputs import Cloud
 from pfp._core.threads import one_thread
@@ -62,8 +62,9 @@ def _register(
     context.use_cache(None if settings.quick else a.memo, b.key)
     pair = CloudPair(a, b, settings, options)
     pool = HypothesisPool(pair)
-    for strategies in list_cascades(pair):
-        run_cascade(strategies, pair, pool, context)
+    with prefetch_geodesics(pair, context):
+        for strategies in list_cascades(pair):
+            run_cascade(strategies, pair, pool, context)
 
     family = select_family(pair, pool)
     if options.model == "articulated" and not family.hypotheses:

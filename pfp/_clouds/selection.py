@@ -15,7 +15,7 @@ from pfp._clouds.hypothesis import CloudHypothesis, Registration
 from pfp._clouds.pair import CloudPair
 from pfp._clouds.pool import HypothesisPool
 from pfp._geometry.sampling import subsample
-from pfp._geometry.transforms import Warp, warp_distances
+from pfp._geometry.transforms import warp_distances
 from pfp._matching.decision import Verdict, decide
 
 _MIN_SYMMETRIC_OVERLAP = 0.9  # the share of a nearly symmetric shape that lies on its own mirror image
@@ -34,7 +34,7 @@ class Family:
 
 def select_family(pair: CloudPair, pool: HypothesisPool) -> Family:
     """Decide among the registrations and among the articulations, and choose between the verdicts."""
-    molecules, bodies = (decide_articulations(pool, test) for test in ("bonds", "geodesics"))
+    molecules, bodies = (_decide_articulations(pool, test) for test in ("bonds", "geodesics"))
     if molecules.verdict.found:
         return molecules
     if pair.options.model == "articulated":
@@ -43,8 +43,8 @@ def select_family(pair: CloudPair, pool: HypothesisPool) -> Family:
     if pool.accepted is None:
         is_articulated = verdict.found or bool(verdict.alternatives)
     else:
-        is_articulated = verdict.found and moves_a_limb(
-            pair, bodies.hypotheses[verdict.index or 0].warp, pool.accepted.warp
+        is_articulated = verdict.found and _moves_a_limb(
+            pair, bodies.hypotheses[verdict.index or 0], pool.accepted
         )
     return bodies if is_articulated else _prefer_stable_part(pool, _decide_registrations(pair, pool))
 
@@ -57,8 +57,7 @@ def _prefer_stable_part(pool: HypothesisPool, whole: Family) -> Family:
     return Family(pool.parts, replace(verdict, evidence=whole.verdict.evidence + verdict.evidence))
 
 
-def decide_articulations(pool: HypothesisPool, test: str) -> Family:
-    """Decide among the articulations that had this test."""
+def _decide_articulations(pool: HypothesisPool, test: str) -> Family:
     family = [one for one in pool.articulations if one.test == test]
     measures = [one.measures for one in family]
     return Family(
@@ -114,9 +113,9 @@ def _find_resolution(pair: CloudPair, hypothesis: Registration) -> float:
     return _SAME_POSE * hypothesis.voxel_size if hypothesis.test == "surfaces" else pair.b.spacing / 2
 
 
-def moves_a_limb(pair: CloudPair, articulation: Warp, registration: Warp) -> bool:
+def _moves_a_limb(pair: CloudPair, articulation: CloudHypothesis, registration: Registration) -> bool:
     """Say whether the two put as much as a limb in different places. If not, the plainer model stands."""
     points = pair.a.cloud.points
     probes = pair.a.from_input_units(subsample(points, 2000))
-    distances = warp_distances(articulation, registration, probes)
+    distances = warp_distances(articulation.warp, registration.warp, probes)
     return bool(np.mean(distances > _MIN_LIMB_MOTION) > _MIN_LIMB_SHARE)

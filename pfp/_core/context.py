@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from pfp._core.inputs import Memo
@@ -34,16 +36,17 @@ class Context:
         self._message, self.done = "", 0.0
         self._cache: Memo | None = None
         self._scope: Hashable = None
+        self._prefetched: dict[Hashable, Future[Any]] = {}
 
     @classmethod
-    def until_set(cls, cancelled: threading.Event) -> Context:
+    def until_set(cls, cancelled: threading.Event, threads: int = 1) -> Context:
         """Make a silent context for a worker thread, which is cancelled when the event is set."""
 
         def check(message: str, done: float) -> None:
             if cancelled.is_set():
                 raise CancelledError
 
-        return cls(check, threads=1)
+        return cls(check, threads=threads)
 
     @property
     def watched(self) -> bool:
@@ -91,16 +94,30 @@ class Context:
         """Run two independent jobs, at once if there are two cores. Only `first` can report or cache."""
         if self._threads < 2:
             return first(self), second(self)
-        cancelled = threading.Event()
-        with ThreadPoolExecutor(1) as pool:
-            other = pool.submit(second, Context.until_set(cancelled))
+        with _run_aside(second) as other:
+            return first(self), self._wait_for(other)
+
+    @contextmanager
+    def prefetch(self, work: Callable[[Any, Context], object], item: Hashable) -> Iterator[None]:
+        """Start work that the block may `collect`, if there is a second core. Leaving cancels it."""
+        if self._threads < 2 or self._callback is not None:
+            yield
+            return
+        with _run_aside(partial(work, item), self._threads) as self._prefetched[work, item]:
             try:
-                own = first(self)
-                while wait([other], timeout=0.2).not_done:
-                    self.check_cancelled()
-                return own, other.result()
+                yield
             finally:
-                cancelled.set()
+                del self._prefetched[work, item]
+
+    def collect(self, work: Callable[[Any, Context], T], item: Hashable) -> T:
+        """Wait for work that was prefetched, or else do it now."""
+        started = self._prefetched.get((work, item))
+        return work(item, self) if started is None else self._wait_for(started)
+
+    def _wait_for(self, future: Future[T]) -> T:
+        while wait([future], timeout=0.2).not_done:
+            self.check_cancelled()
+        return future.result()
 
     def map_both(self, work: Callable[[Any, Context], T], items: Sequence[Any]) -> list[T]:
         """Do independent work on each item, half of them on each thread. The results keep their order."""
@@ -111,3 +128,14 @@ class Context:
             lambda context: [work(item, context) for item in items[half:]],
         )
         return first + second
+
+
+@contextmanager
+def _run_aside(work: Callable[[Context], T], threads: int = 1) -> Iterator[Future[T]]:
+    """Run work on another thread, and cancel it if it outlasts the block."""
+    cancelled = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield pool.submit(work, Context.until_set(cancelled, threads))
+        finally:
+            cancelled.set()

@@ -1,6 +1,7 @@
 """Bodies and molecules in two poses."""
 
 import io
+import threading
 
 import numpy as np
 import pytest
@@ -10,15 +11,11 @@ from scipy.spatial.transform import Rotation
 import pfp
 from benchmarks.scoreboard import poses
 from pfp._api.run import match_pair
-from pfp._clouds.description import CLOUDS
 from pfp._clouds.descriptors.connectivity import infer_bonds
-from pfp._clouds.options import CloudOptions
-from pfp._clouds.pair import CloudPair
-from pfp._clouds.preprocess.cloud import PreprocessedCloud
-from pfp._clouds.strategies.features import ScaleSearch
-from pfp._clouds.strategies.pose_change import suggests_pose_change
-from pfp._core.inputs import Cloud
+from pfp._clouds.strategies import geodesic
+from pfp._core.context import Context
 from pfp._examples.quadruped import LEAPING, generate_creature
+from pfp._formats import load
 from pfp._matching.result import get_sides
 from pfp._matching.settings import Settings
 from tests.examples import matched
@@ -50,33 +47,25 @@ def test_a_creature_in_two_poses_needs_no_setting(example):
     assert pair.judge(match.stages["solver"]).mean() > 1.5 * pair.judge(match.stages["appearance"]).mean()
 
 
-def test_a_change_of_pose_is_told_from_a_rigid_motion_and_a_stretch():
-    creature = generate_creature()
-    standing, leaping = (creature.pose(np.outer(LEAPING, [0, share, 0])) for share in (0, 1))
+def test_geodesics_on_the_second_core_give_the_same_result(example, monkeypatch):
+    def match_bodies(pair, context):
+        threads.append(threading.current_thread())
+        return original(pair, context)
 
-    def suggests(points):
-        a, b = (PreprocessedCloud(Cloud(name="points", points=one), 0) for one in (standing, points))
-        settings = CLOUDS.prepare(Settings(), a.cloud, b.cloud)[0]
-        return suggests_pose_change(CloudPair(a, b, settings, CloudOptions(**dict(settings.options))))
-
-    assert suggests(leaping)
-    assert not suggests(Rotation.random(random_state=0).apply(standing)[::2])
-    assert not suggests(standing * [0.6, 1, 1])
-
-
-def test_another_pose_does_not_wait_for_the_fallbacks(data, monkeypatch):
-    monkeypatch.setattr(ScaleSearch, "applies", lambda *_: pytest.fail("the search went on"))
-    a, b = (poses.posed(data, "horse", pose, "remeshed", 0).source() for pose in (0, 1))
-    assert pfp.match_clouds(a, b).strategy == "geodesic"
+    (pair, alone), original, threads = example, geodesic._match_bodies, []
+    monkeypatch.setattr(geodesic, "_match_bodies", match_bodies)
+    match = match_pair(pair.a, pair.b, Settings(), Context(threads=2))
+    assert len(threads) == 1
+    assert threads[0] is not threading.current_thread()
+    assert np.array_equal(match.pairs, alone.pairs)
 
 
-def test_a_slight_change_of_pose_still_pairs_every_point_exactly():
-    creature = generate_creature()
-    match = pfp.match_clouds(
-        *(creature.pose(np.outer(LEAPING, [0, share, 0]))[::step] for share, step in ((0, 1), (0.25, -1)))
-    )
+def test_a_slight_change_of_pose_pairs_every_point_exactly():
+    a, b = (generate_creature().pose(np.outer(LEAPING, [0, share, 0])) for share in (0, 0.25))
+    order = np.random.default_rng(0).permutation(len(b))
+    match = match_pair(load(a), load(b[order]), Settings(), Context(threads=2))
     assert match.model == "deformable"
-    assert np.mean(match.pairs.sum(axis=1) == len(match.pairs) - 1) > 0.99
+    assert np.mean(match.pairs[:, 0] == order[match.pairs[:, 1]]) > 0.99
 
 
 def test_aligned_and_transfer_follow_the_limbs(example):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 from pfp._clouds.correspondences import match_nearest
 from pfp._clouds.criteria import ARTICULATED_CRITERIA
@@ -29,6 +29,8 @@ from pfp._matching.appearance import solve_by_appearance
 
 MIN_SURFACE_POINTS = 500  # fewer bare points do not show which of them are on one limb
 _MIN_BINDING_SEEDS = 3
+_D2_SAMPLES = 400
+_MIN_D2_CHANGE = 0.01  # of the mean distance; two samples of one shape differ by under 0.005
 _MIN_ENCLOSED = (
     0.75  # of the surface faces more of it: whole animals have 0.84 or more, single scans 0.2 or less
 )
@@ -79,43 +81,65 @@ class Geodesics(CloudStrategy):
     """Unless asked for, it applies only to closed surfaces that no registration explains whole."""
 
     def is_promising(self, pair: CloudPair, pool: HypothesisPool) -> bool:
-        if any(one.test == "geodesics" for one in pool.articulations):
-            return False
         if pair.options.model == "articulated":
             return all(map(_has_surface, (pair.a, pair.b)))
         if pool.is_exact or (pool.accepted and _explains_enough(pool.accepted)):
             return False
-        return is_closed(pair.a) and is_closed(pair.b)
+        return _is_closed(pair.a) and _is_closed(pair.b)
 
-    def search(self, pair: CloudPair, pool: HypothesisPool, context: Context) -> Iterator[Isometry]:
-        """Yield the best few matchings of the limbs, each measured against a null model if any would pass."""
+    def search(self, pair: CloudPair, pool: HypothesisPool, context: Context) -> list[Isometry]:
         context.report("Measuring geodesic distances", 0.5)
-        bare = pair.by_vertices
-        (a, b), seeds = get_shapes(pair), pair.seeds.vertices
-        if pair.options.scale != "auto":
-            b = b.convert_to_unit(pair.options.scale * a.unit * bare.a.vertices.size / bare.b.vertices.size)
-        rows_a, rows_b = _find_sample_rows(bare.a, a), _find_sample_rows(bare.b, b)
-        K = compare_geodesic_profiles(a, b)
-        if bare.attributes:
-            K = K + ARTICULATED_WEIGHT * bare.attributes.score_all_pairs(rows_a, rows_b)
-        nodes = np.column_stack([a.node_of[seeds[:, 0]], b.node_of[seeds[:, 1]]])
-        search = LimbSearch(a, b, K, nodes, pair.settings, context)
-        matchings = search.find_matchings(pair.options.reflection)
-        measures = [_measure_matching(a, b, one, search.check_seeds(one)) for one in matchings]
-        if any(map(ARTICULATED_CRITERIA.accepts, measures)) and len(seeds) < _MIN_BINDING_SEEDS:
-            null_fit = search.measure_null_fit(matchings[0])
-            measures = [one | {"fit_over_null": one["fit"] / null_fit} for one in measures]
-        for matching, measured in zip(matchings, measures, strict=True):
-            yield Isometry(
-                warp=_build_warp(pair, a, b, matching.piecewise),
-                run=SolverRun(matching.solution, rows_a, rows_b, lambda: solve_by_appearance(K)),
-                test="geodesics",
-                measures=measured,
-                is_mirrored=matching.handedness < 0,
-                a=a,
-                b=b,
-                matching=matching,
-            )
+        return context.collect(_match_bodies, pair)
+
+
+def prefetch_geodesics(pair: CloudPair, context: Context) -> AbstractContextManager[None]:
+    """Match geodesics on the second core, beside the registrations, if the body seems to be in another pose.
+
+    Registrations still have the first say: they are more exact for a body that bent a little or lost a limb.
+    """
+    is_wanted = pair.options.model == "auto" and pair.a.d == 3 and not pair.settings.quick
+    return context.prefetch(_match_bodies, pair) if is_wanted and _has_changed_shape(pair) else nullcontext()
+
+
+def _has_changed_shape(pair: CloudPair) -> bool:
+    """Say whether two closed surfaces differ in their distributions of distances (D2, of Osada et al.)."""
+    if not (pair.are_surfaces and pair.may_deform):
+        return False
+    distances = (pdist(side.points[side.sample_evenly(_D2_SAMPLES, False)]) for side in (pair.a, pair.b))
+    first, second = (np.quantile(values / values.mean(), np.linspace(0.02, 0.98, 25)) for values in distances)
+    return np.abs(first - second).mean() > _MIN_D2_CHANGE and _is_closed(pair.a) and _is_closed(pair.b)
+
+
+def _match_bodies(pair: CloudPair, context: Context) -> list[Isometry]:
+    """Find the best few matchings of the limbs, each measured against a null model if any would pass."""
+    bare = pair.by_vertices
+    a, b, seeds = _get_shape(bare.a), _get_shape(bare.b), pair.seeds.vertices
+    if pair.options.scale != "auto":
+        b = b.convert_to_unit(pair.options.scale * a.unit * bare.a.vertices.size / bare.b.vertices.size)
+    rows_a, rows_b = _find_sample_rows(bare.a, a), _find_sample_rows(bare.b, b)
+    K = compare_geodesic_profiles(a, b)
+    if bare.attributes:
+        K = K + ARTICULATED_WEIGHT * bare.attributes.score_all_pairs(rows_a, rows_b)
+    nodes = np.column_stack([a.node_of[seeds[:, 0]], b.node_of[seeds[:, 1]]])
+    search = LimbSearch(a, b, K, nodes, pair.settings, context)
+    matchings = search.find_matchings(pair.options.reflection)
+    measures = [_measure_matching(a, b, one, search.check_seeds(one)) for one in matchings]
+    if any(map(ARTICULATED_CRITERIA.accepts, measures)) and len(seeds) < _MIN_BINDING_SEEDS:
+        null_fit = search.measure_null_fit(matchings[0])
+        measures = [one | {"fit_over_null": one["fit"] / null_fit} for one in measures]
+    return [
+        Isometry(
+            warp=_build_warp(pair, a, b, matching.piecewise),
+            run=SolverRun(matching.solution, rows_a, rows_b, lambda: solve_by_appearance(K)),
+            test="geodesics",
+            measures=measured,
+            is_mirrored=matching.handedness < 0,
+            a=a,
+            b=b,
+            matching=matching,
+        )
+        for matching, measured in zip(matchings, measures, strict=True)
+    ]
 
 
 def _has_surface(side: PreprocessedCloud) -> bool:
@@ -128,7 +152,7 @@ def _explains_enough(hypothesis: Registration) -> bool:
     return explained >= (_ENOUGH_RIGID if hypothesis.is_rigid else _ENOUGH_NONRIGID)
 
 
-def is_closed(cloud: PreprocessedCloud) -> bool:
+def _is_closed(cloud: PreprocessedCloud) -> bool:
     """Say whether the surface encloses a volume. Two scans, each from one side, overlap only in part."""
     if len(cloud.points) < MIN_SURFACE_POINTS or not cloud.is_surface or cloud.is_rigid_scene:
         return False
@@ -139,15 +163,10 @@ def is_closed(cloud: PreprocessedCloud) -> bool:
     return bool(np.mean(((aside < size**2) & (np.abs(depths) > size)).any(axis=1)) > _MIN_ENCLOSED)
 
 
-def get_shapes(pair: CloudPair) -> tuple[GeodesicShape, GeodesicShape]:
-    """Build, or recall, the geodesic shape of each cloud's vertices."""
-
-    def get_shape(side: PreprocessedCloud) -> GeodesicShape:
-        return side.cloud.memo.get(
-            ("geodesics", side.seed), lambda: build_geodesic_shape(side.vertices, side.faces)
-        )
-
-    return get_shape(pair.by_vertices.a), get_shape(pair.by_vertices.b)
+def _get_shape(side: PreprocessedCloud) -> GeodesicShape:
+    return side.cloud.memo.get(
+        ("geodesics", side.seed), lambda: build_geodesic_shape(side.vertices, side.faces)
+    )
 
 
 def _find_sample_rows(side: PreprocessedCloud, shape: GeodesicShape) -> np.ndarray:
