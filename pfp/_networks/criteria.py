@@ -24,7 +24,7 @@ CROSS_VALIDATION = Rule(
     refusal=_UNRELATED,
 )
 MAX_GUESSING_POOL = 100  # degrees alone place a node among a few dozen, so that is the guess to beat
-WARN_ACCURACY = 0.2  # a notice below it: for informed/faint-seeds, but not phone-email (32%)
+WARN_ACCURACY = 0.2  # a notice below it. Right: phone-email has 32%.
 
 
 def bound_lucky_guesses(expected: float) -> float:
