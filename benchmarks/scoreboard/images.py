@@ -66,6 +66,7 @@ PAIRS: dict[str, Pairs] = {
     "church": lambda data, seed: given.church_pairs(data),
     "swapped-church": lambda data, seed: given.church_pairs(data, swapped=True, zoom=0.75),
     "small-church": lambda data, seed: given.church_pairs(data, zoom=0.6),
+    "mirrored-church": lambda data, seed: given.mirrored(given.church_pairs(data)),
     "courtyard": lambda data, seed: given.courtyard(data),
     "even-courtyard": lambda data, seed: given.courtyard_half(data, 0),
     "odd-courtyard": lambda data, seed: given.courtyard_half(data, 1),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pfp
-from benchmarks.scoreboard.images_data import courtyard_pair, mirrored
+from benchmarks.scoreboard.images_data import church_pairs, courtyard_pair, mirrored
 from pfp._images.strategies.more_keypoints import MoreKeypoints
 from pfp._matching.cascade import skip_strategies
 from tests.images.scenes import assert_known, assert_right, noisy
@@ -18,6 +18,12 @@ def test_a_symmetric_facade_that_is_mirrored_is_called_so(data):
     with skip_strategies("multimodal", "view_synthesis", "rectified"):  # which change nothing here, slowly
         match = assert_known(next(mirrored([courtyard_pair(data, 10, 12)])))
     assert match.strategy == "flip"
+
+
+def test_a_mirrored_church_in_other_light_is_called_so(data):
+    pair = next(pair for pair in church_pairs(data) if pair.name == "0390-7129")
+    with skip_strategies("multimodal", "view_synthesis"):  # which find nothing here, slowly
+        assert assert_known(next(mirrored([pair]))).strategy == "flip"
 
 
 @pytest.mark.parametrize(("first", "second"), [(14, 2), (8, 17)], ids=["windows", "towers"])

@@ -36,9 +36,8 @@ def is_accepted(*hypotheses):
         {"fit": 25},
         {"fit": 25, "agreeing": 0.95, "area": 0.05},
         {"fit": 100, "confidence": 0.3},
-        {"fit": 100, "mirrored": True},
     ],
-    ids=["few", "two windows", "ambiguous", "mirrored"],
+    ids=["few", "two windows", "ambiguous"],
 )
 def test_a_weak_hypothesis_needs_a_large_lead_over_another_alignment(weak):
     one, fit = make_hypothesis(**weak), weak["fit"]
@@ -50,6 +49,13 @@ def test_a_weak_hypothesis_needs_a_large_lead_over_another_alignment(weak):
 @pytest.mark.parametrize("strong", [{"fit": 100}, {"fit": 25, "confidence": 0.3, "agreeing": 0.9}])
 def test_many_distinct_inliers_or_agreeing_pixels_need_no_more_lead(strong):
     assert is_accepted(make_hypothesis(**strong), make_hypothesis(strong["fit"] / 2, shift=150))
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_either_handedness_needs_the_usual_lead_over_the_other(mirrored):
+    one = make_hypothesis(100, mirrored=mirrored)
+    assert is_accepted(one, make_hypothesis(50, mirrored=not mirrored))
+    assert not is_accepted(one, make_hypothesis(70, mirrored=not mirrored))
 
 
 def test_the_same_alignment_found_twice_is_no_repetition():

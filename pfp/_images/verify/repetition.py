@@ -15,26 +15,24 @@ from pfp._matching.criteria import Measures
 
 
 def measure_repetition(hypotheses: Sequence[PhotoHypothesis]) -> list[Measures]:
-    """List each hypothesis's measures. A weak one gains `repetition_lead` if it has a competitor."""
+    """List each hypothesis's measures. A weak one, which the pixels do not confirm, gains one more."""
     matched = [one for one in hypotheses if len(one.pairs) and not CRITERIA.refutes(one.measures)]
 
     def measure(one: PhotoHypothesis) -> Measures:
-        if not (one.accepted and _is_weak(one)):
+        if "mean_confidence" not in one.measures or not one.accepted or one.is_confirmed:
             return one.measures
         fits = [other.measures["fit"] for other in matched if other is not one and _differ(one, other)]
-        if not max(fits, default=0):
+        if not any(fits) or not _is_weak(one.measures, lead := one.measures["fit"] / max(fits)):
             return one.measures
-        return {**one.measures, "repetition_lead": one.measures["fit"] / max(fits)}
+        return {**one.measures, "repetition_lead": lead}
 
     return [measure(one) for one in hypotheses]
 
 
-def _is_weak(one: PhotoHypothesis) -> bool:
-    """Say whether the pixels do not confirm it, and its keypoints are few, ambiguous or flipped."""
-    if "mean_confidence" not in one.measures or one.is_confirmed:
-        return False
-    is_ambiguous = one.measures["mean_confidence"] < MIN_DISTINCT_CONFIDENCE
-    return is_ambiguous or one.measures["fit"] < CONCLUSIVE_WEIGHT or bool(one.waived)
+def _is_weak(measures: Measures, lead: float) -> bool:
+    """Say whether the inliers are ambiguous or few, or another alignment, even a mirror image, comes near."""
+    is_ambiguous = measures["mean_confidence"] < MIN_DISTINCT_CONFIDENCE
+    return is_ambiguous or measures["fit"] < CONCLUSIVE_WEIGHT or lead < CRITERIA.min_lead
 
 
 def _differ(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:
