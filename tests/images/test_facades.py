@@ -26,7 +26,7 @@ def test_a_mirrored_church_in_other_light_is_called_so(data):
         assert assert_known(next(mirrored([pair]))).strategy == "flip"
 
 
-@pytest.mark.parametrize(("first", "second"), [(14, 2), (8, 17)], ids=["windows", "towers"])
+@pytest.mark.parametrize(("first", "second"), [(14, 2), (16, 2)], ids=["windows", "towers"])
 def test_like_parts_do_not_match_one_wing_to_another(data, first, second):
     pair = courtyard_pair(data, first, second)
     with skip_strategies("multimodal"):  # which finds nothing here, slowly

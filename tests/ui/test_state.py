@@ -102,8 +102,7 @@ def test_an_alternative_keeps_its_name_when_saved_and_ends_with_its_result(app):
 
 
 def test_a_download_that_is_not_agreed_to_blocks_nothing(monkeypatch, tmp_path):
-    for name in ("HF_HOME", "HF_HUB_CACHE"):
-        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path))  # read once, at its import
     monkeypatch.delenv("PFP_WEIGHTS", raising=False)
     app = Headless(example="viewpoint", features="learned", keypoints="200")
     assert "88 MB" in app.text
