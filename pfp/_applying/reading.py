@@ -62,6 +62,7 @@ class _Reader:
         self._side = get_sides(match)[self._index]
 
     def read_file(self, data: bytes) -> Raster | PointFile:
+        """Read a file's bytes as a raster or as points, with all that writing it back needs."""
         state, extension = self._state, get_extension(self._state.name)
         known = registry.sniff_binary_format(data, extension)
         if known and known.kind == "image":

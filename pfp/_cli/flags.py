@@ -125,6 +125,7 @@ def add_shared_flags(command: Callable[..., int]) -> Callable[..., int]:
 
 
 def _parse_request(given: dict[str, Any]) -> Request:
+    """Sort a command's flags into settings, how to read the inputs, and the further files they name."""
     reading = _parse_reading(
         given.pop("kind", None), given.pop("arrays", [None]), given.pop("directed", None)
     )

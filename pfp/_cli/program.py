@@ -46,6 +46,7 @@ def _import_command(module: str, name: str) -> Any:
 
 
 def _build_program(arguments: list[str]) -> Typer:
+    """Build the program, importing only the command that the arguments ask for."""
     asked = next((word for word in arguments if not word.startswith("-")), None)
     program = Typer(
         help="Match photographs, point clouds and graphs with FastPFP.",

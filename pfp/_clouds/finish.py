@@ -68,6 +68,7 @@ def build_refusal(pair: CloudPair, pool: HypothesisPool, family: Family, index: 
 def _finish_registration(
     pair: CloudPair, pool: HypothesisPool, hypothesis: Registration, context: Context
 ) -> Match:
+    """Refine a registration on the full clouds, pair every point, and build its Match."""
     a, b = pair.a, pair.b
     context.report("Refining on the full clouds", 0.88)
     if isinstance(hypothesis, PartRegistration):  # ICP on all the points would undo it
@@ -136,6 +137,7 @@ def _match_vertices(pair: CloudPair, moved: np.ndarray, gate: float, context: Co
 
 
 def _list_notices(pair: CloudPair, pool: HypothesisPool, hypothesis: Registration) -> tuple[str, ...]:
+    """List what a person should know before trusting an accepted registration."""
     notices = []
     if isinstance(hypothesis, PartRegistration):
         motion = np.format_float_positional(hypothesis.measures["motion"], 2, fractional=False, trim="-")

@@ -55,6 +55,7 @@ def match(a: Cloud, b: Cloud, settings: Settings, context: Context) -> Match:
 def _register(
     a: PreprocessedCloud, b: PreprocessedCloud, settings: Settings, options: CloudOptions, context: Context
 ) -> Match:
+    """Run the cascades on two preprocessed clouds, and turn the verdict into a Match."""
     context.report("Downsampling", 0.06)
     if options.model != "articulated" and a.is_flat and b.is_flat:
         a, b = replace(a, planar=True), replace(b, planar=True)

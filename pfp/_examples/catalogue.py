@@ -40,6 +40,7 @@ def generate_example_files() -> Iterator[tuple[str, bytes]]:
 
 
 def _encode_input(item: Input) -> tuple[str, bytes]:
+    """Encode an input as a file, and return its extension and bytes."""
     if isinstance(item, Image):
         import PIL.Image
 

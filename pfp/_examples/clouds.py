@@ -65,6 +65,7 @@ def _build_deformed() -> Pair:
 
 
 def _build_partial() -> Pair:
+    """Build two scans of the duck, each of the side that faces its scanner."""
     rng = np.random.default_rng(2)
     views = []
     for eye in ([0.55, -0.7, 0.45], [-0.2, -0.7, 0.7]):

@@ -119,6 +119,7 @@ def _build_zoom() -> Pair:
 
 
 def _build_stains() -> Pair:
+    """Split one slide into two stains by colour deconvolution, and warp one of them."""
     from skimage.color import rgb2hed
 
     amounts = rgb2hed(load_photograph("immunohistochemistry"))

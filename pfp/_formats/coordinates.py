@@ -83,6 +83,7 @@ def find_chosen_columns(chosen: Sequence[str], names: Sequence[str]) -> list[int
 
 
 def _find_column(name: str, names: Sequence[str]) -> int:
+    """Find a column's index by its exact name, else by its folded name, else by its number from 1."""
     folded = list(map(_fold_name, names))
     if name in names:
         return names.index(name)

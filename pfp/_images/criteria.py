@@ -48,6 +48,7 @@ _PIN_IT = "If that part should match, pin it or put a box around it"
 
 
 def _build_photometric_rule(name: str, needed: float, warn_threshold: float, refutes: bool = False) -> Rule:
+    """Build a rule on the share of the overlap that agrees. Such rules differ only in their thresholds."""
     return Rule(
         name=name,
         needed=needed,

@@ -45,6 +45,7 @@ def to_refusal(photos: PhotoPair, hypothesis: PhotoHypothesis) -> Match:
 def _build_with_pairs(
     photos: PhotoPair, hypothesis: PhotoHypothesis, pairs: np.ndarray, scores: np.ndarray
 ) -> Match:
+    """Build a hypothesis's Match from these pairs, with its photometric agreement on each side."""
     graphs = hypothesis.run.graphs
     a, b = ((graph.keypoints, graph.node_keypoints) for graph in (graphs.a, graphs.b))
     match = build_image_match(photos, pairs, scores, a, b, hypothesis.run.solution, graphs.appearance)

@@ -151,6 +151,7 @@ class Sweep:
             self._write_tables()
 
     def _generate_jobs(self, check_cancelled: Callable[[], object]) -> Iterator[_Job]:
+        """Yield a job for each pair that has runs left, and record those that cannot be read."""
         for pair, row in enumerate(self.list.rows):
             try:
                 a, b = self.list.read_file(row, "a"), self.list.read_file(row, "b")

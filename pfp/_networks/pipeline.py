@@ -48,6 +48,7 @@ def match(a: Graph, b: Graph, settings: Settings, context: Context) -> Match:
 
 
 def _match_auto(a: Graph, b: Graph, networks: Networks, settings: Settings, context: Context) -> Match:
+    """Align two networks under the `auto` preset: choose the weights, solve, and test against chance."""
     context.report("Choosing the weights", 0.05)
     config = choose_config(networks, context)
 

@@ -38,6 +38,7 @@ _NODE_RADIUS, _LINE_RADIUS = 0.012, 0.006  # how near a click must be, as a shar
 def _draw_edges(
     edges: JudgedEdges, at: np.ndarray, partner: np.ndarray, width: float, legend: bool
 ) -> Traces:
+    """Draw a graph's edges in three traces: with an unmatched end, lost, and conserved."""
     matched = (partner[edges.ends] >= 0).all(axis=1)
     kinds = (
         ("an end has no partner", GREY, ~matched, 0.6),

@@ -53,6 +53,7 @@ def _encode_mask(mask: np.ndarray) -> dict[str, Any]:
 
 
 def _parse_mask(saved: dict[str, Any] | None) -> np.ndarray | None:
+    """Unpack a saved mask, inflating no more bytes than its shape allows."""
     if saved is None:
         return None
     height, width = map(int, saved["shape"])
@@ -108,6 +109,7 @@ def parse_many(saved: dict[str, Any]) -> Many:
 
 
 def _parse_member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Member:
+    """Parse one input of a saved collection, and check that its nodes exist."""
     side = None if saved["input"] is None else parse_side(saved["input"], kind, d or 2)
     ids, points = parse_array(saved["nodes"], len(saved["nodes"])).astype(np.int64), None
     if (ids < 0).any() or (kind == "graph" and (ids >= (side.count if side else 0)).any()):

@@ -195,6 +195,7 @@ def _infer_ranks(matches: list[Match]) -> list[int]:
 
 
 def _parse_hypothesis(a: Side, b: Side, saved: dict[str, Any]) -> Match:
+    """Parse the result or one alternative. Keys that an older release did not write get defaults."""
     kind, d = saved["kind"], saved["dimensions"]
     a, b = map(_attach_agreement, (a, b), saved.get("agreement", (None, None)))
     counts = (a.count, b.count) if kind == "graph" else None

@@ -57,6 +57,7 @@ def parse_warps(saved: dict[str, Any] | None, sides: tuple[Side, Side], d: int) 
 
 
 def _parse_nonrigid_warp(saved: dict[str, Any], d: int) -> NonrigidWarp:
+    """Parse a cloud's saved deformation, and check its arrays' shapes against each other."""
     if saved["type"] == "spline":
         centres = _unpack(saved["centres"], -1, d)
         coefficients = _unpack(saved["coefficients"], len(centres) + d + 1, d)

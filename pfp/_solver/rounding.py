@@ -36,6 +36,7 @@ def _follow_nearest_neighbour_chains(
     column_of: np.ndarray,
     chain: np.ndarray,
 ) -> None:
+    """Fill `row_of` and `column_of` with the greedy matching, by pairing mutually best free entries."""
     for first in range(len(row_of)):
         chain[0], length = first, int(row_of[first] < 0)
         while length:

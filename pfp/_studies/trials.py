@@ -58,6 +58,7 @@ class Trial:
 
 
 def _score_stage(match: Match, stage: Stage, judge: Judge | None, inputs: Inputs | None) -> Score:
+    """Count a stage's pairs, without the seeds, and those that the reference calls right."""
     matches, conserved = int(np.count_nonzero(~mark_seeds(match, stage))), None
     if (
         inputs

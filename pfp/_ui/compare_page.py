@@ -85,6 +85,7 @@ def _show_scores(trials: dict[str, Trial], draft: int | None) -> None:
 
 
 def _compare_on_pair(methods: list[str]) -> None:
+    """Run each method on one pair, and show their scores, convergence and lines."""
     files = st.container(horizontal=True)
     with files:
         study_files.draw_input_zone("Drop the two files of a pair.")
@@ -137,6 +138,7 @@ def _compare_on_pair(methods: list[str]) -> None:
 
 
 def _format_table_row(name: str, growth: Scaling | None) -> dict[str, str]:
+    """Set a method's stated complexity beside its measured growth, which is blank until measured."""
     time, space = METHODS[name].stated_complexity or ("not in the table", "")
     row = {"Algorithm": _TITLES[name], "Stated time": time, "Stated space": space}
     headings = "Measured growth", f"Right at {COMMON_SIZE} nodes", "Largest run", "Its time", "Right in it"
@@ -154,6 +156,7 @@ def _format_table_row(name: str, growth: Scaling | None) -> dict[str, str]:
 
 
 def _measure_table_one(methods: list[str]) -> None:
+    """Time each method on growing graphs, and show that beside the paper's Table 1."""
     with st.sidebar:
         patience = widgets.draw(st.select_slider, _PATIENCE, "Longest run (s)")
         st.caption("Each method meets ever larger graphs until a run takes this long. Longer is more exact.")
@@ -202,6 +205,7 @@ def _explain_gaps(methods: list[str], largest: int) -> None:
 
 
 def _run_random_graphs(methods: list[str]) -> None:
+    """Run the paper's experiment on random graphs, and plot error and time against size."""
     with st.sidebar:
         largest = widgets.draw(st.slider, _LARGEST, "Largest graph", step=100)
         st.caption("The paper goes to 1,500 nodes, which takes a few minutes.")

@@ -86,6 +86,7 @@ Result = Trial | InputError | None
 
 
 def render() -> None:
+    """Draw the Explore page: sweep α, λ or both over the chosen pairs, and open one run."""
     left, middle, right = st.columns([6, 7, 6], vertical_alignment="bottom")
     files = right.container(horizontal=True, horizontal_alignment="right")
     with files:

@@ -65,6 +65,7 @@ class InputPair:
 
 
 def _wrap_pair(key: Hashable, pair: Pair, inputs: Callable[[], tuple[Input, Input]]) -> InputPair:
+    """Keep what the controls need to know of a pair, with a function that gives its inputs."""
     offered = {one.name: one.offered(pair.a, pair.b) for one in KINDS[pair.a.kind].options}
     stacks = [one.stack.count for one in (pair.a, pair.b) if isinstance(one, Image) and one.stack]
     return InputPair(

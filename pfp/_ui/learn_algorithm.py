@@ -109,6 +109,7 @@ def _recall_optimum(problem: Toy) -> Optimum:
 
 
 def _build_matching(trace: Trace) -> _Chapter:
+    """Build the first chapter: the student's matching, FastPFP's, and the optimum."""
     problem, pairs = trace.problem, _read_pairs(trace.problem)
     optimum, count = _recall_optimum(problem), math.perm(max(problem.shape), min(problem.shape))
     best = f"None of the {count:,} matchings has a smaller error."

@@ -14,6 +14,7 @@ _BEND = declare("bend", Scope.VIEW, Range(0, 180), 130)
 
 
 def draw_limbs() -> None:
+    """Draw the chapter that sets Euclidean against geodesic distances on a bent figure."""
     words, slider = st.columns([7, 3], gap="medium")
     words.markdown("""
 The paper tells points apart by their distances to all the others. Bend an arm, and the hand comes closer to

@@ -53,6 +53,7 @@ _EPSILON = declare("toy_epsilon", Scope.VIEW, OneOf((0.1, 0.3, 0.6, 0.9, 1.5, 3.
 
 
 def draw_theorem(problem: Toy) -> None:
+    """Draw the chapter on the convergence theorem, with the weights scaled to a chosen ε."""
     words, figure = st.columns([3, 7], gap="medium")
     words.markdown("""
 The paper proves that the steps shrink by a factor 1 − α + αε each time, where ε = ‖A ⊗ B‖. That means

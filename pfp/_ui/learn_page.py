@@ -42,6 +42,7 @@ def _apply_event(event: dict[str, Any]) -> None:
 
 
 def render() -> None:
+    """Draw the Learn page: apply the board's events, and draw the chosen chapter."""
     events = learn_board.take_events()
     for event in events:
         _apply_event(event)

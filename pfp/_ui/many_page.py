@@ -86,6 +86,7 @@ def _derive(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
 
 
 def _show_result(many: Many, description: str) -> None:
+    """Show a collection's verdict, view graph, merged result, tracks and downloads."""
     pictures, placed = _derive(many, "portraits", lambda: draw_previews(many)), list_registered_groups(many)
     if len(many.tracks):
         st.markdown(f"**{describe_collection(many)}**")  # made of figures only
@@ -154,6 +155,7 @@ def _open_node_or_link(first: int, second: int | None = None) -> None:
 
 
 def _show_merged(many: Many, placed: list[list[int]]) -> None:
+    """Show the mosaic or the merged cloud of one registered group."""
     numbers, figure = [many.groups.index(group) + 1 for group in placed], st.container(key="together")
     number = numbers[0]
     if len(numbers) > 1:
@@ -170,6 +172,7 @@ def _show_merged(many: Many, placed: list[list[int]]) -> None:
 
 
 def _show_track(many: Many, pictures: dict[int, Preview]) -> None:
+    """Let a person click a point, and show it in every input that has it."""
     st.subheader("One point in every input", anchor=False)
     members, lengths = get_members(many), (many.tracks >= 0).sum(axis=1)
     tracked = [k for k in pictures if len(members[k].nodes.ids)]
@@ -210,6 +213,7 @@ def _zip_files(files: Files, folder: str = "") -> bytes:
 
 
 def _draw_downloads(many: Many) -> None:
+    """Offer a collection's files, with each folder as a ZIP archive."""
     files = list_files(many)
     labels = {"tracks": "Tracks as CSV", "result": "JSON", "mosaic": "Mosaic", "merged": "Merged cloud"}
     offered = {

@@ -30,6 +30,7 @@ _VERSUS = declare("versus", Scope.VIEW, parse_switch, False)
 
 
 def render() -> None:
+    """Draw the Match page: the drop zones, and then a pair, a collection or a saved result."""
     session = state.get_session()
     st.container(key="purpose").caption(_PURPOSE, help=describe_formats(), width="content")
     with st.container(key="inputs"):
@@ -98,6 +99,8 @@ def _compare_presets(input_pair: InputPair, settings: Settings) -> None:
 
 
 def _ask_for_other_file(upload: Upload) -> None:
+    """Say that the one dropped file waits for another, or why it cannot be read."""
+
     def find_problem(context: Context) -> str:
         try:
             load(upload.file, array=next(iter(list_arrays(upload.file)), None))

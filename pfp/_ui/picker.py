@@ -113,6 +113,7 @@ def load_choice(choice: str) -> InputPair:
 
 
 def _load_pair(choice: str) -> InputPair:
+    """Load the chosen pair, or halt the page with a note if the choice is no pair."""
     session = state.get_session()
     if collection := find_collection(choice):
         if (numbers := read_open_pair(len(collection.files))) is None:
@@ -186,6 +187,7 @@ def _ask_pair_coordinates(usual: Sequence[Sequence[str]]) -> tuple[Coordinates, 
 
 
 def _load_files(files: tuple[Upload, Upload]) -> InputPair:
+    """Read two uploads, and draw the sidebar's questions on how to read them."""
     with st.sidebar:
         kind = ask_kind(upload.file for upload in files)
         arrays = _ask_array(files, 0), _ask_array(files, 1)

@@ -105,6 +105,7 @@ def _read_preset(form: Form) -> str:
 def _read_solver(
     form: Form, usual: Settings, defaults: dict[str, float], hidden: Collection[str]
 ) -> dict[str, Any]:
+    """Read the solver's settings, but only those that the chosen method has."""
     chosen: dict[str, Any] = {"seed": form.read(_SEED)}
     if "alpha" in defaults and "alpha" not in hidden:
         chosen["alpha"] = form.read(ALPHA.narrow(ALPHA.parse, float(defaults["alpha"])))

@@ -198,6 +198,7 @@ def _draw_options(form: Form, options: list[Option]) -> None:
 
 
 def _draw_solver(form: Form) -> None:
+    """Draw the solver's controls that lie under More settings."""
     controls = form.controls
     for name, parameter in PARAMETERS.items():
         if name in controls and name != "alpha":

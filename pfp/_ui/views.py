@@ -71,6 +71,7 @@ def no_match(match: Match, where: Any = st) -> None:
 def presets_side_by_side(
     input_pair: InputPair, settings: dict[str, Settings], key: str, turn: bool = True
 ) -> None:
+    """Match a pair under two presets, and show their lines in two columns."""
     for column, (preset, chosen) in zip(st.columns(2, border=True), settings.items(), strict=True):
         with column:
             match = match_with_progress(input_pair, chosen)

@@ -156,6 +156,7 @@ class LimbSearch:
     def _refine(
         self, solution: Solution, pairs: np.ndarray, radii: tuple[float, ...], handedness: int
     ) -> LimbMatching:
+        """Fit a piecewise rigid warp from these pairs, and score it by its strain and its residuals."""
         a, b = self._a, self._b
         piecewise = fit_piecewise_rigid(a, b, pairs, radii, handedness)
         pairs, d = piecewise.pairs, a.points.shape[1]

@@ -141,6 +141,7 @@ def _parse_four(text: str) -> Coordinates:
 
 
 def _read_side_landmarks(value: Any, images: tuple[Image, Image], side: int) -> Landmarks:
+    """Read one image's landmarks, and check that they lie inside it."""
     image = images[side]
     cloud = load_landmarks(
         value, f"the landmarks for {image.name}", lambda names: find_landmark_columns(names, *images, side)

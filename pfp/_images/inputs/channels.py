@@ -61,6 +61,7 @@ def _assign_channels(channel: Channel | None, a: Image, b: Image) -> tuple[int |
 
 
 def _extract_channel(image: Image, number: int | None) -> Image:
+    """Extract one channel or page as a grey image. With no number, return the image as it is."""
     if number is None or count_channels(image) == 1:
         return image
 

@@ -40,6 +40,7 @@ def read_descriptors(value: Any, a: Image, b: Image) -> tuple[Descriptors, Descr
 
 
 def _read_side(source: Any, image: Image) -> Descriptors:
+    """Read one image's descriptors as (n, d) float32, unpacking binary ones into bits."""
     name = get_source_name(source, f"the descriptors for {image.name}")
     with prefix_errors(name):
         values = _load_array(source, name)

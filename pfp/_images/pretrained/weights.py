@@ -97,6 +97,7 @@ def _download(**options: Any) -> Path:
 
 
 def _fetch(**options: Any) -> bytes:
+    """Download the weights into memory, and check their SHA-256."""
     from huggingface_hub import get_hf_file_metadata, hf_hub_url
     from huggingface_hub.errors import HfHubHTTPError
     from huggingface_hub.file_download import http_get

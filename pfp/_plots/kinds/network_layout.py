@@ -31,6 +31,7 @@ def lay_out_network(edges: np.ndarray, count: int) -> np.ndarray:
 
 
 def _compute_layout(graph: sparse.csr_array) -> np.ndarray:
+    """Place the nodes by Pivot MDS, and relax a small graph by a force-directed layout. Return (n, 2)."""
     count, rng = graph.shape[0], np.random.default_rng(0)
     hops = shortest_path(graph, unweighted=True, indices=rng.permutation(count)[:_PIVOTS]).T
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1

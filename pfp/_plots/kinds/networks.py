@@ -106,6 +106,7 @@ def _place_nodes(match: Match) -> list[np.ndarray]:
 def _draw_networks(
     match: Match, stage: Stage, places: list[np.ndarray], framing: Framing, dot: float, named: bool
 ) -> Traces:
+    """Draw both networks' placed nodes, and their edges coloured as conserved or lost."""
     sides, traces, explained = get_sides(match), [], set()
     for side, other, partner, at in zip(sides, sides[::-1], _map_partners(match, stage), places, strict=True):
         nodes = np.flatnonzero(np.isfinite(at[:, 0]))
@@ -147,6 +148,7 @@ def _draw_networks(
 def _assemble_scene(
     match: Match, stage: Stage, framing: Framing, places: list[np.ndarray], note: str = ""
 ) -> Scene:
+    """Set two layouts side by side as a Scene, with dots and labels sized to their number."""
     places = [at + shift for at, shift in zip(places, _SHIFT, strict=True)]
     count = max(int(np.isfinite(at[:, 0]).sum()) for at in places)
     dot = (4 if framing.small else 9) / (1 + count // 100) ** 0.5

@@ -16,6 +16,7 @@ from pfp._solver.weights import normalise_weights
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
+    """Solve the linear programme with HiGHS, and return its X."""
     (n, m), (A, B) = problem.shape, normalise_weights(problem)
     size = float(max(np.abs(A).max(), np.abs(B).max())) or 1.0  # HiGHS's tolerances suit numbers near 1
 

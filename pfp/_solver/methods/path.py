@@ -51,6 +51,7 @@ def _make_candidate_gradient(problem: Problem) -> Gradient:
 
 
 def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mapping[str, float]) -> np.ndarray:
+    """Run Frank-Wolfe steps at this iteration's μ, on the path from the convex to the concave relaxation."""
     gradient = problem.compute_once(_make_dense_gradient if problem.complete else _make_candidate_gradient)
     mu = np.exp(min(np.log(_FIRST_MU) + t * np.log1p(given["growth"]), 0)) if t else 0.0
     X = X.astype(np.float64)

@@ -66,6 +66,8 @@ def encode_tables_as_latex(tables: Sequence[Table]) -> bytes:
 
 
 def _format_latex(table: Table) -> str:
+    """Format a matrix as a LaTeX array, with its labels escaped."""
+
     def escape(text: str) -> str:
         return re.sub(r"\s+", " ", "".join(_LATEX_ESCAPES.get(character, character) for character in text))
 

@@ -48,6 +48,7 @@ class _File:
 
 @st.fragment
 def show(shown: Shown) -> None:
+    """Draw the Download button, its menu, and the zone for files to apply the result to."""
     files = _list_files(shown)
     with st.container(horizontal=True, key="downloads", gap=None, width="content"):
         if shown.match.found:

@@ -29,6 +29,7 @@ def show(shown: Shown) -> None:
 
 
 def _show_pairs(shown: Shown) -> None:
+    """Show a searchable table of the pairs, beside the neighbourhoods of the clicked one."""
     match, stage = shown.match, get_final_stage(shown.match)
     listing, picture = st.columns([2, 3], gap="medium")
     with listing:

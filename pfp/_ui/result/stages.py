@@ -35,6 +35,7 @@ def _get_figure(count: Count) -> int:
 
 
 def _build_card(shown: Shown, name: str) -> dict[str, Any]:
+    """Build what the viewer shows on one stage's card."""
     if (count := shown.counts.get(name)) is None:
         saved = shown.input_pair is None and name == "appearance"
         return {"figure": "–", "words": "not in this file" if saved else _LACKING[name], "lacking": True}

@@ -60,6 +60,7 @@ def _format_disclosure(summary: str, parts: list[str], kind: str = "") -> str:
 
 
 def _format_matrix(match: Match) -> str:
+    """Format the transform, or else the fundamental matrix, as HTML."""
     if match.transform is not None:
         matrix, about = (
             match.transform,
@@ -115,6 +116,7 @@ def _draw_next_step(shown: Shown, step: NextStep, is_likeliest: bool) -> None:
 
 
 def _draw_alternatives(match: Match) -> None:
+    """Draw a thumbnail of each alternative, with a button that makes it the result."""
     answers = _list_results(match)
     if not match.found:
         del answers[0]

@@ -199,6 +199,7 @@ def _needs_refining(shown: Shown) -> bool:
 
 
 def _apply_event(shown: Shown, event: dict[str, Any]) -> None:
+    """Apply one event from the browser to the session: a switch, a cancelled pin, a click or a drag."""
     session = state.get_session()
     if event.get("inputs") != session.inputs_id:  # made on a figure whose inputs have since been replaced
         return
@@ -240,6 +241,7 @@ def _find_node(shown: Shown, click: np.ndarray) -> int:
 
 @st.fragment
 def _draw_viewer(shown: Shown) -> None:
+    """Apply the browser's events, and send the viewer all that changes between runs."""
     _apply_events(shown)
     match, chosen, scene = shown.match, _read_chosen(shown), _get_scene(shown)
     marks, hint = click_tools.make_marks_and_hint(shown, scene, chosen["tool"])

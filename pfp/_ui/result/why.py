@@ -25,6 +25,7 @@ _NO_CANDIDATES = "Nothing on the other side looked enough like this node to be a
 
 
 def _explain_choice(inside: TracedRun, case: Explanation) -> str:
+    """Say in words why a node got its partner: by appearance, or by its neighbours' support."""
     if case.partner is None:
         return "At this stage the node has no partner. These were its candidates."
     if case.partner not in case.candidates:
