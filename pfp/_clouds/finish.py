@@ -99,7 +99,7 @@ def _finish_registration(
         model=model,
         transform=None if transform is None else transform.matrix,
         metrics={
-            "residual": matches.residual * b.normalized.size,
+            "residual": matches.residual * b.normalised.size,
             "overlap": matches.overlap,
             "scale": scale,
         },
@@ -123,7 +123,7 @@ def _finish_articulation(pair: CloudPair, hypothesis: Articulation, context: Con
 def _locate_vertices(side: PreprocessedCloud) -> np.ndarray:
     """Give the input's distinct points in working coordinates."""
     return (
-        side.from_input_units(side.vertices.denormalize(side.vertices.points))
+        side.from_input_units(side.vertices.denormalise(side.vertices.points))
         if side.on_faces
         else side.points
     )

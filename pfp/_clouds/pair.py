@@ -65,7 +65,7 @@ class CloudPair:
     @property
     def unit_scale(self) -> float:
         """The scale if the inputs are in the same units."""
-        return self.a.normalized.size / self.b.normalized.size
+        return self.a.normalised.size / self.b.normalised.size
 
     @property
     def fixed_scale(self) -> float | None:
@@ -148,5 +148,5 @@ class CloudPair:
         a, b, linear = self.a, self.b, pose.linear
         if a.planar:
             linear = block_diag(linear, -pose.scale if pose.mirrored else pose.scale)
-        linear = b.axes @ linear @ a.axes.T * (b.normalized.size / a.normalized.size)
-        return Affine(linear, b.to_input_units(pose.shift) - linear @ a.normalized.centre)
+        linear = b.axes @ linear @ a.axes.T * (b.normalised.size / a.normalised.size)
+        return Affine(linear, b.to_input_units(pose.shift) - linear @ a.normalised.centre)

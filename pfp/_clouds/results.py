@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from pfp._clouds.hypothesis import SolverRun
 from pfp._clouds.preprocess.cloud import PreprocessedCloud
 from pfp._clouds.preprocess.mesh import drop_degenerate_faces, is_coarse_mesh, sample_faces
-from pfp._clouds.preprocess.normalize import expand_duplicates
+from pfp._clouds.preprocess.normalise import expand_duplicates
 from pfp._clouds.refine.deformation import Deformation, NonrigidWarp
 from pfp._core.inputs import Cloud
 from pfp._geometry.gaussian_process import GPWarp
@@ -89,13 +89,13 @@ def attach_meshes(a: PreprocessedCloud, b: PreprocessedCloud, match: Match) -> M
 
 def _get_frame(side: PreprocessedCloud) -> Affine:
     """Give the map from working coordinates, and a flat cloud's third, to the input's own."""
-    return Affine(side.axes * side.normalized.size, side.normalized.centre)
+    return Affine(side.axes * side.normalised.size, side.normalised.centre)
 
 
 def _build_nodes(side: PreprocessedCloud, rows: np.ndarray) -> Nodes:
-    positions, normalized = side.find_sources(rows), side.normalized
+    positions, normalised = side.find_sources(rows), side.normalised
     points = (
-        normalized.denormalize(normalized.points[rows]) if side.on_faces else side.cloud.points[positions]
+        normalised.denormalise(normalised.points[rows]) if side.on_faces else side.cloud.points[positions]
     )
     return Nodes(side.cloud.rows[positions], points)
 

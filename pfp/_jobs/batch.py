@@ -73,7 +73,7 @@ def compute_fingerprint(
     return hashlib.sha256(json.dumps(asked, sort_keys=True, default=digest).encode()).hexdigest()
 
 
-def _summarize_match(match: Match) -> dict[str, Any]:
+def _summarise_match(match: Match) -> dict[str, Any]:
     return {
         "status": "matched" if match.found else "no match",
         "matches": len(match.pairs),
@@ -90,7 +90,7 @@ def _run_job(job: _Job) -> tuple[dict[str, Any], bytes] | str:
         match = match_pair(*load_pair(job.a, job.b, **job.reading), job.settings)
     except InputError as error:
         return str(error)
-    return _summarize_match(match), encode_match(match, fingerprint=job.fingerprint)
+    return _summarise_match(match), encode_match(match, fingerprint=job.fingerprint)
 
 
 class Batch:
@@ -170,7 +170,7 @@ class Batch:
             if fingerprint.encode() not in saved:
                 return False
             vars(row).update(
-                _summarize_match(load_match(NamedBytes(row.file_name, saved))), result=row.file_name
+                _summarise_match(load_match(NamedBytes(row.file_name, saved))), result=row.file_name
             )
         except (OSError, InputError):
             return False

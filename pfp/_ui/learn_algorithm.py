@@ -23,7 +23,7 @@ from pfp._ui.controls import OneOf, Range, Scope, declare, declare_memory, parse
 from pfp._ui.learn_board import draw_board
 from pfp._ui.settings_form import ALPHA, LAMBDA
 from pfp._ui.sidebar import draw_alpha_slider, draw_lambda_slider
-from pfp._ui.views import chart
+from pfp._ui.views import draw_chart
 
 _ANSWERS = ("Yours", "FastPFP", "True optimum")
 _NOTES = {
@@ -219,7 +219,7 @@ def draw_chapter(name: str, problem: Toy, bar: dict[str, Any], events: list[dict
         with sliders:
             draw_alpha_slider(_ALPHA)
             draw_lambda_slider(_LAMBDA)
-        chart(plot_convergence({"": trace.history}, 190), "parameters_convergence", curves)
+        draw_chart(plot_convergence({"": trace.history}, 190), "parameters_convergence", curves)
     st.markdown(_NOTES[name])
     _draw_downloads(name, list(export.list_tables(problem, shown, with_attributes=trace.lam > 0)))
 

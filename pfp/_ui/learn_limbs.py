@@ -8,7 +8,7 @@ from pfp._plots.lessons.limbs import plot_stick_figures
 from pfp._studies.lessons.limbs import match_bent_figure
 from pfp._ui import widgets
 from pfp._ui.controls import Range, Scope, declare
-from pfp._ui.views import chart
+from pfp._ui.views import draw_chart
 
 _BEND = declare("bend", Scope.VIEW, Range(0, 180), 130)
 
@@ -31,7 +31,7 @@ long as ever. The solver is the same on both sides below: only the graphs differ
             f"**{title}: {right} of {len(matching.partners)} right**  \n"
             f"From hand to shoulder is {before:.1f} before bending, and {after:.1f} after."
         )
-        chart(plot_stick_figures(problem, matching), f"limbs_chart_{number}", column)
+        draw_chart(plot_stick_figures(problem, matching), f"limbs_chart_{number}", column)
     st.markdown(
         "On a mesh the way leads along the surface, and in a molecule along the bonds. "
         "See it on [a creature in two poses](./?example=creature)."

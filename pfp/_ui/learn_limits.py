@@ -13,7 +13,7 @@ from pfp._studies.lessons.toy import Toy
 from pfp._ui import state, widgets
 from pfp._ui.controls import OneOf, Scope, declare
 from pfp._ui.input_pair import build_pair, load_example
-from pfp._ui.views import chart, presets_side_by_side
+from pfp._ui.views import draw_chart, show_presets_side_by_side
 
 # Each failure: its title, what goes wrong, and what `auto` does about it.
 _FAILURES = {
@@ -72,7 +72,7 @@ is an observation.
     figure.markdown(
         f"**Scaled to ε = {epsilon:g}, {verdict}.** Unscaled, the lesson's graphs have ε = {run.norm:.1f}."
     )
-    chart(plot_contraction(problem, run), "theorem_chart", figure)
+    draw_chart(plot_contraction(problem, run), "theorem_chart", figure)
 
 
 def turn_case(direction: int) -> bool:
@@ -93,4 +93,4 @@ def draw_failures() -> None:
     builders = {"symmetric": build_dodecahedra, "mirror": build_leaning_trees}
     input_pair = build_pair(("lesson", case), builders[case]) if case in builders else load_example(case)
     settings = {preset: Settings(preset=preset) for preset in ("paper", "auto")}
-    presets_side_by_side(input_pair, settings, f"failure_{case}", turn=case != "mirror")
+    show_presets_side_by_side(input_pair, settings, f"failure_{case}", turn=case != "mirror")

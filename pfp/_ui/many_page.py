@@ -33,7 +33,7 @@ from pfp._ui.picker import Collection
 from pfp._ui.result import page
 from pfp._ui.result.shown import Shown
 from pfp._ui.running import run_stoppable
-from pfp._ui.views import chart
+from pfp._ui.views import draw_chart
 
 _MAX_SHOWN = 24  # inputs in which a point is shown
 _MAX_NOTICES = 3  # that stand open
@@ -144,7 +144,7 @@ def _draw_clickable(figure: Any, name: str, follow: Callable[..., object]) -> No
                 follow(*map(int, numbers.values() if isinstance(numbers, dict) else numbers))
 
     with st.container(key=name):
-        chart(figure, key, on_select=take_click, selection_mode="points")
+        draw_chart(figure, key, on_select=take_click, selection_mode="points")
 
 
 def _open_node_or_link(first: int, second: int | None = None) -> None:
@@ -164,10 +164,10 @@ def _show_merged(many: Many, placed: list[list[int]]) -> None:
         number = widgets.draw(st.selectbox, control, "Group", label_visibility="collapsed")
     group = many.groups[number - 1]
     if many.kind == "cloud":
-        chart(_derive(many, number, lambda: figures.plot_merged_cloud(many, group)), "merged", figure)
+        draw_chart(_derive(many, number, lambda: figures.plot_merged_cloud(many, group)), "merged", figure)
         st.caption("The merged cloud, coloured by scan.")
     else:
-        chart(_derive(many, number, lambda: figures.plot_mosaic(many, group)), "mosaic", figure)
+        draw_chart(_derive(many, number, lambda: figures.plot_mosaic(many, group)), "mosaic", figure)
         st.caption(f"The mosaic of {len(group)} photographs of a flat scene.")
 
 

@@ -23,7 +23,7 @@ from pfp._ui.result.shown import Shown
 from pfp._ui.running import match_with_progress, run_with_progress
 from pfp._ui.session import OWN_FILES, Upload
 from pfp._ui.uploads import describe_formats, draw_input_zones
-from pfp._ui.views import presets_side_by_side
+from pfp._ui.views import show_presets_side_by_side
 
 _PURPOSE = "Drop two photos, point clouds or graphs to match and align them."
 _VERSUS = declare("versus", Scope.VIEW, parse_switch, False)
@@ -93,7 +93,7 @@ def _compare_presets(input_pair: InputPair, settings: Settings) -> None:
         preset: KINDS[input_pair.kind].fill_defaults(replace(shared, preset=preset))
         for preset in ("paper", "auto")
     }
-    presets_side_by_side(
+    show_presets_side_by_side(
         input_pair, both | ({settings.preset: settings} if settings.preset in both else {}), "versus"
     )
 

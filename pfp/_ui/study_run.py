@@ -10,7 +10,7 @@ from pfp._matching.settings import Settings
 from pfp._studies.trials import Score, Trial
 from pfp._ui.running import match_with_progress, run_with_progress
 from pfp._ui.study_pairs import StudyPair
-from pfp._ui.views import no_match, three_views
+from pfp._ui.views import show_refusal, show_shares
 
 
 def describe_score(trial: Trial, stage: str, noun: str) -> str:
@@ -32,9 +32,9 @@ def show_solver_lines(pair: StudyPair, settings: Settings, trial: Trial, key: st
         reference = pair.get_cached_reference(settings) or run_with_progress(
             lambda context: pair.find_reference(settings, context)
         )
-        three_views(match, judge_pairs(match, solved, reference.judge), key, stage="solver")
+        show_shares(match, judge_pairs(match, solved, reference.judge), key, stage="solver")
     if not match.found:
-        no_match(match)
+        show_refusal(match)
     elif "checked" in trial.stages:
         st.caption(
             f"The lines are the solver's. After the check: {describe_score(trial, 'checked', 'matches')}."

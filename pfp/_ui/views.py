@@ -29,7 +29,7 @@ from pfp._ui.messages import say
 from pfp._ui.running import match_with_progress
 
 
-def chart(
+def draw_chart(
     figure: go.Figure, key: str, where: Any = st, still: bool = False, toolbar: bool = True, **keywords: Any
 ) -> Any:
     # The toolbar would cover the titles of a row of panels.
@@ -42,8 +42,8 @@ def _draw_thumbnail(scene: Scene, over: Traces, key: str, where: Any) -> None:
     where.container(key=key).image(render_svg(scene, over), width="stretch")
 
 
-def three_views(match: Match, verdicts: np.ndarray | None, key: str, stage: str = "checked") -> None:
-    """`verdicts` are those of the stage's pairs."""
+def show_shares(match: Match, verdicts: np.ndarray | None, key: str, stage: str = "checked") -> None:
+    """Show 10%, 20% and 100% of a stage's lines. `verdicts` are those of that stage's pairs."""
     pairs = get_stage(match, stage)
     scene = build_scene(match, pairs, Framing(width=330, tallest=170, small=True))
     for column, share in zip(st.columns(3), SHARES, strict=True):
@@ -64,11 +64,11 @@ def _summarise_pairs(match: Match, verdicts: np.ndarray | None) -> str:
     return line
 
 
-def no_match(match: Match, where: Any = st) -> None:
+def show_refusal(match: Match, where: Any = st) -> None:
     say(where.warning, f"No reliable match was found: {reword_advice(describe_refusal(match), match.kind)}")
 
 
-def presets_side_by_side(
+def show_presets_side_by_side(
     input_pair: InputPair, settings: dict[str, Settings], key: str, turn: bool = True
 ) -> None:
     """Match a pair under two presets, and show their lines in two columns."""
@@ -78,10 +78,10 @@ def presets_side_by_side(
             verdicts = input_pair.judge_pairs(match)
             st.markdown(f"**{preset}** · {_summarise_pairs(match, verdicts)}")
             if not match.found:
-                no_match(match)
+                show_refusal(match)
                 continue
             figure = plot_correspondences(match, 20, verdicts=verdicts, framing=Framing(width=480, turn=turn))
-            chart(figure, f"{key}_{preset}")
+            draw_chart(figure, f"{key}_{preset}")
             st.caption(
                 "The most confident 20% of the lines. "
                 + ("" if match.kind == "graph" else describe_check(match))

@@ -21,7 +21,7 @@ from pfp._clouds.descriptors.connectivity import (
     list_edges,
     subdivide_mesh,
 )
-from pfp._clouds.preprocess.normalize import NormalizedCloud
+from pfp._clouds.preprocess.normalise import NormalisedCloud
 from pfp._geometry.sampling import sample_farthest_points
 
 _SAMPLES = 250
@@ -92,15 +92,15 @@ class GeodesicShape:
         )
 
 
-def build_geodesic_shape(normalized: NormalizedCloud, faces: np.ndarray | None) -> GeodesicShape:
+def build_geodesic_shape(normalised: NormalisedCloud, faces: np.ndarray | None) -> GeodesicShape:
     """Build the geodesic shape of a mesh, or of bare points. `faces` are rows of the normalised points."""
     if faces is None:
-        points = normalized.points[normalized.subset]
-        nearest = KDTree(points).query(normalized.points)[1]
+        points = normalised.points[normalised.subset]
+        nearest = KDTree(points).query(normalised.points)[1]
         return _coarsen(points, connect_neighbours(points), nearest)
     used, corners = np.unique(faces, return_inverse=True)
-    points, faces = normalized.points[used], corners.reshape(-1, 3)
-    nearest = KDTree(points).query(normalized.points)[1]  # a vertex in no face goes with one that is
+    points, faces = normalised.points[used], corners.reshape(-1, 3)
+    nearest = KDTree(points).query(normalised.points)[1]  # a vertex in no face goes with one that is
     while len(points) < 2 * _NODES:
         points, faces = subdivide_mesh(points, faces)
     return _coarsen(points, connect_mesh(points, faces), nearest)

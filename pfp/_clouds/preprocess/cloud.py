@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pfp._clouds.preprocess.mesh import drop_degenerate_faces, get_triangles, is_coarse_mesh, sample_faces
-from pfp._clouds.preprocess.normalize import NormalizedCloud, normalize_cloud
+from pfp._clouds.preprocess.normalise import NormalisedCloud, normalise_cloud
 from pfp._clouds.preprocess.planes import count_coplanar
 from pfp._core.inputs import Cloud, Memo
 from pfp._geometry.estimation import principal_axes
@@ -63,19 +63,19 @@ class PreprocessedCloud:
     planar: bool = False
 
     @cached_property
-    def vertices(self) -> NormalizedCloud:
+    def vertices(self) -> NormalisedCloud:
         """The input's own points, which the final pairs refer to."""
         cloud, seed = self.cloud, self.seed
-        return cloud.memo.get(("vertices", seed), lambda: normalize_cloud(cloud.points, seed))
+        return cloud.memo.get(("vertices", seed), lambda: normalise_cloud(cloud.points, seed))
 
     @cached_property
-    def normalized(self) -> NormalizedCloud:
+    def normalised(self) -> NormalisedCloud:
         """The points that are matched."""
         if not self.on_faces:
             return self.vertices
         cloud, seed = self.cloud, self.seed
         return cloud.memo.get(
-            ("on_faces", seed), lambda: normalize_cloud(sample_faces(cloud, _FACE_SAMPLES, seed), seed)
+            ("on_faces", seed), lambda: normalise_cloud(sample_faces(cloud, _FACE_SAMPLES, seed), seed)
         )
 
     @cached_property
@@ -103,13 +103,13 @@ class PreprocessedCloud:
     @_memoize
     def axes(self) -> np.ndarray:
         """A rotation whose leading columns are the working coordinates."""
-        points = self.normalized.points
+        points = self.normalised.points
         return principal_axes(points[self.subset]) if self.planar else np.eye(points.shape[1])
 
     @_memoize
     def points(self) -> np.ndarray:
         """(n, d), in working coordinates."""
-        return self.normalized.points @ self.axes[:, :2] if self.planar else self.normalized.points
+        return self.normalised.points @ self.axes[:, :2] if self.planar else self.normalised.points
 
     @property
     def d(self) -> int:
@@ -117,7 +117,7 @@ class PreprocessedCloud:
 
     @property
     def subset(self) -> np.ndarray:
-        return self.normalized.subset
+        return self.normalised.subset
 
     @_memoize
     def tree(self) -> KDTree:
@@ -148,7 +148,7 @@ class PreprocessedCloud:
 
     @_memoize
     def grid(self) -> VoxelGrid:
-        return VoxelGrid(self.points, self.normalized.shuffled) if self.planar else self.normalized.grid
+        return VoxelGrid(self.points, self.normalised.shuffled) if self.planar else self.normalised.grid
 
     @_memoize
     def coarse(self) -> VoxelLevel:
@@ -167,7 +167,7 @@ class PreprocessedCloud:
     @property
     def is_flat(self) -> bool:
         """Whether it is a 3-D cloud that lies in one plane."""
-        points = self.normalized.points[self.subset]
+        points = self.normalised.points[self.subset]
         return points.shape[1] == 3 and np.ptp(points @ principal_axes(points)[:, -1]) < _MAX_PLANAR_THICKNESS
 
     @_memoize
@@ -227,18 +227,18 @@ class PreprocessedCloud:
     def find_sources(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Give each row's position in the input. A point on a face goes by the nearest vertex."""
         if self.on_faces:
-            return KDTree(self.cloud.points).query(self.normalized.denormalize(self.normalized.points[rows]))[
+            return KDTree(self.cloud.points).query(self.normalised.denormalise(self.normalised.points[rows]))[
                 1
             ]
         return self.vertices.find_sources(rows)
 
     def from_input_units(self, points: np.ndarray) -> np.ndarray:
         """Convert points from the input's own coordinates to working coordinates."""
-        return (points - self.normalized.centre) / self.normalized.size @ self.axes[:, : self.d]
+        return (points - self.normalised.centre) / self.normalised.size @ self.axes[:, : self.d]
 
     def to_input_units(self, points: np.ndarray) -> np.ndarray:
         """Convert points from working coordinates to the input's own."""
-        return self.normalized.denormalize(points @ self.axes[:, : self.d].T)
+        return self.normalised.denormalise(points @ self.axes[:, : self.d].T)
 
 
 def should_sample_faces(cloud: Cloud, other: Cloud) -> bool:

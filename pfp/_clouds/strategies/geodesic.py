@@ -206,6 +206,6 @@ def _convert_to_shape(side: PreprocessedCloud, shape: GeodesicShape) -> Similari
     """Give the map from a cloud's working coordinates to those of its geodesic shape."""
     length = side.vertices.size * shape.unit
     return Similarity(
-        side.normalized.size / length * np.eye(side.d),
-        (side.normalized.centre - side.vertices.centre) / length,
+        side.normalised.size / length * np.eye(side.d),
+        (side.normalised.centre - side.vertices.centre) / length,
     )

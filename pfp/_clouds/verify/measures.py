@@ -109,7 +109,7 @@ def measure_rigid_surfaces(
 
     A sparse cloud has no normals to trust, so it takes the point-to-surface test.
     """
-    measures, clouds = _summarize_contact(contact), (a, b)
+    measures, clouds = _summarise_contact(contact), (a, b)
     if not any(cloud.has_large_planes or (cloud.is_scan and cloud.is_uneven) for cloud in clouds):
         measures["conflict_ratio"] = sum(contact.conflicting) / max(sum(contact.overlap), 1e-9)
     sparse = min(len(a.points), len(b.points)) < _MIN_POINTS_FOR_NORMALS
@@ -121,7 +121,7 @@ def measure_rigid_surfaces(
         best = min(sides, key=lambda side: (side.inlier_ratio < 0.25, side.near_miss_ratio))
         return (
             measures
-            | _summarize_inliers(best)
+            | _summarise_inliers(best)
             | {"fit": max(best.net_overlap, 1e-3) / (best.near_miss_ratio + 0.1)}
         )
     allowance = _FULL_SUPPORT / np.clip(contact.max_support, _FULL_SUPPORT / 3, _FULL_SUPPORT)
@@ -141,7 +141,7 @@ def measure_rigid_surfaces(
 def measure_seeded_surfaces(contact: SurfaceContact) -> Measured:
     """Measure how two surfaces meet under a pose that seeds fix, of which less is asked."""
     planes = contact.support * _FULL_SUPPORT / np.clip(contact.max_support, _FULL_SUPPORT / 3, _FULL_SUPPORT)
-    return _summarize_contact(contact) | {
+    return _summarise_contact(contact) | {
         "conflict_to_support": contact.conflict_to_support,
         "seeded_support": planes,
     }
@@ -158,7 +158,7 @@ def measure_warped_surfaces(a: Surface, b: Surface, warped: Surface) -> Measured
     )
     net_overlap = min(side.net_overlap for side in sides)
     strain = measure_strain(a.points[rows[:300]], warped.points[rows[:300]])
-    return _summarize_inliers(max(sides, key=lambda side: side.near_miss_ratio)) | {
+    return _summarise_inliers(max(sides, key=lambda side: side.near_miss_ratio)) | {
         "fit": max(net_overlap, 1e-3) / (strain + 0.01),
         "net_overlap": net_overlap,
         "nonrigid_overlap": net_overlap,
@@ -166,7 +166,7 @@ def measure_warped_surfaces(a: Surface, b: Surface, warped: Surface) -> Measured
     }
 
 
-def _summarize_contact(contact: SurfaceContact) -> Measured:
+def _summarise_contact(contact: SurfaceContact) -> Measured:
     return {
         "fit": contact.support / (contact.conflict_to_support + USUAL_CONFLICT) + 1e-6,
         "net_overlap": contact.net_overlap,
@@ -175,7 +175,7 @@ def _summarize_contact(contact: SurfaceContact) -> Measured:
     }
 
 
-def _summarize_inliers(side: SurfaceInliers) -> Measured:
+def _summarise_inliers(side: SurfaceInliers) -> Measured:
     return {
         "surface_inlier_ratio": side.inlier_ratio,
         "perturbed_inlier_ratio": side.perturbed_ratio,

@@ -78,7 +78,7 @@ class _ConsensusGraph:
 
     def __init__(self, group: Group) -> None:
         self._group, self._rng = group, np.random.default_rng(group.settings.seed)
-        self._adjacencies = [_normalize_weights(graph) for graph in group.inputs]
+        self._adjacencies = [_normalise_weights(graph) for graph in group.inputs]
         self._size = max(A.shape[0] for A in self._adjacencies)
         self._sum = np.zeros((self._size, self._size), np.float32)
         self._slots: dict[int, np.ndarray] = {}
@@ -225,7 +225,7 @@ class _ConsensusGraph:
         return ((together - own) / np.maximum(own * (lengths - 1), 1e-12)).clip(0, 1)
 
 
-def _normalize_weights(graph: Graph) -> sparse.coo_array:
+def _normalise_weights(graph: Graph) -> sparse.coo_array:
     """Take log weights, so that a few heavy edges do not decide, at unit norm, so that graphs count alike."""
     A = sparse.coo_array(graph.adjacency, copy=True)
     A.eliminate_zeros()

@@ -156,10 +156,10 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     shown = [0, 2] if d == 3 and (framing.small or framing.flat) else list(range(d))
     frames = [measure_bounds(points @ rotation) for points, rotation in zip(samples, rotations, strict=True)]
 
-    def normalize(side: int, points: np.ndarray) -> np.ndarray:
+    def normalise(side: int, points: np.ndarray) -> np.ndarray:
         return (points @ rotations[side] - frames[side][0]) / frames[side][1]
 
-    extent = np.abs(np.vstack([normalize(0, samples[0]), normalize(1, samples[1])])).max(axis=0)
+    extent = np.abs(np.vstack([normalise(0, samples[0]), normalise(1, samples[1])])).max(axis=0)
     reach = np.clip(extent, 0.3, 1.25)[shown] * 1.05
     shifts = np.outer([-1, 1], np.eye(len(shown))[0]) * (reach[0] + 0.06)
     layout, pixels = build_view(
@@ -167,7 +167,7 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     )
 
     def place(side: int, ids: np.ndarray, points: np.ndarray) -> np.ndarray:
-        return normalize(side, points)[:, shown] + shifts[side]
+        return normalise(side, points)[:, shown] + shifts[side]
 
     def locate(position: np.ndarray, side: int | None) -> tuple[int, np.ndarray]:
         side = int(position[0] > 0) if side is None else side
@@ -179,7 +179,7 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
     meshes = [side.faces if len(shown) == 3 else None for side in get_sides(match)]
     for side, (points, faces) in enumerate(zip(samples, meshes, strict=True)):
         rows = sample_indices(len(points), most)
-        rows = rows[np.argsort(-normalize(side, points[rows])[:, 1])]  # the far side first
+        rows = rows[np.argsort(-normalise(side, points[rows])[:, 1])]  # the far side first
         full = choose_point_size(points, len(rows), pixels / frames[side][1])
         size = full * (0.45 if framing.quiet else 1)
         if faces is not None:

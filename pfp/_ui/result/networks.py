@@ -12,7 +12,7 @@ from pfp._plots.scene import Framing
 from pfp._ui import state, widgets
 from pfp._ui.controls import Scope, declare, parse_switch
 from pfp._ui.result.shown import Shown
-from pfp._ui.views import chart
+from pfp._ui.views import draw_chart
 
 _TITLE = "Pairs: a table to search, and each one's neighbourhoods"
 _SEARCH = declare("search", Scope.FOCUS)
@@ -67,7 +67,7 @@ def _show_pairs(shown: Shown) -> None:
         pair = Stage(stage.pairs[row], stage.scores[row], stage.points_a[row], stage.points_b[row])
         with picture:
             st.text(" ↔ ".join(labels[row[0]]))
-            chart(
+            draw_chart(
                 plot_close_up(match, stage, pair, Framing(width=640, quiet=True)),
                 "neighbourhoods",
                 toolbar=False,

@@ -14,7 +14,7 @@ SUBSET_SIZE = 20_000  # points that stand for a larger cloud until the last refi
 
 
 @dataclass(frozen=True, eq=False)
-class NormalizedCloud:
+class NormalisedCloud:
     """The distinct points of a cloud, centred and scaled to an RMS radius of 1, which is "unit size"."""
 
     points: np.ndarray  # (n, d), in an order that owes nothing to the input's
@@ -40,7 +40,7 @@ class NormalizedCloud:
         rows[self.sources] = np.repeat(np.arange(len(self.points)), np.diff(self.starts))
         return rows
 
-    def denormalize(self, points: np.ndarray) -> np.ndarray:
+    def denormalise(self, points: np.ndarray) -> np.ndarray:
         """Convert (n, d) normalised coordinates to the input's own."""
         return points * self.size + self.centre
 
@@ -53,7 +53,7 @@ class NormalizedCloud:
         return self.subset[np.sort(sample_farthest_points(self.points[self.subset], count)[0])]
 
 
-def normalize_cloud(points: np.ndarray, seed: int) -> NormalizedCloud:
+def normalise_cloud(points: np.ndarray, seed: int) -> NormalisedCloud:
     """Merge the duplicates among (n, d) points, then centre, scale and reorder them."""
     rng = np.random.default_rng([seed, 0xC10D])
     sources = rng.permutation(len(points))  # so that not even repeated points keep their order
@@ -66,7 +66,7 @@ def normalize_cloud(points: np.ndarray, seed: int) -> NormalizedCloud:
     # Drawing by rank of radius gives two copies of one cloud the same pool, whatever their poses.
     ranks = np.random.default_rng([seed, 0x9001]).permutation(len(distinct))
     shuffled = np.argsort(radii, kind="stable")[ranks]
-    return NormalizedCloud((distinct - centre) / size, centre, size, sources, starts, shuffled)
+    return NormalisedCloud((distinct - centre) / size, centre, size, sources, starts, shuffled)
 
 
 def _round_off(points: np.ndarray) -> np.ndarray:
@@ -89,7 +89,7 @@ def _measure_extent(points: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
 
 
 def expand_duplicates(
-    a: NormalizedCloud, b: NormalizedCloud, pairs: np.ndarray
+    a: NormalisedCloud, b: NormalisedCloud, pairs: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Convert (k, 2) pairs of distinct points to positions in the inputs, pairing duplicate with duplicate.
 
