@@ -111,9 +111,8 @@ def _sample_for_drawing(side: PreprocessedCloud) -> np.ndarray:
     rows = side.vertices.subset
     if len(rows) > _DRAWN_POINTS:
         grid = side.vertices.grid
-        rows = np.random.default_rng(0).permutation(grid.downsample(grid.find_voxel_size(_DRAWN_POINTS))[1])[
-            :_DRAWN_POINTS
-        ]
+        rows = grid.downsample(grid.find_voxel_size(_DRAWN_POINTS))[1]
+        rows = np.random.default_rng(0).permutation(rows)[:_DRAWN_POINTS]
     return side.cloud.points[side.vertices.find_sources(rows)]
 
 
@@ -124,9 +123,8 @@ def _attach_mesh(side: PreprocessedCloud, drawn: Side) -> Side:
     vertices = side.vertices
     rows = np.arange(len(vertices.points))
     if len(rows) > _MAX_DRAWN_VERTICES:
-        rows = vertices.subset[
-            sample_farthest_points(vertices.points[vertices.subset], _MAX_DRAWN_VERTICES // 2)[0]
-        ]
+        spread = sample_farthest_points(vertices.points[vertices.subset], _MAX_DRAWN_VERTICES // 2)[0]
+        rows = vertices.subset[spread]
         faces = drop_degenerate_faces(KDTree(vertices.points[rows]).query(vertices.points)[1][faces])
         faces = faces[np.unique(np.sort(faces, axis=1), axis=0, return_index=True)[1]]
     return replace(drawn, points=side.cloud.points[vertices.find_sources(rows)], faces=faces)

@@ -99,9 +99,8 @@ class LocalQuadratics:
     neighbours: np.ndarray  # (n, k) rows of the matches
     offsets: np.ndarray  # (n, k, 2) from the point to each, as a share of the distance to the farthest
     weights: np.ndarray  # (n, k) by distance; 0 for a match at the point itself
-    coefficients: (
-        np.ndarray
-    )  # (n, 6, 2) of 1, x, y, x², xy and y² in the offsets; the first is the prediction
+    # (n, 6, 2) of 1, x, y, x², xy and y² in the offsets; the first is the prediction.
+    coefficients: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,10 +94,8 @@ def select_one_to_one(a: Keypoints, b: Keypoints, pairs: np.ndarray, scores: np.
         firsts = [np.unique(side[left], return_index=True)[1] for side in position_ids]
         won = left[np.intersect1d(firsts[0], firsts[1], assume_unique=True)]
         kept[won] = True
-        left = left[
-            ~np.isin(position_ids[0, left], position_ids[0, won])
-            & ~np.isin(position_ids[1, left], position_ids[1, won])
-        ]
+        taken_in_a, taken_in_b = (np.isin(side[left], side[won]) for side in position_ids)
+        left = left[~taken_in_a & ~taken_in_b]
     return order[kept]
 
 

@@ -41,9 +41,8 @@ def find_triangles(pairs: Collection[Pair]) -> Iterator[tuple[int, int, int]]:
 
 def find_groups(pairs: Collection[Pair], count: int) -> list[list[int]]:
     """Find the connected components of `count` inputs, the largest first."""
-    labels = csgraph.connected_components(_build_adjacency(dict.fromkeys(pairs, 1.0), count), directed=False)[
-        1
-    ]
+    adjacency = _build_adjacency(dict.fromkeys(pairs, 1.0), count)
+    _, labels = csgraph.connected_components(adjacency, directed=False)
     groups = [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
     return sorted(groups, key=lambda group: (-len(group), group[0]))
 

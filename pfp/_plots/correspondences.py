@@ -64,9 +64,8 @@ def choose_stroke(count: int, small: bool = False) -> tuple[float, float]:
 
 def choose_scene_stroke(scene: Scene, count: int) -> tuple[float, float]:
     """Choose the stroke for this many lines in a scene, which may be 3-D or a thumbnail."""
-    return choose_stroke(
-        count // (2 if "scene" in scene.layout else 1), scene.framing.small
-    )  # 3-D hides half
+    visible = count // 2 if "scene" in scene.layout else count  # 3-D hides half
+    return choose_stroke(visible, scene.framing.small)
 
 
 def choose_dot_size(scene: Scene, count: int) -> float:

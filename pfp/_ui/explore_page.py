@@ -258,9 +258,8 @@ def _choose_run(
         pair, row = results[0]
         if len(results) > 1:
             control = _OPEN_PAIR.narrow(OneOf({k: pair.name for k, (pair, _) in enumerate(results)}), 0)
-            pair, row = results[
-                widgets.draw(st.selectbox, control, "Pair", width=260, label_visibility="collapsed")
-            ]
+            opened = widgets.draw(st.selectbox, control, "Pair", width=260, label_visibility="collapsed")
+            pair, row = results[opened]
         st.button("Send these settings to Match", on_click=_send_to_match, args=(pair, cells[chosen]))
         outcomes = [
             (one, [describe_run(cell, run) for cell, run in zip(cells, runs, strict=True) if _is_trial(run)])

@@ -82,10 +82,9 @@ def measure_conservation(
     measures = {"bonds_kept": same.sum() / in_all}
     measures["fit"] = measures["bonds_kept"] + 1e-6
     if not (a.is_branched and b.is_branched):
+        is_far = hops_a > _MAX_NEAR_BONDS
         first, second = (
-            np.argsort(np.where(hops_a > _MAX_NEAR_BONDS, distances, np.inf), axis=1, kind="stable")[
-                :, :_CONTACTS
-            ]
+            np.argsort(np.where(is_far, distances, np.inf), axis=1, kind="stable")[:, :_CONTACTS]
             for distances in (a.distances[own], b.distances[theirs])
         )
         measures["contacts_kept"] = (first[:, :, None] == second[:, None]).any(axis=2).mean()

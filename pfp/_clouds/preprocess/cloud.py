@@ -227,9 +227,8 @@ class PreprocessedCloud:
     def find_sources(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Give each row's position in the input. A point on a face goes by the nearest vertex."""
         if self.on_faces:
-            return KDTree(self.cloud.points).query(self.normalised.denormalise(self.normalised.points[rows]))[
-                1
-            ]
+            points = self.normalised.denormalise(self.normalised.points[rows])
+            return KDTree(self.cloud.points).query(points)[1]
         return self.vertices.find_sources(rows)
 
     def from_input_units(self, points: np.ndarray) -> np.ndarray:

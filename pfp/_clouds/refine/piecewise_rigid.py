@@ -21,9 +21,8 @@ class PiecewiseFit:
 
     linear: np.ndarray
     shifts: np.ndarray
-    embedding_a: (
-        np.ndarray
-    )  # each node's position in b, followed by its geodesic distances to b's extremities
+    # Each node's position in b, followed by its geodesic distances to b's extremities.
+    embedding_a: np.ndarray
     embedding_b: np.ndarray
     forward: np.ndarray
     backward: np.ndarray

@@ -88,10 +88,8 @@ def match_distance_graphs(
     source, target = a.points[solution.pairs[:, 0]], b.points[solution.pairs[:, 1]]
     mirrored, scale = fit_similarity(source, target, None).mirrored, pair.fixed_scale
     if mirrored and not pair.reflection and not pool.mirror:
-        mirrorings = [
-            True,
-            False,
-        ]  # a mirror image that is not allowed is tried, so that a refusal can name it
+        # A mirror image that is not allowed is tried too, so that a refusal can name it.
+        mirrorings = [True, False]
     else:
         mirrorings = [mirrored and pair.reflection]
     poses = (

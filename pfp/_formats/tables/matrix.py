@@ -68,9 +68,8 @@ def convert_booleans(text: str) -> str:
     """Writes TRUE and FALSE as 1 and 0 if they fill a matrix. Any other text is returned as it is."""
     if text.count("\n") > 2 * MAX_DENSE_NODES or not _BOOLEAN.search(text[-_SNIFF_CHARACTERS:]):
         return text
-    converted, count = _BOOLEAN.subn(
-        lambda found: "+1" if found[1] else "+0", text
-    )  # signed, to be told apart
+    # The signs tell these from the numbers that were there.
+    converted, count = _BOOLEAN.subn(lambda found: "+1" if found[1] else "+0", text)
     try:
         table = parse_table(converted, ReadState(""))
     except InputError:

@@ -92,9 +92,8 @@ def _read_pages(
     for page in (page for each in alike for page in each if page is not None):
         require_complete(max(np.add(page.dataoffsets, page.databytecounts)), length, "bytes")
     planes, _, height, width, bands = main.shaped
-    stacks = [
-        np.moveaxis(part.asarray(maxworkers=1).reshape(-1, *main.shaped), 1, -1) for part in parts
-    ]  # each is (page, depth, row, column, sample, plane)
+    # Each is (page, depth, row, column, sample, plane).
+    stacks = [np.moveaxis(part.asarray(maxworkers=1).reshape(-1, *main.shaped), 1, -1) for part in parts]
     pages = (stacks[0] if len(stacks) == 1 else np.concatenate(stacks)).reshape(
         -1, height, width, planes * bands
     )

@@ -118,9 +118,8 @@ def _build_graphs(
     )[0][1]
     options = dict.fromkeys([replace(uniform, rotation=1), *fitted, weighted])
     tried = {one: _build_under_layout(photos, one, *graphs, similarities, context) for one in options}
-    return tried[
-        max(tried, key=lambda one: tried[one].solve_with_defaults().solution.objective / one.penalty)
-    ]
+    best = max(tried, key=lambda one: tried[one].solve_with_defaults().solution.objective / one.penalty)
+    return tried[best]
 
 
 def _build_under_layout(

@@ -35,9 +35,8 @@ class NodeAffinity:
         self.similarity = AttributeSimilarity(columns, training) if columns else None
         self._weight = np.float32(weight / self.nats_per_edge if networks.columns else 0)
         self._attribute_knn: np.ndarray | None = None
-        self.neutral = self.degrees.neutral - MIN_LOG_RATIO * float(
-            self._weight
-        )  # where nothing is said either way
+        # The affinity of a pair for which there is no evidence either way.
+        self.neutral = self.degrees.neutral - MIN_LOG_RATIO * float(self._weight)
 
     def find_attribute_knn(self, context: Context) -> np.ndarray:
         """Find the (n, k) nearest neighbours in B by attributes, best first. Without any, k is 0."""

@@ -39,9 +39,9 @@ _laid_out: WeakKeyDictionary[Match, list[np.ndarray]] = WeakKeyDictionary()
 def _get_adjacency(side: Side) -> sparse.csr_array:
     edges = side.edges
     assert edges is not None
-    return _adjacencies.get(id(edges), lambda: (edges, build_adjacency(edges, side.count)))[
-        1
-    ]  # holds on to its key
+    # The entry holds the edges too, so that no other array can take their id.
+    _, adjacency = _adjacencies.get(id(edges), lambda: (edges, build_adjacency(edges, side.count)))
+    return adjacency
 
 
 def _get_neighbours(side: Side, node: int) -> np.ndarray:
