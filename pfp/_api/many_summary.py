@@ -17,7 +17,8 @@ def _list_singletons(many: Many) -> list[str]:
 
 def describe_collection(many: Many) -> str:
     """Say in one sentence how many groups and tracks there are."""
-    count, groups = len(many.names), [group for group in many.groups if len(group) > 1]
+    count = len(many.names)
+    groups = [group for group in many.groups if len(group) > 1]
     if not groups:
         return f"No reliable match between any two of the {count} inputs."
     grouped = sum(map(len, groups))

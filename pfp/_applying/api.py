@@ -183,6 +183,7 @@ def _add_distances(moved: MovedPoints, target: Cloud) -> MovedPoints:
     from pfp._clouds.distances import measure_distances
 
     points = moved.points[:, : target.points.shape[1]]
-    finite, distances = np.isfinite(points).all(axis=1), np.full(len(points), np.nan)
+    finite = np.isfinite(points).all(axis=1)
+    distances = np.full(len(points), np.nan)
     distances[finite] = measure_distances(points[finite], target)
     return replace(moved, changed={**moved.changed, DISTANCE_COLUMN: distances})

@@ -24,7 +24,8 @@ def suggest_name(
     `is_picture` says what the file holds, if that is known. Otherwise its extension and the result decide.
     """
     name = PurePath(source_name).name
-    path, extension = PurePath(name[:-3] if name.lower().endswith(".gz") else name), get_extension(name)
+    path = PurePath(name[:-3] if name.lower().endswith(".gz") else name)
+    extension = get_extension(name)
     if is_picture is None:
         is_picture = match.kind == "image" and extension not in {*EXTENSIONS["cloud"]} - {*ARRAY_EXTENSIONS}
     if extension in (PICTURE_EXTENSIONS if is_picture else POINT_EXTENSIONS + _TEXT_EXTENSIONS):

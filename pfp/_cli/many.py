@@ -45,7 +45,8 @@ def many(
     request: flags.Request,
 ) -> int:
     """Match many files at once. Exit status: 0 some matched, 1 none did, 2 bad input."""
-    (sources, left_out), (array, second) = list_sources(files), request.reading["arrays"]
+    (sources, left_out) = list_sources(files)
+    (array, second) = request.reading["arrays"]
     if array != second:
         raise InputError("give --array once, for all the files")
     coordinates, second = request.reading.get("coordinates", (None, None))
@@ -62,7 +63,8 @@ def many(
         own = [out / name for name in ("result.json", "tracks.csv")]
     with interrupts.hold():
         check_outputs(dict.fromkeys([*outputs, *own]), inputs)
-    executor, cache = PairExecutor(), FolderCache(out / "pairs") if out else Cache()
+    executor = PairExecutor()
+    cache = FolderCache(out / "pairs") if out else Cache()
     jobs = min(jobs or count_cores(), len(sources))
     if scheduler or jobs > 1:
         executor.workers = Cluster(run_job, scheduler, print_error) if scheduler else Processes(run_job, jobs)

@@ -20,7 +20,8 @@ def measure_distances(points: np.ndarray, cloud: Cloud) -> np.ndarray:
         return KDTree(cloud.points, balanced_tree=False).query(points)[0]
     pieces = _subdivide(corners)
     centres = pieces.mean(axis=1)
-    tree, reach = KDTree(centres), np.linalg.norm(pieces - centres[:, None], axis=2).max()
+    tree = KDTree(centres)
+    reach = np.linalg.norm(pieces - centres[:, None], axis=2).max()
     distances = np.empty(len(points))
     for top in range(0, len(points), _BLOCK):
         rows = np.arange(top, min(top + _BLOCK, len(points)))
@@ -49,7 +50,8 @@ def _subdivide(corners: np.ndarray) -> np.ndarray:
 
 def _measure_to_triangles(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
     """Give point-to-triangle distances: to the plane where the point is over it, else to an edge."""
-    edges, offsets = np.roll(corners, -1, axis=-2) - corners, points[..., None, :] - corners
+    edges = np.roll(corners, -1, axis=-2) - corners
+    offsets = points[..., None, :] - corners
     along = np.clip(_dot(offsets, edges) / np.maximum(_dot(edges, edges), 1e-300), 0, 1)
     beside = offsets - along[..., None] * edges
     normals = np.cross(edges[..., 0, :], edges[..., 1, :])

@@ -80,7 +80,9 @@ def _finish_registration(
     model = replace(hypothesis, warp=warp).model
 
     context.report("Pairing every point", 0.92)
-    moved, min_gate, max_gate = warp(a.points), _MIN_GATE[model] * b.spacing, np.inf
+    moved = warp(a.points)
+    min_gate = _MIN_GATE[model] * b.spacing
+    max_gate = np.inf
     if a.is_scan and hypothesis.is_rigid and hypothesis.voxel_size:
         max_gate = max(min_gate, 3 * hypothesis.voxel_size)
     matches = of_vertices = hypothesis.correspondences or match_nearest(

@@ -59,7 +59,8 @@ class HypothesisPool(Sequence[CloudHypothesis]):
 
     def claim_start(self, purpose: str, start: Warp, within: float) -> bool:
         """Record a start for some refinement, and say whether it is new: none this close has been tried."""
-        moved, tried = start(self._pair.a.probes[:50]), self._starts.setdefault(purpose, [])
+        moved = start(self._pair.a.probes[:50])
+        tried = self._starts.setdefault(purpose, [])
         if any(np.abs(moved - earlier).max() < within for earlier in tried):
             return False
         tried.append(moved)
@@ -124,7 +125,9 @@ def _weigh_attributes(
     moved = hypothesis.warp(a.points[rows])
     distances, around = b.tree.query(moved, 2)
     close = distances[:, 0] < (b.spacing if hypothesis.test == "surfaces" else 0.5 * distances[:, 1])
-    rows, around, measures = rows[close], around[close], dict(hypothesis.measures)
+    rows = rows[close]
+    around = around[close]
+    measures = dict(hypothesis.measures)
     covariance = (0.1 * b.spacing) ** 2 * np.eye(b.d)
     overall, locally = score_attributes(attributes, rows, moved[close], b.points, covariance)
     measures["fit"] *= max(overall / _CHANCE_LOG_RATIO, 1)

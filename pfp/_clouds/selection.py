@@ -67,10 +67,8 @@ def _decide_articulations(pool: HypothesisPool, test: str) -> Family:
 
 def _decide_registrations(pair: CloudPair, pool: HypothesisPool) -> Family:
     family = _list_comparable(pair, pool)
-    measures, criteria = (
-        [one.measures for one in family],
-        SEEDED_CRITERIA if pair.seeds.are_binding else CRITERIA,
-    )
+    measures = [one.measures for one in family]
+    criteria = SEEDED_CRITERIA if pair.seeds.are_binding else CRITERIA
     return Family(family, decide(measures, criteria, lambda i, j: _are_different(pair, family[i], family[j])))
 
 

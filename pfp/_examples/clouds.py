@@ -82,7 +82,9 @@ def _build_partial() -> Pair:
 
 def _build_lidar() -> Pair:
     rng = np.random.default_rng(4)
-    scene, rays, eyes = generate_street(rng), make_lidar_rays(24, 600), [(0.0, 0.0, 1.8), (6.0, 1.0, 1.8)]
+    scene = generate_street(rng)
+    rays = make_lidar_rays(24, 600)
+    eyes = [(0.0, 0.0, 1.8), (6.0, 1.0, 1.8)]
     a, b = (cast_rays(scene, eye, rays, 0.02, rng) for eye in eyes)
     own_frame = Rotation.from_euler("z", 40, degrees=True).apply(b - eyes[1])
     return Pair(

@@ -30,7 +30,9 @@ def generate_tiles() -> list[tuple[np.ndarray, np.ndarray]]:
     """Generate six overlapping views of one photograph, each with its homography onto that photograph."""
     import cv2
 
-    rng, whole, views = np.random.default_rng(3), load_photograph("astronaut"), []
+    rng = np.random.default_rng(3)
+    whole = load_photograph("astronaut")
+    views = []
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
     for middle in rng.permutation([(x, y) for x in (140, 256, 372) for y in (165, 347)]):
         turn = Rotation.from_euler("z", rng.uniform(-10, 10), degrees=True).as_matrix()[:2, :2]

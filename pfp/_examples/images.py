@@ -140,10 +140,8 @@ def _build_stains() -> Pair:
 
 
 def _build_unrelated() -> Pair:
-    a, b = (
-        Image(name="cat", pixels=load_photograph("chelsea")),
-        Image(name="coffee", pixels=load_photograph("coffee")),
-    )
+    a = Image(name="cat", pixels=load_photograph("chelsea"))
+    b = Image(name="coffee", pixels=load_photograph("coffee"))
     return Pair(a, b, lambda match: np.zeros(len(match.pairs)))
 
 

@@ -43,7 +43,8 @@ def _build_anonymised(
 ) -> Pair:
     import networkx  # late: listing the examples should cost nothing
 
-    graph, rng = getattr(networkx, generator)(*arguments), np.random.default_rng(1)
+    graph = getattr(networkx, generator)(*arguments)
+    rng = np.random.default_rng(1)
     A = networkx.to_numpy_array(graph)
     kept = np.triu(A * (rng.random(A.shape) >= lost))
     origin = rng.permutation(len(A))

@@ -28,10 +28,8 @@ def load_pair(
     `coordinates` names the columns of clouds: one list for both, or a pair of which either may be None.
     """
     axes = parse_pair_coordinates(coordinates)
-    first, second = (
-        OpenedSource(a, names[0], arrays[0], directed, axes[0]),
-        OpenedSource(b, names[1], arrays[1], directed, axes[1]),
-    )
+    first = OpenedSource(a, names[0], arrays[0], directed, axes[0])
+    second = OpenedSource(b, names[1], arrays[1], directed, axes[1])
     if kind is None:
         pair = _read_with_partner(first, second), _read_with_partner(second, first)
     else:

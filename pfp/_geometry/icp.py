@@ -38,7 +38,8 @@ class PlaneResiduals:
 
     def minimize(self, pose: Similarity, fit_scale: bool) -> tuple[Similarity, bool]:
         """Take one damped Gauss-Newton step. Returns the new pose, and whether it has converged."""
-        d, weights = self.points.shape[1], (self.weights + 1e-12) / (self.weights + 1e-12).sum()
+        d = self.points.shape[1]
+        weights = (self.weights + 1e-12) / (self.weights + 1e-12).sum()
         centre = weights @ self.points
         radius = np.sqrt(weights @ ((self.points - centre) ** 2).sum(axis=1)) or 1.0
         jacobian = point_to_plane_jacobian((self.points - centre) / radius, self.normals)
@@ -134,7 +135,8 @@ def icp_symmetric(
         cosines = np.einsum("ij,ij->i", normals_a, b.normals[second])
         normals = np.where(cosines < 0, -1, 1)[:, None] * normals_a + b.normals[second]
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-        values, distances = np.einsum("ij,ij->i", offsets, normals), np.linalg.norm(offsets, axis=1)
+        values = np.einsum("ij,ij->i", offsets, normals)
+        distances = np.linalg.norm(offsets, axis=1)
         weights = geman_mcclure(values, width) * geman_mcclure(distances, max_distance) * cosines**4
         residuals = PlaneResiduals(
             points, normals, values, weights, 0.03 * width if width == min_width else 0
@@ -189,7 +191,8 @@ def icp_point_to_plane(
         points = pose(np.vstack([points_a[own_a], a.data[in_a]]))
         offsets = np.vstack([b.data[in_b], points_b[own_b]]) - points
         normals = np.vstack([normals_a[own_a] @ pose.linear.T / pose.scale, normals_b[own_b]])
-        values, distances = np.einsum("ij,ij->i", offsets, normals), np.linalg.norm(offsets, axis=1)
+        values = np.einsum("ij,ij->i", offsets, normals)
+        distances = np.linalg.norm(offsets, axis=1)
         median = float(np.median(np.abs(values)))
         weights = geman_mcclure(values, max(6 * median, 0.02 * max_distance))
         weights *= geman_mcclure(distances, 4 * np.median(distances))

@@ -53,7 +53,9 @@ class AffineMLS:
         linear = np.full((len(points), d, d), np.nan)
         if count <= d or not np.ptp(source, axis=0).any():
             return moved, linear
-        tree, k, determinant = KDTree(source), min(_AFFINE_NEIGHBOURS, count), self._find_handedness()
+        tree = KDTree(source)
+        k = min(_AFFINE_NEIGHBOURS, count)
+        determinant = self._find_handedness()
         spacing = np.median(tree.query(subsample(source, 500), [k])[0])
         finite = np.flatnonzero(np.isfinite(points[:, 0]))
         for rows in np.split(finite, range(_BLOCK, len(finite), _BLOCK)):

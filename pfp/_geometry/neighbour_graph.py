@@ -77,11 +77,9 @@ def build_association_graph(A: sparse.csr_array, B: sparse.csr_array, pairs: np.
     pairs = np.ascontiguousarray(pairs, dtype=np.int64)
     first_pair = np.searchsorted(pairs[:, 0], np.arange(A.shape[0] + 1))
     given = split_csr(A), split_csr(B), pairs, first_pair, np.zeros(B.shape[0], np.float32)
-    starts, targets, weights = (
-        np.zeros(len(pairs) + 1, np.int64),
-        np.empty(0, np.int32),
-        np.empty(0, np.float32),
-    )
+    starts = np.zeros(len(pairs) + 1, np.int64)
+    targets = np.empty(0, np.int32)
+    weights = np.empty(0, np.float32)
     done = 0
     while done < len(pairs):
         room = len(targets) + _INITIAL_CAPACITY * len(pairs)

@@ -100,7 +100,8 @@ def top_k(
     Returns:
         The neighbours in b of a's descriptors, and those in a of b's.
     """
-    step, of_a = max(1, _BLOCK // len(b)), TopK.from_shape(len(a), min(k, len(b)))
+    step = max(1, _BLOCK // len(b))
+    of_a = TopK.from_shape(len(a), min(k, len(b)))
 
     def search_rows(start: int, end: int, context: Context) -> TopK:
         of_b = TopK.from_shape(len(b), min(k, len(a)))

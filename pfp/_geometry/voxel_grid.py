@@ -36,7 +36,9 @@ class VoxelGrid:
         rows = rows[:_MAX_POINTS]
         points = points[rows]
         self._axes = principal_axes(points[:_MAX_SURVEYED])
-        self.rows, self._points, self._weights = rows, points @ self._axes, np.ones(len(rows))
+        self.rows = rows
+        self._points = points @ self._axes
+        self._weights = np.ones(len(rows))
         self._count_voxels(self._points[:_MAX_SURVEYED])
         size = self.find_voxel_size(min(MAX_VOXELS, 0.6 * len(rows)))
         if len(rows) > 2 * MAX_VOXELS:

@@ -40,7 +40,8 @@ def _describe_download(settings: Settings) -> str:
 def _suggest_next_steps(match: Match) -> tuple[NextStep, ...]:
     """Suggest what to try after a refusal, by the rules that failed."""
     failed = {row.name for row in match.evidence if not row.holds}
-    pins, settings = NextStep("Pin a place that both show", "seeds"), match.settings
+    pins = NextStep("Pin a place that both show", "seeds")
+    settings = match.settings
     if failed & {"landmark_inliers", "landmark_inlier_ratio"}:
         return (NextStep("Match them as similar objects", "preset", "similar"),)
     if not failed or failed & {"hypotheses", "landmark_pairs"}:

@@ -85,10 +85,8 @@ def select_one_to_one(a: Keypoints, b: Keypoints, pairs: np.ndarray, scores: np.
     Returns their rows in `pairs`, best first.
     """
     order = np.argsort(-scores, kind="stable")
-    position_ids, kept = (
-        np.array([a.position_ids[pairs[order, 0]], b.position_ids[pairs[order, 1]]]),
-        np.zeros(len(order), bool),
-    )
+    position_ids = np.array([a.position_ids[pairs[order, 0]], b.position_ids[pairs[order, 1]]])
+    kept = np.zeros(len(order), bool)
     left = np.arange(len(order))
     while len(left):  # a pair that is the best left at both its positions is safe, and rules out their others
         firsts = [np.unique(side[left], return_index=True)[1] for side in position_ids]

@@ -76,10 +76,8 @@ def build_image_match(
     index the keypoints.
     """
     given = photos.options.landmarks or (None, None)
-    (side_a, nodes_a, ids_a), (side_b, nodes_b, ids_b) = (
-        _build_side(photos.a, *a, given[0]),
-        _build_side(photos.b, *b, given[1]),
-    )
+    (side_a, nodes_a, ids_a) = _build_side(photos.a, *a, given[0])
+    (side_b, nodes_b, ids_b) = _build_side(photos.b, *b, given[1])
 
     def to_stage(pairs: np.ndarray, scores: np.ndarray) -> Stage:
         first, second = ids_a[pairs[:, 0]], ids_b[pairs[:, 1]]
@@ -136,7 +134,8 @@ def _build_side(
     landmarks.
     """
     if landmarks is None:
-        points, ids = apply_homography(photo.to_full_size, keypoints.points), np.arange(len(keypoints))
+        points = apply_homography(photo.to_full_size, keypoints.points)
+        ids = np.arange(len(keypoints))
     else:
         points, ids = landmarks.by_row, landmarks.find_rows_in(photo.box)
     return photo.to_side(points, len(nodes)), Nodes(ids[nodes], points[ids[nodes]]), ids

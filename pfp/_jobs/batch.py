@@ -100,7 +100,9 @@ class Batch:
         self._list = PairList(pairs)
         self.rows = [Row(number, cells["a"], cells["b"]) for number, cells in enumerate(self._list.rows, 1)]
         self.done = self.reused = 0
-        self._folder, self._settings, self._reading = resolve_path(folder), settings, reading
+        self._folder = resolve_path(folder)
+        self._settings = settings
+        self._reading = reading
         self.summary = self._folder / "summary.csv"
 
     def check_outputs(self, other_inputs: list[Path]) -> None:

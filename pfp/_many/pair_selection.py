@@ -29,7 +29,8 @@ def select_pairs(
         min_links: how many each input should have.
         quick: whether this is the first pass. The thorough one only joins groups, and confirms such joins.
     """
-    neighbours, groups = find_neighbours(links), find_groups(links, len(similarity))
+    neighbours = find_neighbours(links)
+    groups = find_groups(links, len(similarity))
     new_links = [pair for pair in links if pair in tried]
     inputs = range(len(similarity)) if quick else sorted(find_neighbours(new_links))
     selected: set[Pair] = set()

@@ -61,7 +61,9 @@ def match_all(
         interrupts.check()
         context.report(message, done)
 
-    began, interruptible, executor = time.perf_counter(), Context(report), executor or PairExecutor()
+    began = time.perf_counter()
+    interruptible = Context(report)
+    executor = executor or PairExecutor()
     in_pixels = has_option(settings, "landmarks") or has_option(settings, "regions")
     channel = get_channel(settings)
     entries = read_all(sources, reading | {"channel": channel}, not in_pixels, interruptible)
@@ -90,10 +92,12 @@ class _CollectionMatcher:
     def __init__(
         self, entries: list[Entry], settings: Settings, context: Context, executor: PairExecutor, cache: Cache
     ) -> None:
-        self._numbers, self._count = [k for k, entry in enumerate(entries) if entry.input], len(entries)
+        self._numbers = [k for k, entry in enumerate(entries) if entry.input]
+        self._count = len(entries)
         self.inputs: list[Input] = [entry.input for entry in entries if entry.input]
         self.kind = self.inputs[0].kind
-        self.settings, self._given_nodes = prepare_settings(settings, self.kind), settings.nodes
+        self.settings = prepare_settings(settings, self.kind)
+        self._given_nodes = settings.nodes
         self.steps: KindSteps = importlib.import_module(f"pfp._many.kinds.{_MODULES[self.kind]}").STEPS
         self.results: dict[Pair, PairResult] = {}
         self._context, self._executor, self._cache = context, executor, cache

@@ -56,7 +56,8 @@ def place_inputs(group: Group, links: Links, geometry: Geometry) -> Placement | 
     exchanges a link of the tree for one of them. The group's doubted links take part, and may be restored.
     Returns None unless links with matrices, and then those that agree, reach all the inputs.
     """
-    count, every = len(group.inputs), dict(sorted((links | group.doubted).items()))
+    count = len(group.inputs)
+    every = dict(sorted((links | group.doubted).items()))
     if (chain := chain_transforms(links, count)) is None:
         return None
     search = _Search(group, every, geometry, root=chain[0])

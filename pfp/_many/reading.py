@@ -185,7 +185,8 @@ def _build_image_entry(image: Image, source: Source, reduce: bool) -> Entry:
     from pfp._images.inputs.resizing import resize_to  # late: only images need OpenCV and Pillow
     from pfp._many.stored_images import read_storage
 
-    (file_format, orientation), (height, width) = read_storage(source), image.pixels.shape[:2]
+    (file_format, orientation) = read_storage(source)
+    (height, width) = image.pixels.shape[:2]
     if reduce and height * width > _MAX_PIXELS:
         size = np.maximum(np.sqrt(_MAX_PIXELS / (height * width)) * np.array([width, height]), 1).astype(int)
         mask = (

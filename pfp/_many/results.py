@@ -37,7 +37,9 @@ def build_many(
     numbers = [number for number, entry in enumerate(entries) if entry.input]
     members = [_build_member(entry, steps) for entry in entries]
     transforms: list[np.ndarray | None] = [None] * len(entries)
-    tables, scores, kept = [np.empty((0, len(entries)), np.int64)], [np.empty(0)], set(links)
+    tables = [np.empty((0, len(entries)), np.int64)]
+    scores = [np.empty(0)]
+    kept = set(links)
     for group, refined in refined_groups:
         rows = np.flatnonzero((refined.tracks.table >= 0).sum(axis=1) > 1)
         tables.append(np.full((len(rows), len(entries)), -1))

@@ -57,7 +57,8 @@ def build_tracks(links: Links, count: int) -> Tracks:
     )
     scores = np.concatenate([link.scores for link in links.values()])
     priority = np.concatenate([closed - opened for closed, opened in votes.values()]) + scores
-    parent, input_bits = list(range(len(owner))), [1 << i for i in owner.tolist()]
+    parent = list(range(len(owner)))
+    input_bits = [1 << i for i in owner.tolist()]
 
     def find_root(node: int) -> int:
         while parent[node] != node:

@@ -52,7 +52,8 @@ class Rule:
         return bool(value <= threshold if self.at_most else value >= threshold)
 
     def to_evidence(self, measures: Measures) -> Evidence:
-        holds, text = self.reaches(measures, self.needed), self.message.format_map(measures)
+        holds = self.reaches(measures, self.needed)
+        text = self.message.format_map(measures)
         return Evidence(self.name, float(measures[self.name]), float(self.needed), holds, text, self.at_most)
 
 

@@ -78,7 +78,8 @@ class Description:
         ]
         given, options = dict(settings.options), {}
         for option in self.options:
-            value, options[option.name] = given.pop(option.name, option.default), option.default
+            value = given.pop(option.name, option.default)
+            options[option.name] = option.default
             if option.is_for_another_kind(value):
                 notices.append(f"The option {option.name} does not apply to {self.name}s as a file.")
                 continue

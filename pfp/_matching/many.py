@@ -96,7 +96,8 @@ class Many:
         rows = find_shared_tracks(self, i, j)
         pairs = self.tracks[rows][:, [i, j]]
         final = Stage(pairs, self._scores[rows], a.get_points(pairs[:, 0]), b.get_points(pairs[:, 1]))
-        found, together = len(rows) > 0, any(i in group and j in group for group in self.groups)
+        found = len(rows) > 0
+        together = any(i in group and j in group for group in self.groups)
         reason = "they are in different groups"
         if together:
             reason = "they are in one group, but no track passes through both"

@@ -32,10 +32,8 @@ def _draw_curve(
     values: np.ndarray, title: str, label: Callable[[float], str], size: tuple[int, int], now: int
 ) -> PIL.Image.Image:
     """Draw one curve as a picture, with a dot on the iteration `now`."""
-    (width, height), font = (
-        np.multiply(size, _SUPERSAMPLING).tolist(),
-        ImageFont.load_default(14 * _SUPERSAMPLING),
-    )
+    (width, height) = np.multiply(size, _SUPERSAMPLING).tolist()
+    font = ImageFont.load_default(14 * _SUPERSAMPLING)
     picture = PIL.Image.new("RGB", (width, height), "white")
     pen = ImageDraw.Draw(picture)
     left, top, right, bottom = 0.24 * width, 32 * _SUPERSAMPLING, 0.95 * width, height - 28 * _SUPERSAMPLING
@@ -60,10 +58,8 @@ def _choose_palette(frames: Sequence[PIL.Image.Image]) -> PIL.Image.Image:
 
     The lines' colours are reserved, since quantisation would lose those of thin lines.
     """
-    (width, height), exact = (
-        frames[0].size,
-        (BLUE, ORANGE, MARK, GREY, KEPT, LOST, _INK, "white", *CONFIDENCE),
-    )
+    (width, height) = frames[0].size
+    exact = (BLUE, ORANGE, MARK, GREY, KEPT, LOST, _INK, "white", *CONFIDENCE)
     sample = PIL.Image.new("RGB", (width, 2 * height))
     sample.paste(frames[0])
     sample.paste(frames[-1], (0, height))
@@ -82,7 +78,8 @@ def encode_gif(match: Match, truth: Judge | None = None) -> bytes:
     if inside is None or match.solution is None or not inside.trace.frames:
         raise InputError("there is no run to animate: the solver took no steps, or they were not kept")
     framing = Framing(width=_SCENE, tallest=520, flat=True, quiet=True)
-    scene, judge = build_scene(match, match.stages["solver"], framing), truth or make_reference_judge(match)
+    scene = build_scene(match, match.stages["solver"], framing)
+    judge = truth or make_reference_judge(match)
     words, font = TRUTH if truth else AGREEMENT, ImageFont.load_default(20)
     changes, objective = (np.nan_to_num(curve["y"]) for curve in draw_curves(match.solution.history))
     plots: list[tuple[np.ndarray, str, Callable[[float], str]]] = [

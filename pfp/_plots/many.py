@@ -46,7 +46,8 @@ def plot_view_graph(many: Many, previews: dict[int, Preview], shape: float) -> g
 
     `shape` is the figure's width over its height. A marker's custom data is its input, or two.
     """
-    places, names = _place_inputs(many, shape), [escape_text(name) for name in many.names]
+    places = _place_inputs(many, shape)
+    names = [escape_text(name) for name in many.names]
     counts = {link: len(find_shared_tracks(many, link.a, link.b)) for link in get_links(many)}
     most, traces = max([1, *counts.values()]), []
     thickest = _MAX_LINE_WIDTH if len(places) <= _MAX_LABELS else _MAX_LINE_WIDTH // 2
@@ -135,9 +136,11 @@ def _arrange_group(many: Many, group: list[int]) -> np.ndarray:
     count, steps = len(group), np.arange(len(group))
     if count <= _MAX_RING_INPUTS:
         offset = {3: 0.25, 4: 0.5}.get(count, 0)  # so that a triangle or a square stands on a side
-        angles, radii = 2 * np.pi * (steps + offset) / count, _SPACING / 2 / np.sin(np.pi / max(count, 2))
+        angles = 2 * np.pi * (steps + offset) / count
+        radii = _SPACING / 2 / np.sin(np.pi / max(count, 2))
     else:
-        angles, radii = np.pi * (3 - np.sqrt(5)) * steps, 0.55 * _SPACING * np.sqrt(steps + 0.5)
+        angles = np.pi * (3 - np.sqrt(5)) * steps
+        radii = 0.55 * _SPACING * np.sqrt(steps + 0.5)
     seats = (radii * np.array([np.cos(angles), np.sin(angles)])).T
     if count < 4:
         return seats
@@ -155,7 +158,8 @@ def plot_tracks(many: Many, k: int, preview: Preview, chosen: int) -> go.Figure:
     member, tracks = get_members(many)[k], np.flatnonzero(many.tracks[:, k] >= 0)
     tracks = np.union1d(tracks[sample_indices(len(tracks), _MAX_MARKERS)], tracks[tracks == chosen])
     lengths = (many.tracks[tracks] >= 0).sum(axis=1)
-    tracks, lengths = tracks[np.argsort(lengths, kind="stable")], np.sort(lengths)
+    tracks = tracks[np.argsort(lengths, kind="stable")]
+    lengths = np.sort(lengths)
     nodes = many.tracks[tracks, k]
     places = preview.places[np.searchsorted(member.nodes.ids, nodes)]
     shades = (len(CONFIDENCE) - 1) * (lengths - 2) // max(lengths.max(initial=0) - 2, 1)

@@ -93,7 +93,8 @@ def _draw_cloud(member: Member, side: Side, colour: str) -> Preview:
     order = np.argsort(points[:, 2]) if d == 3 else np.arange(len(points))
     paleness = np.linspace(0.7 if d == 3 else 0, 0, len(order))[:, None]
     shades = (1 - paleness) * list(bytes.fromhex(colour[1:])) + paleness * 255
-    pen, radius = ImageDraw.Draw(picture), np.clip(200 / np.sqrt(len(points)), 3, 7)
+    pen = ImageDraw.Draw(picture)
+    radius = np.clip(200 / np.sqrt(len(points)), 3, 7)
     for place, shade in zip(places[order], shades.astype(int).tolist(), strict=True):
         pen.ellipse([*(place - radius), *(place + radius)], fill=tuple(shade))
     return Preview(picture, nodes)
@@ -107,7 +108,8 @@ def _lay_out_like_first(many: Many, k: int, first: int) -> np.ndarray:
     if k == first:
         return layout
     angles = np.linspace(0, 2 * np.pi, own.count, endpoint=False)
-    places, pairs = 1.1 * np.column_stack([np.cos(angles), np.sin(angles)]), many.tracks[:, [k, first]]
+    places = 1.1 * np.column_stack([np.cos(angles), np.sin(angles)])
+    pairs = many.tracks[:, [k, first]]
     nodes, partners = pairs[(pairs >= 0).all(axis=1)].T
     places[nodes] = layout[partners]
     return places
@@ -116,7 +118,8 @@ def _lay_out_like_first(many: Many, k: int, first: int) -> np.ndarray:
 def _draw_network(member: Member, side: Side, layout: np.ndarray, colour: str) -> Preview:
     assert side.edges is not None
     picture, places, nodes = _create_canvas(layout, layout[member.nodes.ids])
-    pen, radius = ImageDraw.Draw(picture), np.clip(80 / np.sqrt(side.count), 2, 10)
+    pen = ImageDraw.Draw(picture)
+    radius = np.clip(80 / np.sqrt(side.count), 2, 10)
     for ends in places[side.edges[sample_indices(len(side.edges), _MAX_EDGES)]].reshape(-1, 4).tolist():
         pen.line(ends, fill=GREY if len(side.edges) < 300 else "#c3c7ce")
     for place in places[sample_indices(len(places), _MAX_EDGES)]:

@@ -15,10 +15,8 @@ def draw_pins(scene: Scene, in_a: np.ndarray, in_b: np.ndarray) -> Traces:
     """Draw numbered pins, from their (k, d) positions in each input."""
     if not len(in_a):
         return []
-    ends, numbers = (
-        (scene.place_points(0, in_a), scene.place_points(1, in_b)),
-        [str(k + 1) for k in range(len(in_a))],
-    )
+    ends = (scene.place_points(0, in_a), scene.place_points(1, in_b))
+    numbers = [str(k + 1) for k in range(len(in_a))]
     return [draw_segments(*ends, PIN, 2), *(draw_tags(at, numbers, PIN, meta="pins") for at in ends)]
 
 

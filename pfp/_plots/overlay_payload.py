@@ -44,7 +44,8 @@ def build_cloud_overlay(match: Match, clouds: Sequence[Cloud] | None = None) -> 
     The moving sample's distances are to the fixed one of `clouds`. Without them they are to its sample,
     which is quicker and overstates them.
     """
-    samples, rotations = [side.points for side in get_sides(match)], choose_rotations(match)
+    samples = [side.points for side in get_sides(match)]
+    rotations = choose_rotations(match)
     clouds = clouds or [Cloud(name="", points=points, rows=np.arange(len(points))) for points in samples]
     lights = [compute_shading(points, rotation) for points, rotation in zip(samples, rotations, strict=True)]
     frames = []

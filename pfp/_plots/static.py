@@ -71,7 +71,9 @@ class _Canvas:
         for trace in self._scene.traces + self._over:
             at = (np.column_stack([trace["x"], trace["y"]]) - self._corner) * self._scale
             if trace["mode"] == "lines":
-                at, style, thickness = np.hstack([at[::3], at[1::3]]), trace["line"], trace["line"]["width"]
+                at = np.hstack([at[::3], at[1::3]])
+                style = trace["line"]
+                thickness = trace["line"]["width"]
             else:
                 style, thickness = trace["marker"], trace["marker"]["size"]
             if len(at):

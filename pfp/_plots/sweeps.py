@@ -64,7 +64,9 @@ def plot_sweep(name: str, labels: Sequence[str], pairs: Sequence[Trials], chosen
     Of several pairs, the curves are the means. Every axis starts at 0, so that a small change looks small.
     """
     known = list_measures([trial for trials in pairs for trial in trials])
-    panels, curves, bands = _choose_panels(known), list[dict[str, Any]](), list[dict[str, Any]]()
+    panels = _choose_panels(known)
+    curves = list[dict[str, Any]]()
+    bands = list[dict[str, Any]]()
     marker = {"size": 9, "color": [MARK if k == chosen else BLUE for k in range(len(labels))]}
     for panel, key in enumerate(panels):
         measure = known.get(key, MEASURES[key])

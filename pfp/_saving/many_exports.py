@@ -116,7 +116,8 @@ def encode_tracks(many: Many) -> bytes:
         places = [
             dict(zip(one.nodes.ids.tolist(), one.nodes.points.tolist(), strict=True)) for one in members
         ]
-        scores, (tracks, inputs) = get_track_scores(many).tolist(), np.nonzero(many.tracks >= 0)
+        scores = get_track_scores(many).tolist()
+        (tracks, inputs) = np.nonzero(many.tracks >= 0)
         for track, k, node in np.column_stack([tracks, inputs, many.tracks[tracks, inputs]]).tolist():
             yield [track, k, members[k].name, get_label(members[k], node), scores[track], *places[k][node]]
 

@@ -111,7 +111,8 @@ def parse_many(saved: dict[str, Any]) -> Many:
 def _parse_member(name: str, saved: dict[str, Any], kind: Kind, d: int) -> Member:
     """Parse one input of a saved collection, and check that its nodes exist."""
     side = None if saved["input"] is None else parse_side(saved["input"], kind, d or 2)
-    ids, points = parse_array(saved["nodes"], len(saved["nodes"])).astype(np.int64), None
+    ids = parse_array(saved["nodes"], len(saved["nodes"])).astype(np.int64)
+    points = None
     if (ids < 0).any() or (kind == "graph" and (ids >= (side.count if side else 0)).any()):
         raise ValueError("a node does not exist")
     if side and kind == "cloud":

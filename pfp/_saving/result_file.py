@@ -228,7 +228,8 @@ def _parse_hypothesis(a: Side, b: Side, saved: dict[str, Any]) -> Match:
 def _parse_aligned(saved: dict[str, Any], d: int) -> np.ndarray | None:
     if saved["aligned"] is None:
         return None
-    finite, skipped = parse_array(saved["aligned"], len(saved["aligned"]), d), saved.get("skipped_rows", [])
+    finite = parse_array(saved["aligned"], len(saved["aligned"]), d)
+    skipped = saved.get("skipped_rows", [])
     places = np.array(skipped, np.int64) - np.arange(len(skipped))  # the finite row that follows each
     if (np.diff(places, prepend=0, append=len(finite)) < 0).any():
         raise ValueError("a skipped row does not exist")
@@ -236,7 +237,9 @@ def _parse_aligned(saved: dict[str, Any], d: int) -> np.ndarray | None:
 
 
 def _parse_evidence(row: dict[str, Any]) -> Evidence:
-    value, needed, holds = float(row["value"]), float(row["needed"]), bool(row["holds"])
+    value = float(row["value"])
+    needed = float(row["needed"])
+    holds = bool(row["holds"])
     # Older files do not say whether the threshold is a ceiling, but the side that the value is on does.
     at_most = row.get("at_most", value < needed if holds else value > needed)
     return Evidence(str(row["name"]), value, needed, holds, str(row["text"]), at_most=bool(at_most))

@@ -113,7 +113,8 @@ class CandidateProblem(Problem):
         # Positive floats are in the order of their bits, and sorting whole numbers is several times as fast.
         bits = X[order].astype(np.float32).view(np.int32).astype(np.int64)
         order = np.sort(order - (bits << 32)) & 0xFFFFFFFF
-        used, in_order = np.zeros((2, max(self.shape)), bool), np.zeros(len(order), bool)
+        used = np.zeros((2, max(self.shape)), bool)
+        in_order = np.zeros(len(order), bool)
         _take_in_order(self._rows[order], self._columns[order], used, in_order)
         taken = np.sort(order[in_order])
         return np.column_stack([self._rows[taken], self._columns[taken]])

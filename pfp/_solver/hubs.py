@@ -27,7 +27,8 @@ def compute_bp_marginals(
     top = np.full(rows.max(initial=0) + 1, float(unmatched))
     np.maximum.at(top, rows, logits)
     weights = np.exp(np.maximum(logits - top[rows], -2 * _MAX_LOG_ODDS))
-    alone, offers = np.exp(np.maximum(unmatched - top, -_MAX_LOG_ODDS))[rows], weights
+    alone = np.exp(np.maximum(unmatched - top, -_MAX_LOG_ODDS))[rows]
+    offers = weights
     odds = np.zeros(len(rows))
     for _ in range(sweeps):
         odds = weights / (alone + np.maximum(np.bincount(rows, offers)[rows] - offers, 0))

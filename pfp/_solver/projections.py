@@ -158,7 +158,9 @@ def sinkhorn(G: np.ndarray, sharpness: float, potentials: np.ndarray, sweeps: in
     n, m = G.shape
     potentials *= sharpness
     slack = _exponentiate_stably(G, sharpness, potentials)
-    row_factors, column_factors, slack_factor = np.empty(n, np.float32), np.ones(m, np.float32), 1.0
+    row_factors = np.empty(n, np.float32)
+    column_factors = np.ones(m, np.float32)
+    slack_factor = 1.0
 
     def sweep_rows(span: slice, sums: np.ndarray) -> None:
         _rescale_rows(G[span], (n - m) * slack_factor * slack[span], column_factors, row_factors[span], sums)
@@ -168,7 +170,8 @@ def sinkhorn(G: np.ndarray, sharpness: float, potentials: np.ndarray, sweeps: in
         G[span] *= column_factors
 
     for _ in range(sweeps):
-        previous, column_factors = column_factors, 1 / _sum_columns(sweep_rows, G, np.float32)
+        previous = column_factors
+        column_factors = 1 / _sum_columns(sweep_rows, G, np.float32)
         slack_factor = 1 / (row_factors @ slack)
         if np.abs(previous / column_factors - 1).max() < _SINKHORN_TOLERANCE:
             break

@@ -75,7 +75,8 @@ def sweep(
     """
     import pandas  # late: nothing else in the library needs it
 
-    sources, cells = _check_pairs(pairs), list_cells(*map(_as_list, (method, alpha, lam)))
+    sources = _check_pairs(pairs)
+    cells = list_cells(*map(_as_list, (method, alpha, lam)))
     truths = _check_truths(truth, len(sources))
     if tolerance is not None:
         check_number("tolerance", tolerance, 0, np.inf, above=True)

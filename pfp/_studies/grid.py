@@ -89,7 +89,8 @@ def run_cells(
     def run(settings: Settings) -> Match:
         return match_pair(*inputs, settings, make_context())
 
-    reference, kind = build_reference(inputs, truth, shared, run, tolerance), inputs[0].kind
+    reference = build_reference(inputs, truth, shared, run, tolerance)
+    kind = inputs[0].kind
     warm_up(partial(make_context().report, COMPILING), "everything")  # so that compiling is not timed
     trials: list[tuple[Settings, Trial]] = []  # a method with no α gives the same run at every α
     for cell in cells:

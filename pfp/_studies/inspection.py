@@ -101,7 +101,8 @@ def list_short_edges(inside: TracedRun, side: int, partner: np.ndarray) -> tuple
 
 
 def _find_shortest_edges(inside: TracedRun, side: int) -> tuple[np.ndarray, bool]:
-    graph, points = sparse.coo_array(_get_graphs(inside, side)[0]), (inside.b if side else inside.a).points
+    graph = sparse.coo_array(_get_graphs(inside, side)[0])
+    points = (inside.b if side else inside.a).points
     lengths = np.linalg.norm(points[graph.row] - points[graph.col], axis=1)
     order = np.argsort(graph.row + lengths / (2 * lengths.max(initial=0) or 1))  # by node, then by length
     ends = np.column_stack([graph.row, graph.col])[order]
@@ -118,14 +119,16 @@ def explain_pair(inside: TracedRun, node: int, partner: int | None) -> Explanati
     trace = inside.trace
     terms = trace.compute_gradient_row(node)
     weight, edges = (1.0, 0.0) if math.isinf(trace.lam) else (trace.lam, 1.0)
-    appearance, structure = weight * np.asarray(terms.attributes), edges * terms.structure
+    appearance = weight * np.asarray(terms.attributes)
+    structure = edges * terms.structure
     is_dense = not isinstance(trace.K, Candidates)  # every node of b is a candidate
     if is_dense:
         # A hub, or an outlying point, has a large AXB with everyone. The projection takes that off.
         to_matched = trace.B[:, trace.pairs[:, 1]]
         structure = structure - edges * (to_matched * to_matched).sum(axis=1) / 2
     order = np.argsort(-(appearance + structure), kind="stable")
-    own, shown = np.flatnonzero(terms.partners == partner), order[:_MAX_CANDIDATES]
+    own = np.flatnonzero(terms.partners == partner)
+    shown = order[:_MAX_CANDIDATES]
     if len(own) and own[0] not in shown:
         shown = np.append(shown[:-1], own)
     if is_dense:  # so only the lead over the runners-up says anything

@@ -30,11 +30,9 @@ class PriorityClass:
 
 class JobQueue:
     def __init__(self, slots: int, clock: Callable[[], float] = time.monotonic) -> None:
-        self.uploads, self.changes, self.long = (
-            PriorityClass(min(slots, 2), 20),
-            PriorityClass(slots, 2),
-            PriorityClass(slots, 3),
-        )
+        self.uploads = PriorityClass(min(slots, 2), 20)
+        self.changes = PriorityClass(slots, 2)
+        self.long = PriorityClass(slots, 3)
         self.clock, self.changed = clock, threading.Condition()
 
     def schedule(self) -> None:

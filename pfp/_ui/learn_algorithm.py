@@ -111,7 +111,8 @@ def _recall_optimum(problem: Toy) -> Optimum:
 def _build_matching(trace: Trace) -> _Chapter:
     """Build the first chapter: the student's matching, FastPFP's, and the optimum."""
     problem, pairs = trace.problem, _read_pairs(trace.problem)
-    optimum, count = _recall_optimum(problem), math.perm(max(problem.shape), min(problem.shape))
+    optimum = _recall_optimum(problem)
+    count = math.perm(max(problem.shape), min(problem.shape))
     best = f"None of the {count:,} matchings has a smaller error."
     if not optimum.is_proven:
         best = f"The search through {count:,} matchings was cut short, so a better one may exist."
@@ -168,7 +169,8 @@ def _build_rounding(trace: Trace) -> _Chapter:
 
 
 def _build_parameters(trace: Trace) -> _Chapter:
-    error, optimum = trace.problem.measure_error(trace.pairs), _recall_optimum(trace.problem)
+    error = trace.problem.measure_error(trace.pairs)
+    optimum = _recall_optimum(trace.problem)
     # A symmetric graph has several right answers, so the error judges, and not the shuffle that was drawn.
     least = "the least possible" if optimum.is_proven else "the least found"
     title = f"Error {error:g}, {least}"

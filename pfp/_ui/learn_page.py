@@ -46,7 +46,8 @@ def render() -> None:
     events = learn_board.take_events()
     for event in events:
         _apply_event(event)
-    choice, messages = learn_graphs.read_choice(), st.container(key="lesson_messages")
+    choice = learn_graphs.read_choice()
+    messages = st.container(key="lesson_messages")
     with st.sidebar:
         chapter = widgets.draw(st.radio, _CHAPTER, "Lesson", label_visibility="collapsed")
         if chapter not in _WITH_OWN_INPUTS:

@@ -87,7 +87,8 @@ def _derive(many: Many, name: Hashable, make: Callable[[], Any]) -> Any:
 
 def _show_result(many: Many, description: str) -> None:
     """Show a collection's verdict, view graph, merged result, tracks and downloads."""
-    pictures, placed = _derive(many, "portraits", lambda: draw_previews(many)), list_registered_groups(many)
+    pictures = _derive(many, "portraits", lambda: draw_previews(many))
+    placed = list_registered_groups(many)
     if len(many.tracks):
         st.markdown(f"**{describe_collection(many)}**")  # made of figures only
     else:
@@ -156,7 +157,8 @@ def _open_node_or_link(first: int, second: int | None = None) -> None:
 
 def _show_merged(many: Many, placed: list[list[int]]) -> None:
     """Show the mosaic or the merged cloud of one registered group."""
-    numbers, figure = [many.groups.index(group) + 1 for group in placed], st.container(key="together")
+    numbers = [many.groups.index(group) + 1 for group in placed]
+    figure = st.container(key="together")
     number = numbers[0]
     if len(numbers) > 1:
         titles = {n: f"Group {n}, with {many.names[many.groups[n - 1][0]]}" for n in numbers}

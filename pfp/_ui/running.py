@@ -127,13 +127,17 @@ def run_all(
     controls, several = st.empty(), len(tasks) > 1
     if not missing:
         return list_results()
-    row, done = controls.container(horizontal=True, vertical_alignment="center"), len(tasks) - len(missing)
+    row = controls.container(horizontal=True, vertical_alignment="center")
+    done = len(tasks) - len(missing)
     if state.read(_STOPPED) == tuple(tasks):
         row.button("Continue", on_click=state.choose, args=(_STOPPED, None), type="primary")
         row.text(f"Stopped after {done} of {len(tasks)} runs." if several else "Stopped.")
         return list_results()
     row.button("Stop", on_click=state.choose, args=(_STOPPED, tuple(tasks)))
-    bar, stage, share, cancelled = _make_progress_bar(row.empty(), 0), "Starting", 0.0, threading.Event()
+    bar = _make_progress_bar(row.empty(), 0)
+    stage = "Starting"
+    share = 0.0
+    cancelled = threading.Event()
     owner = tab.get_tab() if is_upload else None
 
     def report(message: str, fraction: float) -> None:

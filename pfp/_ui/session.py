@@ -329,7 +329,8 @@ class Session:
         """Return what a value of this control would be valid for, if it were set now."""
         if (scopes := _DEPENDS_ON.get(control.scope)) is None:
             return None
-        origin, side = origin or self._find_origin(self._identify_uploads()), control.side
+        origin = origin or self._find_origin(self._identify_uploads())
+        side = control.side
         texts = self._collect_texts(scopes, side)
         if Scope.ANNOTATION in scopes:
             texts += [(name, upload.digest) for name, upload in self.attachments.items()]

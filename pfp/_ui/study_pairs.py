@@ -76,7 +76,8 @@ class StudyPair:
         """Recall the reference, or else build it from the uploaded truth or from one checked result."""
         if (reference := self.get_cached_reference(settings)) is None:
             pair, settings = self.load(), reset_solver(self.adapt(settings))
-            truth, run = self.truth and self.truth.file, partial(pair.match, context=context)
+            truth = self.truth and self.truth.file
+            run = partial(pair.match, context=context)
             reference = build_reference(pair.inputs(), truth, settings, run)
             self.references.put((self.scoring_key, settings), reference)
         return reference

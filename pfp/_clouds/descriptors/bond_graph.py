@@ -25,7 +25,8 @@ class BondGraph:
 
     @classmethod
     def from_bonds(cls, points: np.ndarray, bonds: sparse.csr_array) -> BondGraph:
-        hops, distances = csgraph.dijkstra(bonds, unweighted=True), cdist(points, points)
+        hops = csgraph.dijkstra(bonds, unweighted=True)
+        distances = cdist(points, points)
         return cls(hops.astype(np.float32), (distances / np.median(bonds.data)).astype(np.float32))
 
     @property
@@ -49,10 +50,8 @@ class BondGraph:
         ends are.
         """
         rows, columns = np.nonzero(self.hops <= _ENVIRONMENT_RADIUS)
-        bins, size = (
-            rows * (_ENVIRONMENT_RADIUS + 1) + self.hops[rows, columns].astype(int),
-            len(self.hops) * (_ENVIRONMENT_RADIUS + 1),
-        )
+        bins = rows * (_ENVIRONMENT_RADIUS + 1) + self.hops[rows, columns].astype(int)
+        size = len(self.hops) * (_ENVIRONMENT_RADIUS + 1)
         counts = np.bincount(bins, minlength=size).reshape(len(self.hops), -1)
         lengths = np.bincount(bins, self.distances[rows, columns], size).reshape(counts.shape)
         ends = np.quantile(np.nan_to_num(self.hops, posinf=0), [0.25, 0.5, 0.75, 1], axis=1).T

@@ -100,7 +100,9 @@ def _find_compatible(
     starts = np.zeros(n + 1, np.int32)
     targets, weights = np.empty(n * (n - 1) // 2, np.int32), np.empty(n * (n - 1) // 2, np.float32)
     in_a, in_b, errors = np.empty(n, np.float32), np.empty(n, np.float32), np.empty(n, np.float32)
-    tolerance, growth, count = np.float32(_LENGTH_TOLERANCE), np.float32(scale_error), 0
+    tolerance = np.float32(_LENGTH_TOLERANCE)
+    growth = np.float32(scale_error)
+    count = 0
     for i in range(n):
         for j in range(n):  # from 0, and without a branch, so that it vectorises
             in_a[j] = np.sqrt((a[0, j] - a[0, i]) ** 2 + (a[1, j] - a[1, i]) ** 2 + (a[2, j] - a[2, i]) ** 2)

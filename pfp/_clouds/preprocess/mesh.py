@@ -34,7 +34,8 @@ def is_coarse_mesh(cloud: Cloud) -> bool:
 
 def sample_faces(cloud: Cloud, count: int, seed: int) -> np.ndarray:
     """Sample (count, 3) points on the faces of a mesh, uniformly by area."""
-    corners, rng = cloud.points[cloud.faces], np.random.default_rng([seed, 0xFACE])
+    corners = cloud.points[cloud.faces]
+    rng = np.random.default_rng([seed, 0xFACE])
     ends = np.cumsum(_measure_areas(corners))
     faces = np.searchsorted(ends, (np.arange(count) + 0.5) / count * ends[-1])
     return np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), count), corners[faces])

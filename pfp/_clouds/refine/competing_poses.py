@@ -27,7 +27,8 @@ def propose_competing_poses(pair: CloudPair, best: Registration) -> Iterator[Ini
     """Yield the best pose after half turns about the scene's axes, and shifts along its weakest."""
     level_a, level_b = pair.downsample(best.pose.scale)
     a, b, voxel_size, pose = level_a.surface, level_b.surface, level_b.voxel_size, best.pose
-    points, normals = pose(a.points[a.smooth]), a.normals[a.smooth] @ pose.linear.T / pose.scale
+    points = pose(a.points[a.smooth])
+    normals = a.normals[a.smooth] @ pose.linear.T / pose.scale
 
     def is_near(queries: np.ndarray) -> np.ndarray:
         return np.isfinite(b.tree.query(queries, distance_upper_bound=voxel_size)[0])

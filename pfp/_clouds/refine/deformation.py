@@ -30,7 +30,8 @@ class Deformation:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Map (n, d) points. A row that is not finite becomes NaN."""
         if not np.isfinite(points).all():
-            finite, moved = np.isfinite(points).all(axis=1), np.full(points.shape, np.nan)
+            finite = np.isfinite(points).all(axis=1)
+            moved = np.full(points.shape, np.nan)
             moved[finite] = self(points[finite])
             return moved
         working, warp = self.to_working(points), self.warp

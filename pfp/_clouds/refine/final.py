@@ -37,7 +37,8 @@ def refine_fully(
     if given == "auto":
         pose, scale = _choose_scale(pair, hypothesis, context)
     else:
-        pose, scale = _refine_at_ratio(pair, hypothesis, pose, given, context)[0], given
+        pose = _refine_at_ratio(pair, hypothesis, pose, given, context)[0]
+        scale = given
     if model == "deformable":
         return fit_to_inliers(pair, pose, context).warp, scale
     if model == "auto" and not pool.is_exact:

@@ -121,7 +121,9 @@ class LimbSearch:
         return self._b.distances[matching.partners] < _MAX_NEAR
 
     def _solve(self, forbidden: np.ndarray | float, handedness: int, context: Context) -> Solution:
-        forbidden, tuning, K = np.maximum(forbidden, self._against_seeds), self._settings, self._K
+        forbidden = np.maximum(forbidden, self._against_seeds)
+        tuning = self._settings
+        K = self._K
         if forbidden.any():  # K carries the penalty, which must hold however little λ makes of K
             tuning = replace(tuning, lam=max(tuning.lam, 1e-3))
             K = K - _PENALTY * max(1, 1 / tuning.lam) * forbidden

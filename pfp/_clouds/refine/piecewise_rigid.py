@@ -72,7 +72,8 @@ def fit_piecewise_rigid(
         rotations, shifts, _ = fit_patches(patches, a.points, b.points, pairs, handedness)
         blend = a.weigh_patches(0.7 * radius).T
         blend = blend / blend.sum(axis=1, keepdims=True)
-        linear, shifts = (blend @ rotations.reshape(-1, d * d)).reshape(-1, d, d), blend @ shifts
+        linear = (blend @ rotations.reshape(-1, d * d)).reshape(-1, d, d)
+        shifts = blend @ shifts
         moved = np.einsum("ijk,ik->ij", linear, a.points) + shifts
         known = anchors[pairs[:, 0]]
         ridge = 1e-4 * len(pairs) * np.eye(known.shape[1])

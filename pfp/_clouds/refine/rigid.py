@@ -82,7 +82,8 @@ def _register_surfaces(pair: CloudPair, start: InitialPose, run: SolverRun) -> R
         fit_scale=free,
     )
     contact = measure_contact(a.surface, b.surface, pose, b.voxel_size, free)
-    measures, is_degenerate = measure_rigid_surfaces(pair.a, pair.b, pose, contact, free), False
+    measures = measure_rigid_surfaces(pair.a, pair.b, pose, contact, free)
+    is_degenerate = False
     if not CRITERIA.accepts(measures) and seeds.allow(pose) and seeds.fit_pose(pose.mirrored, pose.scale):
         is_degenerate = any(rule.name in _DEGENERACY_RULES for rule in CRITERIA.list_failed_rules(measures))
         if is_degenerate:

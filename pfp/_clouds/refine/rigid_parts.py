@@ -112,10 +112,8 @@ def _fit_patch(
         if not partners.is_covered.any() or (median := float(np.nanmedian(np.abs(scores)))) > 0.95 * before:
             break
         weights = np.nan_to_num(geman_mcclure(scores, 4 * median)) / partners.noise**2
-        pose, before = (
-            PlaneResiduals(points, normals, distances, weights, 0).minimize(pose, free_scale)[0],
-            median,
-        )
+        pose = PlaneResiduals(points, normals, distances, weights, 0).minimize(pose, free_scale)[0]
+        before = median
     return pose, scores
 
 

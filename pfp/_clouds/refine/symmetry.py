@@ -52,7 +52,8 @@ class CopyPoses:
         second = int((self._radii_a**2 - (self._a @ self._a[first] / self._radii_a[first]) ** 2).argmax())
         centre = np.zeros(self._a.shape[1])
         source = np.array([centre, self._a[first], self._a[second]])
-        apart, seconds = np.linalg.norm(source[1] - source[2]), self._find_at_radius(second)
+        apart = np.linalg.norm(source[1] - source[2])
+        seconds = self._find_at_radius(second)
         for one in self._find_at_radius(first)[:_MAX_POSES]:
             for other in seconds[np.abs(np.linalg.norm(seconds - one, axis=1) - apart) < self._tolerance]:
                 yield fit_similarity(source, np.array([centre, one, other]), mirrored)

@@ -155,7 +155,9 @@ def _build_problem(
             distances[pair.seeds.forbid_pairs(a.points, b.points, b.voxel_size / a.voxel_size)] += 100
         pairs, K = find_putative_matches(distances, count, pair.settings.max_nodes)
         (nodes_a, first), (nodes_b, second) = (np.unique(side, return_inverse=True) for side in pairs.T)
-        a, b, pairs = a.select(nodes_a), b.select(nodes_b), np.column_stack([first, second])
+        a = a.select(nodes_a)
+        b = b.select(nodes_b)
+        pairs = np.column_stack([first, second])
         return _Problem(
             a, b, find_rows(a, b), build_compatibility_graph(a, b, pairs, K, scale_error, pair.reflection)
         )

@@ -198,7 +198,8 @@ def _build_warp(
     after = after.inverse()
     rows = pair.a.vertices.subset if pair.a.faces is None else slice(None)  # those that the nodes stand for
     anchors = before.inverse()(pair.a.vertices.points[rows] / a.unit)
-    linear, shifts = after.linear @ fit.linear @ before.linear, after(fit.linear @ before.shift + fit.shifts)
+    linear = after.linear @ fit.linear @ before.linear
+    shifts = after(fit.linear @ before.shift + fit.shifts)
     return PiecewiseAffineWarp(anchors, a.node_of[rows], linear, shifts)
 
 

@@ -86,7 +86,8 @@ def match_distance_graphs(
 
     run = SolverRun(solution, a.rows, b.rows, solve_by_profiles)
     source, target = a.points[solution.pairs[:, 0]], b.points[solution.pairs[:, 1]]
-    mirrored, scale = fit_similarity(source, target, None).mirrored, pair.fixed_scale
+    mirrored = fit_similarity(source, target, None).mirrored
+    scale = pair.fixed_scale
     if mirrored and not pair.reflection and not pool.mirror:
         # A mirror image that is not allowed is tried too, so that a refusal can name it.
         mirrorings = [True, False]

@@ -56,7 +56,8 @@ def _rank_scales(pair: CloudPair) -> list[ScaleGuess]:
     if pair.fixed_scale is not None:
         return [ScaleGuess(pair.fixed_scale, is_free=False)]
     if (pose := pair.seeds.fit_pose(pair.mirrored, None)) is not None:
-        seeded, ratio = ScaleGuess(pose.scale, is_free=True), find_unit_ratio(pose.scale / unit, 0.15)
+        seeded = ScaleGuess(pose.scale, is_free=True)
+        ratio = find_unit_ratio(pose.scale / unit, 0.15)
         return [seeded] if ratio is None else [ScaleGuess(ratio * unit, is_free=False), seeded]
     estimates = np.array(_estimate_scales(pair))
     costs = {

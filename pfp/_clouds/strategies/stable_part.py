@@ -42,7 +42,8 @@ class StablePart(CloudStrategy):
         *halves, unsplit = parts
         larger, smaller = sorted(halves, key=lambda part: -part.inliers.sum())
         for part, other in (larger, smaller), (smaller, larger):
-            pose, measures = part.pose, _measure_part(core, part, other, unsplit, pair.b.normalised.size)
+            pose = part.pose
+            measures = _measure_part(core, part, other, unsplit, pair.b.normalised.size)
             # Under a smooth distortion, much fits the other pose better without fitting it well.
             is_largest = measures.get("stable_share", 0) > measures["moved_share"]
             if part is larger and not (is_largest and PART_CRITERIA.accepts(measures)):

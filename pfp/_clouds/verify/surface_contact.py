@@ -68,7 +68,8 @@ def measure_contact(
     inliers = np.append(forwards.inliers, backwards.inliers)
     against = _find_conflicts(forwards, backwards), _find_conflicts(backwards, forwards)
     overlap = float(forwards.touches.mean()), float(backwards.touches.mean())
-    conflicting, conflicts = (float(against[0].mean()), float(against[1].mean())), np.append(*against)
+    conflicting = (float(against[0].mean()), float(against[1].mean()))
+    conflicts = np.append(*against)
     if inliers.sum() < 12:
         return SurfaceContact(overlap, conflicting)
 

@@ -26,7 +26,8 @@ def is_archive(data: bytes) -> bool:
 
 def select_array(data: bytes, state: ReadState) -> Any:
     """Loads the array that `state.array` names, or else the only usable one. A sheet comes as CSV text."""
-    usable, noun = find_usable_arrays(data, state), "sheet" if is_workbook(data) else "array"
+    usable = find_usable_arrays(data, state)
+    noun = "sheet" if is_workbook(data) else "array"
     if not usable:
         raise InputError("it holds no numeric array that could be points, a matrix or an image")
     name = state.array

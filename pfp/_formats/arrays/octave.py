@@ -41,7 +41,8 @@ def _flatten_variable(
     A struct's fields and a cell's items are variables of their own, which are taken from `following`.
     """
     fields = {key: value.strip() for key, value in _FIELD.findall(body)}
-    kind, values = fields["type"].removeprefix("global "), _FIELD.sub("", body).lstrip()
+    kind = fields["type"].removeprefix("global ")
+    values = _FIELD.sub("", body).lstrip()
     if kind in ("scalar struct", "struct", "class"):
         for field, inner in islice(following, int(fields["length"])):
             yield from _flatten_variable(f"{name}.{field.strip()}", inner, following)

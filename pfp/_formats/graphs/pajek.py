@@ -59,7 +59,8 @@ def read_pajek(text: str, state: ReadState) -> ParsedGraph:
     if len(relations := {found[1] for each in parts[1::3] if (found := re.match(r"\s*:(\d+)", each))}) > 1:
         state.note(f"its {len(relations)} relations were read as one graph")
     edges = np.concatenate(blocks)
-    (sources, targets), given = convert_one_based(edges[:, :2], len(labels)), edges[:, 2]
+    (sources, targets) = convert_one_based(edges[:, :2], len(labels))
+    given = edges[:, 2]
     weights = None if np.isnan(given).all() else given
     return build_from_edges(EdgeList(labels, sources, targets, weights, edges[:, 3]), state)
 

@@ -84,7 +84,8 @@ def read_gexf(text: str, state: ReadState) -> ParsedGraph:
         ]
         return columns | {own: column} if any(value is not None for value in column) else columns
 
-    attributes, default = read_attributes("node", "label", "string"), graph.get("defaultedgetype", "")
+    attributes = read_attributes("node", "label", "string")
+    default = graph.get("defaultedgetype", "")
     directed = [link.get("type", default).strip().lower() == "directed" for link in graph.iter("edge")]
     names = attributes.get("label", [])
     return _build_graph(
@@ -148,7 +149,8 @@ def _build_graph(
     # igraph, Gephi and yEd number the nodes and keep the names aside; elsewhere the id is the name.
     distinct = list(dict.fromkeys(str(name) for name in names if name not in (None, "")))
     numbered = all(re.fullmatch(r"(n\d+::)*n?(0|[1-9]\d*)", node) for node in ids)
-    labels, declared = distinct if numbered and len(distinct) == len(ids) else ids, set(ids)
+    labels = distinct if numbered and len(distinct) == len(ids) else ids
+    declared = set(ids)
     undeclared = [end for end in dict.fromkeys(sources + targets) if end not in declared]
     ends = (index_nodes(ids + undeclared, side) for side in (sources, targets))
     edges = EdgeList(labels + undeclared, next(ends), next(ends), find_weights(links, state), directed)

@@ -67,7 +67,8 @@ def read_edge_table(table: Table, is_declared: bool) -> ParsedGraph:
             f"an edge list needs a source and a target, not {quote_text(', '.join(table.header))}"
         )
     _check_widths(table)
-    weight, kind = _choose_weight_column(table, ends), _find_direction_column(table)
+    weight = _choose_weight_column(table, ends)
+    kind = _find_direction_column(table)
     sources, targets, weights, kinds = table.extract_columns([*ends, weight, kind])
 
     labels, nodes = _number_nodes(sources, targets, table)

@@ -44,7 +44,8 @@ def _is_identifier(table: Table, column: int) -> bool:
 
     Whole numbers under any other name count only in the first column.
     """
-    name, cells = table.header[column] if table.header else "", table.sample_column(column)
+    name = table.header[column] if table.header else ""
+    cells = table.sample_column(column)
     if not cells:
         return False
     if name[:1].isalpha() and is_index(name) and not is_unnamed(name):

@@ -94,7 +94,9 @@ def _find_header_in_comments(preamble: list[str], table: Table) -> Row:
 
 def _move_row_names_first(table: Table) -> Table:
     """Moves a matrix's row names to the first column, if they stand on the right."""
-    names, mark, last = set(table.sample_column(table.width - 1)), table.delimiter, table.width - 1
+    names = set(table.sample_column(table.width - 1))
+    mark = table.delimiter
+    last = table.width - 1
     repeats_header = len(names) > 2 and names <= set(table.header) and not table.is_numeric(last)
     if not (mark and repeats_header and table.is_numeric(0)):
         return table

@@ -90,7 +90,8 @@ class Table:
             return [
                 [] if c is None else [clean_cell(r[c]) if c < len(r) else "" for r in rows] for c in wanted
             ]
-        flat, gaps = (delimiter or " ").join(self.rows).split(delimiter), [""] * len(self.rows)
+        flat = (delimiter or " ").join(self.rows).split(delimiter)
+        gaps = [""] * len(self.rows)
         return [
             [] if c is None else gaps if c >= width else list(map(str.strip, flat[c::width])) for c in wanted
         ]

@@ -133,7 +133,8 @@ def check_edges(table: Table, ends: Sequence[int], labels: Sequence[str], nodes:
 
     `nodes` is (rows, 2): each row's indices in `labels`, and -1 for an empty cell.
     """
-    typical, advice = table.rows[len(table.rows) // 2], "; if it is an edge, add a header source, target"
+    typical = table.rows[len(table.rows) // 2]
+    advice = "; if it is an edge, add a header source, target"
     for end in ends:
         cells = table.sample_column(end)
         if 2 * sum(bool(_NOT_A_NAME.fullmatch(cell)) for cell in cells) > len(cells):

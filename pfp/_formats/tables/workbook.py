@@ -108,7 +108,9 @@ class _Workbook:
                 continue
             row, column, space = int(element.get("r") or row + 1), 0, element.tag[:-3]
             for cell in element.findall(f"{space}c"):
-                kind, value, place = cell.get("t", "n"), cell.findtext(f"{space}v"), cell.get("r", "")
+                kind = cell.get("t", "n")
+                value = cell.findtext(f"{space}v")
+                place = cell.get("r", "")
                 letters = place.rstrip("0123456789")  # a cell need not say where it is
                 row, column = (
                     (int(place[len(letters) :]), _parse_column_letters(letters))

@@ -70,7 +70,8 @@ class Direction:
     def fit_model(self, a: np.ndarray, b: np.ndarray, planes: list[np.ndarray]) -> Candidate:
         """Fuse a spline through the (n, 2) matches with the layers of these homographies."""
         displacements = fit_spline(a, b - apply_homography(self.matrix, a), self.source.shape, _STIFFNESS)
-        spline, texture = self.correlator.score(self.base + displacements), self.correlator.texture
+        spline = self.correlator.score(self.base + displacements)
+        texture = self.correlator.texture
         if not planes:
             return spline
         return fuse_models(fuse_layers(list(map(self.score_plane, planes)), texture), spline, texture)

@@ -19,7 +19,8 @@ _MAX_AREA_RATIO = 4.0  # the views have about one resolution, so a motion that z
 
 def fit_planes(a: np.ndarray, b: np.ndarray, known: np.ndarray | None) -> list[np.ndarray]:
     """Fit (3, 3) homographies to (n, 2) matches by sequential RANSAC. `known` is taken as the first."""
-    planes, needed = [] if known is None else [known], max(_MIN_PLANE_INLIERS, _MIN_PLANE_SHARE * len(a))
+    planes = [] if known is None else [known]
+    needed = max(_MIN_PLANE_INLIERS, _MIN_PLANE_SHARE * len(a))
     while len(planes) < _MAX_PLANES:
         if planes:
             apart = Homography(planes[-1]).errors(a, b) > _MIN_SEPARATION
@@ -51,10 +52,8 @@ def find_motions(
         return []
     nearest = cv2.BFMatcher(cv2.NORM_HAMMING).knnMatch(descriptors_a, descriptors_b, 2)
     matches = [best for best, second in nearest if best.distance < _MAX_DISTANCE_RATIO * second.distance]
-    points_a, points_b = (
-        points_a[[one.queryIdx for one in matches]],
-        points_b[[one.trainIdx for one in matches]],
-    )
+    points_a = points_a[[one.queryIdx for one in matches]]
+    points_b = points_b[[one.trainIdx for one in matches]]
     motions: list[np.ndarray] = []
     while len(points_a) >= _MIN_MOTION_INLIERS and len(motions) < _MAX_NEW_MOTIONS:
         matrix, inliers = cv2.estimateAffine2D(points_a, points_b, ransacReprojThreshold=1.5)

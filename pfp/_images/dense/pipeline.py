@@ -104,7 +104,8 @@ def _make_starts(match: Match, a: View, b: View, matrix: np.ndarray) -> list[np.
         displacements = partners - apply_homography(base, points)
         return field + fit_spline(points, displacements, view.shape, _START_STIFFNESS)
 
-    forward, (points_a, points_b) = b.from_full_size @ matrix @ a.to_full_size, _convert_matches(match, a, b)
+    forward = b.from_full_size @ matrix @ a.to_full_size
+    (points_a, points_b) = _convert_matches(match, a, b)
     return [
         make_start(a, forward, points_a, points_b),
         make_start(b, np.linalg.inv(forward), points_b, points_a),

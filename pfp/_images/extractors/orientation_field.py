@@ -25,7 +25,8 @@ def compute_orientation_field(pixels: np.ndarray, mask: np.ndarray) -> np.ndarra
     if smooth.ndim == 3:  # an edge in any colour counts: a map's colours are often equally bright
         products = [cv2.transform(product, np.full((1, 3), 1 / 3)) for product in products]
     xx, yy, xy = products
-    inside, strength = cv2.erode(mask, _RIM).astype(np.float32), np.sqrt(xx + yy) + 1e-3
+    inside = cv2.erode(mask, _RIM).astype(np.float32)
+    strength = np.sqrt(xx + yy) + 1e-3
     cos, sin, strength = (
         gaussian_blur(v * inside, 1) for v in ((xx - yy) / strength, 2 * xy / strength, strength)
     )
@@ -40,7 +41,8 @@ def find_footprint(photo: Photo) -> np.ndarray:
 
     def compute() -> np.ndarray:
         tones = (photo.colour if photo.colour.ndim == 2 else photo.colour.max(axis=2)).astype(np.int16)
-        corners, mask = tones[[0, 0, -1, -1], [0, -1, 0, -1]], np.ones(tones.shape, np.uint8)
+        corners = tones[[0, 0, -1, -1], [0, -1, 0, -1]]
+        mask = np.ones(tones.shape, np.uint8)
         for fill in np.unique(corners):
             extreme = min(fill, 255 - fill) <= _FILL_NOISE
             if extreme or np.count_nonzero(np.abs(corners - fill) <= _FILL_NOISE) > 1:

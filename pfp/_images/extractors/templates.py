@@ -92,7 +92,9 @@ class CorrelationMaps:
         owner, shifts, heights = self.peaks
         first = np.unique(owner, return_index=True)[1]
         first = first[heights[first] >= self.correlations.max(axis=(1, 2))[owner[first]]]
-        owner, shifts, steps = owner[first], shifts[first], np.arange(-SEARCH_RADIUS, SEARCH_RADIUS + 1)
+        owner = owner[first]
+        shifts = shifts[first]
+        steps = np.arange(-SEARCH_RADIUS, SEARCH_RADIUS + 1)
         outside = np.hypot(steps - shifts[:, :1, None], steps[:, None] - shifts[:, 1:, None]) > _PEAK_WIDTH
         margin = heights[first] - np.where(outside, self.correlations[owner], -1).max(axis=(1, 2), initial=-1)
         return self.points[owner], self.points[owner] + shifts, np.clip(margin / _DISTINCT_MARGIN, 0, 1)
@@ -120,7 +122,8 @@ def correlate_templates(
         )
     )
     max_factor = _MAX_ENLARGEMENT * min(1.0, zoom)
-    factor, margin = min(side / math.sqrt(area), max_factor), _TEMPLATE_RADIUS + SEARCH_RADIUS
+    factor = min(side / math.sqrt(area), max_factor)
+    margin = _TEMPLATE_RADIUS + SEARCH_RADIUS
     size = int(width * factor) + 2 * margin, int(height * factor) + 2 * margin
     if math.prod(size) > _MAX_CANVAS or not 1 / 20 < zoom < 20:
         return None
@@ -132,10 +135,8 @@ def correlate_templates(
     points = points[((points >= margin) & (points < np.subtract(size, margin))).all(axis=1)]
     if len(points) < _MIN_TEMPLATES:
         return None
-    field_a, field_b = (
-        _warp_field(a, to_a, size, factor),
-        _warp_field(b, homography @ to_a, size, factor / zoom),
-    )
+    field_a = _warp_field(a, to_a, size, factor)
+    field_b = _warp_field(b, homography @ to_a, size, factor / zoom)
     correlations = [
         cv2.matchTemplate(
             _crop_window(field_b, x, y, margin),

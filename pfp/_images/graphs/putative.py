@@ -57,7 +57,8 @@ def weigh_matches(
     order = np.argsort(-values, kind="stable")
     keys = a.position_ids[pairs[order, 0]] * len(b) + b.position_ids[pairs[order, 1]]
     kept = order[np.unique(keys, return_index=True)[1]]
-    pairs, weights = pairs[kept], np.exp((values[kept].astype(np.float64) - 1) / temperature)
+    pairs = pairs[kept]
+    weights = np.exp((values[kept].astype(np.float64) - 1) / temperature)
     shares = [
         weights / np.bincount(ids, weights)[ids]
         for ids in (a.position_ids[pairs[:, 0]], b.position_ids[pairs[:, 1]])

@@ -44,7 +44,8 @@ class Photo:
         def prepare() -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None, np.ndarray, Memo, Memo]:
             pixels, mask = _crop(image.pixels, box), find_valid_pixels(image)
             if mask is not None and image.mask is not None:
-                pixels, mask = inpaint(pixels, _crop(image.mask, box).astype(np.uint8)), _crop(mask, box)
+                pixels = inpaint(pixels, _crop(image.mask, box).astype(np.uint8))
+                mask = _crop(mask, box)
             grey = make_working_copy(pixels)
             to_full_size = resize_matrix(grey.shape, pixels.shape)
             to_full_size[:2, 2] += np.floor(box[:2]) if box else 0

@@ -78,10 +78,8 @@ def _download(**options: Any) -> Path:
     from huggingface_hub.utils import WeakFileLock
 
     cache = Path(constants.HF_HUB_CACHE)
-    path, lock = (
-        cache / _CACHED_AS / "snapshots" / _REVISION / FILE,
-        cache / ".locks" / _CACHED_AS / f"{_SHA256}.lock",
-    )
+    path = cache / _CACHED_AS / "snapshots" / _REVISION / FILE
+    lock = cache / ".locks" / _CACHED_AS / f"{_SHA256}.lock"
     try:
         lock.parent.mkdir(parents=True, exist_ok=True)
         with WeakFileLock(lock):  # the hub's own, so that of a batch's processes only one downloads

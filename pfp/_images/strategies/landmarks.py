@@ -57,10 +57,8 @@ class VerifiedLandmarks(ImageStrategy):
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> list[PhotoHypothesis]:
         layout = None
         if self.scene.found:
-            starts, ends = (
-                photos.a.to_working(self.scene.points_a[:300]),
-                photos.b.to_working(self.scene.points_b[:300]),
-            )
+            starts = photos.a.to_working(self.scene.points_a[:300])
+            ends = photos.b.to_working(self.scene.points_b[:300])
             fitted = fit_layouts(starts, ends, np.eye(len(starts)), photos.pins.drop_all())
             layout = max(fitted, key=lambda item: item[0])[1]
         a, b = describe_landmarks(photos, context, photos.options.features == "learned", layout)

@@ -47,7 +47,8 @@ class MoreKeypoints(KeypointStrategy):
         return _is_promising(so_far) or larger >= _MIN_AREA_RATIO * smaller
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> Iterator[PhotoHypothesis]:
-        extractor, count = load_extractor(photos.options.features), photos.settings.max_nodes
+        extractor = load_extractor(photos.options.features)
+        count = photos.settings.max_nodes
         if _is_promising(so_far):
             count = round(_QUOTA_FACTOR * count)
 

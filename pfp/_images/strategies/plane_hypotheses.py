@@ -65,7 +65,8 @@ def fit_dominant_planes(matches: MatchClusters) -> list[PlaneHypothesis]:
         if not len(inliers):
             break
         centre = np.median(inliers.a, axis=0, keepdims=True)
-        linear, homography = homography_jacobians(plane.matrix, centre)[0], plane.matrix
+        linear = homography_jacobians(plane.matrix, centre)[0]
+        homography = plane.matrix
         if len(inliers) < _MIN_FOR_PERSPECTIVE:
             homography = Affine.from_anchor(linear, centre[0], plane(centre)[0]).matrix
         if _is_plausible(linear):

@@ -49,7 +49,8 @@ class RectifiedMatching(KeypointStrategy):
     name = "rectified"
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> Iterator[PhotoHypothesis]:
-        planes, tried = _collect_planes(photos, so_far, context), list[PlaneHypothesis]()
+        planes = _collect_planes(photos, so_far, context)
+        tried = list[PlaneHypothesis]()
         for _ in range(_MAX_RECTIFICATIONS):
             needed = max(_MIN_SUPPORT, _MIN_COMPETING_SHARE * tried[0].support) if tried else _MIN_SUPPORT
             planes = [plane for plane in planes if plane.support >= needed and _is_new(plane, tried)]
@@ -91,7 +92,8 @@ def _rectify(
     photos: PhotoPair, plane: PlaneHypothesis, side: int, share: float, context: Context
 ) -> PhotoGraphs | None:
     """Warp both images to a common window of this side, and match the keypoints found there, if any."""
-    extractor, count = load_extractor(photos.options.features), round(share * photos.settings.max_nodes)
+    extractor = load_extractor(photos.options.features)
+    count = round(share * photos.settings.max_nodes)
     context.report("Few matches so far: rectifying the likeliest planes", 0.85)
     views = plane.views
     shift, mask = find_shared_window((photos.a, photos.b), views, side)

@@ -64,12 +64,10 @@ def _build_graphs(photos: PhotoPair, patches_a: Patches, patches_b: Patches) -> 
     gaps = layout.measure_gaps(a.points, b.points)
     if len(photos.pins):  # or the patches left over would go to another object
         rows, columns = (_is_within_reach(gaps.min(axis=axis)) for axis in (1, 0))
-        a, b, similarities, gaps = (
-            a.select(rows),
-            b.select(columns),
-            similarities[rows][:, columns],
-            gaps[rows][:, columns],
-        )
+        a = a.select(rows)
+        b = b.select(columns)
+        similarities = similarities[rows][:, columns]
+        gaps = gaps[rows][:, columns]
     similarities -= _LAYOUT_WEIGHT * np.minimum(gaps**2, 2)
     a, b = layout.set_frames(a, b)
     b = replace(b, points=_refine_subpatch(b, similarities, patches_b))

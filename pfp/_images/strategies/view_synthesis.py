@@ -45,7 +45,8 @@ class ViewSynthesis(KeypointStrategy):
         return super().applies(photos, so_far) and not resolve_method(photos.settings).equal_sizes
 
     def propose(self, photos: PhotoPair, so_far: Hypotheses, context: Context) -> list[PhotoHypothesis]:
-        extractor, count = load_extractor(photos.options.features), photos.settings.max_nodes
+        extractor = load_extractor(photos.options.features)
+        count = photos.settings.max_nodes
         context.report("Few matches so far: simulating other viewpoints (ASIFT)", 0.6)
         key = self.name, extractor.name, count
         a, b = photos.derive_from_each(key, partial(_detect_in_all_views, extractor, count), context)

@@ -84,10 +84,8 @@ def find_other_copies(
     """
     graphs = hypothesis.run.graphs
     a, b, pairs = graphs.a.keypoints, graphs.b.keypoints, graphs.putative.pairs
-    needed, points = (
-        max(MIN_INLIERS, _MIN_COPY_SHARE * len(hypothesis.pairs)),
-        get_matched_points(a, b, pairs),
-    )
+    needed = max(MIN_INLIERS, _MIN_COPY_SHARE * len(hypothesis.pairs))
+    points = get_matched_points(a, b, pairs)
     similar = (
         measure_similarity(a, b, pairs)
         > np.median(measure_similarity(a, b, hypothesis.pairs)) - _SIMILARITY_MARGIN

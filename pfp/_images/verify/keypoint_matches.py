@@ -51,11 +51,13 @@ def verify_keypoint_matches(photos: PhotoPair, run: SolverRun, context: Context)
     a, b, name = run.graphs.a.keypoints, run.graphs.b.keypoints, photos.options.model
     order = np.random.default_rng(photos.settings.seed).permutation(len(run.clusters))
     matches = run.clusters.select(order)  # OpenCV always draws the same samples
-    is_trusted, on_watermark = find_trusted(matches, len(run.pairs)), np.zeros(len(matches), bool)
+    is_trusted = find_trusted(matches, len(run.pairs))
+    on_watermark = np.zeros(len(matches), bool)
     for rows in is_trusted, ~is_trusted:  # apart, or chance clusters would hide how the scene moves
         on_watermark[rows] = find_watermark_matches(photos, matches.a[rows], matches.b[rows], context)
     watermark = matches.select(on_watermark)
-    matches, is_trusted = matches.select(~on_watermark), is_trusted[~on_watermark]
+    matches = matches.select(~on_watermark)
+    is_trusted = is_trusted[~on_watermark]
     plane = fit_main_plane(a, b, matches.pairs[is_trusted], photos.pins)
     if plane is not None:
         copied = find_copy_matches(photos, a, b, matches.pairs, plane)
@@ -133,7 +135,8 @@ def _build_hypothesis(
     """
     a, b = run.graphs.a, run.graphs.b
     count, repeats = len(inliers), max(a.keypoints.repeats, b.keypoints.repeats)
-    freedom, weight = 1 if model is None else model.freedom, float(confidence.sum())
+    freedom = 1 if model is None else model.freedom
+    weight = float(confidence.sum())
     measures = {
         **counts,
         "fit": weight / math.sqrt(repeats),

@@ -84,7 +84,8 @@ def verify_template_matches(
 
 def _cluster_shifts(points: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Mask the matches that are shifted like two neighbours, and those in a large cluster of such."""
-    count, (nearest, alike) = len(points), find_equal_shifts(points, shifts, TEMPLATE_TOLERANCE)
+    count = len(points)
+    (nearest, alike) = find_equal_shifts(points, shifts, TEMPLATE_TOLERANCE)
     supported = alike.sum(axis=1) >= 2
     one, other = np.nonzero(alike & (alike.sum(axis=1, keepdims=True) >= 4))
     links = sparse.coo_array((np.ones(len(one)), (one, nearest[one, other])), shape=(count, count))

@@ -75,7 +75,8 @@ class _FlatGeometry:
     def __init__(self, group: Group) -> None:
         self._group = group
         diagonal = float(np.median([np.hypot(*image.pixels.shape[:2]) for image in group.inputs]))
-        self.max_error, self.max_drift = max(0.02 * diagonal, 2 * _MAX_INLIER_ERROR), 0.25 * diagonal
+        self.max_error = max(0.02 * diagonal, 2 * _MAX_INLIER_ERROR)
+        self.max_drift = 0.25 * diagonal
 
     def measure_error(self, link: PairHypothesis, matrix: np.ndarray) -> float:
         errors = _measure_transfer_errors(link.select(subsample(np.arange(len(link.pairs)), 100)), matrix)

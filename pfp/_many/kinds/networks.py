@@ -116,7 +116,10 @@ class _ConsensusGraph:
             return False
         if np.mean((automorphism != every) & (automorphism[automorphism] == every)) < 0.5:
             return False
-        before, fit, neutral, asymmetries = dict(self._slots), np.vdot(self._sum, self._sum), {}, []
+        before = dict(self._slots)
+        fit = np.vdot(self._sum, self._sum)
+        neutral = {}
+        asymmetries = []
         for i, A in enumerate(self._adjacencies):
             slots = self._remove(i)
             neutral[i] = self._solve(A, self._sum + self._sum[mirror], start_slots=slots)
@@ -175,7 +178,8 @@ class _ConsensusGraph:
     def _solve_avoiding(self, A: sparse.coo_array, *alignments: np.ndarray, share: float = 1.0) -> np.ndarray:
         """Solve again with the pairs of these alignments forbidden, in this share of the nodes."""
         slots = alignments[0]
-        K, rows = np.zeros((len(slots), self._size), np.float32), self._rng.random(len(slots)) < share
+        K = np.zeros((len(slots), self._size), np.float32)
+        rows = self._rng.random(len(slots)) < share
         K[rows, np.array(alignments)[:, rows]] = -np.bincount(
             A.row, abs(A.data * self._sum[slots[A.row], slots[A.col]])
         ).max()

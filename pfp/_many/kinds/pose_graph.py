@@ -37,7 +37,9 @@ class PoseGraph:
 
     def __init__(self, matrices: list[np.ndarray], root: int, points: np.ndarray) -> None:
         self._initial, self._root = matrices, root
-        self._d, self._centre, self._radius = points.shape[1], points.mean(axis=0), measure_radius(points)
+        self._d = points.shape[1]
+        self._centre = points.mean(axis=0)
+        self._radius = measure_radius(points)
         self._corrections = [np.eye(self._d + 1) for _ in matrices]
 
     @property

@@ -100,7 +100,8 @@ def convert_array(source: Any, count: int, noun: str, name: str) -> NodeTable:
 
 def pair_tables(first: NodeTable, second: NodeTable, by_position: bool) -> Attributes:
     """Pairs the columns of two tables by position or by name, and drops those that cannot be compared."""
-    both, notices = escape_unprintable(f"{first.name} and {second.name}"), [*first.notices, *second.notices]
+    both = escape_unprintable(f"{first.name} and {second.name}")
+    notices = [*first.notices, *second.notices]
     if by_position:
         if len(first.columns) != len(second.columns):
             raise InputError(

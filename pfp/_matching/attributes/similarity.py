@@ -37,7 +37,8 @@ class AttributeSimilarity:
         self._others: list[tuple[QuantisedColumn, np.ndarray]] = []  # with too many levels for a table
         for column, mixture in zip(columns, self.mixtures, strict=True):
             if column.is_small:
-                table, mode = _tabulate_log_ratios(column, mixture), int(np.bincount(column.a).argmax())
+                table = _tabulate_log_ratios(column, mixture)
+                mode = int(np.bincount(column.a).argmax())
                 self._baseline += table[mode, column.b]
                 self._tables.append((column, mode, table - table[mode]))
             else:
@@ -113,10 +114,8 @@ def _fit_mixture(column: QuantisedColumn, pairs: np.ndarray) -> np.ndarray:
     """Fits the weights of a column's mixture components to the pairs, by EM with a Dirichlet prior."""
     x, y = column.a[pairs[:, 0]].astype(np.int64), column.b[pairs[:, 1]]
     seen, counts = np.unique((x * len(column.frequencies) + y)[(x > 0) & (y > 0)], return_counts=True)
-    ratios, mixture = (
-        column.compute_ratios(*np.divmod(seen, len(column.frequencies))).reshape(COMPONENT_COUNT, -1),
-        _PRIOR,
-    )
+    ratios = column.compute_ratios(*np.divmod(seen, len(column.frequencies))).reshape(COMPONENT_COUNT, -1)
+    mixture = _PRIOR
     for _ in range(30):
         previous = mixture
         mixture = (mixture * (ratios @ (counts / (mixture @ ratios))) + _PRIOR_PAIRS * _PRIOR) / (

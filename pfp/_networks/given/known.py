@@ -47,7 +47,9 @@ def read_known_pairs(value: Any, a: Graph, b: Graph) -> KnownPairs:
         cells, positions, notices = read_pairs(
             value, a, b, NODES, lambda cell: any(finder.find(cell) >= 0 for finder in finders)
         )
-        name, columns, place = cells.name, list(map(cells.get_labels, positions)), cells.locate_row
+        name = cells.name
+        columns = list(map(cells.get_labels, positions))
+        place = cells.locate_row
     else:
         name, place = "seeds", lambda row: f"pair {row + 1:,}"
         columns = _split_columns(order_columns(value, a, b, NODES))

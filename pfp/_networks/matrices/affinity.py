@@ -25,7 +25,8 @@ class NodeAffinity:
     def __init__(
         self, networks: Networks, training: np.ndarray, weight: float, seed_and_extend: bool
     ) -> None:
-        self.shape, self.nats_per_edge = networks.shape, estimate_nats_per_edge(networks.A, networks.B)
+        self.shape = networks.shape
+        self.nats_per_edge = estimate_nats_per_edge(networks.A, networks.B)
         A, B = map(compress_weights, networks.graphs)
         self.degrees = DegreeAffinity(A, B, networks.seeds)
         columns = list(networks.columns)

@@ -43,7 +43,8 @@ def search_large_neighbourhoods(
     K = run.K
     if not tuning.polish or math.isinf(tuning.lam) or not isinstance(K, np.ndarray):
         return solution
-    repair_tuning, callback = replace(_REPAIR_TUNING, lam=tuning.lam), make_callback(context, announce=False)
+    repair_tuning = replace(_REPAIR_TUNING, lam=tuning.lam)
+    callback = make_callback(context, announce=False)
 
     def repair(held: np.ndarray) -> Solution:
         held = np.vstack([networks.seeds, held[~networks.is_seeded(held)]])
@@ -79,7 +80,8 @@ def _destroy_and_repair(
             held = best.pairs[fit.select_best(_COARSE_SHARE)]
         coarse = repair(held)
         fine = repair(coarse.pairs[_LocalFit(networks, coarse.pairs).select_best(_FINE_SHARE)])
-        before, best = best, max(best, coarse, fine, key=lambda solution: solution.objective)
+        before = best
+        best = max(best, coarse, fine, key=lambda solution: solution.objective)
         idle = 0 if best.objective > (1 + _MIN_GAIN) * before.objective else idle + 1
     return best
 
@@ -95,7 +97,8 @@ class _LocalFit:
         both = self._conserved.sum(axis=1)
         either = whole[0].sum(axis=1)[pairs[:, 0]] + whole[1].sum(axis=1)[pairs[:, 1]] - both
         near = a + b + sparse.eye_array(len(pairs))
-        totals, neighbours = np.column_stack([both, either]), near.sum(axis=1)[:, None]
+        totals = np.column_stack([both, either])
+        neighbours = near.sum(axis=1)[:, None]
         for _ in range(_HOPS):
             totals = near @ totals / neighbours
         self._fit = totals[:, 0] / np.maximum(totals[:, 1], 1e-9)
@@ -111,7 +114,8 @@ class _LocalFit:
 
         It is a breadth-first search along conserved edges. An end cannot slide as a middle can.
         """
-        good, size = self.select_best(_PATCH_POOL_SHARE), math.ceil(_PATCH_SHARE * len(self._rows))
+        good = self.select_best(_PATCH_POOL_SHARE)
+        size = math.ceil(_PATCH_SHARE * len(self._rows))
         pieces = connected_components(self._conserved[good][:, good])[1]
         sizes = np.bincount(pieces)
         good = good[sizes[pieces] >= min(size, sizes.max())]

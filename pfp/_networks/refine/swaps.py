@@ -19,7 +19,9 @@ def polish_run(run: SolverRun, seeds: np.ndarray, tuning: Tuning) -> Solution:
     solution = run.solution
     if not tuning.polish or math.isinf(tuning.lam) or not (run.K is None or isinstance(run.K, np.ndarray)):
         return solution
-    A, B, pairs = to_fastest_form(run.A), to_fastest_form(run.B), solution.pairs.copy()
+    A = to_fastest_form(run.A)
+    B = to_fastest_form(run.B)
+    pairs = solution.pairs.copy()
     linear = run.K if run.K is None or tuning.lam == 1 else run.K * np.float64(tuning.lam)
     if A.shape[0] >= B.shape[0]:
         pairs[:, 0] = polish(A, B, linear, pairs, seeds[:, 0], 1)[pairs[:, 1]]

@@ -73,7 +73,9 @@ class Percolation:
 
     def run(self, announce: bool) -> SoftMatches:
         """Take steps until X stops growing. With `announce`, the share of nodes reached is the progress."""
-        soft, sharpness, mass = SoftMatches(NO_PAIRS, np.empty(0)), _MIN_SHARPNESS, 0.0
+        soft = SoftMatches(NO_PAIRS, np.empty(0))
+        sharpness = _MIN_SHARPNESS
+        mass = 0.0
         seed_count, full_mass = len(self._fixed), min(self._n, self._m)
         for _ in range(_MAX_ROUNDS):
             if announce:
@@ -94,7 +96,8 @@ class Percolation:
 
     def step(self, soft: SoftMatches, sharpness: float) -> SoftMatches:
         """Take one mean-field step from X, whose pairs must be in order of their rows."""
-        right, weight = to_csr_arrays(self._multiply_by_b(soft)), sharpness * self.affinity.nats_per_edge
+        right = to_csr_arrays(self._multiply_by_b(soft))
+        weight = sharpness * self.affinity.nats_per_edge
         claimed = np.bincount(soft.pairs[:, 1], soft.marginals, self._m)
         # The columns' dual potentials: minus the log probability that each is still free.
         potentials = np.where(self._is_taken, 1e9, -np.log1p(-0.98 * np.minimum(claimed, 1)))
@@ -137,7 +140,8 @@ class Percolation:
     def _tabulate_candidates(self, soft: SoftMatches) -> np.ndarray:
         """Give a row of candidates for each node of A, the most probable first, padded with -1."""
         rows, partners = soft.pairs.T
-        place, shape = np.arange(len(rows)) - np.searchsorted(rows, rows), (self._n, _KEPT_CANDIDATES)
+        place = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        shape = (self._n, _KEPT_CANDIDATES)
         table, marginals = np.full(shape, -1, np.int32), np.zeros(shape, np.float32)
         table[rows, place], marginals[rows, place] = partners, soft.marginals
         return np.take_along_axis(table, np.argsort(-marginals, axis=1, kind="stable"), 1)

@@ -91,7 +91,8 @@ def _measure_edge_difference(networks: Networks, pairs: np.ndarray) -> Measures:
     """Compare the share of the edges that is lost with what near copies may lose."""
     edges = Conservation.from_pairs(networks, pairs)
     lost = max(round(1 - edges.conserved / edges.more, 9), 0.0)
-    degree, density = edges.fewer / min(networks.shape), max(map(measure_density, networks.graphs))
+    degree = edges.fewer / min(networks.shape)
+    density = max(map(measure_density, networks.graphs))
     tolerance = max(criteria.bound_copy_loss(degree, density), 1e-9)
     return {"edge_difference": lost / tolerance, "lost_in_1000": 1000 * lost}
 
@@ -106,7 +107,8 @@ def _measure_seed_conservation(networks: Networks, hypotheses: Sequence[Solution
     counts = []
     for pairs in (solution.pairs for solution in hypotheses):
         first, second = (G[nodes][:, nodes] for G, nodes in zip(networks.graphs, pairs.T, strict=True))
-        both, seeded = first.multiply(second) != 0, np.flatnonzero(networks.is_seeded(pairs))
+        both = first.multiply(second) != 0
+        seeded = np.flatnonzero(networks.is_seeded(pairs))
         counts.append(1 + both[seeded].nnz + both[:, seeded].nnz)
     return [{"seed_conservation": count / max(counts)} for count in counts]
 

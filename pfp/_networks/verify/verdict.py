@@ -73,7 +73,8 @@ def _judge_against_null(
 ) -> Judgement:
     """Decide among the hypotheses. Two that an automorphism exchanges do not compete."""
     measures = measure_against_null(networks, config, comparison, context)
-    hypotheses, rows = [comparison.hypotheses[index] for index in measures], list(measures.values())
+    hypotheses = [comparison.hypotheses[index] for index in measures]
+    rows = list(measures.values())
     symmetric = []
 
     def differ(one: int, other: int) -> bool:

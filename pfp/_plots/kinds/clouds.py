@@ -150,7 +150,8 @@ def build_scene(match: Match, stage: Stage, framing: Framing) -> Scene:
 
     Thumbnails and flat figures drop the depth.
     """
-    samples, rotations = [side.points for side in get_sides(match)], choose_rotations(match, framing.turn)
+    samples = [side.points for side in get_sides(match)]
+    rotations = choose_rotations(match, framing.turn)
     d = samples[0].shape[1]
     # A browser allows few 3-D views on a page, so thumbnails are flat.
     shown = [0, 2] if d == 3 and (framing.small or framing.flat) else list(range(d))

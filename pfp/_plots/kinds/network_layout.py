@@ -42,7 +42,8 @@ def _compute_layout(graph: sparse.csr_array) -> np.ndarray:
     if count <= _MAX_SPRING_NODES:
         import networkx
 
-        network, start = networkx.from_scipy_sparse_array(graph), dict(enumerate(places))
+        network = networkx.from_scipy_sparse_array(graph)
+        start = dict(enumerate(places))
         if count <= _MAX_KAMADA_KAWAI_NODES and networkx.is_connected(network):
             springs = networkx.kamada_kawai_layout(network, pos=start, weight=None)
         else:
@@ -55,10 +56,8 @@ def _equalize_radii(places: np.ndarray) -> np.ndarray:
     """Open up the middle and draw in the outliers, which would otherwise leave the rest a knot."""
     centred = places - np.median(places, axis=0)
     radii = np.maximum(np.linalg.norm(centred, axis=1), 1e-12)
-    own, even = (
-        np.minimum(radii / np.quantile(radii, 0.9), 1.2),
-        np.sqrt((1 + np.argsort(np.argsort(radii))) / len(radii)),
-    )
+    own = np.minimum(radii / np.quantile(radii, 0.9), 1.2)
+    even = np.sqrt((1 + np.argsort(np.argsort(radii))) / len(radii))
     return centred * ((own + even) / radii)[:, None]
 
 

@@ -83,7 +83,8 @@ def _place_nodes(match: Match) -> list[np.ndarray]:
     of_a, _ = _map_partners(
         match, get_final_stage(match) if match.found else match.stages.get("solver", get_final_stage(match))
     )
-    places, nodes = [np.full((side.count, 2), np.nan) for side in (a, b)], _select_subgraph(a, of_a)
+    places = [np.full((side.count, 2), np.nan) for side in (a, b)]
+    nodes = _select_subgraph(a, of_a)
     matched = nodes[of_a[nodes] >= 0]
     # Laid out by the edges of both, or those that only b has would cross the whole drawing.
     carried = np.searchsorted(nodes, matched)[_list_induced_edges(b, of_a[matched])]

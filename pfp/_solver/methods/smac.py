@@ -47,7 +47,8 @@ def step(problem: Problem, X: np.ndarray, AXB: np.ndarray, t: int, given: Mappin
         X = _project_onto_constraints(problem, X)
         AXB = problem.structure(X)
     length = np.sqrt(inner(X, X))
-    x, Wx = X / float(length), _multiply_affinity(problem, X, AXB) / float(length)
+    x = X / float(length)
+    Wx = _multiply_affinity(problem, X, AXB) / float(length)
     value = inner(x, Wx)
     residual = _project_onto_constraints(problem, Wx - value * x)
     if (slope := float(np.sqrt(inner(residual, residual)))) > 1e-6 * np.sqrt(inner(Wx, Wx)):

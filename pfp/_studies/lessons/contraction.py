@@ -30,7 +30,8 @@ def run_contraction(problem: Toy, epsilon: float, alpha: float, iterations: int 
     X, changes = scaled.flat(), []
     for _ in range(iterations):
         scaled.reset()
-        previous, X = X, (1 - alpha) * X + alpha * scaled.project(scaled.structure(X), sweeps=200)
+        previous = X
+        X = (1 - alpha) * X + alpha * scaled.project(scaled.structure(X), sweeps=200)
         changes.append(np.linalg.norm(X - previous))
     promised = changes[0] * (1 - alpha + alpha * epsilon) ** np.arange(iterations)
     return Contraction(norm_a * norm_b, np.array(changes), promised, X.T if is_transposed else X)

@@ -18,7 +18,8 @@ def build_leaning_trees() -> Pair:
     steps = np.linspace(0, along[-1], 140, endpoint=False)
     upright = np.column_stack([np.interp(steps, along, corners[:, axis]) for axis in (0, 1)])
     lean = np.outer(0.008 * upright[:, 1] ** 2, [1, 0])
-    order, rows = np.random.default_rng(0).permutation(len(steps)), np.arange(len(steps))
+    order = np.random.default_rng(0).permutation(len(steps))
+    rows = np.arange(len(steps))
     a = Cloud(name="leaning left", points=upright - lean, rows=rows)
     # Without a tilt the lines between the two would overlap.
     tilt = np.array([[np.cos(0.25), -np.sin(0.25)], [np.sin(0.25), np.cos(0.25)]])

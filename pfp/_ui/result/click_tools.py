@@ -90,7 +90,8 @@ def apply_tool(
 
 
 def _locate_pins(shown: Shown) -> list[np.ndarray]:
-    seeds, d = np.array(shown.match.settings.get("seeds") or []), shown.match.points_a.shape[1]
+    seeds = np.array(shown.match.settings.get("seeds") or [])
+    d = shown.match.points_a.shape[1]
     if shown.match.kind == "image" and len(seeds):
         return [seeds[:, :2], seeds[:, 2:]]
     if len(seeds) and (clouds := shown.list_clouds()):

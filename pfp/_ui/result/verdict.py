@@ -62,15 +62,11 @@ def _format_disclosure(summary: str, parts: list[str], kind: str = "") -> str:
 def _format_matrix(match: Match) -> str:
     """Format the transform, or else the fundamental matrix, as HTML."""
     if match.transform is not None:
-        matrix, about = (
-            match.transform,
-            "This matrix maps the first onto the second, in homogeneous coordinates:",
-        )
+        matrix = match.transform
+        about = "This matrix maps the first onto the second, in homogeneous coordinates:"
     elif match.fundamental is not None:
-        matrix, about = (
-            match.fundamental,
-            "The fundamental matrix F, with bᵀFa = 0 for every pair, in pixels:",
-        )
+        matrix = match.fundamental
+        about = "The fundamental matrix F, with bᵀFa = 0 for every pair, in pixels:"
     else:
         return ""
     return f"<div>{about}</div><pre>{format_matrix(matrix, padded=True)}</pre>"

@@ -113,10 +113,8 @@ def _read_framing(shown: Shown, **more: bool) -> Framing:
 
 
 def _get_scene(shown: Shown) -> Scene:
-    stage, framing = (
-        list_stages(shown.match)[stages.read_stage(shown, state.get_session())],
-        _read_framing(shown),
-    )
+    stage = list_stages(shown.match)[stages.read_stage(shown, state.get_session())]
+    framing = _read_framing(shown)
     return derive(shown.match, ("scene", framing), lambda: build_scene(shown.match, stage, framing))
 
 
@@ -232,7 +230,9 @@ def _apply_events(shown: Shown) -> None:
 
 
 def _find_node(shown: Shown, click: np.ndarray) -> int:
-    chosen, scene, inside = _read_chosen(shown), _get_scene(shown), get_traced_run(shown.match)
+    chosen = _read_chosen(shown)
+    scene = _get_scene(shown)
+    inside = get_traced_run(shown.match)
     assert inside is not None
     stage = list_stages(shown.match)[chosen["stage"]]
     rows = select_rows(scene, stage, int(chosen["share"]) if chosen["view"] == "lines" else 0)

@@ -30,7 +30,8 @@ def _explain_choice(inside: TracedRun, case: Explanation) -> str:
         return "At this stage the node has no partner. These were its candidates."
     if case.partner not in case.candidates:
         return "The check added this pair: it was not among the solver's candidates, shown here."
-    own, count = case.candidates.tolist().index(case.partner), len(case.supporters)
+    own = case.candidates.tolist().index(case.partner)
+    count = len(case.supporters)
     if case.appearance[own] < case.appearance.max():
         looks = "Another candidate looks more alike"
     else:
