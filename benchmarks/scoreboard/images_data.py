@@ -112,9 +112,10 @@ def courtyard(data: Path) -> Iterator[KnownPair]:
     return (courtyard_pair(data, i, (i + step) % 19) for step in (2, 4, 7) for i in range(0, 19, 2))
 
 
-def courtyard_half(data: Path, parity: int) -> Iterator[KnownPair]:
+def courtyard_half(data: Path, parity: int, min_steps: int = 1) -> Iterator[KnownPair]:
     """Of all 171 pairs, those whose walk to the second picture, the shorter way, starts at this parity."""
-    return (courtyard_pair(data, i, (i + step) % 19) for step in range(1, 10) for i in range(parity, 19, 2))
+    steps = range(min_steps, 10)
+    return (courtyard_pair(data, i, (i + step) % 19) for step in steps for i in range(parity, 19, 2))
 
 
 def oxford(data: Path) -> Iterator[KnownPair]:
@@ -189,6 +190,19 @@ def swapped(pairs: Iterator[KnownPair]) -> Iterator[KnownPair]:
         return pair.errors(a, b)
 
     return (replace(pair, a=pair.b, b=pair.a, errors=partial(errors, pair)) for pair in pairs)
+
+
+def zoomed(pairs: Iterator[KnownPair], zoom: float) -> Iterator[KnownPair]:
+    """With both pictures resized, and judged in the originals' pixels."""
+
+    def errors(pair: KnownPair, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        assert pair.errors is not None
+        return pair.errors((a + 0.5) / zoom - 0.5, (b + 0.5) / zoom - 0.5)
+
+    def resize(path: Path) -> np.ndarray:
+        return cv2.resize(pixels_of(path), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+
+    return (replace(pair, a=resize(pair.a), b=resize(pair.b), errors=partial(errors, pair)) for pair in pairs)
 
 
 def mirrored(pairs: Iterator[KnownPair]) -> Iterator[KnownPair]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pfp
-from benchmarks.scoreboard.images_data import church_pairs, courtyard_pair, mirrored
+from benchmarks.scoreboard.images_data import church_pairs, courtyard_pair, mirrored, swapped, zoomed
 from pfp._images.strategies.more_keypoints import MoreKeypoints
 from pfp._matching.cascade import skip_strategies
 from tests.images.scenes import assert_known, assert_right, noisy
@@ -33,6 +33,17 @@ def test_like_parts_do_not_match_one_wing_to_another(data, first, second):
         match = pfp.match_images(pair.a, pair.b)
     assert not match.found
     assert match.alternatives
+
+
+@pytest.mark.parametrize(("first", "second"), [(2, 11), (0, 9)])
+def test_a_narrow_overlap_beats_more_matches_on_like_windows(data, first, second):
+    with skip_strategies("multimodal"):  # which finds nothing here, slowly
+        assert_known(courtyard_pair(data, first, second))
+
+
+def test_templates_do_not_win_with_the_like_parts_that_keypoints_could_not_prove(data):
+    pair = next(swapped(zoomed([courtyard_pair(data, 16, 4)], 0.8)))
+    assert not pfp.match_images(pair.a, pair.b).found
 
 
 def test_a_partly_symmetric_picture_matches_its_mirror_image_at_once(astronaut, monkeypatch):

@@ -1,4 +1,4 @@
-"""How a hypothesis that gives up an ordinary assumption is weighed against a plainer one.
+"""When a hypothesis loses to one with a lower fit: to a plainer one, or to one with unambiguous inliers.
 
 A symmetric building, seen from the left and from the right, matches its mirror image better than itself. So a
 mirror image, a negative or another sensor must beat what the ordinary search finds when it is run in full.
@@ -17,8 +17,12 @@ _USUAL_DISAGREEMENT = 0.2  # the share of the detail that differs between any tw
 
 
 def gives_way(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:
-    """Say whether `one` loses to a competing hypothesis, once the margins for flips and sensors apply."""
-    if not (len(one.pairs) and len(other.pairs) and _are_opposed(one, other)):
+    """Say whether `one` loses to an unambiguous hypothesis, or by the margins for flips and sensors."""
+    if not (len(one.pairs) and len(other.pairs)):
+        return False
+    if _overrules(other, one):
+        return True
+    if _overrules(one, other) or not _are_opposed(one, other):
         return False
     if other.waived < one.waived:
         return not _beats_plainer(one, other)
@@ -42,6 +46,16 @@ def is_settled(one: PhotoHypothesis, so_far: Sequence[PhotoHypothesis]) -> bool:
         ):
             return False
     return True
+
+
+def _overrules(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:
+    """Say whether `one` is unambiguous, and `other` has only more inliers, which repeated things supply.
+
+    They need not conflict: a fundamental matrix has the freedom to join false matches to a true plane.
+    """
+    if other.is_unambiguous or other.is_confirmed or not one.waived <= other.waived:
+        return False
+    return one.is_unambiguous and other.measures["fit"] < SAFE_LEAD * one.measures["fit"]
 
 
 def _are_opposed(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pfp._images.criteria import CRITERIA, FULL_FIT_AREA, MIN_CONFIRMING_SHARE
+from pfp._images.criteria import CRITERIA, FULL_FIT_AREA, MIN_CONFIRMING_SHARE, MIN_UNCHANGED_CONFIDENCE
 from pfp._images.graphs.clusters import MatchClusters
 from pfp._images.graphs.photo_graphs import SolverRun
 from pfp._images.models.local_motion import measure_mirroring
@@ -55,6 +55,16 @@ class PhotoHypothesis(Hypothesis):
         agreeing = [np.mean(grid > 0) for grid in self.agreement]
         judged = sum(np.mean(grid != 0) for grid in self.agreement)
         return bool(max(agreeing) >= FULL_FIT_AREA and sum(agreeing) >= MIN_CONFIRMING_SHARE * judged)
+
+    @property
+    def is_unambiguous(self) -> bool:
+        """Whether it has many inliers with no look-alikes, and its overlap agrees, however small that is."""
+        return (
+            self.measures.get("mean_confidence", 0) >= MIN_UNCHANGED_CONFIDENCE
+            and self.measures.get("photometric_share", 0) >= MIN_CONFIRMING_SHARE
+            and self.conclusive
+            and self.accepted
+        )
 
 
 def rank_matches(quality: np.ndarray, solver_scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

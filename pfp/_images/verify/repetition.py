@@ -17,16 +17,36 @@ from pfp._matching.criteria import Measures
 def measure_repetition(hypotheses: Sequence[PhotoHypothesis]) -> list[Measures]:
     """List each hypothesis's measures. A weak one, which the pixels do not confirm, gains one more."""
     matched = [one for one in hypotheses if len(one.pairs) and not CRITERIA.refutes(one.measures)]
+    listed = [_add_lead(one, _find_look_alike_fit(one, matched)) for one in hypotheses]
+    # Templates see the same repeats as keypoints, so they must outscore what the keypoints could not prove.
+    unproven_fit = max(
+        (
+            measures["fit"]
+            for one, measures in zip(hypotheses, listed, strict=True)
+            if one.accepted and not CRITERIA.accepts(measures)
+        ),
+        default=0.0,
+    )
+    return [
+        _add_lead(one, unproven_fit) if "sensor" in one.waived else measures
+        for one, measures in zip(hypotheses, listed, strict=True)
+    ]
 
-    def measure(one: PhotoHypothesis) -> Measures:
-        if "mean_confidence" not in one.measures or not one.accepted or one.is_confirmed:
-            return one.measures
-        fits = [other.measures["fit"] for other in matched if other is not one and _differ(one, other)]
-        if not any(fits) or not _is_weak(one.measures, lead := one.measures["fit"] / max(fits)):
-            return one.measures
-        return {**one.measures, "repetition_lead": lead}
 
-    return [measure(one) for one in hypotheses]
+def _add_lead(one: PhotoHypothesis, look_alike_fit: float) -> Measures:
+    if not (look_alike_fit and one.accepted):
+        return one.measures
+    return {**one.measures, "repetition_lead": one.measures["fit"] / look_alike_fit}
+
+
+def _find_look_alike_fit(one: PhotoHypothesis, matched: Sequence[PhotoHypothesis]) -> float:
+    """Find the best fit of a different alignment, if `one` rests on keypoints and is weak. Otherwise 0."""
+    if "mean_confidence" not in one.measures or not one.accepted or one.is_confirmed or one.is_unambiguous:
+        return 0.0
+    fit = max(
+        (other.measures["fit"] for other in matched if other is not one and _differ(one, other)), default=0.0
+    )
+    return fit if fit and _is_weak(one.measures, one.measures["fit"] / fit) else 0.0
 
 
 def _is_weak(measures: Measures, lead: float) -> bool:
