@@ -58,7 +58,7 @@ def _without_landmarks(pairs: Callable[..., objects.MarkedPairs], data: Path, se
         yield Case(name, partial(_match, a, b, preset="similar"), partial(_carried, marks_a, marks_b))
 
 
-def _far_and_swapped(data: Path, parity: int) -> Iterator[KnownPair]:
+def _swap_wide_baseline_pairs(data: Path, parity: int) -> Iterator[KnownPair]:
     return given.swapped(given.zoomed(given.courtyard_half(data, parity, min_steps=5), 0.8))
 
 
@@ -74,8 +74,8 @@ PAIRS: dict[str, Pairs] = {
     "courtyard": lambda data, seed: given.courtyard(data),
     "even-courtyard": lambda data, seed: given.courtyard_half(data, 0),
     "odd-courtyard": lambda data, seed: given.courtyard_half(data, 1),
-    "swapped-even-courtyard": lambda data, seed: _far_and_swapped(data, 0),
-    "swapped-odd-courtyard": lambda data, seed: _far_and_swapped(data, 1),
+    "swapped-even-courtyard": lambda data, seed: _swap_wide_baseline_pairs(data, 0),
+    "swapped-odd-courtyard": lambda data, seed: _swap_wide_baseline_pairs(data, 1),
     "rooms": lambda data, seed: given.rooms(data),
     "steep": lambda data, seed: given.steep(data),
     "swapped-rooms": lambda data, seed: given.swapped(given.rooms(data)),

@@ -43,6 +43,10 @@ def pixels_of(path: Path) -> np.ndarray:
         return np.array(image if image.mode == "L" else image.convert("RGB"))
 
 
+def read_resized(path: Path, zoom: float) -> np.ndarray:
+    return cv2.resize(pixels_of(path), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+
+
 def oxford_truth(data: Path, scene: str, number: int) -> np.ndarray:
     storage = cv2.FileStorage(str(data / "oxford" / scene / f"H1to{number}p.xml"), cv2.FILE_STORAGE_READ)
     return storage.getFirstTopLevelNode().mat()
@@ -89,7 +93,7 @@ def church_pairs(data: Path, swapped: bool = False, zoom: float = 1.0) -> Iterat
     shots = []
     for name in sorted(known, reverse=swapped):
         path = data / "series" / "sacre-coeur" / name
-        resized = cv2.resize(pixels_of(path), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+        resized = read_resized(path, zoom)
         camera = Camera(known[name]["params"], np.array(known[name]["world_to_camera"]), zoom)
         shots.append((name[:4], path if zoom == 1 else resized, camera))
     for (first, a, one), (second, b, other) in itertools.combinations(shots, 2):
@@ -199,10 +203,9 @@ def zoomed(pairs: Iterator[KnownPair], zoom: float) -> Iterator[KnownPair]:
         assert pair.errors is not None
         return pair.errors((a + 0.5) / zoom - 0.5, (b + 0.5) / zoom - 0.5)
 
-    def resize(path: Path) -> np.ndarray:
-        return cv2.resize(pixels_of(path), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
-
-    return (replace(pair, a=resize(pair.a), b=resize(pair.b), errors=partial(errors, pair)) for pair in pairs)
+    for pair in pairs:
+        a, b = (read_resized(path, zoom) for path in (pair.a, pair.b))
+        yield replace(pair, a=a, b=b, errors=partial(errors, pair))
 
 
 def mirrored(pairs: Iterator[KnownPair]) -> Iterator[KnownPair]:

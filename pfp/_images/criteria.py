@@ -124,7 +124,7 @@ _KEYPOINT_RULES = (
         refusal="{inliers:,.0f} matches agree, but too little else does, so the pictures may only look "
         f"alike. {_PIN_IT}",
     ),
-    # Only a weak hypothesis in a scene that repeats has this; see verify/repetition.py.
+    # Only a weak or multimodal hypothesis in a scene that repeats has this; see verify/repetition.py.
     # Wrong: courtyard 8-17 leads by 3.4, and 6-14 by 2.2.
     Rule(
         name="repetition_lead",

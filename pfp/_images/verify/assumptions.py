@@ -49,9 +49,11 @@ def is_settled(one: PhotoHypothesis, so_far: Sequence[PhotoHypothesis]) -> bool:
 
 
 def _overrules(one: PhotoHypothesis, other: PhotoHypothesis) -> bool:
-    """Say whether `one` is unambiguous, and `other` has only more inliers, which repeated things supply.
+    """Say whether `one` wins for being unambiguous, even with the lower fit.
 
-    They need not conflict: a fundamental matrix has the freedom to join false matches to a true plane.
+    It does unless `other` is unambiguous or confirmed too, keeps an assumption that `one` gives up, or fits
+    `SAFE_LEAD` times as well: repeated structure supplies many inliers. The two need not conflict, since a
+    fundamental matrix has the freedom to join false matches to a true plane.
     """
     if other.is_unambiguous or other.is_confirmed or not one.waived <= other.waived:
         return False

@@ -58,7 +58,7 @@ class PhotoHypothesis(Hypothesis):
 
     @property
     def is_unambiguous(self) -> bool:
-        """Whether it has many inliers with no look-alikes, and its overlap agrees, however small that is."""
+        """Whether it has many distinctive inliers, and its overlap agrees photometrically, however small."""
         return (
             self.measures.get("mean_confidence", 0) >= MIN_UNCHANGED_CONFIDENCE
             and self.measures.get("photometric_share", 0) >= MIN_CONFIRMING_SHARE

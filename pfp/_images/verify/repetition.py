@@ -15,11 +15,14 @@ from pfp._matching.criteria import Measures
 
 
 def measure_repetition(hypotheses: Sequence[PhotoHypothesis]) -> list[Measures]:
-    """List each hypothesis's measures. A weak one, which the pixels do not confirm, gains one more."""
+    """List each hypothesis's measures, adding "repetition_lead" where a look-alike must be beaten.
+
+    A weak keypoint hypothesis is measured against the best different alignment. Template matching sees the
+    same repeats, so a multimodal hypothesis is measured against the best that this first test rejects.
+    """
     matched = [one for one in hypotheses if len(one.pairs) and not CRITERIA.refutes(one.measures)]
     listed = [_add_lead(one, _find_look_alike_fit(one, matched)) for one in hypotheses]
-    # Templates see the same repeats as keypoints, so they must outscore what the keypoints could not prove.
-    unproven_fit = max(
+    rejected_fit = max(
         (
             measures["fit"]
             for one, measures in zip(hypotheses, listed, strict=True)
@@ -28,12 +31,13 @@ def measure_repetition(hypotheses: Sequence[PhotoHypothesis]) -> list[Measures]:
         default=0.0,
     )
     return [
-        _add_lead(one, unproven_fit) if "sensor" in one.waived else measures
+        _add_lead(one, rejected_fit) if "sensor" in one.waived else measures
         for one, measures in zip(hypotheses, listed, strict=True)
     ]
 
 
 def _add_lead(one: PhotoHypothesis, look_alike_fit: float) -> Measures:
+    """Add an accepted hypothesis's lead over a look-alike to its measures. A fit of 0 means there is none."""
     if not (look_alike_fit and one.accepted):
         return one.measures
     return {**one.measures, "repetition_lead": one.measures["fit"] / look_alike_fit}
